@@ -1,0 +1,26 @@
+//! What the tools of Alesia hand to each other and to their users: source text with places,
+//! diagnostics, graphs, labels, traces, and the files that hold them.
+
+mod action;
+pub mod aut;
+mod diagnostic;
+pub mod dot;
+mod graph;
+mod label;
+mod source;
+mod text;
+mod trace;
+
+pub use action::ActionPattern;
+pub use diagnostic::{Diagnostic, Result, Severity, count, listed, nearest};
+pub use graph::{Edge, Graph, GraphBuilder, State};
+pub use label::{Label, Labels, gate_of};
+pub use source::{Place, Sources, Span};
+pub use text::decode;
+pub use trace::{Ending, Step, Trace};
+
+/// Runs one level of a recursion whose depth the input decides, on a stack that grows as needed.
+#[inline]
+pub fn deep<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}
