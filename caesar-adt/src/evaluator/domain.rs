@@ -1,0 +1,201 @@
+//! Lists the values of a sort, for receptions that no partner settles.
+
+use std::ops::RangeInclusive;
+
+use alesia_formats::{Diagnostic, Result, deep};
+use alesia_lotos::{Data, OperationId, Shape, SortId};
+use rustc_hash::FxHashSet;
+
+use super::arithmetic::encode;
+use super::{Machine, Value};
+
+const LARGEST_DOMAIN: usize = 1 << 24;
+
+/// The numbers that are enumerated for each numeric sort.
+#[derive(Clone, Debug)]
+pub struct Ranges {
+    /// How many there are, unless the sort has a range of its own. Naturals start at zero, and
+    /// integers lie around it.
+    pub numerals: u64,
+    /// Ranges by the name of their sort.
+    pub by_sort: Vec<(String, RangeInclusive<i128>)>,
+}
+
+impl Default for Ranges {
+    fn default() -> Self {
+        Self {
+            numerals: 256,
+            by_sort: Vec::new(),
+        }
+    }
+}
+
+impl Ranges {
+    pub(super) fn check(&self, data: &Data) -> Result<()> {
+        let numeric = || {
+            data.sorts
+                .iter()
+                .filter(|sort| matches!(sort.shape, Shape::Natural | Shape::Integer))
+        };
+        for (name, range) in &self.by_sort {
+            let Some(sort) =
+                numeric().find(|sort| sort.declaration.name.eq_ignore_ascii_case(name))
+            else {
+                let error =
+                    Diagnostic::error(format!("-range: there is no sort of numbers called {name}"));
+                return Err(error.suggest(name, numeric().map(|sort| &*sort.declaration.name)));
+            };
+            if let Some(bound) = [range.start(), range.end()]
+                .into_iter()
+                .find(|&&bound| encode(sort.shape, bound).is_none())
+            {
+                return Err(Diagnostic::error(format!(
+                    "-range: {bound} is not of sort {name}"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// The range of a numeric sort.
+    pub fn of(&self, data: &Data, sort: SortId) -> RangeInclusive<i128> {
+        let own = self
+            .by_sort
+            .iter()
+            .rev()
+            .find(|(name, _)| name.eq_ignore_ascii_case(data.sort_name(sort)));
+        let count = i128::from(self.numerals);
+        let low = if data.sorts[sort].shape == Shape::Integer {
+            -count / 2
+        } else {
+            0
+        };
+        own.map_or(low..=low + count - 1, |(_, range)| range.clone())
+    }
+}
+
+/// The values that are enumerated for a sort, in order. With each comes a numeric sort if it holds
+/// a number of that sort at the very end of its range.
+pub type Domain = Vec<(Value, Option<SortId>)>;
+
+/// Whether a sort is built from itself, or from one that is. Numeric sorts have their ranges.
+pub(crate) fn is_infinite(data: &Data, sort: SortId) -> bool {
+    fn visit(
+        data: &Data,
+        sort: SortId,
+        open: &mut FxHashSet<SortId>,
+        finite: &mut FxHashSet<SortId>,
+    ) -> bool {
+        if data.sorts[sort].shape != Shape::Structured || finite.contains(&sort) {
+            return false;
+        }
+        let mut parts = data.sorts[sort]
+            .constructors
+            .iter()
+            .flat_map(|&each| &data.operations[each].parameters);
+        !open.insert(sort)
+            || parts.any(|&part| deep(|| visit(data, part, open, finite)))
+            || !finite.insert(sort)
+    }
+    visit(
+        data,
+        sort,
+        &mut FxHashSet::default(),
+        &mut FxHashSet::default(),
+    )
+}
+
+impl<'a> Machine<'a> {
+    /// The values of a sort. An error has no place of its own.
+    pub fn domain(&mut self, sort: SortId) -> Result<&'a Domain> {
+        let known = &self.program.domains[sort];
+        if known.get().is_none() {
+            let domain = deep(|| self.list_values(sort));
+            known.get_or_init(|| domain);
+        }
+        known.wait().as_ref().map_err(Diagnostic::clone)
+    }
+
+    /// The range that is enumerated for a numeric sort.
+    pub fn range(&self, sort: SortId) -> RangeInclusive<i128> {
+        self.program.ranges.of(&self.program.data, sort)
+    }
+
+    fn list_values(&mut self, id: SortId) -> Result<Domain> {
+        let (data, name) = (&self.program.data, self.program.data.sort_name(id));
+        let sort = &data.sorts[id];
+        match sort.shape {
+            Shape::Natural | Shape::Integer => {
+                let (low, high) = self.range(id).into_inner();
+                if high - low >= LARGEST_DOMAIN as i128 {
+                    return Err(too_many(name));
+                }
+                let at_end =
+                    |number| number == high || (number == low && sort.shape == Shape::Integer);
+                Ok((low..=high)
+                    .filter_map(|number| {
+                        Some((encode(sort.shape, number)?, at_end(number).then_some(id)))
+                    })
+                    .collect())
+            }
+            _ if sort.constructors.is_empty() => Err(Diagnostic::error(format!(
+                "the sort {name} has no constructor, so its values cannot be enumerated"
+            ))),
+            _ if is_infinite(data, id) => Err(Diagnostic::error(format!(
+                "the sort {name} is infinite, so its values cannot be enumerated"
+            ))
+            .hint("let a partner send the value, or choose it with `[]` among those that matter")),
+            _ => {
+                let mut domain = Domain::new();
+                sort.constructors.iter().try_for_each(|&constructor| {
+                    self.list_constructed(constructor, name, &mut domain)
+                })?;
+                Ok(domain)
+            }
+        }
+    }
+
+    fn list_constructed(
+        &mut self,
+        constructor: OperationId,
+        name: &str,
+        domain: &mut Domain,
+    ) -> Result<()> {
+        let layout = self.program.store.layouts[constructor];
+        let parameters = &self.program.data.operations[constructor].parameters;
+        let parts: Vec<&Domain> = parameters
+            .iter()
+            .map(|&sort| self.domain(sort))
+            .collect::<Result<_>>()?;
+        let count = parts
+            .iter()
+            .try_fold(1usize, |count, part| count.checked_mul(part.len()));
+        let count = count
+            .filter(|&count| count <= LARGEST_DOMAIN - domain.len())
+            .ok_or_else(|| too_many(name))?;
+        let mut fields = vec![0; parts.len()];
+        for mut number in 0..count {
+            let mut cut = None;
+            for (field, part) in fields.iter_mut().zip(&parts).rev() {
+                let (value, at_end) = part[number % part.len()];
+                (*field, cut, number) = (value, cut.or(at_end), number / part.len());
+            }
+            domain.push((
+                if fields.is_empty() {
+                    layout.tag.into()
+                } else {
+                    self.intern(layout, &fields)?
+                },
+                cut,
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn too_many(sort: &str) -> Diagnostic {
+    Diagnostic::limit(format!(
+        "the sort {sort} has more than {LARGEST_DOMAIN} values, too many to enumerate"
+    ))
+    .hint("-numeral N and -range SORT=LO..HI narrow the numbers that are enumerated")
+}

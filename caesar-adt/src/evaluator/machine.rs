@@ -1,0 +1,344 @@
+//! Runs bytecode. Calls nest on a stack of its own, so depth costs only memory.
+
+use std::cmp::Ordering;
+
+use alesia_formats::{Diagnostic, Result};
+use alesia_lotos::{OperationId, Primitive, VariableId};
+
+use super::arithmetic::{self, TOO_LARGE};
+use super::bytecode::Instruction;
+use super::store::View;
+use super::{Code, Form, Program, Value};
+
+/// Calls that nest deeper than this are taken never to end. Tail calls count too.
+pub(crate) const DEEPEST_RECURSION: u32 = 10_000_000;
+
+/// The working memory of one thread.
+#[derive(Debug)]
+pub struct Machine<'a> {
+    pub(super) program: &'a Program,
+    pub(super) views: Vec<View>,
+    registers: Vec<Value>,
+    callers: Vec<Caller>,
+    fields: Vec<Value>,
+    /// The values of functions without arguments.
+    remembered: Vec<Option<Value>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Caller {
+    base: usize,
+    resume: u32,
+    depth: u32,
+}
+
+impl<'a> Machine<'a> {
+    /// A machine for a program.
+    pub fn new(program: &'a Program) -> Self {
+        let remembered = vec![None; program.bytecode.functions.len()];
+        let views = program.store.views();
+        Self {
+            program,
+            views,
+            registers: Vec::new(),
+            callers: Vec::new(),
+            fields: Vec::new(),
+            remembered,
+        }
+    }
+
+    /// The value of a term, given those of its variables. An error has no place of its own.
+    #[inline]
+    pub fn evaluate(
+        &mut self,
+        code: &Code,
+        value_of: impl Fn(VariableId) -> Value,
+    ) -> Result<Value> {
+        match &code.0 {
+            Form::Constant(value) => Ok(*value),
+            Form::Variable(variable) => Ok(value_of(*variable)),
+            Form::Function(function, variables) => {
+                let function = self.program.bytecode.functions[*function as usize];
+                let mut registers = std::mem::take(&mut self.registers);
+                make_room(&mut registers, function.registers as usize);
+                for (register, &variable) in registers.iter_mut().zip(variables) {
+                    *register = value_of(variable);
+                }
+                let result = self.run(function.entry as usize, &mut registers);
+                self.registers = registers;
+                result
+            }
+        }
+    }
+
+    /// The dispatch loop. It is one function so that its state stays in the processor's registers.
+    fn run(&mut self, mut next: usize, stack: &mut Vec<Value>) -> Result<Value> {
+        let Program {
+            bytecode, store, ..
+        } = self.program;
+        let instructions = &bytecode.instructions[..];
+        let (mut base, mut depth) = (0, 0);
+        let mut frame = &mut stack[..];
+        self.callers.clear();
+        macro_rules! at {
+            ($register:expr) => {
+                frame[$register as usize]
+            };
+        }
+        macro_rules! unless {
+            ($condition:expr, $target:expr) => {
+                if !$condition {
+                    next = $target as usize
+                }
+            };
+        }
+        macro_rules! enter {
+            ($function:expr) => {{
+                let function = bytecode.functions[$function as usize];
+                depth += 1;
+                if depth > DEEPEST_RECURSION {
+                    return Err(self.endless(function.operation));
+                }
+                make_room(stack, base + function.registers as usize);
+                (next, frame) = (function.entry as usize, &mut stack[base..]);
+            }};
+        }
+        macro_rules! leave {
+            ($value:expr) => {{
+                let value = $value;
+                let Some(caller) = self.callers.pop() else {
+                    return Ok(value);
+                };
+                frame[0] = value;
+                (next, base, depth) = (caller.resume as usize, caller.base, caller.depth);
+                frame = &mut stack[base..];
+            }};
+        }
+        loop {
+            next += 1;
+            match instructions[next - 1] {
+                Instruction::Constant { to, value } => at!(to) = value,
+                Instruction::Copy { to, from } => at!(to) = at!(from),
+                Instruction::Field {
+                    to,
+                    from,
+                    layout,
+                    field,
+                } => at!(to) = store.field(&mut self.views, layout, at!(from), field),
+                Instruction::Excess {
+                    to,
+                    from,
+                    floor,
+                    shift,
+                } => at!(to) = (at!(from) - floor) >> shift,
+                Instruction::Successors { to, from, count } => {
+                    at!(to) = at!(from)
+                        .checked_add(count)
+                        .ok_or_else(|| too_large("the successor of", at!(from)))?;
+                }
+                Instruction::Signed { to, from, negative } => {
+                    let doubled = at!(from)
+                        .checked_mul(2)
+                        .ok_or_else(|| too_large("an integer made from", at!(from)))?;
+                    at!(to) = doubled | Value::from(negative);
+                }
+                Instruction::Construct {
+                    to,
+                    layout,
+                    arguments,
+                } => {
+                    at!(to) = match *bytecode.list(arguments) {
+                        [only] => self.intern(layout, &[at!(only)])?,
+                        [first, second] => self.intern(layout, &[at!(first), at!(second)])?,
+                        ref more => {
+                            let mut fields = std::mem::take(&mut self.fields);
+                            fields.clear();
+                            fields.extend(more.iter().map(|&argument| at!(argument)));
+                            let value = self.intern(layout, &fields)?;
+                            self.fields = fields;
+                            value
+                        }
+                    };
+                }
+                Instruction::Equal {
+                    to,
+                    left,
+                    right,
+                    wanted,
+                } => at!(to) = ((at!(left) == at!(right)) == wanted).into(),
+                Instruction::Below {
+                    to,
+                    left,
+                    right,
+                    wanted,
+                } => at!(to) = ((at!(left) < at!(right)) == wanted).into(),
+                Instruction::Primitive {
+                    to,
+                    left,
+                    right,
+                    primitive,
+                    operation,
+                } => {
+                    at!(to) = self.primitive(primitive, operation, at!(left), at!(right))?;
+                }
+                Instruction::Jump { target } => next = target as usize,
+                Instruction::Match {
+                    subject,
+                    mask,
+                    value,
+                    otherwise,
+                } => unless!(at!(subject) & mask == value, otherwise),
+                Instruction::AtLeast {
+                    subject,
+                    floor,
+                    otherwise,
+                } => unless!(at!(subject) >= floor, otherwise),
+                Instruction::Compare {
+                    left,
+                    right,
+                    equal,
+                    otherwise,
+                } => unless!((at!(left) == at!(right)) == equal, otherwise),
+                Instruction::Select {
+                    subject,
+                    mask,
+                    targets,
+                    otherwise,
+                } => {
+                    next = *bytecode
+                        .list(targets)
+                        .get((at!(subject) & mask) as usize)
+                        .unwrap_or(&otherwise) as usize;
+                }
+                Instruction::Call {
+                    to,
+                    function,
+                    arguments,
+                } => {
+                    for (target, &argument) in (to..).zip(bytecode.list(arguments)) {
+                        at!(target) = at!(argument);
+                    }
+                    self.callers.push(Caller {
+                        base,
+                        resume: next as u32,
+                        depth,
+                    });
+                    base += to as usize;
+                    enter!(function);
+                }
+                Instruction::TailCall {
+                    spare,
+                    function,
+                    arguments,
+                } => {
+                    match *bytecode.list(arguments) {
+                        [only] => frame[0] = at!(only),
+                        [first, second] => (frame[0], frame[1]) = (at!(first), at!(second)),
+                        [first, second, third] => {
+                            (frame[0], frame[1], frame[2]) = (at!(first), at!(second), at!(third))
+                        }
+                        ref more => {
+                            for (target, &argument) in (spare..).zip(more) {
+                                at!(target) = at!(argument);
+                            }
+                            frame.copy_within(spare as usize..spare as usize + more.len(), 0);
+                        }
+                    }
+                    enter!(function);
+                }
+                Instruction::Return { from } => leave!(at!(from)),
+                Instruction::Recall { function } => {
+                    if let Some(value) = self.remembered[function as usize] {
+                        leave!(value);
+                    }
+                }
+                Instruction::Remember { function, from } => {
+                    self.remembered[function as usize] = Some(at!(from))
+                }
+                Instruction::Uncovered { operation } => {
+                    return Err(self.uncovered(operation, frame));
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        id: OperationId,
+        left: Value,
+        right: Value,
+    ) -> Result<Value> {
+        let data = &self.program.data;
+        let operation = &data.operations[id];
+        let holds: fn(Ordering) -> bool = match primitive {
+            Primitive::Less => Ordering::is_lt,
+            Primitive::LessOrEqual => Ordering::is_le,
+            Primitive::Greater => Ordering::is_gt,
+            Primitive::GreaterOrEqual => Ordering::is_ge,
+            _ => {
+                let number = |index: usize, value| {
+                    arithmetic::decode(data.sorts[operation.parameters[index]].shape, value)
+                };
+                let result = arithmetic::apply(
+                    primitive,
+                    number(0, left),
+                    number(1, right),
+                    data.sorts[operation.result].shape,
+                );
+                return result.map_err(|why| {
+                    Diagnostic::error(format!("{} {why}", self.call_text(id, &[left, right])))
+                });
+            }
+        };
+        Ok(holds(self.order(operation.parameters[0], left, right)).into())
+    }
+
+    #[cold]
+    fn uncovered(&mut self, id: OperationId, arguments: &[Value]) -> Diagnostic {
+        let call = self.call_text(id, arguments);
+        self.program.uncovered(id, &call)
+    }
+
+    #[cold]
+    fn endless(&mut self, operation: Option<OperationId>) -> Diagnostic {
+        self.callers = Vec::new();
+        self.program
+            .endless(operation.expect("only operations are called"))
+    }
+}
+
+impl Program {
+    pub(super) fn uncovered(&self, id: OperationId, call: &str) -> Diagnostic {
+        self.declared_here(id, Diagnostic::error(format!("no equation covers {call}")))
+    }
+
+    pub(super) fn endless(&self, id: OperationId) -> Diagnostic {
+        let name = &self.data.operations[id].declaration.name;
+        let cause = format!(
+            "{name} seems to recurse for ever: calls are nested more than {DEEPEST_RECURSION} deep"
+        );
+        self.declared_here(id, Diagnostic::error(cause))
+    }
+
+    fn declared_here(&self, id: OperationId, error: Diagnostic) -> Diagnostic {
+        let declaration = &self.data.operations[id].declaration;
+        error.related(
+            self.sources.place(declaration.span),
+            format!("{} is declared here", declaration.name),
+        )
+    }
+}
+
+#[inline]
+fn make_room(stack: &mut Vec<Value>, needed: usize) {
+    if stack.len() < needed {
+        stack.resize(needed + 1024, 0);
+    }
+}
+
+#[cold]
+fn too_large(what: &str, natural: Value) -> Diagnostic {
+    Diagnostic::error(format!("{what} {natural} {TOO_LARGE}"))
+}

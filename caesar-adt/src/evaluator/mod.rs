@@ -1,0 +1,79 @@
+//! The in-process evaluator: a [`Program`] that threads share, and a [`Machine`] for each.
+
+mod arithmetic;
+mod bytecode;
+mod compile;
+mod domain;
+mod machine;
+mod store;
+mod values;
+
+use std::sync::OnceLock;
+
+use alesia_formats::{Result, Sources};
+use alesia_lotos::{Data, SortId, Term, TermId, VariableId};
+use index_vec::IndexVec;
+
+use bytecode::Bytecode;
+pub use domain::{Domain, Ranges};
+pub use machine::Machine;
+use store::Store;
+
+/// A value of some sort. Two values of one sort are equal just when their numbers are.
+///
+/// A natural is itself, and a constant of an enumeration is its position. An integer keeps its sign
+/// in the lowest bit. Any other value keeps its constructor in the lowest bits, under the number
+/// that the store gave to its arguments. Which number that is depends on the timing of threads, so
+/// no output may depend on it.
+pub type Value = u64;
+
+/// A compiled term.
+#[derive(Clone, Debug)]
+pub struct Code(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    Constant(Value),
+    Variable(VariableId),
+    Function(u32, Box<[VariableId]>),
+}
+
+/// The data types of a specification, ready to run.
+#[derive(Debug)]
+pub struct Program {
+    data: Data,
+    sources: Sources,
+    bytecode: Bytecode,
+    store: Store,
+    ranges: Ranges,
+    domains: IndexVec<SortId, OnceLock<Result<Domain>>>,
+}
+
+impl Program {
+    /// A program with no compiled term yet. Operations are compiled when a term needs them.
+    pub fn new(data: Data, sources: Sources, ranges: Ranges) -> Result<Self> {
+        ranges.check(&data)?;
+        let domains = data.sorts.iter().map(|_| OnceLock::new()).collect();
+        Ok(Self {
+            bytecode: Bytecode::default(),
+            store: Store::new(&data),
+            data,
+            sources,
+            ranges,
+            domains,
+        })
+    }
+
+    /// The sorts, operations, variables and terms.
+    pub fn data(&self) -> &Data {
+        &self.data
+    }
+
+    /// Compiles a term, and every operation that it can reach.
+    pub fn compile(&mut self, term: TermId) -> Result<Code> {
+        if let Term::Variable(variable) = self.data[term] {
+            return Ok(Code(Form::Variable(variable)));
+        }
+        compile::term(self, term).map(Code)
+    }
+}

@@ -1,0 +1,207 @@
+//! Builds values, takes them apart, orders and prints them. Nothing here recurses.
+
+use std::cmp::Ordering;
+use std::fmt::Write;
+
+use alesia_formats::{Diagnostic, Result};
+use alesia_lotos::{Data, OperationId, Shape, SortId};
+
+use super::arithmetic::decode;
+use super::store::{Layout, tag_bits};
+use super::{Machine, Value};
+
+/// How much of an argument an error message shows.
+const LONGEST_ARGUMENT: usize = 200;
+
+enum Piece {
+    Text(&'static str),
+    Value(SortId, Value),
+    /// What follows an element of a list.
+    Rest(SortId, Value),
+}
+
+/// Whether a sort prints as `{A, B}`: it is marked so, and has an empty list and one constructor
+/// of an element and a list.
+pub(crate) fn prints_as_list(data: &Data, id: SortId) -> bool {
+    let sort = &data.sorts[id];
+    let parameters = |index: usize| &data.operations[sort.constructors[index]].parameters[..];
+    sort.declaration.comments.list
+        && sort.constructors.len() == 2
+        && matches!((parameters(0), parameters(1)), ([], &[element, rest]) | (&[element, rest], []) if rest == id && element != id)
+}
+
+impl Machine<'_> {
+    #[inline]
+    pub(super) fn intern(&mut self, layout: Layout, fields: &[Value]) -> Result<Value> {
+        let value = self.program.store.intern(&mut self.views, layout, fields);
+        value.map_err(|_| {
+            Diagnostic::limit("one constructor has built more than 2^31 different values")
+        })
+    }
+
+    /// The constructor of a value of an enumerated or structured sort.
+    pub(super) fn constructor(&self, sort: SortId, value: Value) -> OperationId {
+        let data = &self.program.data;
+        data.sorts[sort].constructors[value as usize & ((1 << tag_bits(data, sort)) - 1)]
+    }
+
+    /// An argument of a structured value, with its sort.
+    pub(super) fn field(
+        &mut self,
+        constructor: OperationId,
+        value: Value,
+        field: usize,
+    ) -> (SortId, Value) {
+        let store = &self.program.store;
+        let sort = self.program.data.operations[constructor].parameters[field];
+        (
+            sort,
+            store.field(
+                &mut self.views,
+                store.layouts[constructor],
+                value,
+                field as u32,
+            ),
+        )
+    }
+
+    /// Numbers go by size; other values by constructor, and then by their first unequal argument.
+    pub(super) fn order(
+        &mut self,
+        mut sort: SortId,
+        mut left: Value,
+        mut right: Value,
+    ) -> Ordering {
+        while left != right {
+            let shape = self.program.data.sorts[sort].shape;
+            if shape != Shape::Structured {
+                return decode(shape, left).cmp(&decode(shape, right));
+            }
+            let (constructor, other) =
+                (self.constructor(sort, left), self.constructor(sort, right));
+            if constructor != other {
+                return constructor.cmp(&other);
+            }
+            let (whole_left, whole_right) = (left, right);
+            for field in 0.. {
+                ((sort, left), (_, right)) = (
+                    self.field(constructor, whole_left, field),
+                    self.field(constructor, whole_right, field),
+                );
+                if left != right {
+                    break;
+                }
+            }
+        }
+        Ordering::Equal
+    }
+
+    /// A value as it stands in a label: in upper case, with numbers in decimal.
+    pub fn text(&mut self, sort: SortId, value: Value) -> Result<String> {
+        const LONGEST: usize = 200 << 20;
+        let text = self.start_of_text(sort, value, LONGEST);
+        if text.len() > LONGEST {
+            let name = self.program.data.sort_name(sort);
+            return Err(Diagnostic::limit(format!(
+                "a value of sort {name} takes more than 200 MB to print"
+            )));
+        }
+        Ok(text)
+    }
+
+    /// A value for a message. If it is long, it ends in `...`.
+    pub fn short_text(&mut self, sort: SortId, value: Value) -> String {
+        let text = self.start_of_text(sort, value, LONGEST_ARGUMENT);
+        if text.len() > LONGEST_ARGUMENT {
+            text + "..."
+        } else {
+            text
+        }
+    }
+
+    /// Prints a value until the text is longer than `enough`.
+    fn start_of_text(&mut self, sort: SortId, value: Value, enough: usize) -> String {
+        let (mut text, mut pending) = (String::new(), vec![Piece::Value(sort, value)]);
+        while let Some(piece) = pending.pop().filter(|_| text.len() <= enough) {
+            match piece {
+                Piece::Text(fixed) => text += fixed,
+                Piece::Value(sort, value) => self.print_top(sort, value, &mut text, &mut pending),
+                Piece::Rest(sort, value) => {
+                    self.print_list(sort, value, ["}", ", "], &mut text, &mut pending)
+                }
+            }
+        }
+        text
+    }
+
+    fn print_top(
+        &mut self,
+        sort: SortId,
+        value: Value,
+        text: &mut String,
+        pending: &mut Vec<Piece>,
+    ) {
+        let data = &self.program.data;
+        if let shape @ (Shape::Natural | Shape::Integer) = data.sorts[sort].shape {
+            return write!(text, "{}", decode(shape, value)).unwrap_or_default();
+        }
+        if prints_as_list(data, sort) {
+            return self.print_list(sort, value, ["{}", "{"], text, pending);
+        }
+        let constructor = self.constructor(sort, value);
+        let (operation, start) = (&data.operations[constructor], text.len());
+        *text += &operation.declaration.name;
+        text[start..].make_ascii_uppercase();
+        pending.extend((!operation.parameters.is_empty()).then_some(Piece::Text(")")));
+        for field in (0..operation.parameters.len()).rev() {
+            let (sort, value) = self.field(constructor, value, field);
+            pending.extend([
+                Piece::Value(sort, value),
+                Piece::Text(if field == 0 { " (" } else { ", " }),
+            ]);
+        }
+    }
+
+    fn print_list(
+        &mut self,
+        sort: SortId,
+        value: Value,
+        [empty, more]: [&str; 2],
+        text: &mut String,
+        pending: &mut Vec<Piece>,
+    ) {
+        let constructor = self.constructor(sort, value);
+        if self.program.data.operations[constructor]
+            .parameters
+            .is_empty()
+        {
+            return *text += empty;
+        }
+        *text += more;
+        let (element, rest) = (
+            self.field(constructor, value, 0),
+            self.field(constructor, value, 1),
+        );
+        pending.extend([
+            Piece::Rest(rest.0, rest.1),
+            Piece::Value(element.0, element.1),
+        ]);
+    }
+
+    /// An operation applied to the first values of `arguments`.
+    pub(super) fn call_text(&mut self, id: OperationId, arguments: &[Value]) -> String {
+        let operation = &self.program.data.operations[id];
+        let name = &operation.declaration.name;
+        let texts: Vec<String> = operation
+            .parameters
+            .iter()
+            .zip(arguments)
+            .map(|(&sort, &value)| self.short_text(sort, value))
+            .collect();
+        match &texts[..] {
+            [] => name.clone(),
+            [left, right] if operation.infix => format!("{left} {name} {right}"),
+            _ => format!("{name} ({})", texts.join(", ")),
+        }
+    }
+}
