@@ -1,0 +1,220 @@
+//! Finds the number of a packed state.
+//!
+//! The table holds only numbers, under as many bits of the hash as are left over; the states are
+//! in a list beside it. While a batch is being entered, a new state stands in the table under a
+//! provisional number, which tells its position in the batch. When two threads bring the same
+//! state, the lower provisional number stays. So which of them numbers the state in the end does
+//! not depend on their timing, nor on how many threads there are.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+
+use rayon::prelude::*;
+
+use super::expander::Successors;
+use super::hardware::{prefer_huge_pages, prefetch};
+use super::layout::{Width, hash, same};
+
+/// So many probes are under way at once.
+const AHEAD: usize = 16;
+
+#[derive(Debug, Default)]
+pub(super) struct Table {
+    /// Linear probing. Zero is free, so each entry holds one more than a number.
+    entries: Box<[AtomicU32]>,
+    shift: u32,
+    number_mask: u32,
+}
+
+/// The successors of all threads, while they are being entered.
+pub(super) struct Batch<'a> {
+    /// The states that have their numbers.
+    pub states: &'a [u64],
+    pub successors: &'a [Successors],
+    /// Each thread has `1 << share_bits` provisional numbers, which follow the real ones.
+    pub share_bits: u32,
+    /// For each thread, how many of its claims an earlier thread took over.
+    pub lost: &'a [AtomicUsize],
+}
+
+/// What one thread found when it entered its successors.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    /// For each successor, the position of its entry.
+    pub positions: Vec<u32>,
+    /// The successors that were new, or that came before the one in the table.
+    pub claims: Vec<u32>,
+}
+
+impl Table {
+    /// Whether the table can take `states` states, with numbers below `numbers`.
+    pub(super) fn holds(&self, states: usize, numbers: usize) -> bool {
+        states <= self.entries.len() / 4 * 3 && numbers < self.number_mask as usize
+    }
+
+    /// The number of entries in a table that holds so much, if there is one.
+    pub(super) fn size_for(&self, states: usize, numbers: usize) -> Option<usize> {
+        // Small tables grow faster: there, rebuilding costs more than memory does.
+        let growth = if self.entries.len() < 1 << 21 { 4 } else { 1 };
+        let size = (states * 4 / 3 + 4)
+            .max(numbers / 2 + 2)
+            .max(growth * self.entries.len())
+            .max(1 << 10)
+            .next_power_of_two();
+        (size <= 1 << 32 && numbers < u32::MAX as usize).then_some(size)
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Replaces the table by one of `size` entries for a list of states.
+    pub(super) fn rebuild(&mut self, width: impl Width, size: usize, states: &[u64]) {
+        const CHUNK: usize = 1 << 14;
+        // The old table goes first, so that the two never take memory together.
+        self.entries = Box::default();
+        self.entries = bytemuck::zeroed_slice_box(size);
+        prefer_huge_pages(self.entries.as_ptr(), size);
+        (self.shift, self.number_mask) = (
+            u64::BITS - size.trailing_zeros(),
+            (2 * size - 1).min(u32::MAX as usize) as u32,
+        );
+        let this = &*self;
+        // A page that is read before it is written would be faulted in twice.
+        this.entries.par_chunks(1 << 19).for_each(|chunk| {
+            chunk
+                .iter()
+                .step_by(1024)
+                .for_each(|entry| entry.store(0, Relaxed))
+        });
+        states
+            .par_chunks(CHUNK * width.words())
+            .enumerate()
+            .for_each(|(chunk, states)| {
+                this.each_prefetched(
+                    width,
+                    states,
+                    width.words(),
+                    |_| {},
+                    |index, hash| {
+                        let (entry, mut position) =
+                            (this.entry(hash, chunk * CHUNK + index), this.home(hash));
+                        while this.entries[position].load(Relaxed) != 0
+                            || this.entries[position]
+                                .compare_exchange(0, entry, Relaxed, Relaxed)
+                                .is_err()
+                        {
+                            position = (position + 1) & (size - 1);
+                        }
+                    },
+                );
+            });
+    }
+
+    #[inline(always)]
+    fn home(&self, hash: u64) -> usize {
+        (hash >> self.shift) as usize
+    }
+
+    #[inline(always)]
+    fn entry(&self, hash: u64, number: usize) -> u32 {
+        hash as u32 & !self.number_mask | (number as u32 + 1)
+    }
+
+    /// The number in an entry.
+    #[inline(always)]
+    pub(super) fn number_at(&self, position: u32) -> usize {
+        (self.entries[position as usize].load(Relaxed) & self.number_mask) as usize - 1
+    }
+
+    #[inline(always)]
+    pub(super) fn renumber(&self, position: u32, number: usize) {
+        let entry = &self.entries[position as usize];
+        entry.store(
+            entry.load(Relaxed) & !self.number_mask | (number as u32 + 1),
+            Relaxed,
+        );
+    }
+
+    /// Visits the hash of each record once its home is in the cache. `prepare` sees it halfway there.
+    #[inline(always)]
+    fn each_prefetched(
+        &self,
+        width: impl Width,
+        records: &[u64],
+        size: usize,
+        prepare: impl Fn(u64),
+        mut visit: impl FnMut(usize, u64),
+    ) {
+        let (count, mut ring) = (records.len() / size, [0; 2 * AHEAD]);
+        for index in 0..count + AHEAD {
+            if index < count {
+                let hash = hash(records[index * size..][..width.words()].iter().copied());
+                prefetch(&self.entries, self.home(hash));
+                ring[index % ring.len()] = hash;
+            }
+            prepare(ring[(index + ring.len() - AHEAD / 2) % ring.len()]);
+            if let Some(due) = index.checked_sub(AHEAD) {
+                visit(due, ring[due % ring.len()]);
+            }
+        }
+    }
+
+    /// Enters the successors of one thread, under provisional numbers where they are new.
+    pub(super) fn enter(
+        &self,
+        width: impl Width,
+        batch: &Batch,
+        thread: usize,
+        findings: &mut Findings,
+    ) {
+        let (words, own) = (width.words(), &batch.successors[thread]);
+        let (known, records) = (
+            batch.states.len() / words,
+            &own.records[..own.count() * (words + 1)],
+        );
+        let state_of = |number: usize| match number.checked_sub(known) {
+            None => &batch.states[number * words..],
+            Some(at) => {
+                &batch.successors[at >> batch.share_bits].records
+                    [(at & ((1 << batch.share_bits) - 1)) * (words + 1)..]
+            }
+        };
+        let prepare = |hash| {
+            let number = (self.entries[self.home(hash)].load(Relaxed) & self.number_mask) as usize;
+            prefetch(batch.states, (number.min(known).max(1) - 1) * words);
+        };
+        findings.claims.clear();
+        findings.positions.resize(own.count(), 0);
+        self.each_prefetched(width, records, words + 1, prepare, |index, hash| {
+            let mine = self.entry(hash, known + (thread << batch.share_bits) + index);
+            let mut position = self.home(hash);
+            loop {
+                let found = self.entries[position].load(Relaxed);
+                let number = ((found & self.number_mask) as usize).wrapping_sub(1);
+                if found != 0 {
+                    if (found ^ mine) > self.number_mask
+                        || !same(width, state_of(number), &records[index * (words + 1)..])
+                    {
+                        position = (position + 1) & (self.entries.len() - 1);
+                        continue;
+                    }
+                    if found < mine {
+                        break;
+                    }
+                }
+                if self.entries[position]
+                    .compare_exchange(found, mine, Relaxed, Relaxed)
+                    .is_ok()
+                {
+                    if found != 0 {
+                        batch.lost[(number - known) >> batch.share_bits].fetch_add(1, Relaxed);
+                    }
+                    findings.claims.push(index as u32);
+                    break;
+                }
+            }
+            findings.positions[index] = position as u32;
+        });
+    }
+}

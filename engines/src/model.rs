@@ -1,0 +1,86 @@
+//! The one interface between languages and engines.
+
+use std::sync::Mutex;
+
+use alesia_formats::{Diagnostic, Label, Labels, Result};
+
+/// A system whose states are vectors of numbers, all of one length.
+pub trait Model: Sync {
+    /// What each position of a state holds.
+    fn slots(&self) -> &[Slot];
+
+    /// The initial state.
+    fn initial(&self) -> &[u64];
+
+    /// The groups that the transitions come in. Neighbours in this list should share slots.
+    fn groups(&self) -> &[Group];
+
+    /// The labels that steppers have met so far.
+    fn labels(&self) -> &Mutex<Labels>;
+
+    /// What one thread needs to compute transitions.
+    fn stepper(&self) -> Box<dyn Stepper + '_>;
+
+    /// Whether the system has ended as it should, so that to do nothing more is no deadlock.
+    fn has_terminated(&self, state: &[u64]) -> bool;
+
+    /// Takes the warnings that the transitions computed so far have drawn.
+    fn take_warnings(&self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+}
+
+/// Computes the transitions of a [`Model`].
+pub trait Stepper: Send {
+    /// Adds the transitions of one group. They, and their order, depend on nothing but the slots
+    /// of that group; the other slots of `state` may hold anything.
+    fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()>;
+}
+
+/// One position of a state.
+#[derive(Clone, Debug)]
+pub struct Slot {
+    /// What it holds, in the user's terms: `the variable n of Counter`.
+    pub description: String,
+    /// A number above all its values, if one is known.
+    pub bound: Option<u64>,
+}
+
+/// Transitions that touch the same few slots.
+#[derive(Clone, Debug)]
+pub struct Group {
+    /// The slots that they read or write, in order.
+    pub slots: Vec<usize>,
+}
+
+/// Transitions from one state, each as its label and the slots that it sets.
+#[derive(Debug, Default)]
+pub struct Moves {
+    ends: Vec<(Label, usize)>,
+    writes: Vec<(usize, u64)>,
+}
+
+impl Moves {
+    /// Adds a transition. Where it sets a slot twice, the last value counts.
+    #[inline]
+    pub fn add(&mut self, label: Label, writes: impl IntoIterator<Item = (usize, u64)>) {
+        self.writes.extend(writes);
+        self.ends.push((label, self.writes.len()));
+    }
+
+    /// Forgets all transitions.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.ends.clear();
+        self.writes.clear();
+    }
+
+    /// The transitions, in the order that they were added.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (Label, &[(usize, u64)])> {
+        let mut start = 0;
+        self.ends.iter().map(move |&(label, end)| {
+            (label, &self.writes[std::mem::replace(&mut start, end)..end])
+        })
+    }
+}

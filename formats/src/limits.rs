@@ -1,0 +1,62 @@
+//! The limits at which a tool gives up, and the memory that they are measured against.
+
+use std::cell::Cell;
+use std::fs;
+use std::time::{Duration, Instant};
+
+use crate::{Diagnostic, Result};
+
+/// Where to give up without a verdict.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// The most states that a search may find.
+    pub states: Option<usize>,
+    /// The most bytes that the process may hold.
+    pub memory: Option<u64>,
+}
+
+impl Limits {
+    /// Fails if `states` are too many, or if there is no room for `more` bytes. It is cheap enough
+    /// to call after every few states.
+    pub fn check(&self, states: usize, more: usize) -> Result<()> {
+        thread_local!(static LAST_LOOK: Cell<Option<Instant>> = const { Cell::new(None) });
+        if let Some(most) = self.states.filter(|&most| states > most) {
+            return Err(Diagnostic::limit(format!(
+                "no verdict: there are more than {most} states (-max-states)"
+            )));
+        }
+        let Some(most) = self.memory else {
+            return Ok(());
+        };
+        if more < 1 << 20
+            && LAST_LOOK
+                .get()
+                .is_some_and(|last| last.elapsed() < Duration::from_millis(2))
+        {
+            return Ok(());
+        }
+        LAST_LOOK.set(Some(Instant::now()));
+        if resident_memory().unwrap_or(0) + more as u64 > most {
+            Err(out_of_memory(most))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// The news that `most` bytes did not suffice.
+pub fn out_of_memory(most: u64) -> Diagnostic {
+    Diagnostic::limit(format!(
+        "no verdict: more than {} MB of memory are needed (-max-memory)",
+        most >> 20
+    ))
+}
+
+/// The bytes that this process holds, where the system tells.
+pub fn resident_memory() -> Option<u64> {
+    let status = fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))?;
+    Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
