@@ -2,11 +2,17 @@
 
 mod explicit;
 mod model;
+mod narrate;
 mod output;
+mod relabelled;
 mod search;
 mod spool;
+mod walk;
 
 pub use explicit::{Explorer, Piece, Progress, Settings};
-pub use model::{Group, Model, Moves, Slot, Stepper};
+pub use model::{Explained, Group, Model, Moves, Slot, Stepper};
+pub use narrate::{Replayed, narrate, replay};
 pub use output::{generate, write_aut, write_aut_seeking};
+pub use relabelled::Relabelled;
 pub use search::{Goal, search};
+pub use walk::{Components, Lists, Paths};

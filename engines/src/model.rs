@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use alesia_formats::{Diagnostic, Label, Labels, Result};
+use alesia_formats::{Diagnostic, Label, Labels, Result, Standing, Story};
 
 /// A system whose states are vectors of numbers, all of one length.
 pub trait Model: Sync {
@@ -28,6 +28,12 @@ pub trait Model: Sync {
     fn take_warnings(&self) -> Vec<Diagnostic> {
         Vec::new()
     }
+
+    /// The transitions of a state, in terms of the source. It need not be fast.
+    fn explain(&self, state: &[u64]) -> Result<Vec<Explained>>;
+
+    /// Where each process stands in a state.
+    fn describe(&self, state: &[u64]) -> Vec<Standing>;
 }
 
 /// Computes the transitions of a [`Model`].
@@ -35,6 +41,17 @@ pub trait Stepper: Send {
     /// Adds the transitions of one group. They, and their order, depend on nothing but the slots
     /// of that group; the other slots of `state` may hold anything.
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()>;
+}
+
+/// A transition, and what it means.
+#[derive(Clone, Debug)]
+pub struct Explained {
+    /// Its label.
+    pub label: Label,
+    /// The state that it leads to.
+    pub target: Vec<u64>,
+    /// Who does what.
+    pub story: Story,
 }
 
 /// One position of a state.
@@ -70,14 +87,36 @@ impl Moves {
 
     /// Forgets all transitions.
     #[inline]
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.ends.clear();
         self.writes.clear();
     }
 
+    /// Replaces the label of each transition from number `first` on.
+    pub(crate) fn relabel(&mut self, first: usize, mut image: impl FnMut(Label) -> Label) {
+        self.ends[first..]
+            .iter_mut()
+            .for_each(|(label, _)| *label = image(*label));
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The label and the target of each transition, given its source.
+    pub fn targets(&self, source: &[u64]) -> impl Iterator<Item = (Label, Vec<u64>)> {
+        self.iter().map(|(label, writes)| {
+            let mut target = source.to_vec();
+            writes
+                .iter()
+                .for_each(|&(slot, value)| target[slot] = value);
+            (label, target)
+        })
+    }
+
     /// The transitions, in the order that they were added.
     #[inline]
-    pub fn iter(&self) -> impl Iterator<Item = (Label, &[(usize, u64)])> {
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Label, &[(usize, u64)])> {
         let mut start = 0;
         self.ends.iter().map(move |&(label, end)| {
             (label, &self.writes[std::mem::replace(&mut start, end)..end])

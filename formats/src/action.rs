@@ -20,11 +20,7 @@ pub enum ActionPattern {
 impl ActionPattern {
     /// A pattern from a regular expression, or what is wrong with it.
     pub fn regex(typed: &str) -> Result<Self, String> {
-        // Compiled alone first, so that `a)|(b` cannot slip through the anchors.
-        let compiled = Regex::new(typed).and_then(|_| Regex::new(&format!("^(?:{typed})$")));
-        compiled
-            .map(|regex| Self::Regex(regex, typed.to_owned()))
-            .map_err(regex_fault)
+        whole_match(typed).map(|regex| Self::Regex(regex, typed.to_owned()))
     }
 
     /// Whether the pattern picks out a label.
@@ -50,8 +46,16 @@ impl ActionPattern {
     }
 }
 
+/// An expression that must match a whole text, or what is wrong with it.
+pub(crate) fn whole_match(pattern: &str) -> Result<Regex, String> {
+    // Compiled alone first, so that `a)|(b` cannot slip through the anchors.
+    Regex::new(pattern)
+        .and_then(|_| Regex::new(&format!("^(?:{pattern})$")))
+        .map_err(regex_fault)
+}
+
 /// The cause of a syntax error, without the drawing that the `regex` crate puts before it.
-pub(crate) fn regex_fault(error: regex::Error) -> String {
+fn regex_fault(error: regex::Error) -> String {
     let text = error.to_string();
     let cause = text.rsplit("error: ").next().unwrap_or_default();
     format!("bad regular expression: {cause}")

@@ -1,6 +1,7 @@
 //! Labelled transition systems held in memory, as offset arrays.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use index_vec::IndexSlice;
 use rayon::prelude::*;
@@ -21,6 +22,28 @@ pub struct Edge {
     pub target: State,
 }
 
+impl Edge {
+    /// Orders edges as their fields do, in one comparison.
+    #[inline]
+    fn key(&self) -> u64 {
+        u64::from(self.label.raw()) << 32 | u64::from(self.target.raw())
+    }
+
+    /// Those of some sorted edges that have a label.
+    #[inline]
+    pub fn with_label(edges: &[Edge], label: Label) -> &[Edge] {
+        let rest = &edges[edges.partition_point(|edge| edge.label < label)..];
+        &rest[..rest.partition_point(|edge| edge.label == label)]
+    }
+}
+
+fn too_many_transitions() -> Diagnostic {
+    Diagnostic::limit(format!(
+        "a graph in memory holds at most {} transitions",
+        u32::MAX
+    ))
+}
+
 /// A graph. The edges of each state are distinct, and sorted by label and then by target, so the
 /// internal ones come first. Labels are numbered in the order of their texts.
 #[derive(Clone, Debug)]
@@ -28,10 +51,60 @@ pub struct Graph {
     initial: State,
     offsets: Vec<u32>,
     edges: Vec<Edge>,
-    labels: Labels,
+    labels: Arc<Labels>,
 }
 
 impl Graph {
+    /// A graph whose edges `fill` appends state by state, in any order and on all threads. The
+    /// labels are those of another graph, and `expected` is a guess at the number of edges.
+    pub fn from_fn(
+        like: &Graph,
+        initial: State,
+        states: usize,
+        expected: usize,
+        fill: impl Fn(State, &mut Vec<Edge>) + Sync,
+    ) -> Result<Graph> {
+        const PIECE: usize = 4096;
+        let (mut offsets, mut edges) =
+            (Vec::with_capacity(states + 1), Vec::with_capacity(expected));
+        offsets.push(0);
+        let mut pieces = vec![
+            (Vec::new(), Vec::new());
+            states
+                .div_ceil(PIECE)
+                .clamp(1, 8 * rayon::current_num_threads())
+        ];
+        for first in (0..states).step_by(PIECE * pieces.len()) {
+            pieces
+                .par_iter_mut()
+                .enumerate()
+                .for_each(|(piece, (ends, own))| {
+                    let (start, mut fresh) = (first + piece * PIECE, Vec::new());
+                    ends.clear();
+                    own.clear();
+                    for state in start..states.min(start + PIECE) {
+                        fill(State::new(state), &mut fresh);
+                        fresh.sort_unstable_by_key(Edge::key);
+                        fresh.dedup();
+                        own.append(&mut fresh);
+                        ends.push(own.len());
+                    }
+                });
+            for (ends, own) in &pieces {
+                offsets.extend(ends.iter().map(|end| (edges.len() + end) as u32));
+                edges.extend_from_slice(own);
+            }
+            u32::try_from(edges.len()).map_err(|_| too_many_transitions())?;
+        }
+        edges.shrink_to_fit();
+        Ok(Graph {
+            initial,
+            offsets,
+            edges,
+            labels: like.labels.clone(),
+        })
+    }
+
     /// The initial state.
     pub fn initial(&self) -> State {
         self.initial
@@ -58,6 +131,15 @@ impl Graph {
         &self.edges[self.edge_numbers(state)]
     }
 
+    /// The targets of the internal transitions that leave a state.
+    #[inline]
+    pub fn internal_targets(&self, state: State) -> impl Iterator<Item = State> {
+        self.edges(state)
+            .iter()
+            .take_while(|edge| edge.label == Label::INTERNAL)
+            .map(|edge| edge.target)
+    }
+
     /// Where the transitions of a state stand among all those of the graph.
     #[inline]
     pub fn edge_numbers(&self, state: State) -> Range<usize> {
@@ -79,7 +161,7 @@ impl Graph {
     pub fn relabelled(mut self, labels: &Labels, image: &IndexSlice<Label, [Label]>) -> Graph {
         let (sorted, order) = labels.sorted();
         let image: Vec<Label> = image.iter().map(|&label| order[label]).collect();
-        self.labels = sorted;
+        self.labels = Arc::new(sorted);
         if normalise(&self.offsets, &mut self.edges, &image) {
             self.remove_repeats();
         }
@@ -114,14 +196,13 @@ fn normalise(offsets: &[u32], edges: &mut [Edge], image: &[Label]) -> bool {
         );
         return left || right;
     }
-    let key = |edge: &Edge| u64::from(edge.label.raw()) << 32 | u64::from(edge.target.raw());
     edges
         .iter_mut()
         .for_each(|edge| edge.label = image[edge.label.index()]);
     let mut repeated = false;
     for pair in offsets.windows(2) {
         let own = &mut edges[(pair[0] - base) as usize..(pair[1] - base) as usize];
-        own.sort_unstable_by_key(key);
+        own.sort_unstable_by_key(Edge::key);
         repeated |= own.windows(2).any(|pair| pair[0] == pair[1]);
     }
     repeated
@@ -185,12 +266,7 @@ impl GraphBuilder {
         labels: &Labels,
         image: &IndexSlice<Label, [Label]>,
     ) -> Result<Graph> {
-        let total = u32::try_from(self.edges.len()).map_err(|_| {
-            Diagnostic::limit(format!(
-                "a graph in memory holds at most {} transitions",
-                u32::MAX
-            ))
-        })?;
+        let total = u32::try_from(self.edges.len()).map_err(|_| too_many_transitions())?;
         if self.sources.is_empty() {
             self.offsets.resize(states + 1, total);
         } else {
@@ -201,7 +277,7 @@ impl GraphBuilder {
             initial,
             offsets: self.offsets,
             edges: self.edges,
-            labels: Labels::default(),
+            labels: Arc::default(),
         };
         Ok(graph.relabelled(labels, image))
     }

@@ -8,7 +8,13 @@ pub mod dot;
 mod graph;
 mod label;
 mod limits;
+mod posix;
+mod relabel;
+pub mod seq;
 mod source;
+mod story;
+pub mod svg;
+mod syntax;
 mod text;
 mod trace;
 
@@ -17,7 +23,10 @@ pub use diagnostic::{Diagnostic, Result, Severity, count, listed, nearest};
 pub use graph::{Edge, Graph, GraphBuilder, State};
 pub use label::{Label, Labels, gate_of};
 pub use limits::{Limits, out_of_memory, resident_memory};
+pub use relabel::Relabelling;
 pub use source::{Place, Sources, Span};
+pub use story::{Lifeline, Part, Standing, Story};
+pub use syntax::alternatives;
 pub use text::decode;
 pub use trace::{Ending, Step, Trace};
 

@@ -24,6 +24,14 @@ impl Span {
         Self { start, end }
     }
 
+    /// A part of the span, counted from its start.
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self::new(
+            self.start + range.start as u32,
+            self.start + range.end as u32,
+        )
+    }
+
     /// Whether `other` begins inside this span.
     pub fn contains(self, other: Span) -> bool {
         (self.start..=self.end).contains(&other.start)
@@ -75,6 +83,20 @@ impl Sources {
     pub fn text(&self, span: Span) -> &str {
         let (file, range) = self.locate(span);
         &file.text[range]
+    }
+
+    /// The lines of a file that are not blank, without the blanks around them.
+    pub(crate) fn lines(&self, file: Span) -> impl Iterator<Item = (Span, &str)> {
+        let mut next = file.start;
+        let lines = self.text(file).split('\n').map(move |line| {
+            let start = next + (line.len() - line.trim_start().len()) as u32;
+            next += line.len() as u32 + 1;
+            (
+                Span::new(start, start + line.trim().len() as u32),
+                line.trim(),
+            )
+        });
+        lines.filter(|(_, line)| !line.is_empty())
     }
 
     /// The place of a span. One that runs on into another file stops at the end of its own.

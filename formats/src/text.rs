@@ -25,6 +25,11 @@ pub fn decode(bytes: &[u8]) -> String {
         .replace(['\u{feff}', '\u{200b}'], "")
 }
 
+/// What stands between plain or typographic quotes.
+pub(crate) fn unquoted(text: &str) -> Option<&str> {
+    text.strip_prefix(['"', '“'])?.strip_suffix(['"', '”'])
+}
+
 pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// Recognises UTF-16 by its mark, or by the zero bytes of two ASCII characters.

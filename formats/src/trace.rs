@@ -1,10 +1,8 @@
 //! Runs of a system, as evidence for a verdict.
 
-use std::fmt;
-
 use serde_json::{Value, json};
 
-use crate::{Edge, Graph, GraphBuilder, Label, Labels, Result, State};
+use crate::{Edge, Graph, GraphBuilder, Label, Labels, Part, Result, Standing, State, Story};
 
 /// A run from the initial state. It prints in the `.seq` format.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +11,10 @@ pub struct Trace {
     pub steps: Vec<Step>,
     /// How the run ends.
     pub ending: Ending,
+    /// Remarks, each on the state after so many steps.
+    pub marks: Vec<(usize, String)>,
+    /// Where each process stands at the end, if the source is known.
+    pub last_state: Vec<Standing>,
 }
 
 /// One transition of a [`Trace`].
@@ -24,6 +26,8 @@ pub struct Step {
     pub internal: bool,
     /// The state that it leads to.
     pub target: State,
+    /// What happened in terms of the source, if that is known.
+    pub story: Option<Story>,
 }
 
 /// What comes after the last step of a [`Trace`].
@@ -45,10 +49,11 @@ impl Trace {
             label: labels.text(edge.label).to_owned(),
             internal: edge.label == Label::INTERNAL,
             target: edge.target,
+            story: None,
         };
         Self {
             steps: path.into_iter().map(step).collect(),
-            ending: Ending::Open,
+            ..Self::default()
         }
     }
 
@@ -110,28 +115,39 @@ impl Trace {
         builder.finish(State::new(0), states, &labels)
     }
 
+    /// The remarks on the state after so many steps.
+    pub(crate) fn marks_at(&self, steps: usize) -> impl Iterator<Item = &str> {
+        self.marks
+            .iter()
+            .filter(move |mark| mark.0 == steps)
+            .map(|mark| &*mark.1)
+    }
+
     /// The run as JSON.
     pub fn to_json(&self) -> Value {
-        let step = |step: &Step| json!({"label": step.label, "target": step.target.raw()});
+        let part = |part: &Part| json!({"process": part.lifeline.name, "in": part.process, "place": part.place});
+        let step = |step: &Step| {
+            let mut object = json!({"label": step.label, "target": step.target.raw()});
+            if let Some(story) = &step.story {
+                object["action"] = json!(story.action);
+                object["processes"] = story.parts.iter().map(part).collect();
+            }
+            object
+        };
+        let standing = |standing: &Standing| {
+            let variables: Vec<Value> = standing
+                .variables
+                .iter()
+                .map(|(name, value)| json!({"name": name, "value": value}))
+                .collect();
+            json!({"process": standing.lifeline.name, "status": standing.status, "variables": variables})
+        };
         json!({
             "steps": self.steps.iter().map(step).collect::<Vec<_>>(),
             "deadlock": self.ending == Ending::Deadlock,
             "loop": if let Ending::Loop(start) = self.ending { Some(start) } else { None },
+            "marks": self.marks.iter().map(|(after, text)| json!({"after": after, "text": text})).collect::<Vec<_>>(),
+            "last_state": self.last_state.iter().map(standing).collect::<Vec<_>>(),
         })
-    }
-}
-
-impl fmt::Display for Trace {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        for (index, step) in self.steps.iter().enumerate() {
-            if self.ending == Ending::Loop(index) {
-                writeln!(out, "-- then, for ever:")?;
-            }
-            writeln!(out, "\"{}\"", step.label)?;
-        }
-        if self.ending == Ending::Deadlock {
-            writeln!(out, "<deadlock>")?;
-        }
-        Ok(())
     }
 }

@@ -45,10 +45,7 @@ pub(super) fn transition(line: &str) -> Result<(u64, &str, u64), Flaw> {
     })()
     .ok_or_else(|| flaw(line, text, "expected a transition, (FROM, LABEL, TO)"))?;
     let (source, target) = (number(line, source)?, number(line, target)?);
-    let quoted = [('"', '"'), ('“', '”')]
-        .iter()
-        .find_map(|&(open, close)| label.strip_prefix(open)?.strip_suffix(close));
-    match quoted {
+    match crate::text::unquoted(label) {
         Some(label) => Ok((source, label, target)),
         None if label.is_empty() => Err(flaw(line, text, "the label is missing")),
         None if label.contains(['"', '“', '”']) => Err(flaw(

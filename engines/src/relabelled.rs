@@ -1,0 +1,108 @@
+//! A model with some of its labels hidden or renamed.
+
+use std::sync::Mutex;
+
+use alesia_formats::{Diagnostic, Label, Labels, Relabelling, Result, Standing};
+
+use crate::{Explained, Group, Model, Moves, Slot, Stepper};
+
+/// The same states as another model, in the same order, with other labels.
+pub struct Relabelled<'a> {
+    inner: Box<dyn Model + 'a>,
+    relabelling: &'a Relabelling,
+    labels: Mutex<Labels>,
+}
+
+impl<'a> Relabelled<'a> {
+    /// The model with its labels replaced, or the model itself if none would be.
+    pub fn wrap(inner: Box<dyn Model + 'a>, relabelling: &'a Relabelling) -> Box<dyn Model + 'a> {
+        if relabelling.is_empty() {
+            return inner;
+        }
+        let labels = Mutex::new(Labels::new(
+            inner.labels().lock().unwrap().text(Label::INTERNAL),
+        ));
+        Box::new(Self {
+            inner,
+            relabelling,
+            labels,
+        })
+    }
+
+    fn image(&self, label: Label) -> Label {
+        if label == Label::INTERNAL {
+            return label;
+        }
+        self.relabelling.image(
+            self.inner.labels().lock().unwrap().text(label),
+            &mut self.labels.lock().unwrap(),
+        )
+    }
+}
+
+struct RelabelledStepper<'a> {
+    model: &'a Relabelled<'a>,
+    inner: Box<dyn Stepper + 'a>,
+    images: Vec<Option<Label>>,
+}
+
+impl Stepper for RelabelledStepper<'_> {
+    fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
+        let first = moves.count();
+        self.inner.step(group, state, moves)?;
+        moves.relabel(first, |label| {
+            self.images
+                .resize(self.images.len().max(label.index() + 1), None);
+            *self.images[label.index()].get_or_insert_with(|| self.model.image(label))
+        });
+        Ok(())
+    }
+}
+
+impl Model for Relabelled<'_> {
+    fn slots(&self) -> &[Slot] {
+        self.inner.slots()
+    }
+
+    fn initial(&self) -> &[u64] {
+        self.inner.initial()
+    }
+
+    fn groups(&self) -> &[Group] {
+        self.inner.groups()
+    }
+
+    fn labels(&self) -> &Mutex<Labels> {
+        &self.labels
+    }
+
+    fn stepper(&self) -> Box<dyn Stepper + '_> {
+        Box::new(RelabelledStepper {
+            model: self,
+            inner: self.inner.stepper(),
+            images: Vec::new(),
+        })
+    }
+
+    fn has_terminated(&self, state: &[u64]) -> bool {
+        self.inner.has_terminated(state)
+    }
+
+    fn take_warnings(&self) -> Vec<Diagnostic> {
+        self.inner.take_warnings()
+    }
+
+    fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
+        let explained = self.inner.explain(state)?.into_iter();
+        Ok(explained
+            .map(|each| Explained {
+                label: self.image(each.label),
+                ..each
+            })
+            .collect())
+    }
+
+    fn describe(&self, state: &[u64]) -> Vec<Standing> {
+        self.inner.describe(state)
+    }
+}
