@@ -201,9 +201,9 @@ fn wording(expected: &[&str]) -> String {
             }
         }),
     );
-    match words.pop() {
-        None => "nothing more".to_owned(),
-        Some(last) if words.is_empty() => last,
-        Some(last) => format!("{} or {last}", words.join(", ")),
+    if words.is_empty() {
+        "nothing more".to_owned()
+    } else {
+        alesia_formats::alternatives(words)
     }
 }

@@ -7,7 +7,7 @@ use alesia_lotos::{Data, OperationId, Shape, SortId};
 use rustc_hash::FxHashSet;
 
 use super::arithmetic::encode;
-use super::{Machine, Value};
+use super::{Machine, Program, Value};
 
 const LARGEST_DOMAIN: usize = 1 << 24;
 
@@ -56,15 +56,18 @@ impl Ranges {
         }
         Ok(())
     }
+}
 
-    /// The range of a numeric sort.
-    pub fn of(&self, data: &Data, sort: SortId) -> RangeInclusive<i128> {
-        let own = self
+impl Program {
+    /// The range that is enumerated for a numeric sort.
+    pub fn range(&self, sort: SortId) -> RangeInclusive<i128> {
+        let Self { data, ranges, .. } = self;
+        let own = ranges
             .by_sort
             .iter()
             .rev()
             .find(|(name, _)| name.eq_ignore_ascii_case(data.sort_name(sort)));
-        let count = i128::from(self.numerals);
+        let count = i128::from(ranges.numerals);
         let low = if data.sorts[sort].shape == Shape::Integer {
             -count / 2
         } else {
@@ -116,17 +119,12 @@ impl<'a> Machine<'a> {
         known.wait().as_ref().map_err(Diagnostic::clone)
     }
 
-    /// The range that is enumerated for a numeric sort.
-    pub fn range(&self, sort: SortId) -> RangeInclusive<i128> {
-        self.program.ranges.of(&self.program.data, sort)
-    }
-
     fn list_values(&mut self, id: SortId) -> Result<Domain> {
         let (data, name) = (&self.program.data, self.program.data.sort_name(id));
         let sort = &data.sorts[id];
         match sort.shape {
             Shape::Natural | Shape::Integer => {
-                let (low, high) = self.range(id).into_inner();
+                let (low, high) = self.program.range(id).into_inner();
                 if high - low >= LARGEST_DOMAIN as i128 {
                     return Err(too_many(name));
                 }

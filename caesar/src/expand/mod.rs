@@ -1,0 +1,233 @@
+//! Expansion: rewrites behaviour in an algebra with fewer operators.
+//!
+//! Guards, `let` and choices of values become steps on variables. `hide`, `choice` and `par` over
+//! gates become relabellings. An instantiation becomes an assignment, a relabelling and a jump.
+
+mod recursion;
+
+use alesia_formats::{Diagnostic, Result, Span, deep};
+use alesia_lotos::{
+    Behaviour, BehaviourId, Condition, GateId, Offer, ProcessId, Specification, Synchronisation,
+    TermId, VariableId,
+};
+use index_vec::{IndexVec, define_index_type};
+use rustc_hash::FxHashMap;
+
+use crate::net::{Port, StepKind};
+
+define_index_type! { pub(crate) struct ExpressionId = u32; }
+
+#[derive(Debug)]
+pub(crate) enum Expression {
+    Stop,
+    Exit(Vec<Offer>),
+    Action {
+        port: Port,
+        offers: Vec<Offer>,
+        predicate: Option<Condition>,
+        then: ExpressionId,
+    },
+    /// A step on variables, which is not seen and settles no choice.
+    Step(StepKind, ExpressionId),
+    Choice(ExpressionId, ExpressionId),
+    Parallel(ExpressionId, Synchronisation, ExpressionId),
+    /// The actions of the operand, with these gates replaced all at once.
+    Relabel(Vec<(GateId, Port)>, ExpressionId),
+    Enable(ExpressionId, Vec<VariableId>, ExpressionId),
+    Disable(ExpressionId, ExpressionId),
+    Jump(ProcessId),
+}
+
+/// The processes that the root can reach.
+#[derive(Debug, Default)]
+pub(crate) struct Algebra {
+    pub expressions: IndexVec<ExpressionId, (Expression, Span)>,
+    pub bodies: FxHashMap<ProcessId, ExpressionId>,
+}
+
+pub(crate) fn expand(
+    specification: &Specification,
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Algebra> {
+    let root = &specification.processes[specification.root];
+    if !root.parameters.is_empty() {
+        let error = specification.sources.error(
+            root.span,
+            format!(
+                "{} has value parameters, so it has no one behaviour",
+                root.name
+            ),
+        );
+        return Err(error.hint(format!(
+            "give their values with -root '{} (VALUES)'",
+            root.name
+        )));
+    }
+    let mut expander = Expander {
+        specification,
+        algebra: Algebra::default(),
+        waiting: vec![specification.root],
+        warnings,
+    };
+    while let Some(process) = expander.waiting.pop() {
+        if !expander.algebra.bodies.contains_key(&process) {
+            let body = expander.behaviour(specification.processes[process].body);
+            expander.algebra.bodies.insert(process, body);
+        }
+    }
+    recursion::check(specification, &expander.algebra)?;
+    Ok(expander.algebra)
+}
+
+struct Expander<'a> {
+    specification: &'a Specification,
+    algebra: Algebra,
+    waiting: Vec<ProcessId>,
+    warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl Expander<'_> {
+    fn add(&mut self, expression: Expression, span: Span) -> ExpressionId {
+        self.algebra.expressions.push((expression, span))
+    }
+
+    fn behaviour(&mut self, id: BehaviourId) -> ExpressionId {
+        let (behaviour, span) = self.specification.behaviours[id].clone();
+        let mut operand = |id| deep(|| self.behaviour(id));
+        let expression = match behaviour {
+            Behaviour::Stop => Expression::Stop,
+            Behaviour::Exit(offers) => Expression::Exit(offers),
+            Behaviour::Action {
+                gate,
+                offers,
+                predicate,
+                then,
+            } => Expression::Action {
+                port: gate.map_or(Port::Internal, Port::Gate),
+                offers,
+                predicate,
+                then: operand(then),
+            },
+            Behaviour::Guard { condition, then } => {
+                Expression::Step(StepKind::Guard(condition), operand(then))
+            }
+            Behaviour::Let { bindings, then } => {
+                Expression::Step(StepKind::Assign(bindings), operand(then))
+            }
+            Behaviour::ValueChoice { variables, then } => {
+                Expression::Step(StepKind::Choose(variables), operand(then))
+            }
+            Behaviour::Choice { left, right } => Expression::Choice(operand(left), operand(right)),
+            Behaviour::Parallel {
+                left,
+                synchronisation,
+                right,
+            } => Expression::Parallel(operand(left), synchronisation, operand(right)),
+            Behaviour::Enable {
+                left,
+                variables,
+                right,
+            } => Expression::Enable(operand(left), variables, operand(right)),
+            Behaviour::Disable { left, right } => {
+                Expression::Disable(operand(left), operand(right))
+            }
+            Behaviour::Hide { gates, then } => Expression::Relabel(
+                gates
+                    .iter()
+                    .map(|&gate| (gate, Port::Hidden(gate)))
+                    .collect(),
+                operand(then),
+            ),
+            Behaviour::GateChoice { gate, among, then } => {
+                let then = operand(then);
+                return self.copies(gate, &among, then, span, Expression::Choice);
+            }
+            Behaviour::Par {
+                gate,
+                among,
+                synchronisation,
+                then,
+            } => {
+                let then = operand(then);
+                return self.copies(gate, &among, then, span, |left, right| {
+                    Expression::Parallel(left, synchronisation.clone(), right)
+                });
+            }
+            Behaviour::Call {
+                process,
+                gates,
+                arguments,
+            } => return self.call(process, &gates, arguments, span),
+        };
+        self.add(expression, span)
+    }
+
+    /// A copy of `body` for each gate of `among`, joined by an operator.
+    fn copies(
+        &mut self,
+        gate: GateId,
+        among: &[GateId],
+        body: ExpressionId,
+        span: Span,
+        join: impl Fn(ExpressionId, ExpressionId) -> Expression,
+    ) -> ExpressionId {
+        let copy = |&actual: &GateId| {
+            self.add(
+                Expression::Relabel(vec![(gate, Port::Gate(actual))], body),
+                span,
+            )
+        };
+        let copies: Vec<ExpressionId> = among.iter().map(copy).collect();
+        copies
+            .into_iter()
+            .rev()
+            .reduce(|right, left| self.add(join(left, right), span))
+            .unwrap_or(body)
+    }
+
+    fn call(
+        &mut self,
+        id: ProcessId,
+        gates: &[GateId],
+        arguments: Vec<TermId>,
+        span: Span,
+    ) -> ExpressionId {
+        let Specification {
+            processes,
+            sources,
+            gates: names,
+            ..
+        } = self.specification;
+        let process = &processes[id];
+        let mut sorted = gates.to_vec();
+        sorted.sort_unstable();
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            let warning = sources.warning(
+                span,
+                format!(
+                    "the gate {} is given twice to {}",
+                    names[pair[0]].name, process.name
+                ),
+            );
+            self.warnings.push(warning.hint(
+                "as in ISO 8807, the two stay distinct inside the process; CADP makes them one",
+            ));
+        }
+        self.waiting.push(id);
+        let jump = self.add(Expression::Jump(id), span);
+        let images = process
+            .gates
+            .iter()
+            .zip(gates)
+            .map(|(&formal, &actual)| (formal, Port::Gate(actual)));
+        let relabelled = self.add(Expression::Relabel(images.collect(), jump), span);
+        if arguments.is_empty() {
+            return relabelled;
+        }
+        let bindings = process.parameters.iter().copied().zip(arguments).collect();
+        self.add(
+            Expression::Step(StepKind::Assign(bindings), relabelled),
+            span,
+        )
+    }
+}

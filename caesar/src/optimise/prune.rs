@@ -1,0 +1,59 @@
+//! Clears up after a pass: drops the places, units and variables that nothing leads to.
+
+use index_vec::{Idx, IndexVec};
+use rustc_hash::FxHashSet;
+
+use crate::net::{Composition, Net, PlaceId, ROOT, Use};
+
+pub(super) fn prune(net: &mut Net) {
+    let mut places: IndexVec<PlaceId, bool> = index_vec::index_vec![false; net.places.len()];
+    let mut pending = vec![net.units[ROOT].start.place];
+    while let Some(place) = pending.pop() {
+        if !std::mem::replace(&mut places[place], true) {
+            pending.extend(
+                net.places[place]
+                    .transitions
+                    .iter()
+                    .map(|transition| transition.arrival.place),
+            );
+            pending.extend(
+                net.inside(place)
+                    .into_iter()
+                    .map(|unit| net.units[unit].start.place),
+            );
+        }
+    }
+    let units = net
+        .units
+        .iter()
+        .map(|unit| places[unit.start.place])
+        .collect();
+    let (place_image, unit_image) = (keep(&mut net.places, &places), keep(&mut net.units, &units));
+    net.arrivals_mut()
+        .for_each(|arrival| arrival.place = place_image[arrival.place]);
+    for place in &mut net.places {
+        place.unit = unit_image[place.unit];
+        if let Some(composition) = &mut place.composition {
+            composition.visit_units(&mut |unit| Some(Composition::Unit(unit_image[unit])));
+        }
+    }
+
+    let mut mentioned = FxHashSet::default();
+    net.visit(|data, used| match used {
+        Use::Write(variable, _) => mentioned.extend([*variable]),
+        Use::Read(term) => mentioned.extend(data.variables_of([*term])),
+    });
+    net.units.iter_mut().for_each(|unit| {
+        unit.variables
+            .retain(|variable| mentioned.contains(variable))
+    });
+}
+
+/// Keeps some items, in order, and returns their new numbers.
+fn keep<I: Idx, T>(items: &mut IndexVec<I, T>, kept: &IndexVec<I, bool>) -> IndexVec<I, I> {
+    let mut image = IndexVec::with_capacity(items.len());
+    for (old, item) in std::mem::take(items).into_iter_enumerated() {
+        image.push(if kept[old] { items.push(item) } else { old });
+    }
+    image
+}

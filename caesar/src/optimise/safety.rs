@@ -1,0 +1,53 @@
+//! Makes internal transitions silent, so that they merge with the visible action after them.
+//!
+//! Safety equivalence sees only `i* a`, and every operator preserves it. A step is removed if its
+//! unit takes it alone, and if it lies on no cycle of internal steps.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashSet;
+
+use super::contributors::follow_ports;
+use crate::net::{Net, Transition, UnitId};
+
+pub(super) fn silence_internal_steps(net: &mut Net) {
+    let hidden = follow_ports(net)
+        .outermost
+        .into_iter()
+        .filter(|(port, _)| !port.is_visible())
+        .flat_map(|(_, contributors)| contributors);
+    let alone: FxHashSet<_> = hidden
+        .filter(|&(_, _, alone)| alone)
+        .map(|(unit, port, _)| (unit, port))
+        .collect();
+    let unseen = |unit: UnitId, transition: &Transition| {
+        transition
+            .action
+            .as_ref()
+            .is_none_or(|action| alone.contains(&(unit, action.port)))
+    };
+
+    let mut graph = DiGraph::<(), ()>::new();
+    for (id, place) in net.places.iter_enumerated() {
+        let steps = place
+            .transitions
+            .iter()
+            .filter(|transition| unseen(place.unit, transition));
+        graph.extend_with_edges(steps.map(|transition| (id.raw(), transition.arrival.place.raw())));
+    }
+    let mut component = vec![0; graph.node_count()];
+    for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+        members
+            .into_iter()
+            .for_each(|member| component[member.index()] = number);
+    }
+    for (id, place) in net.places.iter_mut_enumerated() {
+        for transition in &mut place.transitions {
+            if unseen(place.unit, transition)
+                && component[id.index()] != component[transition.arrival.place.index()]
+            {
+                transition.silence();
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Tells transitions and states in terms of the source.
+
+use alesia_caesar_adt::Machine;
+use alesia_engines::{Explained, Moves, Stepper};
+use alesia_formats::{Lifeline, Part, Result, Standing, Story};
+use alesia_lotos::VariableId;
+
+use super::Simulation;
+use super::rules::RuleId;
+use super::stepper::NetStepper;
+use crate::net::{Place, PlaceId, UnitId};
+
+fn lifeline(simulation: &Simulation, unit: UnitId) -> Lifeline {
+    Lifeline {
+        rank: simulation.slots.of_unit[unit],
+        name: simulation.lifelines[unit].clone(),
+    }
+}
+
+pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<Explained>> {
+    let (mut stepper, mut explained) = (NetStepper::new(simulation), Vec::new());
+    for group in 0..simulation.groups.len() {
+        let mut moves = Moves::default();
+        stepper.firing.log = Some(Vec::new());
+        stepper.step(group, state, &mut moves)?;
+        for ((label, target), (rules, values)) in moves
+            .targets(state)
+            .zip(stepper.firing.log.take().unwrap_or_default())
+        {
+            let part = |rule: RuleId| {
+                let (net, offers) = (&simulation.net, stepper.offers(rule));
+                Part {
+                    lifeline: lifeline(
+                        simulation,
+                        net.places[simulation.rules.all[rule].from].unit,
+                    ),
+                    process: net.processes[offers.source.process].clone(),
+                    place: net.line(offers.source.span),
+                    receives: !offers.receptions.is_empty(),
+                }
+            };
+            let parts = rules.into_iter().map(part).collect();
+            explained.push(Explained {
+                label,
+                target,
+                story: Story {
+                    action: stepper.action_text(&values)?,
+                    parts,
+                },
+            });
+        }
+    }
+    Ok(explained)
+}
+
+pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing> {
+    let mut machine = Machine::new(&simulation.program);
+    let standing = |unit: UnitId| {
+        let id = simulation.slots.marked(unit, state)?;
+        let place = &simulation.net.places[id];
+        // A unit that only holds others has nothing of its own to tell.
+        if place.composition.is_some()
+            && place
+                .transitions
+                .iter()
+                .all(|transition| transition.joins())
+        {
+            return None;
+        }
+        let variables = named_variables(simulation, id)
+            .into_iter()
+            .map(|(named, holder)| {
+                let variable = &simulation.program.data().variables[named];
+                (
+                    variable.name.clone(),
+                    machine.short_text(
+                        variable.sort,
+                        state[simulation.slots.of_variable[holder] as usize],
+                    ),
+                )
+            });
+        Some(Standing {
+            lifeline: lifeline(simulation, unit),
+            status: status(simulation, place),
+            variables: variables.collect(),
+        })
+    };
+    let mut standings: Vec<Standing> = simulation
+        .net
+        .units
+        .indices()
+        .filter_map(standing)
+        .collect();
+    standings.sort_by_key(|standing| standing.lifeline.rank);
+    standings
+}
+
+/// The live variables of a place, each with the variable that holds it.
+fn named_variables(simulation: &Simulation, id: PlaceId) -> Vec<(VariableId, VariableId)> {
+    let (aliases, live) = (&simulation.net.places[id].aliases, &simulation.live[id]);
+    let mut named: Vec<_> = aliases
+        .iter()
+        .copied()
+        .filter(|(_, holder)| live.contains(holder))
+        .collect();
+    named.extend(
+        live.iter()
+            .filter(|&&variable| aliases.iter().all(|alias| alias.1 != variable))
+            .map(|&variable| (variable, variable)),
+    );
+    named.sort_unstable();
+    named
+}
+
+fn status(simulation: &Simulation, place: &Place) -> String {
+    if place.terminal {
+        return "has terminated".to_owned();
+    }
+    let net = &simulation.net;
+    let mut origins: Vec<String> = place
+        .origins
+        .iter()
+        .map(|&(process, span)| format!("{} in {}", net.line(span), net.processes[process]))
+        .collect();
+    origins.dedup();
+    if origins.len() > 3 {
+        origins.splice(3.., ["elsewhere".to_owned()]);
+    }
+    format!("is at {}", origins.join(" or "))
+}

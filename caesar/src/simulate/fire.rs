@@ -1,0 +1,246 @@
+//! Fires a bid that every partner has agreed to.
+//!
+//! For each choice of its open values, the predicates are asked first. Only the combinations in
+//! which all of them hold are then walked, so no effect is computed for a rendezvous that fails.
+
+use alesia_formats::{Label, Result, Span, deep};
+use index_vec::IndexVec;
+
+use super::bids::{Bid, Pattern, Support, SupportId};
+use super::rules::{Offers, RuleId};
+use super::stepper::{NetStepper, Values};
+
+#[derive(Debug, Default)]
+pub(super) struct Firing {
+    /// Whether each support holds, and the round in which that was found.
+    holds: IndexVec<SupportId, (u64, bool)>,
+    /// Counts the choices of values.
+    round: u64,
+    /// The supports that are yet to fire along with the present one.
+    partners: Vec<SupportId>,
+    /// The rules that have fired so far in the present rendezvous.
+    fired: Vec<RuleId>,
+    /// If someone asks: the rules and the values of each transition that was recorded.
+    pub log: Option<Vec<(Vec<RuleId>, Values)>>,
+}
+
+impl<'a> NetStepper<'a> {
+    #[inline]
+    pub(super) fn fire(&mut self, bid: &Bid) -> Result<()> {
+        if self.firing.holds.len() < self.bids.supports.len() {
+            self.firing
+                .holds
+                .resize(self.bids.supports.len(), (0, false));
+        }
+        self.firing.partners.clear();
+        self.firing.fired.clear();
+        self.enumerate(
+            &bid.pattern,
+            self.first_action(bid.support).source.span,
+            |stepper, values| {
+                stepper.firing.round += 1;
+                if stepper.holds(bid.support, values)? {
+                    stepper.perform(bid.support, values)
+                } else {
+                    Ok(())
+                }
+            },
+        )
+    }
+
+    /// Visits each way to fill in a pattern.
+    #[inline]
+    pub(super) fn enumerate(
+        &mut self,
+        pattern: &Pattern,
+        span: Span,
+        mut visit: impl FnMut(&mut Self, &Values) -> Result<()>,
+    ) -> Result<()> {
+        let (mut values, mut open) = (Values::new(), Vec::new());
+        for (position, &(sort, value)) in pattern.iter().enumerate() {
+            values.push((sort, value.unwrap_or_default()));
+            if value.is_none() {
+                open.push((
+                    position,
+                    self.machine
+                        .domain(sort)
+                        .map_err(|error| self.placed(error, span))?,
+                ));
+            }
+        }
+        if open.is_empty() {
+            return visit(self, &values);
+        }
+        let count = open
+            .iter()
+            .try_fold(1usize, |count, (_, domain)| count.checked_mul(domain.len()))
+            .filter(|&count| count <= 1 << 28);
+        let too_many = || {
+            alesia_formats::Diagnostic::limit(
+                "there are more than 2^28 combinations of values to enumerate here",
+            )
+        };
+        let outer = self.cut;
+        for mut number in 0..count.ok_or_else(|| self.placed(too_many(), span))? {
+            self.cut = outer;
+            for &(position, domain) in open.iter().rev() {
+                let (value, cut) = domain[number % domain.len()];
+                (values[position].1, number) = (value, number / domain.len());
+                self.cut = self.cut.or(cut.map(|sort| (span, sort)));
+            }
+            visit(self, &values)?;
+        }
+        self.cut = outer;
+        Ok(())
+    }
+
+    pub(super) fn offers(&self, rule: RuleId) -> &'a Offers {
+        self.simulation.rules.all[rule]
+            .action
+            .as_ref()
+            .expect("only an action supports a bid")
+    }
+
+    fn first_action(&self, mut support: SupportId) -> &'a Offers {
+        loop {
+            match self.bids.supports[support] {
+                Support::Action(rule) => return self.offers(rule),
+                Support::After(_, _, inner)
+                | Support::Either(inner, _)
+                | Support::Both(inner, _) => support = inner,
+            }
+        }
+    }
+
+    fn redo(&mut self, writes: std::ops::Range<usize>) {
+        writes.for_each(|write| self.set(self.bids.writes[write].0, self.bids.writes[write].1));
+    }
+
+    fn receive(&mut self, offers: &Offers, values: &Values) {
+        offers
+            .receptions
+            .iter()
+            .for_each(|&(position, slot)| self.set(slot, values[position].1));
+    }
+
+    fn holds(&mut self, support: SupportId, values: &Values) -> Result<bool> {
+        if let (round, known) = self.firing.holds[support]
+            && round == self.firing.round
+        {
+            return Ok(known);
+        }
+        let kept = self.trail.len();
+        let holds = match self.bids.supports[support].clone() {
+            Support::Action(rule) => match self.offers(rule) {
+                Offers {
+                    predicate: None, ..
+                } => true,
+                offers @ Offers {
+                    predicate: Some((left, right)),
+                    source,
+                    ..
+                } => {
+                    self.receive(offers, values);
+                    self.evaluate(left, source.span)? == self.evaluate(right, source.span)?
+                }
+            },
+            Support::After(writes, _, inner) => {
+                self.redo(writes);
+                deep(|| self.holds(inner, values))?
+            }
+            Support::Either(left, right) => {
+                deep(|| self.holds(left, values))? | deep(|| self.holds(right, values))?
+            }
+            Support::Both(left, right) => {
+                deep(|| self.holds(left, values))? && deep(|| self.holds(right, values))?
+            }
+        };
+        self.undo(kept);
+        self.firing.holds[support] = (self.firing.round, holds);
+        Ok(holds)
+    }
+
+    /// Performs each combination of a support that holds, followed by each of its partners'.
+    fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
+        let (kept, outer) = (self.trail.len(), self.cut);
+        match self.bids.supports[support].clone() {
+            Support::Action(rule) => {
+                self.receive(self.offers(rule), values);
+                self.apply_all(&self.simulation.rules.all[rule].effects)?;
+                self.firing.fired.push(rule);
+                if let Some(partner) = self.firing.partners.pop() {
+                    deep(|| self.perform(partner, values))?;
+                    self.firing.partners.push(partner);
+                } else {
+                    self.record(values, self.offers(rule).source.span)?;
+                }
+                self.firing.fired.pop();
+            }
+            Support::After(writes, cut, inner) => {
+                self.redo(writes);
+                self.cut = outer.or(cut);
+                deep(|| self.perform(inner, values))?;
+            }
+            Support::Either(left, right) => {
+                for side in [left, right] {
+                    if self.firing.holds[side].1 {
+                        deep(|| self.perform(side, values))?;
+                    }
+                }
+            }
+            Support::Both(left, right) => {
+                self.firing.partners.push(right);
+                deep(|| self.perform(left, values))?;
+                self.firing.partners.pop();
+            }
+        }
+        self.undo(kept);
+        self.cut = outer;
+        Ok(())
+    }
+
+    #[inline]
+    fn record(&mut self, values: &Values, span: Span) -> Result<()> {
+        let label = if self.port.is_visible() {
+            self.label(values)
+                .map_err(|error| self.placed(error, span))?
+        } else {
+            Label::INTERNAL
+        };
+        let stored = self.simulation.slots.stored.len();
+        self.moves.add(
+            label,
+            self.trail
+                .iter()
+                .filter(|&&(slot, _)| slot < stored)
+                .map(|&(slot, _)| (slot, self.slots[slot])),
+        );
+        if let Some(log) = &mut self.firing.log {
+            log.push((self.firing.fired.clone(), values.clone()));
+        }
+        if let Some(cut) = self.cut {
+            self.simulation.cuts.lock().unwrap().insert(cut);
+        }
+        Ok(())
+    }
+
+    fn label(&mut self, values: &Values) -> Result<Label> {
+        let key = (self.port, values.clone());
+        if let Some(&label) = self.labels.get(&key) {
+            return Ok(label);
+        }
+        let text = self.action_text(values)?;
+        let label = self.simulation.labels.lock().unwrap().intern(&text);
+        self.labels.insert(key, label);
+        Ok(label)
+    }
+
+    pub(super) fn action_text(&mut self, values: &Values) -> Result<String> {
+        let mut text = self.simulation.port_name(self.port);
+        for &(sort, value) in values {
+            text += " !";
+            text += &self.machine.text(sort, value)?;
+        }
+        Ok(text)
+    }
+}

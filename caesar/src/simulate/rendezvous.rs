@@ -1,0 +1,212 @@
+//! The ways to perform an action on each port, kept as a formula over units.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use alesia_formats::deep;
+use index_vec::{IndexVec, define_index_type, index_vec};
+use rustc_hash::FxHashMap;
+
+use super::rules::{RuleId, Rules};
+use super::slots::Slots;
+use crate::net::{Net, PlaceId, Port, ROOT, UnitId, Ways};
+
+define_index_type! { pub(super) struct WayId = u32; }
+define_index_type! { pub(super) struct StopId = u32; }
+
+/// The routes of a unit to one port stay apart by the slots that they touch, unless that would
+/// make more than this many.
+const MOST_KINDS: usize = 32;
+
+#[derive(Debug)]
+pub(super) enum Way {
+    /// One unit acts, by a route from the place that `slot` marks.
+    Unit {
+        slot: usize,
+        routes: FxHashMap<u64, Vec<Route>>,
+        slots: BTreeSet<usize>,
+    },
+    Either(WayId, WayId),
+    Both(WayId, WayId),
+}
+
+/// A transition that acts on the port, or a silent one and where it leads.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Route {
+    pub rule: RuleId,
+    pub next: Option<StopId>,
+}
+
+/// A place that a silent transition has reached, and the ways on from there to the port.
+#[derive(Debug, Default)]
+pub(super) struct Stop {
+    /// Through the units inside the place, which have just started.
+    pub inner: Option<WayId>,
+    pub routes: Vec<Route>,
+    slots: BTreeSet<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Rendezvous {
+    pub ways: IndexVec<WayId, Way>,
+    pub stops: IndexVec<StopId, Stop>,
+    /// How the units inside a place exit together.
+    pub exits: FxHashMap<PlaceId, WayId>,
+}
+
+impl Rendezvous {
+    /// With it come the ways of the whole net.
+    pub(super) fn new(net: &Net, slots: &Slots, rules: &Rules) -> (Self, BTreeMap<Port, WayId>) {
+        let mut builder = Builder {
+            net,
+            slots,
+            rules,
+            built: Self::default(),
+            of_units: index_vec![BTreeMap::new(); net.units.len()],
+            inner: FxHashMap::default(),
+            stops: FxHashMap::default(),
+        };
+        for (unit, places) in net.places_by_unit().into_iter_enumerated().rev() {
+            builder.of_units[unit] = builder.unit(unit, &places);
+        }
+        let outermost = builder.of_unit(ROOT);
+        (builder.built, outermost)
+    }
+}
+
+struct Builder<'a> {
+    net: &'a Net,
+    slots: &'a Slots,
+    rules: &'a Rules,
+    built: Rendezvous,
+    of_units: IndexVec<UnitId, BTreeMap<Port, WayId>>,
+    inner: FxHashMap<PlaceId, BTreeMap<Port, WayId>>,
+    stops: FxHashMap<PlaceId, BTreeMap<Port, StopId>>,
+}
+
+impl Ways for Builder<'_> {
+    type Way = WayId;
+
+    fn of_unit(&mut self, unit: UnitId) -> BTreeMap<Port, WayId> {
+        std::mem::take(&mut self.of_units[unit])
+    }
+
+    fn either(&mut self, left: WayId, right: WayId) -> WayId {
+        self.built.ways.push(Way::Either(left, right))
+    }
+
+    fn both(&mut self, left: WayId, right: WayId) -> WayId {
+        self.built.ways.push(Way::Both(left, right))
+    }
+}
+
+impl Builder<'_> {
+    fn unit(&mut self, unit: UnitId, places: &[PlaceId]) -> BTreeMap<Port, WayId> {
+        let mut ways = BTreeMap::new();
+        for &place in places {
+            let Some(composition) = &self.net.places[place].composition else {
+                continue;
+            };
+            let mut inner = composition.offers(self);
+            self.built
+                .exits
+                .extend(inner.remove(&Port::Exit).map(|way| (place, way)));
+            inner
+                .iter()
+                .for_each(|(&port, &way)| self.add(&mut ways, port, way));
+            self.inner.insert(place, inner);
+        }
+        let mut kinds: BTreeMap<Port, BTreeMap<BTreeSet<usize>, Vec<(u64, Route)>>> =
+            BTreeMap::new();
+        for (place, mark) in places
+            .iter()
+            .filter_map(|&place| Some((place, self.slots.mark[place]?)))
+        {
+            for (port, route) in self.routes(place) {
+                kinds
+                    .entry(port)
+                    .or_default()
+                    .entry(self.slots_of(route))
+                    .or_default()
+                    .push((mark, route));
+            }
+        }
+        for (port, mut kinds) in kinds {
+            if kinds.len() > MOST_KINDS {
+                kinds = [(
+                    kinds.keys().flatten().copied().collect(),
+                    kinds.into_values().flatten().collect(),
+                )]
+                .into();
+            }
+            for (slots, marked) in kinds {
+                let mut routes: FxHashMap<u64, Vec<Route>> = FxHashMap::default();
+                marked
+                    .into_iter()
+                    .for_each(|(mark, route)| routes.entry(mark).or_default().push(route));
+                let way = self.built.ways.push(Way::Unit {
+                    slot: self.slots.of_unit[unit],
+                    routes,
+                    slots,
+                });
+                self.add(&mut ways, port, way);
+            }
+        }
+        ways
+    }
+
+    fn slots_of(&self, route: Route) -> BTreeSet<usize> {
+        let further = route
+            .next
+            .into_iter()
+            .flat_map(|stop| &self.built.stops[stop].slots);
+        self.rules.all[route.rule]
+            .slots
+            .iter()
+            .chain(further)
+            .copied()
+            .collect()
+    }
+
+    fn routes(&mut self, place: PlaceId) -> Vec<(Port, Route)> {
+        let mut routes = Vec::new();
+        for (index, transition) in self.net.places[place].transitions.iter().enumerate() {
+            let rule = self.rules.first[place] + index;
+            match &transition.action {
+                _ if transition.joins() && !self.built.exits.contains_key(&place) => {}
+                Some(action) => routes.push((action.port, Route { rule, next: None })),
+                None => routes.extend(self.stops(transition.arrival.place).iter().map(
+                    |(&port, &stop)| {
+                        (
+                            port,
+                            Route {
+                                rule,
+                                next: Some(stop),
+                            },
+                        )
+                    },
+                )),
+            }
+        }
+        routes
+    }
+
+    fn stops(&mut self, place: PlaceId) -> &BTreeMap<Port, StopId> {
+        if !self.stops.contains_key(&place) {
+            let mut stops: BTreeMap<Port, Stop> = BTreeMap::new();
+            for (&port, &way) in self.inner.get(&place).into_iter().flatten() {
+                stops.entry(port).or_default().inner = Some(way);
+            }
+            for (port, route) in deep(|| self.routes(place)) {
+                let stop = stops.entry(port).or_default();
+                stop.routes.push(route);
+                stop.slots.extend(self.slots_of(route));
+            }
+            let numbered = stops
+                .into_iter()
+                .map(|(port, stop)| (port, self.built.stops.push(stop)))
+                .collect();
+            self.stops.insert(place, numbered);
+        }
+        &self.stops[&place]
+    }
+}

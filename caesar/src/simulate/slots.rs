@@ -1,0 +1,105 @@
+//! Gives units and variables their slots. Those inside a composite place lie side by side.
+
+use std::ops::Range;
+
+use alesia_engines::Slot;
+use alesia_formats::deep;
+use alesia_lotos::{Shape, VariableId};
+use index_vec::{IndexVec, index_vec};
+
+use crate::net::{Net, PlaceId, ROOT, UnitId};
+
+#[derive(Debug)]
+pub(super) struct Slots {
+    /// The slots of a state. Transient variables have further ones while a step is computed.
+    pub stored: Vec<Slot>,
+    pub total: usize,
+    pub of_unit: IndexVec<UnitId, usize>,
+    pub of_variable: IndexVec<VariableId, u32>,
+    /// The value of its unit's slot while a place is marked.
+    pub mark: IndexVec<PlaceId, Option<u64>>,
+    /// The slots of everything inside a place. They are all zero unless it is marked.
+    pub inside: IndexVec<PlaceId, Range<usize>>,
+    /// The place for each value of a unit's slot. Zero is none, unless the unit always runs.
+    places: IndexVec<UnitId, Vec<Option<PlaceId>>>,
+}
+
+impl Slots {
+    pub(super) fn new(net: &Net) -> Self {
+        let mut slots = Self {
+            stored: Vec::new(),
+            total: 0,
+            of_unit: index_vec![0; net.units.len()],
+            of_variable: index_vec![0; net.data.variables.len()],
+            mark: index_vec![None; net.places.len()],
+            inside: index_vec![0..0; net.places.len()],
+            places: index_vec![Vec::new(); net.units.len()],
+        };
+        let (mut places, markable) = (net.places_by_unit(), net.markable());
+        places
+            .iter_mut()
+            .for_each(|own| own.retain(|&place| markable[place]));
+        slots.add_unit(net, &places, ROOT, true);
+        slots.total = slots.stored.len();
+        for &variable in net
+            .units
+            .iter()
+            .flat_map(|unit| &unit.variables)
+            .filter(|variable| net.transient.contains(variable))
+        {
+            slots.of_variable[variable] = slots.total as u32;
+            slots.total += 1;
+        }
+        slots
+    }
+
+    fn add_unit(
+        &mut self,
+        net: &Net,
+        places: &IndexVec<UnitId, Vec<PlaceId>>,
+        id: UnitId,
+        always_runs: bool,
+    ) {
+        let unit = &net.units[id];
+        self.places[id] = (!always_runs)
+            .then_some(None)
+            .into_iter()
+            .chain(places[id].iter().copied().map(Some))
+            .collect();
+        self.of_unit[id] = self.stored.len();
+        self.stored.push(Slot {
+            description: format!("the control of {}", unit.name),
+            bound: Some(self.places[id].len() as u64),
+        });
+        for &id in unit
+            .variables
+            .iter()
+            .filter(|variable| !net.transient.contains(variable))
+        {
+            let variable = &net.data.variables[id];
+            let sort = &net.data.sorts[variable.sort];
+            let description = format!(
+                "the variable {} of {} ({})",
+                variable.name,
+                unit.name,
+                net.sources.place(variable.span)
+            );
+            self.of_variable[id] = self.stored.len() as u32;
+            self.stored.push(Slot {
+                description,
+                bound: (sort.shape == Shape::Enumeration).then_some(sort.constructors.len() as u64),
+            });
+        }
+        for (mark, &place) in (u64::from(!always_runs)..).zip(&places[id]) {
+            let (first, stays) = (self.stored.len(), always_runs && places[id].len() == 1);
+            net.inside(place)
+                .into_iter()
+                .for_each(|inner| deep(|| self.add_unit(net, places, inner, stays)));
+            (self.mark[place], self.inside[place]) = (Some(mark), first..self.stored.len());
+        }
+    }
+
+    pub(super) fn marked(&self, unit: UnitId, state: &[u64]) -> Option<PlaceId> {
+        self.places[unit][state[self.of_unit[unit]] as usize]
+    }
+}

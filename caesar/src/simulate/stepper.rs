@@ -1,0 +1,129 @@
+//! The working state of one thread: slots that can be changed, and changed back.
+
+use alesia_caesar_adt::{Code, Machine, Value};
+use alesia_engines::{Moves, Stepper};
+use alesia_formats::{Diagnostic, Label, Result, Span, deep};
+use alesia_lotos::SortId;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::bids::{Bids, Mode};
+use super::fire::Firing;
+use super::rules::Effect;
+use super::{Cut, Simulation};
+use crate::net::Port;
+
+/// The values of an action, with their sorts.
+pub(super) type Values = SmallVec<[(SortId, Value); 4]>;
+
+pub(super) struct NetStepper<'a> {
+    pub simulation: &'a Simulation,
+    pub machine: Machine<'a>,
+    pub slots: Vec<Value>,
+    /// The slots that were changed, with what they held.
+    pub trail: Vec<(usize, Value)>,
+    /// Where the end of a range was taken on the way here.
+    pub cut: Option<Cut>,
+    pub bids: Bids,
+    pub firing: Firing,
+    pub port: Port,
+    pub moves: Moves,
+    pub labels: FxHashMap<(Port, Values), Label>,
+}
+
+impl<'a> NetStepper<'a> {
+    pub(super) fn new(simulation: &'a Simulation) -> Self {
+        Self {
+            simulation,
+            machine: Machine::new(&simulation.program),
+            slots: vec![0; simulation.slots.total],
+            trail: Vec::new(),
+            cut: None,
+            bids: Bids::default(),
+            firing: Firing::default(),
+            port: Port::Internal,
+            moves: Moves::default(),
+            labels: FxHashMap::default(),
+        }
+    }
+
+    pub(super) fn initial_state(mut self) -> Result<Vec<Value>> {
+        self.apply_all(&self.simulation.rules.start)?;
+        self.slots.truncate(self.simulation.slots.stored.len());
+        Ok(self.slots)
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, slot: usize, value: Value) {
+        self.trail
+            .push((slot, std::mem::replace(&mut self.slots[slot], value)));
+    }
+
+    /// Takes back all changes but the first `kept`.
+    #[inline]
+    pub(super) fn undo(&mut self, kept: usize) {
+        while self.trail.len() > kept
+            && let Some((slot, value)) = self.trail.pop()
+        {
+            self.slots[slot] = value;
+        }
+    }
+
+    #[cold]
+    pub(super) fn placed(&self, error: Diagnostic, span: Span) -> Diagnostic {
+        error.at(self.simulation.net.sources.place(span))
+    }
+
+    #[inline]
+    pub(super) fn evaluate(&mut self, code: &Code, span: Span) -> Result<Value> {
+        let of_variable = &self.simulation.slots.of_variable;
+        let value = self
+            .machine
+            .evaluate(code, |variable| self.slots[of_variable[variable] as usize]);
+        value.map_err(|error| self.placed(error, span))
+    }
+
+    #[inline]
+    pub(super) fn apply_all(&mut self, effects: &[Effect]) -> Result<()> {
+        effects.iter().try_for_each(|effect| self.apply(effect))
+    }
+
+    pub(super) fn apply(&mut self, effect: &Effect) -> Result<()> {
+        match effect {
+            Effect::Set(slot, value) => self.set(*slot, *value),
+            Effect::Clear(slots) => slots.clone().for_each(|slot| self.set(slot, 0)),
+            Effect::Enter(place) => {
+                deep(|| self.apply_all(&self.simulation.rules.entering[*place]))?
+            }
+            Effect::Assign(bindings, span) => {
+                // The new values wait on the trail until all of them are known.
+                let first = self.trail.len();
+                for (slot, code) in bindings {
+                    let value = self.evaluate(code, *span)?;
+                    self.trail.push((*slot, value));
+                }
+                self.trail[first..]
+                    .iter_mut()
+                    .for_each(|(slot, value)| std::mem::swap(&mut self.slots[*slot], value));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Stepper for NetStepper<'_> {
+    fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
+        for &slot in &self.simulation.groups[group].slots {
+            self.slots[slot] = state[slot];
+        }
+        let way;
+        (self.port, way) = self.simulation.tasks[group];
+        self.trail.clear();
+        self.bids.clear();
+        self.cut = None;
+        std::mem::swap(&mut self.moves, moves);
+        let result = self.follow(way, Mode::Fire);
+        std::mem::swap(&mut self.moves, moves);
+        result
+    }
+}
