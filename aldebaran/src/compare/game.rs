@@ -1,0 +1,217 @@
+//! Solves a game on the fly, after Liu and Smolka ("Simple linear-time algorithms for minimal fixed
+//! points", 1998).
+//!
+//! Every pair that is met is taken to be related until it is refuted. Each challenge relies on one
+//! answer at a time, and looks for the next only when that one fails. Pairs are opened breadth
+//! first, so a near difference is found even in an endless graph.
+
+use alesia_formats::Result;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::Sides;
+use super::rules::{Challenge, Cursor, Pair, Rules};
+
+const NONE: u32 = u32::MAX;
+
+/// Why a pair is not related. The answers to the challenge all demand a pair of lower rank.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Refutation {
+    pub rank: u64,
+    pub challenge: Challenge,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    /// The duty that could not be met, and how many pairs had been refuted before.
+    refuted: Option<(u32, u32)>,
+    last_reliance: u32,
+}
+
+/// A challenge that a pair must meet.
+struct Duty {
+    pair: u32,
+    challenge: Challenge,
+    cursor: Cursor,
+    /// Counts the answers that were tried.
+    attempt: u32,
+}
+
+/// An attempt at a duty that relies on a pair. Those of one pair are chained.
+struct Reliance {
+    duty: u32,
+    attempt: u32,
+    previous: u32,
+}
+
+pub(crate) struct Game {
+    rules: Rules,
+    nodes: IndexMap<Pair, Node, FxBuildHasher>,
+    opened: usize,
+    duties: Vec<Duty>,
+    reliances: Vec<Reliance>,
+    /// Refuted pairs whose dependants have not been told.
+    news: Vec<u32>,
+    refutations: u32,
+    challenges: Vec<Challenge>,
+}
+
+impl Game {
+    pub(crate) fn new(rules: Rules) -> Self {
+        Self {
+            rules,
+            nodes: IndexMap::default(),
+            opened: 0,
+            duties: Vec::new(),
+            reliances: Vec::new(),
+            news: Vec::new(),
+            refutations: 0,
+            challenges: Vec::new(),
+        }
+    }
+
+    /// Whether a pair is related.
+    pub(crate) fn decide(&mut self, sides: &mut Sides, root: Pair) -> Result<bool> {
+        loop {
+            if let Some(verdict) = self.play(sides, root, usize::MAX)? {
+                return Ok(verdict);
+            }
+        }
+    }
+
+    /// Whether a pair is related, if that is found before the count of work passes `until`.
+    pub(crate) fn play(
+        &mut self,
+        sides: &mut Sides,
+        root: Pair,
+        until: usize,
+    ) -> Result<Option<bool>> {
+        let root = self.node(root);
+        while self.nodes[root].refuted.is_none() {
+            if let Some(refuted) = self.news.pop() {
+                self.tell_dependants(sides, refuted)?;
+            } else if self.opened == self.nodes.len() {
+                return Ok(Some(true));
+            } else if sides.work > until {
+                return Ok(None);
+            } else {
+                self.open_next(sides)?;
+            }
+        }
+        Ok(Some(false))
+    }
+
+    pub(crate) fn refutation(&self, pair: Pair) -> Option<Refutation> {
+        let (duty, rank) = self.nodes.get(&pair)?.refuted?;
+        Some(Refutation {
+            rank: rank.into(),
+            challenge: self.duties[duty as usize].challenge,
+        })
+    }
+
+    fn node(&mut self, pair: Pair) -> usize {
+        let entry = self.nodes.entry(pair);
+        let index = entry.index();
+        entry.or_insert(Node {
+            refuted: None,
+            last_reliance: NONE,
+        });
+        index
+    }
+
+    fn open_next(&mut self, sides: &mut Sides) -> Result<()> {
+        let index = self.opened;
+        self.opened += 1;
+        if index.is_multiple_of(256) {
+            sides.check_size(
+                self.nodes.len(),
+                self.reliances.len().max(self.duties.len()),
+            )?;
+        }
+        let mut challenges = std::mem::take(&mut self.challenges);
+        self.rules
+            .challenges(sides, self.pair(index), &mut challenges)?;
+        for &challenge in &challenges {
+            if self.nodes[index].refuted.is_none() {
+                self.duties.push(Duty {
+                    pair: index as u32,
+                    challenge,
+                    cursor: Cursor::default(),
+                    attempt: 0,
+                });
+                self.attempt(sides, self.duties.len() as u32 - 1)?;
+            }
+        }
+        self.challenges = challenges;
+        Ok(())
+    }
+
+    fn pair(&self, index: usize) -> Pair {
+        self.nodes.keys()[index]
+    }
+
+    /// Makes a duty rely on its next answer that is not refuted, or else refutes its pair.
+    fn attempt(&mut self, sides: &mut Sides, number: u32) -> Result<()> {
+        let Duty {
+            pair: owner,
+            challenge,
+            ..
+        } = self.duties[number as usize];
+        let pair = self.pair(owner as usize);
+        self.duties[number as usize].attempt += 1;
+        while let Some(answer) = self.rules.answer(
+            sides,
+            pair,
+            challenge,
+            &mut self.duties[number as usize].cursor,
+        )? {
+            let demands = self
+                .rules
+                .demands(pair, challenge, answer)
+                .into_iter()
+                .flatten()
+                .filter(|pair| !sides.shared || pair[0] != pair[1]);
+            if demands.clone().any(|demand| {
+                self.nodes
+                    .get(&demand)
+                    .is_some_and(|node| node.refuted.is_some())
+            }) {
+                continue;
+            }
+            for demand in demands {
+                let node = self.node(demand);
+                let previous = std::mem::replace(
+                    &mut self.nodes[node].last_reliance,
+                    self.reliances.len() as u32,
+                );
+                self.reliances.push(Reliance {
+                    duty: number,
+                    attempt: self.duties[number as usize].attempt,
+                    previous,
+                });
+            }
+            return Ok(());
+        }
+        self.nodes[owner as usize].refuted = Some((number, self.refutations));
+        self.refutations += 1;
+        self.news.push(owner);
+        Ok(())
+    }
+
+    fn tell_dependants(&mut self, sides: &mut Sides, refuted: u32) -> Result<()> {
+        let mut next = self.nodes[refuted as usize].last_reliance;
+        while let Some(&Reliance {
+            duty,
+            attempt,
+            previous,
+        }) = self.reliances.get(next as usize)
+        {
+            let current = &self.duties[duty as usize];
+            if current.attempt == attempt && self.nodes[current.pair as usize].refuted.is_none() {
+                self.attempt(sides, duty)?;
+            }
+            next = previous;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! Drops `p -a-> q` where `p -a-> r` and r simulates q: q is a "little brother" (Bustan and Grumberg).
+//!
+//! The graph is a quotient already, so its states are classes. Even so the whole preorder is never
+//! computed: only brothers are compared, in one game that remembers what it has found.
+
+use alesia_formats::{Edge, Graph, GraphBuilder, Label, Limits, Result, State};
+use rustc_hash::FxHashMap;
+
+use crate::Relation;
+use crate::compare::{Game, Rules, Side, Sides};
+
+/// Up to this many brothers are simply compared with each other.
+const FEW: usize = 8;
+
+/// The graph without little brothers, or `None` if it has none.
+pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Option<Graph>> {
+    let mut sides = Sides::within(graph, limits);
+    let mut game = Game::new(Rules {
+        relation: Relation::Simulation,
+        leader: Some(Side::First),
+    });
+    let mut builder = GraphBuilder::default();
+    for source in graph.states() {
+        for brothers in graph
+            .edges(source)
+            .chunk_by(|left, right| left.label == right.label)
+        {
+            if let [only] = brothers {
+                builder.add(source, only.label, only.target);
+                continue;
+            }
+            let mut simulates = |big, little| game.decide(&mut sides, [little, big]);
+            greatest(graph, brothers, &mut simulates)?
+                .into_iter()
+                .for_each(|target| builder.add(source, brothers[0].label, target));
+        }
+    }
+    let changed = builder.transition_count() < graph.transition_count();
+    changed
+        .then(|| builder.finish(graph.initial(), graph.state_count(), graph.labels()))
+        .transpose()
+}
+
+/// One of each greatest class among some brothers.
+fn greatest(
+    graph: &Graph,
+    brothers: &[Edge],
+    simulates: &mut impl FnMut(State, State) -> Result<bool>,
+) -> Result<Vec<State>> {
+    let labels = |state| {
+        graph
+            .edges(state)
+            .chunk_by(|left, right| left.label == right.label)
+            .map(|same| same[0].label)
+    };
+    // Whoever simulates a state has all its labels, so only the holders of its rarest are asked.
+    let mut holders: FxHashMap<Label, Vec<usize>> = FxHashMap::default();
+    for (index, brother) in brothers.iter().enumerate().filter(|_| brothers.len() > FEW) {
+        labels(brother.target).for_each(|label| holders.entry(label).or_default().push(index));
+    }
+    let (everyone, mut kept): (Vec<usize>, _) =
+        ((0..brothers.len()).collect(), vec![true; brothers.len()]);
+    for (index, little) in brothers.iter().enumerate() {
+        let rivals = labels(little.target)
+            .filter_map(|label| holders.get(&label))
+            .min_by_key(|rivals| rivals.len())
+            .unwrap_or(&everyone);
+        // Neighbours first: they are the likeliest to be alike, so their games are shared most.
+        let (before, after) = rivals.split_at(rivals.partition_point(|&rival| rival < index));
+        let (mut before, mut after) = (before.iter().rev(), after.iter());
+        let nearest_first = std::iter::from_fn(|| {
+            Some([after.next(), before.next()]).filter(|pair| *pair != [None; 2])
+        });
+        for &rival in nearest_first
+            .flatten()
+            .flatten()
+            .filter(|&&rival| rival != index)
+        {
+            // One that was dropped may still show that this one must go, unless the two are equivalent.
+            let big = brothers[rival].target;
+            if simulates(big, little.target)? && (rival > index || !simulates(little.target, big)?)
+            {
+                kept[index] = false;
+                break;
+            }
+        }
+    }
+    Ok(brothers
+        .iter()
+        .zip(kept)
+        .filter(|(_, kept)| *kept)
+        .map(|(brother, _)| brother.target)
+        .collect())
+}

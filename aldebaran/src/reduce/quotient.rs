@@ -1,0 +1,132 @@
+//! Builds the graph of the classes of a partition.
+
+use std::borrow::Cow;
+
+use alesia_engines::{Components, Lists};
+use alesia_formats::{Edge, Graph, Label, Result, State};
+
+use super::{Numbering, Rooted};
+use crate::partition::Classes;
+
+/// What becomes of the internal steps inside a class.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Inert {
+    Keep,
+    /// Only those that were loops already, and so stand for divergence.
+    KeepLoops,
+}
+
+/// The quotient, where the lowest state of each class has all the moves of its class. Only the
+/// classes that the roots reach are kept, and they are numbered breadth first.
+pub(super) fn by_lowest_member(
+    input: &Rooted,
+    mut classes: Classes,
+    inert: Inert,
+) -> Result<Rooted<'static>> {
+    let graph = &*input.graph;
+    let mut lowest = vec![u32::MAX; classes.len()];
+    for (state, class) in (0..).zip(&mut classes) {
+        lowest[*class as usize] = lowest[*class as usize].min(state);
+        *class = lowest[*class as usize];
+    }
+    drop(lowest);
+    let mut numbering = Numbering::new(classes.len());
+    let roots: Vec<State> = input
+        .roots
+        .iter()
+        .map(|root| numbering.meet(classes[root.index()]))
+        .collect();
+    let (mut done, mut expected) = (0, 0);
+    while let Some(&state) = numbering.met.get(done) {
+        let edges = graph.edges(State::from_raw(state));
+        for edge in edges {
+            numbering.meet(classes[edge.target.index()]);
+        }
+        (done, expected) = (done + 1, expected + edges.len());
+    }
+    let Numbering { numbers, met } = numbering;
+    classes
+        .iter_mut()
+        .for_each(|class| *class = numbers[*class as usize]);
+    drop(numbers);
+    let quotient = Graph::from_fn(graph, roots[0], met.len(), expected, |class, out| {
+        let state = State::from_raw(met[class.index()]);
+        let kept = |edge: &&Edge| {
+            inert == Inert::Keep
+                || edge.label != Label::INTERNAL
+                || edge.target == state
+                || classes[edge.target.index()] != class.raw()
+        };
+        out.extend(graph.edges(state).iter().filter(kept).map(|edge| Edge {
+            target: State::from_raw(classes[edge.target.index()]),
+            ..*edge
+        }));
+    })?;
+    Ok(Rooted {
+        graph: Cow::Owned(quotient),
+        roots,
+    })
+}
+
+/// The quotient with the moves of all members, but for internal steps inside a class.
+pub(super) fn by_all_members(input: &Rooted, classes: &Classes) -> Result<Rooted<'static>> {
+    let mut numbering = Numbering::new(classes.len());
+    let image: Vec<State> = classes.iter().map(|&class| numbering.meet(class)).collect();
+    merged(input, &image, numbering.met.len(), false)
+}
+
+/// Collapses each cycle of internal steps into one state, which keeps a loop if `divergence` is
+/// wanted. States on such a cycle are branching bisimilar. Internal steps then lead to lower numbers.
+pub(super) fn collapse_internal_cycles(
+    input: &Rooted,
+    divergence: bool,
+) -> Result<Rooted<'static>> {
+    let (mut image, mut count) = (vec![State::new(0); input.graph.state_count()], 0);
+    Components::of(
+        &input.graph,
+        |_, edge| edge.label == Label::INTERNAL,
+        |members| {
+            members
+                .iter()
+                .for_each(|member| image[member.index()] = State::new(count));
+            count += 1;
+        },
+    );
+    merged(input, &image, count, divergence)
+}
+
+fn merged(
+    input: &Rooted,
+    image: &[State],
+    count: usize,
+    keep_loops: bool,
+) -> Result<Rooted<'static>> {
+    let graph = &*input.graph;
+    let members = Lists::new(count, graph.initial(), || {
+        graph
+            .states()
+            .map(|state| (image[state.index()].index(), state))
+    });
+    let roots: Vec<State> = input.roots.iter().map(|root| image[root.index()]).collect();
+    let quotient = Graph::from_fn(
+        graph,
+        roots[0],
+        count,
+        graph.transition_count(),
+        |class, out| {
+            for &member in members.get(class.index()) {
+                let edges = graph.edges(member).iter().map(|edge| Edge {
+                    target: image[edge.target.index()],
+                    ..*edge
+                });
+                out.extend(edges.filter(|edge| {
+                    keep_loops || edge.label != Label::INTERNAL || edge.target != class
+                }));
+            }
+        },
+    )?;
+    Ok(Rooted {
+        graph: Cow::Owned(quotient),
+        roots,
+    })
+}
