@@ -34,7 +34,7 @@ pub fn search(model: &dyn Model, goal: &Goal, settings: Settings) -> Result<Opti
         let matches = |label| {
             goal.actions
                 .iter()
-                .any(|action| action.matches(labels.text(Label::new(label))))
+                .any(|action| action.picks(&labels, Label::new(label)))
         };
         wanted.extend((wanted.len()..labels.count()).map(matches));
         drop(labels);

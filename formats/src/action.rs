@@ -4,7 +4,7 @@ use std::fmt;
 
 use regex::Regex;
 
-use crate::{Diagnostic, gate_of, listed, nearest};
+use crate::{Diagnostic, Label, Labels, gate_of, listed, nearest};
 
 /// An exact `"LABEL"`, a bare gate, or a `'regular expression'`.
 #[derive(Clone, Debug)]
@@ -23,8 +23,24 @@ impl ActionPattern {
         whole_match(typed).map(|regex| Self::Regex(regex, typed.to_owned()))
     }
 
-    /// Whether the pattern picks out a label.
-    pub fn matches(&self, label: &str) -> bool {
+    /// The regular expression that matches just this text.
+    pub fn literal(text: &str) -> String {
+        regex::escape(text)
+    }
+
+    /// Whether the pattern picks out a label. The internal action answers to `i` and to `tau`,
+    /// unless a visible one has that name.
+    pub fn picks(&self, labels: &Labels, label: Label) -> bool {
+        let free = |name: &&str| label == Label::INTERNAL && labels.find(name).is_none();
+        self.matches(labels.text(label))
+            || (!matches!(self, Self::Regex(..))
+                && ["i", "tau"]
+                    .into_iter()
+                    .filter(free)
+                    .any(|name| self.matches(name)))
+    }
+
+    pub(crate) fn matches(&self, label: &str) -> bool {
         match self {
             Self::Exact(text) => text == label,
             Self::Gate(gate) => gate_of(label).eq_ignore_ascii_case(gate),
@@ -32,17 +48,22 @@ impl ActionPattern {
         }
     }
 
-    /// The warning that the pattern matches none of `labels`, with the nearest of them.
-    pub fn unmatched<'a>(&self, labels: impl IntoIterator<Item = &'a str>) -> Diagnostic {
+    /// A warning, with the nearest labels, if the pattern picks out none.
+    pub fn unmatched(&self, labels: &Labels) -> Option<Diagnostic> {
+        if labels.iter().any(|(label, _)| self.picks(labels, label)) {
+            return None;
+        }
         let (Self::Exact(typed) | Self::Gate(typed) | Self::Regex(_, typed)) = self;
         let warning = Diagnostic::warning(format!("{self} matches no label"));
-        match &nearest(typed, labels, 3)[..] {
-            [] => warning,
-            near => warning.hint(format!(
-                "the nearest labels are {}",
-                listed(near.iter().map(|label| format!("\"{label}\"")))
-            )),
-        }
+        Some(
+            match &nearest(typed, labels.iter().skip(1).map(|(_, text)| text), 3)[..] {
+                [] => warning,
+                near => warning.hint(format!(
+                    "the nearest labels are {}",
+                    listed(near.iter().map(|label| format!("\"{label}\"")))
+                )),
+            },
+        )
     }
 }
 

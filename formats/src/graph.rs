@@ -209,7 +209,7 @@ fn normalise(offsets: &[u32], edges: &mut [Edge], image: &[Label]) -> bool {
 }
 
 /// Collects transitions in any order. It is fastest, and smallest, when sources never decrease.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct GraphBuilder {
     edges: Vec<Edge>,
     /// The first edge of each state so far, while sources come in order.
