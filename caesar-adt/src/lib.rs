@@ -2,8 +2,10 @@
 //!
 //! Calls are by value, and the first equation that matches wins.
 
+mod check;
 mod decision;
 mod evaluator;
 mod pattern;
 
+pub use check::check;
 pub use evaluator::{Code, Domain, Machine, Program, Ranges, Value};

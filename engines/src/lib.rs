@@ -9,7 +9,7 @@ mod search;
 mod spool;
 mod walk;
 
-pub use explicit::{Explorer, Piece, Progress, Settings};
+pub use explicit::{Explorer, Observer, Piece, Progress, Settings};
 pub use model::{Explained, Group, Model, Moves, Slot, Stepper};
 pub use narrate::{Replayed, narrate, replay};
 pub use output::{generate, write_aut, write_aut_seeking};

@@ -5,6 +5,7 @@ mod action;
 pub mod aut;
 mod diagnostic;
 pub mod dot;
+mod foreign;
 mod graph;
 mod label;
 mod limits;
@@ -20,6 +21,7 @@ mod trace;
 
 pub use action::ActionPattern;
 pub use diagnostic::{Diagnostic, Result, Severity, count, listed, nearest};
+pub use foreign::refuse_foreign;
 pub use graph::{Edge, Graph, GraphBuilder, State};
 pub use label::{Label, Labels, gate_of};
 pub use limits::{Limits, out_of_memory, resident_memory};

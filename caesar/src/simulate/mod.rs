@@ -52,10 +52,16 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Compiles the data of a net, and computes its initial state.
-    pub fn new(mut net: Net, ranges: Ranges) -> Result<Self> {
+    /// Compiles the data of a net, and computes its initial state. `equip` sees the program before
+    /// any term is compiled, and may give it native code.
+    pub fn new(
+        mut net: Net,
+        ranges: Ranges,
+        equip: impl FnOnce(&mut Program) -> Result<()>,
+    ) -> Result<Self> {
         let (slots, live) = (Slots::new(&net), crate::optimise::live_variables(&net));
         let mut program = Program::new(std::mem::take(&mut net.data), net.sources.clone(), ranges)?;
+        equip(&mut program)?;
         let rules = Rules::new(&net, &slots, &mut program)?;
         let (mut rendezvous, outermost) = Rendezvous::new(&net, &slots, &rules);
         let (groups, tasks) = groups::deal(&mut rendezvous, outermost);

@@ -35,7 +35,13 @@ pub struct Settings<'a> {
     /// Where to give up.
     pub limits: Limits,
     /// Is told how far the search has come, after each batch.
-    pub progress: Option<&'a (dyn Fn(Progress) + Sync)>,
+    pub progress: Option<&'a dyn Observer>,
+}
+
+/// Someone who follows a search.
+pub trait Observer: Sync {
+    /// Takes note of how far it has come.
+    fn observe(&self, progress: Progress);
 }
 
 /// How far a search has come.
@@ -245,7 +251,7 @@ impl<'a> Explorer<'a> {
         }
         self.settings
             .progress
-            .inspect(|report| report(self.progress));
+            .inspect(|observer| observer.observe(self.progress));
         Ok(true)
     }
 

@@ -40,6 +40,7 @@ pub fn read(name: &str, stream: impl Read + Send, internal: Option<&str>) -> Res
                 .hint("in a pipe, this means that the tool before this one failed"),
         );
     };
+    crate::refuse_foreign(name, text.as_bytes())?;
     let header = line::header(&text).map_err(|flaw| flawed(name, number, &text, flaw))?;
     let place = Place::in_line(name, number, &text, 0..text.trim_end().len());
 

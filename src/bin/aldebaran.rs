@@ -1,0 +1,5 @@
+//! The `aldebaran` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::aldebaran()
+}

@@ -1,0 +1,5 @@
+//! The `caesar` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::caesar()
+}

@@ -1,0 +1,5 @@
+//! The `cleopatre` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::cleopatre()
+}

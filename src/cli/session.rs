@@ -1,0 +1,191 @@
+//! One run of a tool: its limits, what it has read, and where its results and warnings go.
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use alesia_engines::Settings;
+use alesia_formats::{Diagnostic, Limits, Result, refuse_foreign};
+use serde_json::Value;
+
+use super::output::{Destination, to_file, to_standard_output};
+use super::progress::Bar;
+use super::{Common, memory, report};
+
+/// The version of the shape of `-json`.
+const JSON_VERSION: u32 = 1;
+/// Text that people write is never this long, and `/dev/zero` is.
+const LONGEST_TEXT: u64 = 1 << 30;
+const MOST_WARNINGS: usize = 50;
+
+pub(crate) struct Session {
+    pub limits: Limits,
+    pub json: bool,
+    pub output: Option<PathBuf>,
+    quiet: bool,
+    bar: Bar,
+    input_taken: AtomicBool,
+    /// The files of text that were read. No result may replace one.
+    texts: Mutex<Vec<PathBuf>>,
+}
+
+pub(crate) fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+impl Session {
+    pub(super) fn new(common: &Common) -> Self {
+        let limits = Limits {
+            states: common.max_states,
+            memory: common.max_memory.or_else(memory::default_limit),
+        };
+        limits.memory.into_iter().for_each(memory::watch);
+        Self {
+            limits,
+            json: common.json,
+            output: common.output.clone().filter(|path| !is_standard(path)),
+            quiet: common.quiet,
+            bar: Bar::new(!common.quiet),
+            input_taken: AtomicBool::new(false),
+            texts: Mutex::default(),
+        }
+    }
+
+    pub(crate) fn settings(&self) -> Settings<'_> {
+        Settings {
+            limits: self.limits,
+            progress: Some(&self.bar),
+        }
+    }
+
+    /// How messages call a file.
+    pub(crate) fn name(path: &Path) -> String {
+        if is_standard(path) {
+            "<stdin>".to_owned()
+        } else {
+            path.display().to_string()
+        }
+    }
+
+    pub(crate) fn open(&self, path: &Path) -> Result<Box<dyn Read + Send>> {
+        if !is_standard(path) {
+            refuse_foreign(&Self::name(path), &[])?;
+            return Ok(Box::new(
+                File::open(path).map_err(|error| cannot_read(path, &error))?,
+            ));
+        }
+        if self.input_taken.swap(true, Ordering::Relaxed) {
+            return Err(Diagnostic::error(
+                "standard input can stand for only one file",
+            ));
+        }
+        Ok(Box::new(io::stdin()))
+    }
+
+    /// Standard input, for a file that was left out.
+    pub(crate) fn implied_input(what: &str) -> Result<PathBuf> {
+        if io::stdin().is_terminal() {
+            return Err(Diagnostic::error(format!(
+                "{what} is missing: name its file, or send it through a pipe"
+            ))
+            .hint("-help shows examples"));
+        }
+        Ok("-".into())
+    }
+
+    /// The whole of a file of text.
+    pub(crate) fn read(&self, path: &Path) -> Result<Vec<u8>> {
+        let (mut stream, mut bytes) = (self.open(path)?, Vec::new());
+        for length in [64, LONGEST_TEXT] {
+            (&mut stream)
+                .take(length)
+                .read_to_end(&mut bytes)
+                .map_err(|error| cannot_read(path, &error))?;
+            refuse_foreign(&Self::name(path), &bytes)?;
+        }
+        if bytes.len() as u64 > LONGEST_TEXT {
+            return Err(Diagnostic::error(format!(
+                "{} has more than 1 GB of text",
+                Self::name(path)
+            )));
+        }
+        self.protect(path);
+        Ok(bytes)
+    }
+
+    pub(crate) fn protect(&self, path: &Path) {
+        self.texts.lock().unwrap().extend(fs::canonicalize(path));
+    }
+
+    pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {
+        let mut warnings = warnings.into_iter().filter(|_| !self.quiet);
+        for warning in warnings.by_ref().take(MOST_WARNINGS) {
+            self.bar.clear();
+            report(&warning);
+        }
+        if let more @ 1.. = warnings.count() {
+            report(&Diagnostic::warning(format!("and {more} more")));
+        }
+    }
+
+    /// Says something on standard error, even with `-quiet`.
+    pub(crate) fn remark(&self, text: &str) {
+        self.bar.clear();
+        // If standard error is closed, there is no one left to tell.
+        let _ = writeln!(io::stderr(), "{text}");
+    }
+
+    /// Writes to a file, or to standard output if there is none. The inner result is that of writing.
+    pub(crate) fn write_to(
+        &self,
+        path: Option<&Path>,
+        write: impl FnOnce(&mut Destination) -> Result<io::Result<()>>,
+    ) -> Result<()> {
+        self.bar.clear();
+        let Some(path) = path.filter(|path| !is_standard(path)) else {
+            return to_standard_output(write);
+        };
+        if fs::canonicalize(path).is_ok_and(|path| self.texts.lock().unwrap().contains(&path)) {
+            return Err(Diagnostic::error(format!(
+                "{} is an input, and will not be overwritten",
+                path.display()
+            )));
+        }
+        to_file(path, write)
+    }
+
+    pub(crate) fn write_text(&self, path: Option<&Path>, text: &str) -> Result<()> {
+        self.write_to(path, |out| Ok(out.write_all(text.as_bytes())))
+    }
+
+    /// Gives the result of the tool, in the form that was asked for.
+    pub(crate) fn conclude(
+        &self,
+        text: impl FnOnce() -> String,
+        json: impl FnOnce() -> Value,
+    ) -> Result<()> {
+        let as_json = self.json
+            || self
+                .output
+                .as_ref()
+                .is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "json"));
+        self.write_text(
+            self.output.as_deref(),
+            &if as_json { json_text(json()) } else { text() },
+        )
+    }
+}
+
+/// An object as a line of JSON, with the version first.
+pub(crate) fn json_text(mut object: Value) -> String {
+    object
+        .as_object_mut()
+        .map(|fields| fields.shift_insert(0, "version".to_owned(), JSON_VERSION.into()));
+    format!("{object}\n")
+}
+
+fn cannot_read(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot read {}: {error}", Session::name(path)))
+}

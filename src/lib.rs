@@ -1,0 +1,27 @@
+//! The command lines of the Alesia toolbox. To use the toolbox from Rust, depend on the
+//! `alesia-*` libraries instead: this one only lets the binaries share their code.
+
+mod cli;
+mod tools;
+
+use std::process::ExitCode;
+
+#[doc(hidden)]
+pub fn caesar() -> ExitCode {
+    cli::main::<tools::caesar::Caesar>()
+}
+
+#[doc(hidden)]
+pub fn caesar_adt() -> ExitCode {
+    cli::main::<tools::caesar_adt::CaesarAdt>()
+}
+
+#[doc(hidden)]
+pub fn aldebaran() -> ExitCode {
+    cli::main::<tools::aldebaran::Aldebaran>()
+}
+
+#[doc(hidden)]
+pub fn cleopatre() -> ExitCode {
+    cli::main::<tools::cleopatre::Cleopatre>()
+}

@@ -1,0 +1,364 @@
+//! `caesar`: from a LOTOS specification to its graph.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use alesia_caesar::{Net, Pass, Phase};
+use alesia_engines::{Explorer, Goal, Model, Progress, Relabelled, narrate, replay, search};
+use alesia_formats::{ActionPattern, Diagnostic, Ending, Result, Trace, seq};
+use alesia_lotos::Specification;
+use clap::ArgGroup;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde_json::{Value, json};
+
+use crate::cli::evidence::Evidence;
+use crate::cli::graphs::{LabelFlags, warning_after, write_model};
+use crate::cli::output::suffix;
+use crate::cli::specification::{LotosFlags, locate};
+use crate::cli::{Common, Session, Tool, is_standard, json_text};
+
+/// Generates the graph of a LOTOS specification
+#[derive(clap::Parser, Debug)]
+#[command(name = "caesar")]
+#[command(group(ArgGroup::new("task").args(["aldebaran", "count", "network", "analysis", "depend", "replay", "step"])))]
+pub(crate) struct Caesar {
+    /// The specification; its graph goes to standard output as .aut
+    #[arg(value_name = "SPEC")]
+    specification: Option<PathBuf>,
+    /// Write the graph to SPEC.aut
+    #[arg(long, conflicts_with = "output")]
+    aldebaran: bool,
+    /// Only count states and transitions
+    #[arg(long)]
+    count: bool,
+    /// Look for a deadlock, and stop with a shortest trace to it
+    #[arg(long, conflicts_with_all = ["task", "safety"])]
+    deadlock: bool,
+    /// Look for a GATE, a "LABEL" or a 'regular expression', and stop with a shortest trace to it
+    #[arg(long, value_name = "ACTION", value_parser = action, conflicts_with = "task")]
+    find: Vec<ActionPattern>,
+    /// Tell a .seq trace in terms of the source
+    #[arg(long, value_name = "TRACE")]
+    replay: Option<PathBuf>,
+    /// Walk through the specification, one action at a time
+    #[arg(long)]
+    step: bool,
+    /// The seed of the random runs of -step
+    #[arg(long, value_name = "N", requires = "step")]
+    seed: Option<u64>,
+    /// Write the Petri net
+    #[arg(long)]
+    network: bool,
+    /// The format of the net [default: by the suffix of -output, else text]
+    #[arg(long, value_parser = ["text", "json", "dot", "pnml"], requires = "network")]
+    format: Option<String>,
+    /// Only check the specification, with the static checks of its equations
+    #[arg(long)]
+    analysis: bool,
+    /// Print a make rule for the included libraries
+    #[arg(long)]
+    depend: bool,
+    /// Show the size and time of each phase on standard error
+    #[arg(long)]
+    stat: bool,
+    /// Also remove internal steps, keeping only safety equivalence
+    #[arg(long)]
+    safety: bool,
+    /// Leave the net as it was generated
+    #[arg(long, alias = "no-optimize")]
+    no_optimise: bool,
+    /// Leave out these passes of the optimiser
+    #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = passes())]
+    skip: Vec<Pass>,
+    #[command(flatten)]
+    lotos: LotosFlags,
+    #[command(flatten)]
+    labels: LabelFlags,
+    #[command(flatten)]
+    evidence: Evidence,
+    #[command(flatten)]
+    common: Common,
+}
+
+fn passes() -> impl TypedValueParser<Value = Pass> {
+    let names = PossibleValuesParser::new(Pass::STRONG.map(Pass::name));
+    names.try_map(|name| {
+        Pass::STRONG
+            .into_iter()
+            .find(|pass| pass.name() == name)
+            .ok_or("there is no such pass")
+    })
+}
+
+/// The shell has usually eaten one pair of quotes, so a text with offers is a label even without.
+fn action(text: &str) -> std::result::Result<ActionPattern, String> {
+    let inside = |quote| {
+        text.strip_prefix(quote)
+            .and_then(|rest: &str| rest.strip_suffix(quote))
+    };
+    match (inside('"'), inside('\'')) {
+        (Some(label), _) => Ok(ActionPattern::Exact(label.to_owned())),
+        (_, Some(pattern)) => ActionPattern::regex(pattern),
+        _ if text
+            .chars()
+            .all(|character| character.is_alphanumeric() || character == '_') =>
+        {
+            Ok(ActionPattern::Gate(text.to_owned()))
+        }
+        _ if text.contains(['*', '[', '|', '\\', '?']) => ActionPattern::regex(text),
+        _ => Ok(ActionPattern::Exact(text.to_owned())),
+    }
+}
+
+/// The phases so far, and when the one in hand began.
+struct Clock(Vec<Phase>, Instant);
+
+impl Clock {
+    fn finished(&mut self, name: &'static str, size: String) {
+        self.0.push(Phase {
+            name,
+            time: std::mem::replace(&mut self.1, Instant::now()).elapsed(),
+            size,
+        });
+    }
+}
+
+fn size_text(size: Progress) -> String {
+    format!("{} states, {} transitions", size.states, size.transitions)
+}
+
+impl Tool for Caesar {
+    const EXAMPLES: &str = "  caesar abp.lotos | aldebaran -safety service.aut
+  caesar -count abp.lotos
+  caesar -deadlock -diag deadlock.svg abp.lotos
+  caesar -find 'GET !2' -root 'Protocol [put, get] (3)' abp.lotos";
+
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(self, session: &Session) -> Result<bool> {
+        let mut clock = Clock(Vec::new(), Instant::now());
+        let outcome = self.run_phases(session, &mut clock);
+        for Phase { name, time, size } in clock.0.iter().filter(|_| self.stat) {
+            session.remark(&format!("{name:<9}{:>10.3} s  {size}", time.as_secs_f64()));
+        }
+        outcome
+    }
+}
+
+impl Caesar {
+    fn run_phases(&self, session: &Session, clock: &mut Clock) -> Result<bool> {
+        let path = locate(self.specification.as_deref())?;
+        let specification = self.lotos.read(session, &path)?;
+        let Specification {
+            processes, data, ..
+        } = &specification;
+        clock.finished(
+            "read",
+            format!(
+                "{} processes, {} sorts, {} operations",
+                processes.len() - 1,
+                data.sorts.len(),
+                data.operations.len()
+            ),
+        );
+        if self.depend {
+            return write_rule(session, &path, &specification).map(|()| true);
+        }
+        if self.analysis {
+            session.warn(alesia_caesar_adt::check(data, &specification.sources));
+        }
+        let mut passes: Vec<Pass> = Pass::STRONG
+            .into_iter()
+            .filter(|pass| !self.no_optimise && !self.skip.contains(pass))
+            .collect();
+        passes.extend(self.safety.then_some(Pass::Safety));
+        let compiled = alesia_caesar::compile(specification, &passes)?;
+        session.warn(compiled.warnings);
+        *clock = Clock(
+            [std::mem::take(&mut clock.0), compiled.phases].concat(),
+            Instant::now(),
+        );
+        if self.analysis || self.network {
+            return if self.network {
+                self.write_net(session, &compiled.net).map(|()| true)
+            } else {
+                Ok(true)
+            };
+        }
+        let relabelling = self.labels.relabelling(session)?;
+        let model = Relabelled::wrap(
+            Box::new(self.lotos.simulate(session, compiled.net)?),
+            &relabelling,
+        );
+        clock.finished(
+            "compile",
+            format!(
+                "{} slots, {} groups",
+                model.slots().len(),
+                model.groups().len()
+            ),
+        );
+        let holds = warning_after(
+            session,
+            &*model,
+            self.explore(session, &path, &*model, clock),
+        )?;
+        session.warn(
+            relabelling
+                .unused()
+                .into_iter()
+                .filter(|_| holds && !self.step && self.replay.is_none()),
+        );
+        Ok(holds)
+    }
+
+    fn explore(
+        &self,
+        session: &Session,
+        path: &Path,
+        model: &dyn Model,
+        clock: &mut Clock,
+    ) -> Result<bool> {
+        if self.step {
+            return super::step::walk(session, model, self.seed).map(|()| true);
+        }
+        if let Some(trace) = &self.replay {
+            return self.replay(session, model, trace);
+        }
+        if self.deadlock || !self.find.is_empty() {
+            let holds = self.search(session, model);
+            clock.finished("search", String::new());
+            return holds;
+        }
+        let size = if self.count {
+            let size = Explorer::new(model, session.settings()).finish()?;
+            session.conclude(
+                || size_text(size) + "\n",
+                || json!({"states": size.states, "transitions": size.transitions}),
+            )?;
+            size
+        } else if self.aldebaran && is_standard(path) {
+            return Err(Diagnostic::error(
+                "-aldebaran names the graph after the specification's file, and standard input has none",
+            ));
+        } else {
+            write_model(
+                session,
+                self.aldebaran
+                    .then(|| path.with_extension("aut"))
+                    .or(session.output.clone())
+                    .as_deref(),
+                model,
+            )?
+        };
+        clock.finished("simulate", size_text(size));
+        Ok(true)
+    }
+
+    fn search(&self, session: &Session, model: &dyn Model) -> Result<bool> {
+        let mut found = search(
+            model,
+            &Goal {
+                deadlock: self.deadlock,
+                actions: self.find.clone(),
+            },
+            session.settings(),
+        )?;
+        narrate(model, &mut found)?;
+        self.evidence.write(session, found.as_slice())?;
+        let text = || match &found {
+            Some(trace) if trace.ending == Ending::Deadlock => format!(
+                "deadlock after {}\n{trace}",
+                alesia_formats::count(trace.steps.len(), "step")
+            ),
+            Some(trace) => format!(
+                "found after {}\n{trace}",
+                alesia_formats::count(trace.steps.len(), "step")
+            ),
+            None => self
+                .deadlock
+                .then(|| "no deadlock\n".to_owned())
+                .into_iter()
+                .chain(self.find.iter().map(|action| format!("no {action}\n")))
+                .collect(),
+        };
+        session.conclude(
+            text,
+            || json!({"found": found.is_some(), "trace": found.as_ref().map(Trace::to_json)}),
+        )?;
+        let labels = model.labels().lock().unwrap();
+        session.warn(
+            self.find
+                .iter()
+                .filter(|_| found.is_none())
+                .filter_map(|action| action.unmatched(&labels)),
+        );
+        Ok(found.is_none())
+    }
+
+    fn replay(&self, session: &Session, model: &dyn Model, path: &Path) -> Result<bool> {
+        let sequences = seq::read(&Session::name(path), &session.read(path)?)?;
+        let replayed = sequences
+            .iter()
+            .map(|sequence| replay(model, sequence, session.limits))
+            .collect::<Result<Vec<_>>>()?;
+        let (traces, refusals): (Vec<Trace>, Vec<Option<Diagnostic>>) = replayed
+            .into_iter()
+            .map(|each| (each.trace, each.refusal))
+            .unzip();
+        let whole = refusals.iter().all(Option::is_none);
+        self.evidence.write(session, &traces)?;
+        session.conclude(|| seq::text(&traces), || json!({"replays": whole, "traces": traces.iter().map(Trace::to_json).collect::<Value>()}))?;
+        refusals
+            .into_iter()
+            .flatten()
+            .for_each(|refusal| session.remark(&refusal.to_string()));
+        Ok(whole)
+    }
+
+    fn write_net(&self, session: &Session, net: &Net) -> Result<()> {
+        let implied = if session.json {
+            Some("json".to_owned())
+        } else {
+            session.output.as_deref().map(suffix)
+        };
+        let text = match self.format.clone().or(implied).as_deref() {
+            Some("json") => json_text(net.to_json()),
+            Some("dot" | "gv") => net.to_dot(),
+            Some("pnml") => net.to_pnml()?,
+            _ => net.to_text(),
+        };
+        session.write_text(session.output.as_deref(), &text)
+    }
+}
+
+/// Each library gets an empty rule too, so that make goes on when one has been removed.
+fn write_rule(session: &Session, path: &Path, specification: &Specification) -> Result<()> {
+    let escaped = |path: &Path| {
+        path.display()
+            .to_string()
+            .replace('$', "$$")
+            .replace(' ', "\\ ")
+            .replace('#', "\\#")
+            .replace(':', "\\:")
+    };
+    let (target, libraries) = (path.with_extension("aut"), &specification.libraries);
+    let text = || {
+        let needs: String = libraries
+            .iter()
+            .map(|library| format!(" {}", escaped(library)))
+            .collect();
+        let empty_rules: String = libraries
+            .iter()
+            .map(|library| format!("{}:\n", escaped(library)))
+            .collect();
+        format!(
+            "{}: {}{needs}\n{empty_rules}",
+            escaped(&target),
+            escaped(path)
+        )
+    };
+    session.conclude(text, || json!({"libraries": libraries.iter().map(|library| library.display().to_string()).collect::<Value>()}))
+}

@@ -1,0 +1,103 @@
+//! `caesar-adt`: compiles the data types of a specification to Rust, and evaluates expressions.
+
+use std::path::PathBuf;
+
+use alesia_caesar_adt::{Machine, Program};
+use alesia_formats::Result;
+use alesia_lotos::{Options, Specification};
+use serde_json::{Value, json};
+
+use crate::cli::specification::{DataFlags, locate};
+use crate::cli::{Common, Session, Tool};
+
+/// Compiles the data types of a LOTOS specification to a Rust module
+#[derive(clap::Parser, Debug)]
+#[command(name = "caesar-adt")]
+pub(crate) struct CaesarAdt {
+    /// The specification, or a file of type definitions; the module goes to standard output
+    #[arg(value_name = "SPEC")]
+    specification: Option<PathBuf>,
+    /// Print the value of an expression instead
+    #[arg(long, value_name = "EXPRESSION")]
+    eval: Vec<String>,
+    /// Write a skeleton of the Rust code that the special comments call for
+    #[arg(long, conflicts_with = "eval")]
+    external: bool,
+    /// Only check the equations
+    #[arg(long, conflicts_with_all = ["eval", "external"])]
+    analysis: bool,
+    #[command(flatten)]
+    data: DataFlags,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Tool for CaesarAdt {
+    const EXAMPLES: &str = "  caesar-adt queues.lotos -output src/queues.rs
+  caesar-adt -eval 'size (append (nil, red))' queues.lotos
+  caesar-adt -external spec.lotos -output spec.rs";
+
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(self, session: &Session) -> Result<bool> {
+        let options = Options {
+            expressions: self.eval.clone(),
+            types_suffice: true,
+            ..Options::default()
+        };
+        let specification =
+            self.data
+                .read(session, &locate(self.specification.as_deref())?, options)?;
+        if !self.eval.is_empty() {
+            return self.evaluate(session, specification).map(|()| true);
+        }
+        session.warn(alesia_caesar_adt::check(
+            &specification.data,
+            &specification.sources,
+        ));
+        Ok(true)
+    }
+}
+
+impl CaesarAdt {
+    fn evaluate(
+        &self,
+        session: &Session,
+        Specification {
+            data,
+            sources,
+            expressions,
+            ..
+        }: Specification,
+    ) -> Result<()> {
+        let mut program = Program::new(data, sources.clone(), self.data.ranges())?;
+        self.data.equip(session, &mut program)?;
+        let codes = expressions
+            .iter()
+            .map(|&(term, _)| program.compile(term))
+            .collect::<Result<Vec<_>>>()?;
+        let (mut machine, mut values) = (Machine::new(&program), Vec::new());
+        for (code, &(term, span)) in codes.iter().zip(&expressions) {
+            let sort = program.data().sort_of(term);
+            let text = machine
+                .evaluate(code, |_| 0)
+                .and_then(|value| machine.text(sort, value));
+            values.push((
+                text.map_err(|error| error.at(sources.place(span)))?,
+                program.data().sort_name(sort),
+            ));
+        }
+        let json = || json!({"values": values.iter().map(|(value, sort)| json!({"value": value, "sort": sort})).collect::<Value>()});
+        session.conclude(
+            || {
+                values
+                    .iter()
+                    .map(|(value, _)| format!("{value}\n"))
+                    .collect()
+            },
+            json,
+        )
+    }
+}

@@ -1,0 +1,7 @@
+//! The flags of each tool, and what it does with them.
+
+pub(crate) mod aldebaran;
+pub(crate) mod caesar;
+pub(crate) mod caesar_adt;
+pub(crate) mod cleopatre;
+mod step;
