@@ -10,6 +10,7 @@ use index_vec::IndexVec;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use crate::decision::is_external;
 use crate::pattern::{Head, Pattern, View};
 
 /// The splitting can be exponential. It may take this much work for each part of a pattern.
@@ -37,7 +38,7 @@ pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
         let declaration = &operation.declaration;
         if declaration.generic
             || declaration.built_in
-            || declaration.comments.external
+            || is_external(data, id)
             || operation.constructor.is_some()
         {
             continue;
@@ -110,7 +111,7 @@ pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
 }
 
 /// Which sorts have a value.
-pub(crate) fn inhabited(data: &Data) -> IndexVec<SortId, bool> {
+fn inhabited(data: &Data) -> IndexVec<SortId, bool> {
     let mut inhabited: IndexVec<SortId, bool> = data
         .sorts
         .iter()

@@ -103,6 +103,15 @@ pub(crate) fn primitive(data: &Data, id: OperationId) -> Option<Primitive> {
     }
 }
 
+/// Whether the user's Rust code performs an operation. What yields an external sort and has no
+/// equation is external without being marked.
+pub(crate) fn is_external(data: &Data, id: OperationId) -> bool {
+    let operation = &data.operations[id];
+    let implied =
+        data.sorts[operation.result].shape == Shape::External && operation.equations.is_empty();
+    operation.constructor.is_none() && (operation.declaration.comments.external || implied)
+}
+
 /// Whether a sort is the built-in `Bool`, or a renaming of it that keeps `false` and `true`.
 pub(crate) fn is_boolean(data: &Data, sort: SortId) -> bool {
     let sort = &data.sorts[sort];

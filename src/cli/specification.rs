@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use alesia_caesar::{Net, Pass, Simulation};
-use alesia_caesar_adt::{Program, Ranges};
-use alesia_formats::{Diagnostic, Result};
+use alesia_caesar_adt::{Externals, Program, Ranges};
+use alesia_formats::{Diagnostic, Result, decode};
 use alesia_lotos::{Options, Specification};
 
 use super::output::{appended, suffix};
@@ -25,6 +25,12 @@ pub(crate) struct DataFlags {
     /// Enumerate one sort of numbers over its own range
     #[arg(long, value_name = "SORT=LO..HI", value_parser = range)]
     range: Vec<(String, RangeInclusive<i128>)>,
+    /// Compile the data types with rustc, or find them in the cache
+    #[arg(long)]
+    native: bool,
+    /// The Rust code of external sorts and operations; it implies -native
+    #[arg(long, value_name = "FILE.rs")]
+    rust: Option<PathBuf>,
 }
 
 #[derive(clap::Args, Debug)]
@@ -83,7 +89,7 @@ impl DataFlags {
         let in_c = ["t", "f"]
             .map(|suffix| path.with_extension(suffix))
             .into_iter()
-            .filter(|file| !is_standard(path) && file.is_file());
+            .filter(|file| self.rust.is_none() && !is_standard(path) && file.is_file());
         session.warn(in_c.map(|file| {
             let warning = Diagnostic::warning(format!("{} is C code for CADP, and is not read", file.display()));
             warning.hint("write it in Rust and name that file with -rust; caesar-adt -external writes a skeleton")
@@ -99,9 +105,25 @@ impl DataFlags {
         }
     }
 
-    /// Makes a program ready for its terms.
-    pub(crate) fn equip(&self, _session: &Session, _program: &mut Program) -> Result<()> {
-        Ok(())
+    pub(crate) fn externals(&self, session: &Session) -> Result<Option<Externals>> {
+        self.rust
+            .as_ref()
+            .map(|path| {
+                Ok(Externals {
+                    name: Session::name(path),
+                    text: decode(&session.read(path)?),
+                })
+            })
+            .transpose()
+    }
+
+    /// Gives a program native code, if that was asked for.
+    pub(crate) fn equip(&self, session: &Session, program: &mut Program) -> Result<()> {
+        if self.native || self.rust.is_some() {
+            program.go_native(self.externals(session)?.as_ref())
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use alesia_caesar_adt::{Machine, Program};
-use alesia_formats::Result;
+use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::{Options, Specification};
 use serde_json::{Value, json};
 
@@ -53,10 +53,23 @@ impl Tool for CaesarAdt {
         if !self.eval.is_empty() {
             return self.evaluate(session, specification).map(|()| true);
         }
+        if self.external {
+            return write_skeleton(session, &specification).map(|()| true);
+        }
         session.warn(alesia_caesar_adt::check(
             &specification.data,
             &specification.sources,
         ));
+        if !self.analysis {
+            let module =
+                alesia_caesar_adt::module(&specification, self.data.externals(session)?.as_ref());
+            let unfinished = || {
+                Diagnostic::warning("the module has a skeleton in place of the external code")
+                    .hint("name that code with -rust FILE.rs")
+            };
+            session.warn(module.has_skeleton.then(unfinished));
+            session.conclude(|| module.text.clone(), || json!({"rust": module.text}))?;
+        }
         Ok(true)
     }
 }
@@ -100,4 +113,20 @@ impl CaesarAdt {
             json,
         )
     }
+}
+
+/// A skeleton is there to be filled in, so it never replaces a file that has been.
+fn write_skeleton(session: &Session, specification: &Specification) -> Result<()> {
+    let skeleton = alesia_caesar_adt::skeleton(specification);
+    if let Some(path) = session.output.as_ref().filter(|path| {
+        path.is_file()
+            && std::fs::read(path).is_ok_and(|old| !old.is_empty() && old != skeleton.as_bytes())
+    }) {
+        return Err(Diagnostic::error(format!(
+            "{} exists, and a skeleton will not overwrite it",
+            path.display()
+        ))
+        .hint("write it to another file, and compare"));
+    }
+    session.conclude(|| skeleton.clone(), || json!({"rust": skeleton}))
 }

@@ -120,6 +120,12 @@ pub(super) enum Instruction {
         function: u32,
         arguments: List,
     },
+    /// A call of compiled Rust.
+    Native {
+        to: Register,
+        operation: OperationId,
+        arguments: List,
+    },
     Return {
         from: Register,
     },

@@ -9,6 +9,7 @@ use super::bytecode::{Address, Bytecode, Function, Instruction, List, Register};
 use super::store::{Store, View, tag_bits};
 use super::{Form, Program, Value};
 use crate::decision::{self, Arm, Computation, Local, Statement, Tree};
+use crate::native::Native;
 use crate::pattern::Head;
 
 /// Compiles a term, and the operations that it reaches and that have no code yet.
@@ -19,12 +20,14 @@ pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
         bytecode,
         store,
         sources,
+        native,
         ..
     } = program;
     let mut compiler = Compiler {
         data,
         bytecode,
         store,
+        native: native.as_ref(),
         views: Vec::new(),
         waiting: Vec::new(),
     };
@@ -44,20 +47,17 @@ pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
     let number = compiler.bytecode.functions.len() as u32 - 1;
     while let Some(id) = compiler.waiting.pop() {
         let operation = &data.operations[id];
-        if operation.declaration.comments.external {
-            let error = sources.error(
-                operation.declaration.span,
-                format!("{} is external", operation.declaration.name),
-            );
-            return Err(error.hint(
-                "give its Rust code with -native FILE.rs; caesar-adt -external writes a skeleton",
-            ));
+        if native.is_none() && decision::is_external(data, id) {
+            return Err(super::needs_rust(sources, &operation.declaration));
         }
-        let (function, _) = compiler.function(
-            &decision::of_operation(data, id),
-            operation.parameters.len(),
-            Some(id),
-        );
+        let (function, _) = match native {
+            Some(_) => (compiler.native_constant(id), None),
+            None => compiler.function(
+                &decision::of_operation(data, id),
+                operation.parameters.len(),
+                Some(id),
+            ),
+        };
         compiler.bytecode.functions[compiler.bytecode.function_of[&id] as usize] = function;
     }
     Ok(Form::Function(number, variables))
@@ -67,6 +67,7 @@ struct Compiler<'a> {
     data: &'a Data,
     bytecode: &'a mut Bytecode,
     store: &'a Store,
+    native: Option<&'a Native>,
     views: Vec<View>,
     /// Operations that are called, and have a number but no code.
     waiting: Vec<OperationId>,
@@ -142,6 +143,38 @@ impl Compiler<'_> {
             },
             constant,
         )
+    }
+
+    /// Native code is called directly, but for constants, whose values are worth keeping.
+    fn native_constant(&mut self, operation: OperationId) -> Function {
+        let (function, arguments) = (
+            self.bytecode.function_of[&operation],
+            self.bytecode.add_list([]),
+        );
+        let entry = self.emit(Instruction::Recall { function });
+        self.emit(Instruction::Native {
+            to: 0,
+            operation,
+            arguments,
+        });
+        self.emit(Instruction::Remember { function, from: 0 });
+        self.emit(Instruction::Return { from: 0 });
+        Function {
+            entry,
+            registers: 1,
+            operation: Some(operation),
+        }
+    }
+
+    /// Whether native code must make a call, or build a value that the user's code compares.
+    fn is_native(&self, computation: &Computation) -> bool {
+        self.native.is_some_and(|native| match computation {
+            Computation::Call(_, arguments) => !arguments.is_empty(),
+            Computation::Construct(id, _) => {
+                native.services[self.data.operations[*id].result].compares
+            }
+            _ => false,
+        })
     }
 
     fn here(&self) -> Address {
@@ -225,7 +258,7 @@ impl Compiler<'_> {
                 (
                     Statement::Let(local, Computation::Call(operation, arguments)),
                     [Statement::Return(result)],
-                ) if local == result && frame.remembered.is_none() => {
+                ) if local == result && frame.remembered.is_none() && self.native.is_none() => {
                     let (function, arguments) = self.prepare_call(*operation, arguments, frame);
                     self.emit(Instruction::TailCall {
                         spare: frame.free,
@@ -391,6 +424,7 @@ impl Compiler<'_> {
 
     fn constant(&mut self, computation: &Computation, frame: &Frame) -> Option<Value> {
         match computation {
+            _ if self.is_native(computation) => None,
             Computation::Number(sort, number) => encode(self.data.sorts[*sort].shape, *number),
             Computation::Construct(id, arguments) if arguments.is_empty() => {
                 Some(self.store.layouts[*id].tag.into())
@@ -414,6 +448,16 @@ impl Compiler<'_> {
 
     fn computation(&mut self, computation: &Computation, frame: &mut Frame) -> Register {
         let instruction = match *computation {
+            Computation::Call(operation, ref arguments)
+            | Computation::Construct(operation, ref arguments)
+                if self.is_native(computation) =>
+            {
+                Instruction::Native {
+                    arguments: self.arguments(arguments, frame),
+                    to: frame.allocate(),
+                    operation,
+                }
+            }
             Computation::Number(..) => unreachable!("the checker admits only literals that fit"),
             Computation::Successors(base, count) => Instruction::Successors {
                 from: self.register(base, frame),

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::arithmetic::encode;
 use super::{Machine, Program, Value};
+use crate::native::Request;
 
 const LARGEST_DOMAIN: usize = 1 << 24;
 
@@ -82,14 +83,18 @@ impl Program {
 pub type Domain = Vec<(Value, Option<SortId>)>;
 
 /// Whether a sort is built from itself, or from one that is. Numeric sorts have their ranges.
-pub(crate) fn is_infinite(data: &Data, sort: SortId) -> bool {
+fn is_infinite(program: &Program, sort: SortId) -> bool {
     fn visit(
-        data: &Data,
+        program: &Program,
         sort: SortId,
         open: &mut FxHashSet<SortId>,
         finite: &mut FxHashSet<SortId>,
     ) -> bool {
-        if data.sorts[sort].shape != Shape::Structured || finite.contains(&sort) {
+        let data = &program.data;
+        if data.sorts[sort].shape != Shape::Structured
+            || program.services(sort).lists
+            || finite.contains(&sort)
+        {
             return false;
         }
         let mut parts = data.sorts[sort]
@@ -97,11 +102,11 @@ pub(crate) fn is_infinite(data: &Data, sort: SortId) -> bool {
             .iter()
             .flat_map(|&each| &data.operations[each].parameters);
         !open.insert(sort)
-            || parts.any(|&part| deep(|| visit(data, part, open, finite)))
+            || parts.any(|&part| deep(|| visit(program, part, open, finite)))
             || !finite.insert(sort)
     }
     visit(
-        data,
+        program,
         sort,
         &mut FxHashSet::default(),
         &mut FxHashSet::default(),
@@ -120,9 +125,27 @@ impl<'a> Machine<'a> {
     }
 
     fn list_values(&mut self, id: SortId) -> Result<Domain> {
-        let (data, name) = (&self.program.data, self.program.data.sort_name(id));
-        let sort = &data.sorts[id];
+        let (sort, name) = (
+            &self.program.data.sorts[id],
+            self.program.data.sort_name(id),
+        );
         match sort.shape {
+            _ if self.program.services(id).lists => {
+                self.request(Request::List(id), &[], |_, exchange| {
+                    exchange
+                        .values
+                        .into_iter()
+                        .map(|value| (value, None))
+                        .collect()
+                })
+            }
+            Shape::External if self.program.native.is_none() => {
+                Err(super::needs_rust(&self.program.sources, &sort.declaration))
+            }
+            Shape::External => Err(Diagnostic::error(format!(
+                "the external sort {name} cannot be enumerated"
+            ))
+            .hint("give it `iteratedby FIRST and NEXT` or `enumeratedby ALL`")),
             Shape::Natural | Shape::Integer => {
                 let (low, high) = self.program.range(id).into_inner();
                 if high - low >= LARGEST_DOMAIN as i128 {
@@ -139,7 +162,7 @@ impl<'a> Machine<'a> {
             _ if sort.constructors.is_empty() => Err(Diagnostic::error(format!(
                 "the sort {name} has no constructor, so its values cannot be enumerated"
             ))),
-            _ if is_infinite(data, id) => Err(Diagnostic::error(format!(
+            _ if is_infinite(self.program, id) => Err(Diagnostic::error(format!(
                 "the sort {name} is infinite, so its values cannot be enumerated"
             ))
             .hint("let a partner send the value, or choose it with `[]` among those that matter")),
@@ -171,21 +194,26 @@ impl<'a> Machine<'a> {
         let count = count
             .filter(|&count| count <= LARGEST_DOMAIN - domain.len())
             .ok_or_else(|| too_many(name))?;
-        let mut fields = vec![0; parts.len()];
+        let (mut fields, compares) = (
+            vec![0; parts.len()],
+            self.program
+                .services(self.program.data.operations[constructor].result)
+                .compares,
+        );
         for mut number in 0..count {
             let mut cut = None;
             for (field, part) in fields.iter_mut().zip(&parts).rev() {
                 let (value, at_end) = part[number % part.len()];
                 (*field, cut, number) = (value, cut.or(at_end), number / part.len());
             }
-            domain.push((
-                if fields.is_empty() {
-                    layout.tag.into()
-                } else {
-                    self.intern(layout, &fields)?
-                },
-                cut,
-            ));
+            let value = match &fields[..] {
+                _ if compares => {
+                    self.request(Request::Call(constructor), &fields, |value, _| value)?
+                }
+                [] => layout.tag.into(),
+                _ => self.intern(layout, &fields)?,
+            };
+            domain.push((value, cut));
         }
         Ok(())
     }

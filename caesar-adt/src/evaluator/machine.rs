@@ -9,6 +9,7 @@ use super::arithmetic::{self, TOO_LARGE};
 use super::bytecode::Instruction;
 use super::store::View;
 use super::{Code, Form, Program, Value};
+use crate::native::Request;
 
 /// Calls that nest deeper than this are taken never to end. Tail calls count too.
 pub(crate) const DEEPEST_RECURSION: u32 = 10_000_000;
@@ -20,7 +21,7 @@ pub struct Machine<'a> {
     pub(super) views: Vec<View>,
     registers: Vec<Value>,
     callers: Vec<Caller>,
-    fields: Vec<Value>,
+    gathered: Vec<Value>,
     /// The values of functions without arguments.
     remembered: Vec<Option<Value>>,
 }
@@ -42,7 +43,7 @@ impl<'a> Machine<'a> {
             views,
             registers: Vec::new(),
             callers: Vec::new(),
-            fields: Vec::new(),
+            gathered: Vec::new(),
             remembered,
         }
     }
@@ -150,14 +151,9 @@ impl<'a> Machine<'a> {
                     at!(to) = match *bytecode.list(arguments) {
                         [only] => self.intern(layout, &[at!(only)])?,
                         [first, second] => self.intern(layout, &[at!(first), at!(second)])?,
-                        ref more => {
-                            let mut fields = std::mem::take(&mut self.fields);
-                            fields.clear();
-                            fields.extend(more.iter().map(|&argument| at!(argument)));
-                            let value = self.intern(layout, &fields)?;
-                            self.fields = fields;
-                            value
-                        }
+                        ref more => self.with_gathered(frame, more, |machine, fields| {
+                            machine.intern(layout, fields)
+                        })?,
                     };
                 }
                 Instruction::Equal {
@@ -246,6 +242,16 @@ impl<'a> Machine<'a> {
                     }
                     enter!(function);
                 }
+                Instruction::Native {
+                    to,
+                    operation,
+                    arguments,
+                } => {
+                    let call = |machine: &mut Self, arguments: &[Value]| {
+                        machine.request(Request::Call(operation), arguments, |value, _| value)
+                    };
+                    at!(to) = self.with_gathered(frame, bytecode.list(arguments), call)?;
+                }
                 Instruction::Return { from } => leave!(at!(from)),
                 Instruction::Recall { function } => {
                     if let Some(value) = self.remembered[function as usize] {
@@ -260,6 +266,22 @@ impl<'a> Machine<'a> {
                 }
             }
         }
+    }
+
+    /// Hands `work` the values of some registers.
+    #[inline]
+    fn with_gathered(
+        &mut self,
+        frame: &[Value],
+        registers: &[u32],
+        work: impl FnOnce(&mut Self, &[Value]) -> Result<Value>,
+    ) -> Result<Value> {
+        let mut values = std::mem::take(&mut self.gathered);
+        values.clear();
+        values.extend(registers.iter().map(|&register| frame[register as usize]));
+        let result = work(self, &values);
+        self.gathered = values;
+        result
     }
 
     #[inline(never)]
@@ -292,13 +314,14 @@ impl<'a> Machine<'a> {
                 });
             }
         };
-        Ok(holds(self.order(operation.parameters[0], left, right)).into())
+        Ok(holds(self.order(operation.parameters[0], left, right)?).into())
     }
 
     #[cold]
     fn uncovered(&mut self, id: OperationId, arguments: &[Value]) -> Diagnostic {
         let call = self.call_text(id, arguments);
-        self.program.uncovered(id, &call)
+        self.program
+            .declared_here(id, Diagnostic::error(format!("no equation covers {call}")))
     }
 
     #[cold]
@@ -310,10 +333,6 @@ impl<'a> Machine<'a> {
 }
 
 impl Program {
-    pub(super) fn uncovered(&self, id: OperationId, call: &str) -> Diagnostic {
-        self.declared_here(id, Diagnostic::error(format!("no equation covers {call}")))
-    }
-
     pub(super) fn endless(&self, id: OperationId) -> Diagnostic {
         let name = &self.data.operations[id].declaration.name;
         let cause = format!(

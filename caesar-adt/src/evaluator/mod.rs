@@ -5,19 +5,24 @@ mod bytecode;
 mod compile;
 mod domain;
 mod machine;
+mod requests;
 mod store;
 mod values;
 
 use std::sync::OnceLock;
 
-use alesia_formats::{Result, Sources};
-use alesia_lotos::{Data, SortId, Term, TermId, VariableId};
+use alesia_formats::{Diagnostic, Result, Sources};
+use alesia_lotos::{Data, Declaration, SortId, Term, TermId, VariableId};
 use index_vec::IndexVec;
 
 use bytecode::Bytecode;
 pub use domain::{Domain, Ranges};
+pub(crate) use machine::DEEPEST_RECURSION;
 pub use machine::Machine;
-use store::Store;
+pub(crate) use store::{Store, View, tag_bits};
+pub(crate) use values::prints_as_list;
+
+use crate::native::Native;
 
 /// A value of some sort. Two values of one sort are equal just when their numbers are.
 ///
@@ -46,6 +51,7 @@ pub struct Program {
     bytecode: Bytecode,
     store: Store,
     ranges: Ranges,
+    native: Option<Native>,
     domains: IndexVec<SortId, OnceLock<Result<Domain>>>,
 }
 
@@ -56,6 +62,7 @@ impl Program {
         let domains = data.sorts.iter().map(|_| OnceLock::new()).collect();
         Ok(Self {
             bytecode: Bytecode::default(),
+            native: None,
             store: Store::new(&data),
             data,
             sources,
@@ -76,4 +83,13 @@ impl Program {
         }
         compile::term(self, term).map(Code)
     }
+}
+
+/// The error for something external whose code has not been given.
+pub(crate) fn needs_rust(sources: &Sources, external: &Declaration) -> Diagnostic {
+    let error = sources.error(
+        external.span,
+        format!("{} is external, and its code is missing", external.name),
+    );
+    error.hint("name a Rust file with -rust FILE.rs; caesar-adt -external writes its skeleton")
 }

@@ -16,7 +16,7 @@ use super::Value;
 
 /// How the values of one constructor are numbered.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub table: u32,
     pub tag: u32,
     pub arity: u32,
@@ -25,7 +25,7 @@ pub(super) struct Layout {
 }
 
 #[derive(Debug)]
-pub(super) struct Store {
+pub(crate) struct Store {
     pub layouts: IndexVec<OperationId, Layout>,
     tables: Vec<Mutex<Table>>,
 }
@@ -38,7 +38,7 @@ struct Table {
 
 /// The arrays of a table, as they were when a thread last looked.
 #[derive(Clone, Debug, Default)]
-pub(super) struct View(Arc<Arrays>);
+pub(crate) struct View(Arc<Arrays>);
 
 #[derive(Debug, Default)]
 struct Arrays {
@@ -50,9 +50,9 @@ struct Arrays {
 }
 
 /// A constructor has more values than can be numbered.
-pub(super) struct Full;
+pub(crate) struct Full;
 
-pub(super) fn tag_bits(data: &Data, sort: SortId) -> u8 {
+pub(crate) fn tag_bits(data: &Data, sort: SortId) -> u8 {
     data.sorts[sort]
         .constructors
         .len()
@@ -122,7 +122,7 @@ impl Arrays {
 }
 
 impl Store {
-    pub(super) fn new(data: &Data) -> Self {
+    pub(crate) fn new(data: &Data) -> Self {
         let mut tables = Vec::new();
         let layouts = data.operations.iter().map(|operation| {
             let (table, arity) = (tables.len() as u32, operation.parameters.len() as u32);
@@ -146,12 +146,12 @@ impl Store {
     }
 
     /// A view of each table, for one thread.
-    pub(super) fn views(&self) -> Vec<View> {
+    pub(crate) fn views(&self) -> Vec<View> {
         vec![View::default(); self.tables.len()]
     }
 
     #[inline]
-    pub(super) fn field(
+    pub(crate) fn field(
         &self,
         views: &mut [View],
         layout: Layout,
@@ -178,7 +178,7 @@ impl Store {
     }
 
     #[inline]
-    pub(super) fn intern(
+    pub(crate) fn intern(
         &self,
         views: &mut [View],
         layout: Layout,

@@ -9,6 +9,7 @@ use alesia_lotos::{Data, OperationId, Shape, SortId};
 use super::arithmetic::decode;
 use super::store::{Layout, tag_bits};
 use super::{Machine, Value};
+use crate::native::Request;
 
 /// How much of an argument an error message shows.
 const LONGEST_ARGUMENT: usize = 200;
@@ -65,22 +66,24 @@ impl Machine<'_> {
         )
     }
 
-    /// Numbers go by size; other values by constructor, and then by their first unequal argument.
+    /// Numbers go by size and external values by their texts; other values by constructor, and then by their first unequal argument.
     pub(super) fn order(
         &mut self,
         mut sort: SortId,
         mut left: Value,
         mut right: Value,
-    ) -> Ordering {
+    ) -> Result<Ordering> {
         while left != right {
             let shape = self.program.data.sorts[sort].shape;
-            if shape != Shape::Structured {
-                return decode(shape, left).cmp(&decode(shape, right));
+            match shape {
+                Shape::Structured => {}
+                Shape::External => return Ok(self.text(sort, left)?.cmp(&self.text(sort, right)?)),
+                _ => return Ok(decode(shape, left).cmp(&decode(shape, right))),
             }
             let (constructor, other) =
                 (self.constructor(sort, left), self.constructor(sort, right));
             if constructor != other {
-                return constructor.cmp(&other);
+                return Ok(constructor.cmp(&other));
             }
             let (whole_left, whole_right) = (left, right);
             for field in 0.. {
@@ -93,13 +96,13 @@ impl Machine<'_> {
                 }
             }
         }
-        Ordering::Equal
+        Ok(Ordering::Equal)
     }
 
     /// A value as it stands in a label: in upper case, with numbers in decimal.
     pub fn text(&mut self, sort: SortId, value: Value) -> Result<String> {
         const LONGEST: usize = 200 << 20;
-        let text = self.start_of_text(sort, value, LONGEST);
+        let text = self.start_of_text(sort, value, LONGEST)?;
         if text.len() > LONGEST {
             let name = self.program.data.sort_name(sort);
             return Err(Diagnostic::limit(format!(
@@ -111,7 +114,9 @@ impl Machine<'_> {
 
     /// A value for a message. If it is long, it ends in `...`.
     pub fn short_text(&mut self, sort: SortId, value: Value) -> String {
-        let text = self.start_of_text(sort, value, LONGEST_ARGUMENT);
+        let text = self
+            .start_of_text(sort, value, LONGEST_ARGUMENT)
+            .unwrap_or_else(|error| format!("({})", error.cause()));
         if text.len() > LONGEST_ARGUMENT {
             text + "..."
         } else {
@@ -120,18 +125,23 @@ impl Machine<'_> {
     }
 
     /// Prints a value until the text is longer than `enough`.
-    fn start_of_text(&mut self, sort: SortId, value: Value, enough: usize) -> String {
+    fn start_of_text(&mut self, sort: SortId, value: Value, enough: usize) -> Result<String> {
         let (mut text, mut pending) = (String::new(), vec![Piece::Value(sort, value)]);
         while let Some(piece) = pending.pop().filter(|_| text.len() <= enough) {
             match piece {
                 Piece::Text(fixed) => text += fixed,
+                Piece::Value(sort, value) if self.program.services(sort).prints => {
+                    text += &self
+                        .request(Request::Print(sort), &[value], |_, exchange| exchange.text)?
+                        .replace(['\n', '\r'], " ")
+                }
                 Piece::Value(sort, value) => self.print_top(sort, value, &mut text, &mut pending),
                 Piece::Rest(sort, value) => {
                     self.print_list(sort, value, ["}", ", "], &mut text, &mut pending)
                 }
             }
         }
-        text
+        Ok(text)
     }
 
     fn print_top(

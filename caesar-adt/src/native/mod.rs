@@ -1,0 +1,208 @@
+//! Loads the data types, compiled by rustc, and makes requests of them.
+//!
+//! This is the one module of the crate with `unsafe`. The library may come from another version of
+//! rustc, so the two sides meet only through C types. Its side is `templates/boundary.rs`.
+#![allow(unsafe_code)]
+
+mod build;
+
+use std::ffi::c_void;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use alesia_formats::{Diagnostic, Result, Sources};
+use alesia_lotos::{Data, OperationId, Shape, SortId};
+use index_vec::IndexVec;
+
+use crate::evaluator::{Store, View};
+use crate::rust::Services;
+use crate::{Externals, Value};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Request {
+    Call(OperationId),
+    Print(SortId),
+    List(SortId),
+}
+
+impl Request {
+    pub(crate) fn code(self) -> u32 {
+        match self {
+            Self::Call(operation) => 3 * operation.raw(),
+            Self::Print(sort) => 3 * sort.raw() + 1,
+            Self::List(sort) => 3 * sort.raw() + 2,
+        }
+    }
+}
+
+/// The same as `Host` in the library.
+#[repr(C)]
+struct Host {
+    context: *mut c_void,
+    program: usize,
+    field: extern "C" fn(*mut c_void, u32, u64, u32) -> u64,
+    intern: extern "C" fn(*mut c_void, u32, *const u64, usize) -> u64,
+    give_text: extern "C" fn(*mut c_void, *const u8, usize),
+    give_value: extern "C" fn(*mut c_void, u64),
+    with_stack: extern "C" fn(extern "C" fn(*mut c_void), *mut c_void),
+}
+
+type Entry = unsafe extern "C" fn(&Host, u32, *const u64, usize, &mut u64) -> u32;
+
+#[derive(Debug)]
+pub(crate) struct Native {
+    entry: Entry,
+    /// Tells this program's values from those of another that has loaded the same library.
+    program: usize,
+    pub services: IndexVec<SortId, Services>,
+}
+
+/// What the library may use during a request, and what it hands back.
+pub(crate) struct Exchange<'a> {
+    pub store: &'a Store,
+    pub views: &'a mut [View],
+    pub text: String,
+    pub values: Vec<Value>,
+}
+
+pub(crate) enum Failure {
+    /// Its message is the text of the exchange.
+    Panic,
+    Endless(OperationId),
+}
+
+impl Native {
+    pub(crate) fn load(
+        data: &Data,
+        sources: &Sources,
+        externals: Option<&Externals>,
+    ) -> Result<Self> {
+        static PROGRAMS: AtomicUsize = AtomicUsize::new(0);
+        let operations = data
+            .operations
+            .indices()
+            .filter(|&id| crate::decision::is_external(data, id))
+            .map(|id| &data.operations[id].declaration);
+        let mut declared = data
+            .sorts
+            .iter()
+            .filter(|sort| sort.shape == Shape::External)
+            .map(|sort| &sort.declaration)
+            .chain(operations);
+        if let Some(external) =
+            declared.find(|declaration| !declaration.generic && externals.is_none())
+        {
+            return Err(crate::evaluator::needs_rust(sources, external));
+        }
+        let (source, services) = crate::rust::library(data, sources, externals);
+        if let Some((sort, _)) = data.sorts.iter().zip(&services).find(|(sort, own)| {
+            own.compares && !matches!(sort.shape, Shape::Structured | Shape::External)
+        }) {
+            return Err(sources.error(
+                sort.declaration.span,
+                "numbers and enumerations cannot take an equality of their own",
+            ));
+        }
+        let file = build::compiled(&source, externals)?;
+        // SAFETY: the file was compiled from the source above, in a folder that only this user can
+        // write to, and that source gives the symbol this type. The library is never unloaded.
+        let entry = unsafe {
+            libloading::Library::new(&file).and_then(|library| {
+                Box::leak(Box::new(library))
+                    .get::<Entry>(b"alesia_request")
+                    .map(|entry| *entry)
+            })
+        };
+        let entry = entry.map_err(|error| {
+            Diagnostic::error(format!("cannot load {}: {error}", file.display()))
+                .hint("remove it, and it will be compiled again")
+        })?;
+        Ok(Self {
+            entry,
+            program: PROGRAMS.fetch_add(1, Ordering::Relaxed),
+            services,
+        })
+    }
+
+    #[inline]
+    pub(crate) fn request(
+        &self,
+        request: Request,
+        arguments: &[Value],
+        exchange: &mut Exchange,
+    ) -> std::result::Result<Value, Failure> {
+        let host = Host {
+            context: std::ptr::from_mut(exchange).cast(),
+            program: self.program,
+            field,
+            intern,
+            give_text,
+            give_value,
+            with_stack,
+        };
+        let mut result = 0;
+        // SAFETY: the pointer and the length are those of a slice. The library hands the context
+        // only to the functions below, one at a time, and not after it has returned.
+        match unsafe {
+            (self.entry)(
+                &host,
+                request.code(),
+                arguments.as_ptr(),
+                arguments.len(),
+                &mut result,
+            )
+        } {
+            0 => Ok(result),
+            2 => Err(Failure::Endless(OperationId::new(result as usize))),
+            _ => Err(Failure::Panic),
+        }
+    }
+}
+
+fn exchange<'a>(context: *mut c_void) -> &'a mut Exchange<'a> {
+    // SAFETY: only the callbacks below come here, with the context of the request under way.
+    unsafe { &mut *context.cast() }
+}
+
+extern "C" fn field(context: *mut c_void, constructor: u32, value: u64, field: u32) -> u64 {
+    let Exchange { store, views, .. } = exchange(context);
+    store.field(
+        views,
+        store.layouts[OperationId::from_raw(constructor)],
+        value,
+        field,
+    )
+}
+
+extern "C" fn intern(
+    context: *mut c_void,
+    constructor: u32,
+    fields: *const u64,
+    count: usize,
+) -> u64 {
+    // SAFETY: the library passes the pointer and the length of a slice.
+    let (Exchange { store, views, .. }, fields) = (exchange(context), unsafe {
+        std::slice::from_raw_parts(fields, count)
+    });
+    store
+        .intern(
+            views,
+            store.layouts[OperationId::from_raw(constructor)],
+            fields,
+        )
+        .unwrap_or(u64::MAX)
+}
+
+extern "C" fn give_text(context: *mut c_void, bytes: *const u8, length: usize) {
+    // SAFETY: the library passes the pointer and the length of a slice.
+    exchange(context).text =
+        String::from_utf8_lossy(unsafe { std::slice::from_raw_parts(bytes, length) }).into_owned();
+}
+
+extern "C" fn give_value(context: *mut c_void, value: u64) {
+    exchange(context).values.push(value);
+}
+
+/// The margin must hold 256 levels of each recursion that is under way.
+extern "C" fn with_stack(work: extern "C" fn(*mut c_void), data: *mut c_void) {
+    stacker::maybe_grow(8 << 20, 128 << 20, || work(data));
+}

@@ -1,0 +1,274 @@
+//! Writes the computations of a decision tree as Rust expressions.
+//!
+//! Functions borrow what is not `Copy`, and constructors own it. A value that is used once stands
+//! where it is used; any other gets a `let`.
+
+use alesia_formats::deep;
+use alesia_lotos::{OperationId, Primitive, Shape};
+use index_vec::IndexVec;
+
+use super::names::Scope;
+use super::plan::{Kind, Plan, operator};
+use super::text::braced;
+use crate::decision::{Computation, Local, Tree};
+
+/// Longer expressions get a name, so that no line nests without bound.
+const LONGEST_INLINE: usize = 300;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Form {
+    /// A variable that holds the value.
+    #[default]
+    Variable,
+    /// A variable that refers to it.
+    Reference,
+    /// An expression that yields it.
+    Fresh,
+    /// The same, but in need of parentheses inside another.
+    Operation,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Binding {
+    pub text: String,
+    pub form: Form,
+    pub used: bool,
+}
+
+/// The function being written.
+pub(super) struct Writer<'a> {
+    pub plan: &'a Plan<'a>,
+    pub operation: OperationId,
+    pub tree: &'a Tree,
+    pub bindings: IndexVec<Local, Binding>,
+    pub scope: Scope,
+}
+
+impl Writer<'_> {
+    /// Names a local after its variable in the equations, or else after its sort.
+    pub(super) fn name(&mut self, local: Local, form: Form) -> String {
+        let (facts, data) = (&self.tree.locals[local], self.plan.data);
+        let text = self.scope.claim_variable(
+            facts
+                .variable
+                .map_or(data.sort_name(facts.sort), |variable| {
+                    &data.variables[variable].name
+                }),
+            &self.plan.names.items,
+        );
+        self.bindings[local] = Binding {
+            text: text.clone(),
+            form,
+            used: false,
+        };
+        text
+    }
+
+    fn take(&mut self, local: Local) -> (String, Form) {
+        let binding = &mut self.bindings[local];
+        binding.used = true;
+        (binding.text.clone(), binding.form)
+    }
+
+    pub(super) fn is_copy(&self, local: Local) -> bool {
+        self.plan.sorts[self.tree.locals[local].sort].copy
+    }
+
+    /// The value itself. A variable gives it away only if `last`.
+    pub(super) fn owned(&mut self, local: Local, last: bool) -> String {
+        match (self.take(local), self.is_copy(local)) {
+            ((text, Form::Reference), true) => format!("*{text}"),
+            ((text, Form::Reference), false) => text + ".clone()",
+            ((text, Form::Variable), false) if !last => text + ".clone()",
+            ((text, _), _) => text,
+        }
+    }
+
+    pub(super) fn borrowed(&mut self, local: Local) -> String {
+        match self.take(local) {
+            (text, Form::Reference) => text,
+            (text, Form::Operation) => format!("&({text})"),
+            (text, _) => format!("&{text}"),
+        }
+    }
+
+    pub(super) fn argument(&mut self, local: Local) -> String {
+        if self.is_copy(local) {
+            self.owned(local, false)
+        } else {
+            self.borrowed(local)
+        }
+    }
+
+    /// The value beside an operator.
+    pub(super) fn operand(&mut self, local: Local) -> String {
+        match self.take(local) {
+            (text, Form::Reference) => format!("*{text}"),
+            (text, Form::Operation) => format!("({text})"),
+            (text, _) => text,
+        }
+    }
+
+    pub(super) fn comparison(&mut self, left: Local, sign: &str, right: Local) -> String {
+        match (
+            self.plan.sorts[self.tree.locals[left].sort].kind,
+            &*self.bindings[right].text,
+            sign,
+        ) {
+            (Kind::Alias("bool"), "true", "==") | (Kind::Alias("bool"), "false", "!=") => {
+                self.owned(left, false)
+            }
+            (Kind::Alias("bool"), "false", "==") | (Kind::Alias("bool"), "true", "!=") => {
+                format!("!{}", self.operand(left))
+            }
+            (Kind::External, ..) => format!(
+                "support::compare({}, {}) {sign} std::cmp::Ordering::Equal",
+                self.borrowed(left),
+                self.borrowed(right)
+            ),
+            _ => format!("{} {sign} {}", self.operand(left), self.operand(right)),
+        }
+    }
+
+    /// Binds a local, and gives the `let` that this takes, if any.
+    pub(super) fn define(&mut self, local: Local, computation: &Computation) -> Option<String> {
+        let (text, form) = self.expression(computation);
+        let literal = matches!(computation, Computation::Number(..))
+            || matches!(computation, Computation::Construct(_, arguments) if arguments.is_empty());
+        if literal || (self.tree.locals[local].uses == 1 && text.len() <= LONGEST_INLINE) {
+            self.bindings[local] = Binding {
+                text,
+                form,
+                used: false,
+            };
+            return None;
+        }
+        Some(format!(
+            "let {} = {text};",
+            self.name(local, Form::Variable)
+        ))
+    }
+
+    pub(super) fn expression(&mut self, computation: &Computation) -> (String, Form) {
+        match *computation {
+            Computation::Number(_, number) if i32::try_from(number).is_ok() => {
+                (number.to_string(), Form::Fresh)
+            }
+            Computation::Number(sort, number) => (
+                format!(
+                    "{number}_{}",
+                    if self.plan.data.sorts[sort].shape == Shape::Integer {
+                        "i64"
+                    } else {
+                        "u64"
+                    }
+                ),
+                Form::Fresh,
+            ),
+            Computation::Successors(base, count) => (
+                format!("support::successors({}, {count})", self.owned(base, false)),
+                Form::Fresh,
+            ),
+            Computation::Construct(id, ref arguments) => {
+                let arguments: Vec<String> = arguments
+                    .iter()
+                    .map(|&argument| self.owned(argument, false))
+                    .collect();
+                (self.construct(id, &arguments), Form::Fresh)
+            }
+            Computation::Primitive(primitive, id, left, right) => match operator(primitive) {
+                Some(sign) => (self.comparison(left, sign, right), Form::Operation),
+                None => (self.call(id, &[left, right]), Form::Fresh),
+            },
+            Computation::Call(id, ref arguments) => (self.call(id, arguments), Form::Fresh),
+            Computation::Lazy {
+                left,
+                decisive,
+                block,
+                right,
+            } => {
+                let mut lines = deep(|| self.statements(&self.tree.blocks[block]).0);
+                let right = if lines.is_empty() {
+                    self.operand(right)
+                } else {
+                    lines.push(self.owned(right, false));
+                    braced("", &lines)
+                };
+                (
+                    format!(
+                        "{} {} {right}",
+                        self.operand(left),
+                        if decisive { "||" } else { "&&" }
+                    ),
+                    Form::Operation,
+                )
+            }
+        }
+    }
+
+    pub(super) fn construct(&self, id: OperationId, arguments: &[String]) -> String {
+        let operation = &self.plan.data.operations[id];
+        match (self.plan.data.sorts[operation.result].shape, arguments) {
+            (Shape::Natural, []) => "0".to_owned(),
+            (Shape::Natural, [base]) => format!("support::successors({base}, 1)"),
+            (Shape::Integer, [size]) => format!(
+                "{}support::signed({size})",
+                if operation.constructor == Some(1) {
+                    "!"
+                } else {
+                    ""
+                }
+            ),
+            _ => self.plan.construction(id, arguments),
+        }
+    }
+
+    fn call(&mut self, id: OperationId, arguments: &[Local]) -> String {
+        let (plan, mut texts) = (
+            self.plan,
+            arguments
+                .iter()
+                .map(|&argument| self.argument(argument))
+                .collect::<Vec<_>>(),
+        );
+        if plan.native
+            && plan.recursion[id].is_some()
+            && plan.recursion[id] == plan.recursion[self.operation]
+        {
+            texts.insert(0, "depth + 1".to_owned());
+            return format!("_deep_{}({})", id.raw(), texts.join(", "));
+        }
+        format!("{}({})", plan.names.functions[id], texts.join(", "))
+    }
+
+    /// The body of a primitive's own function.
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        label: &str,
+        [left, right]: [Local; 2],
+    ) -> String {
+        let exact = match primitive {
+            Primitive::Add => "i128::checked_add",
+            Primitive::Subtract => "i128::checked_sub",
+            Primitive::Multiply => "i128::checked_mul",
+            Primitive::Divide => "i128::checked_div",
+            Primitive::Remainder => "i128::checked_rem",
+            Primitive::Power => "support::power",
+            Primitive::Modulo => "support::modulo",
+            Primitive::Gcd => "support::gcd",
+            Primitive::Minimum => {
+                return format!("{}.min({})", self.operand(left), self.operand(right));
+            }
+            Primitive::Maximum => {
+                return format!("{}.max({})", self.operand(left), self.operand(right));
+            }
+            _ => return self.comparison(left, operator(primitive).unwrap_or_default(), right),
+        };
+        format!(
+            "support::exact({label}, {}, {}, {exact})",
+            self.operand(left),
+            self.operand(right)
+        )
+    }
+}

@@ -1,0 +1,153 @@
+//! Writes the data types as a Rust module that needs no dependency.
+
+mod boundary;
+mod expressions;
+mod functions;
+mod names;
+mod plan;
+mod skeleton;
+mod sorts;
+mod text;
+
+use alesia_formats::Sources;
+use alesia_lotos::{Data, SortId, Specification};
+use index_vec::IndexVec;
+
+use plan::Plan;
+
+const SUPPORT: &str = include_str!("../../templates/support.rs");
+const BOUNDARY: &str = include_str!("../../templates/boundary.rs");
+
+/// The user's Rust code for what the special comments call for.
+#[derive(Clone, Debug)]
+pub struct Externals {
+    /// The name of its file.
+    pub name: String,
+    /// Its text.
+    pub text: String,
+}
+
+impl Externals {
+    fn defines(&self, function: &str) -> bool {
+        let code = self
+            .text
+            .lines()
+            .map(|line| line.split("//").next().unwrap_or_default());
+        let words: Vec<&str> = code
+            .flat_map(|line| {
+                line.split(|character: char| !character.is_alphanumeric() && character != '_')
+            })
+            .filter(|word| !word.is_empty())
+            .collect();
+        words.windows(2).any(|pair| pair == ["fn", function])
+    }
+}
+
+/// A Rust module.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// Its text.
+    pub text: String,
+    /// Whether it holds a skeleton in place of the user's code.
+    pub has_skeleton: bool,
+}
+
+impl Plan<'_> {
+    fn items(&self) -> impl Iterator<Item = String> {
+        let sorts = self
+            .data
+            .sorts
+            .indices()
+            .filter(|&sort| !self.data.sorts[sort].declaration.generic);
+        let functions = self
+            .data
+            .operations
+            .indices()
+            .filter(|&id| self.wanted[id])
+            .map(|id| self.function(id));
+        sorts
+            .flat_map(|sort| self.sort_items(sort))
+            .chain(functions)
+    }
+}
+
+/// The module of a specification: a type for each sort, and a function for each operation.
+pub fn module(specification: &Specification, externals: Option<&Externals>) -> Module {
+    let plan = Plan::new(
+        &specification.data,
+        &specification.sources,
+        externals,
+        false,
+    );
+    let has_skeleton = externals.is_none() && plan.has_externals();
+    let own_code = externals
+        .map(|file| file.text.clone())
+        .or_else(|| has_skeleton.then(|| plan.skeleton(&specification.name)));
+    let header = format!(
+        "//! The data types of the LOTOS specification {}, written by caesar-adt.\n//!\n\
+         //! A function panics where no equation covers its arguments, and where a number does not fit.\n\n\
+         // A program may use few of the functions, and they recurse and compare as their equations do.\n\
+         #![allow(dead_code, unconditional_recursion, unused_comparisons)]",
+        specification.name
+    );
+    let own_code = own_code.map(|code| {
+        format!("/// The code that is not made from equations.\npub mod external {{\n{code}}}")
+    });
+    let items: Vec<String> = [header]
+        .into_iter()
+        .chain(plan.items())
+        .chain(own_code)
+        .chain([SUPPORT.to_owned()])
+        .collect();
+    Module {
+        text: items.join("\n\n"),
+        has_skeleton,
+    }
+}
+
+/// The skeleton of the code that the special comments call for.
+pub fn skeleton(specification: &Specification) -> String {
+    Plan::new(&specification.data, &specification.sources, None, true).skeleton(&specification.name)
+}
+
+/// What native code does for a sort in place of the evaluator.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Services {
+    pub prints: bool,
+    pub lists: bool,
+    pub compares: bool,
+}
+
+/// The source of a library that the evaluator can load. The user's code is to lie beside it as `external.rs`.
+pub(crate) fn library(
+    data: &Data,
+    sources: &Sources,
+    externals: Option<&Externals>,
+) -> (String, IndexVec<SortId, Services>) {
+    let plan = Plan::new(data, sources, externals, true);
+    let services = data.sorts.indices().map(|sort| Services {
+        prints: plan.prints_natively(sort),
+        lists: plan.lists_natively(sort),
+        compares: plan.custom[sort].compare.is_some(),
+    });
+    let numbered = SUPPORT
+        .replace(
+            "arguments: Option<T>,",
+            "arguments: Option<T>, pub(super) number: Cell<u64>,",
+        )
+        .replace(
+            "arguments: Some(arguments) }",
+            "arguments: Some(arguments), number: Cell::new(u64::MAX) }",
+        );
+    let fixed = [numbered, BOUNDARY.to_owned()]
+        .into_iter()
+        .chain(externals.map(|_| "pub mod external;".to_owned()));
+    (
+        plan.items()
+            .chain(plan.boundary_items())
+            .chain(fixed)
+            .collect::<Vec<_>>()
+            .join("\n"),
+        services.collect(),
+    )
+}
