@@ -47,19 +47,15 @@ pub fn deadlocks(graph: &Graph) -> Findings {
 /// The states on cycles of internal steps. The trace ends in such a cycle.
 pub fn livelocks(graph: &Graph) -> Result<Findings> {
     let (paths, mut cyclic) = (Paths::new(graph), vec![false; graph.state_count()]);
-    Components::of(
-        graph,
-        |_, edge| edge.label == Label::INTERNAL,
-        |members| {
-            let cycle = members.len() > 1
-                || graph
-                    .internal_targets(members[0])
-                    .any(|target| target == members[0]);
-            members
-                .iter()
-                .for_each(|member| cyclic[member.index()] = cycle);
-        },
-    );
+    Components::of_internal(graph, |members| {
+        let cycle = members.len() > 1
+            || graph
+                .internal_targets(members[0])
+                .any(|target| target == members[0]);
+        members
+            .iter()
+            .for_each(|member| cyclic[member.index()] = cycle);
+    });
     let states: Vec<State> = paths
         .order
         .iter()

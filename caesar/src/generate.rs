@@ -102,20 +102,11 @@ impl Generator<'_> {
         parent: Option<UnitId>,
         process: ProcessId,
     ) -> Result<UnitId> {
-        let mut first = body;
-        while let Expression::Step(StepKind::Assign(_), then) | Expression::Relabel(_, then) =
-            self.algebra.expressions[first].0
-        {
-            first = then;
-        }
-        let named = if let Expression::Jump(called) = self.algebra.expressions[first].0 {
-            called
-        } else {
-            process
-        };
+        let (named, first_argument) = self.first_call(body).unwrap_or((process, None));
         let start = Arrival::at(self.net.places.next_idx());
         let unit = self.net.units.push(Unit {
             name: self.processes[named].name.clone(),
+            first_argument,
             variables: Vec::new(),
             start,
         });
@@ -130,6 +121,32 @@ impl Generator<'_> {
             },
         )?;
         Ok(unit)
+    }
+
+    /// The process that an expression starts as, and its first argument if that could name it.
+    fn first_call(&self, mut id: ExpressionId) -> Option<(ProcessId, Option<String>)> {
+        let mut first = None;
+        loop {
+            id = match &self.algebra.expressions[id].0 {
+                Expression::Step(StepKind::Assign(bindings), then) => {
+                    first = bindings
+                        .first()
+                        .map(|&(_, term)| term)
+                        .filter(|&term| self.net.data.variables_of([term]).next().is_none());
+                    *then
+                }
+                Expression::Relabel(_, then) | Expression::Disable(then, _) => *then,
+                Expression::Jump(process) => {
+                    return Some((
+                        *process,
+                        first
+                            .map(|term| self.net.data.text(term))
+                            .filter(|text| text.len() <= 16),
+                    ));
+                }
+                _ => return None,
+            };
+        }
     }
 
     fn place(&mut self, span: Span, context: &Context) -> PlaceId {

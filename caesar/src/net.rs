@@ -44,6 +44,8 @@ pub struct Net {
 pub(crate) struct Unit {
     /// The process that it starts as.
     pub name: String,
+    /// The first argument of that process, if it is short and has no variable.
+    pub first_argument: Option<String>,
     pub variables: Vec<VariableId>,
     /// Its steps may read the variables of the unit around.
     pub start: Arrival,
@@ -346,25 +348,47 @@ impl Net {
         places
     }
 
-    /// The name of each unit, with a number where several share it.
-    pub(crate) fn unit_names(&self) -> IndexVec<UnitId, String> {
-        let (mut total, mut seen): (FxHashMap<&str, usize>, FxHashMap<&str, usize>) =
-            Default::default();
-        self.units
-            .iter()
-            .for_each(|unit| *total.entry(&unit.name).or_default() += 1);
-        let names = self.units.iter().map(|Unit { name, .. }| {
-            let number = seen
-                .entry(name)
-                .and_modify(|number| *number += 1)
-                .or_insert(1);
-            if total[&**name] > 1 {
-                format!("{name} #{number}")
-            } else {
-                name.clone()
+    /// For each unit, the outermost one that it is the same process as: the left of `[>` is a unit
+    /// of its own, but runs beside nothing.
+    pub(crate) fn hosts(&self) -> IndexVec<UnitId, UnitId> {
+        let mut hosts: IndexVec<UnitId, UnitId> = self.units.indices().collect();
+        for (unit, places) in self.places_by_unit().into_iter_enumerated() {
+            for place in places {
+                if let [only] = self.inside(place)[..] {
+                    hosts[only] = hosts[unit];
+                }
             }
-        });
-        names.collect()
+        }
+        hosts
+    }
+
+    /// A name for each unit's host. Hosts of one name differ by their first arguments, or else by numbers.
+    pub(crate) fn unit_names(&self) -> IndexVec<UnitId, String> {
+        let (hosts, mut namesakes) = (self.hosts(), FxHashMap::<&str, Vec<UnitId>>::default());
+        for (id, unit) in self
+            .units
+            .iter_enumerated()
+            .filter(|&(id, _)| hosts[id] == id)
+        {
+            namesakes.entry(&unit.name).or_default().push(id);
+        }
+        let mut names = index_vec::index_vec![String::new(); self.units.len()];
+        for (name, units) in namesakes {
+            let arguments: FxHashSet<&String> = units
+                .iter()
+                .filter_map(|&unit| self.units[unit].first_argument.as_ref())
+                .collect();
+            for (number, &unit) in (1..).zip(&units) {
+                names[unit] = match &self.units[unit].first_argument {
+                    _ if units.len() == 1 => name.to_owned(),
+                    Some(argument) if arguments.len() == units.len() => {
+                        format!("{name} ({argument})")
+                    }
+                    _ => format!("{name} #{number}"),
+                };
+            }
+        }
+        hosts.iter().map(|&host| names[host].clone()).collect()
     }
 
     /// `FILE:LINE`

@@ -119,12 +119,36 @@ impl Components {
     }
 
     /// Hands `found` each component of the transitions that are picked, those that it reaches first.
-    pub fn of(graph: &Graph, picks: impl Fn(State, Edge) -> bool, mut found: impl FnMut(&[State])) {
-        let next = |_: &mut (), state: State, cursor: &mut u32| {
+    pub fn of(graph: &Graph, picks: impl Fn(Edge) -> bool, found: impl FnMut(&[State])) {
+        let next = |state: State, cursor: &mut u32| {
             let rest = &graph.edges(state)[*cursor as usize..];
-            let skipped = rest.iter().position(|&edge| picks(state, edge));
-            *cursor += skipped.map_or(0, |skipped| skipped as u32 + 1);
-            Ok::<_, std::convert::Infallible>(skipped.map(|skipped| rest[skipped].target))
+            let skipped = rest.iter().position(|&edge| picks(edge))?;
+            *cursor += skipped as u32 + 1;
+            Some(rest[skipped].target)
+        };
+        Self::of_all(graph, next, found);
+    }
+
+    /// The same for the internal transitions.
+    pub fn of_internal(graph: &Graph, found: impl FnMut(&[State])) {
+        let next = |state: State, cursor: &mut u32| {
+            *cursor += 1;
+            graph
+                .edges(state)
+                .get(*cursor as usize - 1)
+                .filter(|edge| edge.label == Label::INTERNAL)
+                .map(|edge| edge.target)
+        };
+        Self::of_all(graph, next, found);
+    }
+
+    fn of_all(
+        graph: &Graph,
+        next: impl Fn(State, &mut u32) -> Option<State>,
+        mut found: impl FnMut(&[State]),
+    ) {
+        let next = |_: &mut (), state, cursor: &mut u32| {
+            Ok::<_, std::convert::Infallible>(next(state, cursor))
         };
         let mut components = Self {
             low: vec![0; graph.state_count()],

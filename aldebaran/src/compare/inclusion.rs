@@ -14,7 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::internal::{Offers, is_subset};
-use super::{Pair, Side, Sides};
+use super::{Pair, Rules, Side, Sides};
 use crate::Relation;
 
 const NONE: u32 = u32::MAX;
@@ -54,6 +54,8 @@ struct Met {
 pub(crate) struct Inclusion {
     relation: Relation,
     leader: Side,
+    /// Whether the relation is a bisimulation, so that the follower may offer no more than the leader.
+    mutual: bool,
     /// Whether all internal steps come before the next visible one, for the fewest visible actions.
     visible_last: bool,
     sets: IndexSet<Box<[State]>, FxBuildHasher>,
@@ -69,11 +71,18 @@ pub(crate) struct Inclusion {
 }
 
 impl Inclusion {
-    pub(crate) fn new(relation: Relation, leader: Side, visible_last: bool) -> Self {
+    /// `side` leads unless the rules name a leader.
+    pub(crate) fn new(rules: Rules, side: Side, visible_last: bool) -> Self {
+        let (relation, leader, mutual) = (
+            rules.relation,
+            rules.leader.unwrap_or(side),
+            rules.leader.is_none(),
+        );
         let (sets, successors, least, met, rivals, others, visits, queues) = Default::default();
         Self {
             relation,
             leader,
+            mutual,
             visible_last,
             sets,
             successors,
@@ -114,6 +123,12 @@ impl Inclusion {
         while sides.work <= until {
             let Some(visit) = self.queues[0].pop_front() else {
                 self.queues.swap(0, 1);
+                // Small sets first, so that they spare the search the larger ones of their level.
+                if self.relation.is_linear() {
+                    self.queues[0]
+                        .make_contiguous()
+                        .sort_by_key(|visit| self.sets[visit.set as usize].len());
+                }
                 self.depth += 1;
                 return Ok(self.queues[0].is_empty().then_some(Outcome::Included));
             };
@@ -223,7 +238,11 @@ impl Inclusion {
         let subsumed = rivals
             .iter()
             .any(|&rival| is_subset(&self.sets[rival as usize], &self.sets[set as usize]));
-        rivals.extend((!subsumed && rivals.len() < MOST_RIVALS).then_some(set));
+        if !subsumed {
+            rivals
+                .retain(|rival| !is_subset(&self.sets[set as usize], &self.sets[*rival as usize]));
+            rivals.extend((rivals.len() < MOST_RIVALS).then_some(set));
+        }
         !subsumed
     }
 
@@ -266,9 +285,7 @@ impl Inclusion {
     fn offers_suit(&mut self, sides: &mut Sides, visit: Visit, edges: &[Edge]) -> Result<bool> {
         let (state, followers) = (visit.edge.target, &self.sets[visit.set as usize]);
         match self.relation {
-            Relation::Trace | Relation::WeakTrace | Relation::Simulation | Relation::Safety => {
-                Ok(true)
-            }
+            relation if !self.mutual && relation != Relation::Acceptance => Ok(true),
             Relation::TauStar if !self.is_entry(visit) => Ok(true),
             Relation::Strong => Ok(sides
                 .edges(!self.leader, followers[0])?

@@ -219,12 +219,8 @@ enum Search {
 /// The directions take turns, since one of them may never end.
 fn fly(sides: &mut Sides, root: Pair, games: &[Rules], method: Method) -> Result<Option<bool>> {
     const TURN: usize = 1 << 12;
-    let runs = |rules: Rules, leader| {
-        Search::Runs(
-            Box::new(Inclusion::new(rules.relation, leader, false)),
-            leader,
-        )
-    };
+    let runs =
+        |rules: Rules, leader| Search::Runs(Box::new(Inclusion::new(rules, leader, false)), leader);
     let mut searches: Vec<(Rules, Search)> = games
         .iter()
         .map(|&rules| (rules, runs(rules, rules.leader.unwrap_or(Side::First))))

@@ -92,6 +92,13 @@ impl Difference {
                 step.label = labels.text(alesia_formats::Label::INTERNAL).to_owned()
             });
         }
+        for run in &mut self.runs {
+            if let (Claim::Does { action, .. }, Some(last)) =
+                (&mut run.claim, run.traces[run.side].steps.last())
+            {
+                action.clone_from(&last.label);
+            }
+        }
         let plain = |text: &str| text.split_whitespace().collect::<String>().to_uppercase();
         let lone = |side: Side| {
             labels[side]

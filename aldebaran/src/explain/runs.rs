@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Branch, End, missing};
 use crate::Relation;
-use crate::compare::{Inclusion, Outcome, Pair, Side, Sides};
+use crate::compare::{Inclusion, Outcome, Pair, Rules, Side, Sides};
 
 /// How far to look.
 #[derive(Clone, Copy)]
@@ -31,7 +31,14 @@ pub(super) fn shortest_run(
         .map(|&leader| {
             (
                 leader,
-                Inclusion::new(relation, leader, bounds.visible_only),
+                Inclusion::new(
+                    Rules {
+                        relation,
+                        leader: Some(leader),
+                    },
+                    leader,
+                    bounds.visible_only,
+                ),
             )
         })
         .collect();

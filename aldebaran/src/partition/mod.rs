@@ -14,8 +14,8 @@ pub(crate) type Classes = Vec<u32>;
 
 /// The classes of strong bisimulation, in O(m log n).
 pub(crate) fn strong_classes(graph: &Graph) -> Classes {
-    let classes = signatures::refine_while_fast(graph);
-    if signatures::is_stable(graph, &classes) {
+    let (classes, stable) = signatures::refine_while_fast(graph);
+    if stable {
         classes
     } else {
         paige_tarjan::refine(graph, classes).0

@@ -101,7 +101,7 @@ fn paige_tarjan_alone_finds_the_classes_of_the_definition() {
 
 #[test]
 fn classes_that_a_collision_left_together_are_noticed() {
-    let graph = graph(3, [(0, "a", 2), (1, "b", 2)]);
-    assert!(!signatures::is_stable(&graph, &[0, 0, 2]));
-    assert!(signatures::is_stable(&graph, &[0, 1, 2]));
+    // Before the first round, all states are in one class.
+    assert!(!signatures::Rounds::new(&graph(2, [(0, "a", 1), (1, "b", 0)])).is_stable());
+    assert!(signatures::Rounds::new(&graph(2, [(0, "a", 1), (1, "a", 0)])).is_stable());
 }

@@ -82,16 +82,12 @@ pub(super) fn collapse_internal_cycles(
     divergence: bool,
 ) -> Result<Rooted<'static>> {
     let (mut image, mut count) = (vec![State::new(0); input.graph.state_count()], 0);
-    Components::of(
-        &input.graph,
-        |_, edge| edge.label == Label::INTERNAL,
-        |members| {
-            members
-                .iter()
-                .for_each(|member| image[member.index()] = State::new(count));
-            count += 1;
-        },
-    );
+    Components::of_internal(&input.graph, |members| {
+        members
+            .iter()
+            .for_each(|member| image[member.index()] = State::new(count));
+        count += 1;
+    });
     merged(input, &image, count, divergence)
 }
 

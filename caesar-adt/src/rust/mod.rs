@@ -84,7 +84,7 @@ pub fn module(specification: &Specification, externals: Option<&Externals>) -> M
         .map(|file| file.text.clone())
         .or_else(|| has_skeleton.then(|| plan.skeleton(&specification.name)));
     let header = format!(
-        "//! The data types of the LOTOS specification {}, written by caesar-adt.\n//!\n\
+        "//! The data types of {}, written by caesar-adt.\n//!\n\
          //! A function panics where no equation covers its arguments, and where a number does not fit.\n\n\
          // A program may use few of the functions, and they recurse and compare as their equations do.\n\
          #![allow(dead_code, unconditional_recursion, unused_comparisons)]",

@@ -32,7 +32,7 @@ impl Plan<'_> {
 
     pub(super) fn skeleton(&self, specification: &str) -> String {
         let mut items = vec![format!(
-            "// The external sorts and operations of the LOTOS specification {specification}.\n\
+            "// The external sorts and operations of {specification}.\n\
              // Fill in each `todo!`, and name this file with -rust. To fail, panic with a message.\n\
              // A function must give the same result whenever it gets the same arguments.\n\
              #![allow(non_camel_case_types, non_snake_case, unused_imports, unused_variables)]\n\nuse super::*;"

@@ -249,6 +249,13 @@ impl NetStepper<'_> {
 
     #[inline]
     fn bid(&mut self, route: Route, offers: &Offers, mode: Mode) -> Result<()> {
+        if matches!(mode, Mode::Fire)
+            && offers.receptions.is_empty()
+            && offers.predicate.is_none()
+            && !offers.joins
+        {
+            return self.fire_alone(route.rule, offers);
+        }
         let support = self.bids.supports.push(Support::Action(route.rule));
         if offers.joins {
             return self

@@ -2,20 +2,13 @@
 
 use alesia_caesar_adt::Machine;
 use alesia_engines::{Explained, Moves, Stepper};
-use alesia_formats::{Lifeline, Part, Result, Standing, Story};
+use alesia_formats::{Part, Result, Standing, Story};
 use alesia_lotos::VariableId;
 
 use super::Simulation;
 use super::rules::RuleId;
 use super::stepper::NetStepper;
 use crate::net::{Place, PlaceId, UnitId};
-
-fn lifeline(simulation: &Simulation, unit: UnitId) -> Lifeline {
-    Lifeline {
-        rank: simulation.slots.of_unit[unit],
-        name: simulation.lifelines[unit].clone(),
-    }
-}
 
 pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<Explained>> {
     let (mut stepper, mut explained) = (NetStepper::new(simulation), Vec::new());
@@ -30,10 +23,9 @@ pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<
             let part = |rule: RuleId| {
                 let (net, offers) = (&simulation.net, stepper.offers(rule));
                 Part {
-                    lifeline: lifeline(
-                        simulation,
-                        net.places[simulation.rules.all[rule].from].unit,
-                    ),
+                    lifeline: simulation.lifelines
+                        [net.places[simulation.rules.all[rule].from].unit]
+                        .clone(),
                     process: net.processes[offers.source.process].clone(),
                     place: net.line(offers.source.span),
                     receives: !offers.receptions.is_empty(),
@@ -58,13 +50,8 @@ pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing>
     let standing = |unit: UnitId| {
         let id = simulation.slots.marked(unit, state)?;
         let place = &simulation.net.places[id];
-        // A unit that only holds others has nothing of its own to tell.
-        if place.composition.is_some()
-            && place
-                .transitions
-                .iter()
-                .all(|transition| transition.joins())
-        {
+        // The units inside speak for a composite place.
+        if place.composition.is_some() {
             return None;
         }
         let variables = named_variables(simulation, id)
@@ -80,7 +67,7 @@ pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing>
                 )
             });
         Some(Standing {
-            lifeline: lifeline(simulation, unit),
+            lifeline: simulation.lifelines[unit].clone(),
             status: status(simulation, place),
             variables: variables.collect(),
         })
@@ -126,5 +113,13 @@ fn status(simulation: &Simulation, place: &Place) -> String {
     if origins.len() > 3 {
         origins.splice(3.., ["elsewhere".to_owned()]);
     }
-    format!("is at {}", origins.join(" or "))
+    format!(
+        "{} at {}",
+        if place.transitions.is_empty() {
+            "has stopped"
+        } else {
+            "is"
+        },
+        origins.join(" or ")
+    )
 }

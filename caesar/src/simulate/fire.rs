@@ -48,6 +48,23 @@ impl<'a> NetStepper<'a> {
         )
     }
 
+    /// Fires a rule that has no partner, and nothing to choose or to test. The caller undoes it.
+    #[inline]
+    pub(super) fn fire_alone(&mut self, rule: RuleId, offers: &Offers) -> Result<()> {
+        let mut values = Values::new();
+        for (sort, code) in offers
+            .values
+            .iter()
+            .filter_map(|(sort, code)| Some((*sort, code.as_ref()?)))
+        {
+            values.push((sort, self.evaluate(code, offers.source.span)?));
+        }
+        self.apply_all(&self.simulation.rules.all[rule].effects)?;
+        self.firing.fired.clear();
+        self.firing.fired.push(rule);
+        self.record(&values, offers.source.span)
+    }
+
     /// Visits each way to fill in a pattern.
     #[inline]
     pub(super) fn enumerate(
@@ -224,14 +241,14 @@ impl<'a> NetStepper<'a> {
         Ok(())
     }
 
+    #[inline]
     fn label(&mut self, values: &Values) -> Result<Label> {
-        let key = (self.port, values.clone());
-        if let Some(&label) = self.labels.get(&key) {
+        if let Some(&label) = self.labels[self.group].get(&values[..]) {
             return Ok(label);
         }
         let text = self.action_text(values)?;
         let label = self.simulation.labels.lock().unwrap().intern(&text);
-        self.labels.insert(key, label);
+        self.labels[self.group].insert(values[..].into(), label);
         Ok(label)
     }
 

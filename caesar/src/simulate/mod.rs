@@ -18,7 +18,7 @@ use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
 use alesia_engines::{Explained, Group, Model, Slot, Stepper};
-use alesia_formats::{Diagnostic, Labels, Result, Span, Standing};
+use alesia_formats::{Diagnostic, Labels, Lifeline, Result, Span, Standing};
 use alesia_lotos::{SortId, VariableId};
 use index_vec::IndexVec;
 
@@ -44,8 +44,7 @@ pub struct Simulation {
     /// What each group does.
     tasks: Vec<(Port, WayId)>,
     initial: Vec<u64>,
-    /// A name for each unit that no other has.
-    lifelines: IndexVec<UnitId, String>,
+    lifelines: IndexVec<UnitId, Lifeline>,
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
     labels: Mutex<Labels>,
     cuts: Mutex<BTreeSet<Cut>>,
@@ -60,13 +59,18 @@ impl Simulation {
         equip: impl FnOnce(&mut Program) -> Result<()>,
     ) -> Result<Self> {
         let (slots, live) = (Slots::new(&net), crate::optimise::live_variables(&net));
+        let ranks = net.hosts().into_iter().map(|host| slots.of_unit[host]);
+        let lifelines = ranks
+            .zip(net.unit_names())
+            .map(|(rank, name)| Lifeline { rank, name })
+            .collect();
         let mut program = Program::new(std::mem::take(&mut net.data), net.sources.clone(), ranges)?;
         equip(&mut program)?;
         let rules = Rules::new(&net, &slots, &mut program)?;
         let (mut rendezvous, outermost) = Rendezvous::new(&net, &slots, &rules);
         let (groups, tasks) = groups::deal(&mut rendezvous, outermost);
         let mut simulation = Self {
-            lifelines: net.unit_names(),
+            lifelines,
             net,
             live,
             program,

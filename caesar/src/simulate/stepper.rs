@@ -28,7 +28,9 @@ pub(super) struct NetStepper<'a> {
     pub firing: Firing,
     pub port: Port,
     pub moves: Moves,
-    pub labels: FxHashMap<(Port, Values), Label>,
+    pub group: usize,
+    /// For each group, the label that each list of values makes.
+    pub labels: Vec<FxHashMap<Box<[(SortId, Value)]>, Label>>,
 }
 
 impl<'a> NetStepper<'a> {
@@ -43,7 +45,8 @@ impl<'a> NetStepper<'a> {
             firing: Firing::default(),
             port: Port::Internal,
             moves: Moves::default(),
-            labels: FxHashMap::default(),
+            group: 0,
+            labels: vec![FxHashMap::default(); simulation.groups.len()],
         }
     }
 
@@ -118,6 +121,7 @@ impl Stepper for NetStepper<'_> {
         }
         let way;
         (self.port, way) = self.simulation.tasks[group];
+        self.group = group;
         self.trail.clear();
         self.bids.clear();
         self.cut = None;

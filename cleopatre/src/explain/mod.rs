@@ -39,7 +39,7 @@ pub(crate) fn explain(
     let first = if anywhere {
         Phase::Seek(formula)
     } else {
-        Phase::Show(formula)
+        Phase::Begin(formula)
     };
     let mut pending: VecDeque<(Vec<Edge>, Phase)> = [(Vec::new(), first)].into();
     let mut explanation = Explanation {
@@ -59,25 +59,29 @@ pub(crate) fn explain(
             explanation.expression =
                 longest.map(|longest| expression::all_shortest(&phases, &search, longest));
         }
-        let (mut way, shared, mut marks) = (search.way(&phases), path.len(), Vec::new());
-        if let Phase::Show(shown) = phase {
-            way.reasons[0].marks.insert(0, shown);
-        }
+        let (way, shared, mut marks) = (search.way(&phases), path.len(), Vec::new());
+
         path.extend(&way.edges);
         for (steps, reasons) in (shared..).zip(&way.reasons) {
-            marks.extend(
-                reasons
-                    .marks
-                    .iter()
-                    .filter(|&&mark| mark != TRUE)
-                    .map(|&mark| (steps, format!("here: {}", evaluation.properties.text(mark)))),
-            );
+            marks.extend(reasons.marks.iter().map(|&mark| {
+                (
+                    steps,
+                    format!(
+                        "here: {}",
+                        if mark == TRUE {
+                            "nothing more is needed".to_owned()
+                        } else {
+                            evaluation.properties.text(mark)
+                        }
+                    ),
+                )
+            }));
             pending.extend(
                 reasons
                     .others
                     .iter()
                     .take(MOST_TRACES)
-                    .map(|&other| (path[..steps].to_vec(), Phase::Show(other))),
+                    .map(|&other| (path[..steps].to_vec(), Phase::Begin(other))),
             );
         }
         let end = last(&path);

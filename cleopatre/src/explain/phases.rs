@@ -18,6 +18,8 @@ use crate::truth::Point;
 pub(super) enum Phase {
     /// On the way to any point where this formula holds.
     Seek(Formula),
+    /// This formula holds right here, and is to be shown.
+    Begin(Formula),
     /// This formula holds, and is being shown.
     Show(Formula),
     /// On the way round to this state, with this `some` holding all along.
@@ -91,6 +93,7 @@ impl<'a> Phases<'a> {
                 visit(Next::Step(phase), &Reasons::default());
                 (formula, true)
             }
+            Phase::Begin(formula) => (formula, true),
             Phase::Show(formula) => (formula, false),
             Phase::Round(some, anchor) if self.goes_on(some, point) => {
                 return visit(
@@ -143,7 +146,7 @@ impl<'a> Phases<'a> {
             );
             Components::of(
                 graph,
-                |_, edge| going.holds(edge.into()),
+                |edge| going.holds(edge.into()),
                 |members| {
                     let own_loop = || {
                         graph

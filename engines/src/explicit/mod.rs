@@ -194,8 +194,8 @@ impl<'a> Explorer<'a> {
                 let found = successors[thread]
                     .records
                     .chunks_exact(size)
-                    .zip(&findings[thread].positions);
-                piece.edges.extend(found.map(|(record, &position)| Edge {
+                    .zip(findings[thread].all_positions());
+                piece.edges.extend(found.map(|(record, position)| Edge {
                     label: Label::from_raw_unchecked(record[size - 1] as u32),
                     target: State::from_raw_unchecked(table.number_at(position) as u32),
                 }));
@@ -348,7 +348,9 @@ impl<'a> Explorer<'a> {
         });
         let (table, successors, findings) = (&self.table, &self.successors, &self.findings);
         on_threads(together, shares, |thread, (first, share)| {
-            let Findings { claims, positions } = &findings[thread];
+            let Findings {
+                claims, positions, ..
+            } = &findings[thread];
             // A claim that an earlier thread took over has a lower number, provisional or real.
             let held = claims.iter().map(|&index| index as usize);
             let held = held.filter(|&index| {

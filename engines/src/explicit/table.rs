@@ -17,6 +17,7 @@ use super::layout::{Width, hash, same};
 
 /// So many probes are under way at once.
 const AHEAD: usize = 16;
+const RECENT_BITS: u32 = 14;
 
 #[derive(Debug, Default)]
 pub(super) struct Table {
@@ -40,10 +41,45 @@ pub(super) struct Batch<'a> {
 /// What one thread found when it entered its successors.
 #[derive(Debug, Default)]
 pub(super) struct Findings {
-    /// For each successor, the position of its entry.
+    /// For each successor, one with the same state that was looked up: itself, or an earlier one.
+    twins: Vec<u32>,
+    /// The successors that were looked up.
+    looked_up: Vec<u32>,
+    /// For each of those, the position of its entry.
     pub positions: Vec<u32>,
     /// The successors that were new, or that came before the one in the table.
     pub claims: Vec<u32>,
+    /// By hash, the last successor that was looked up. Stale entries do no harm.
+    recent: Vec<u32>,
+}
+
+impl Findings {
+    /// For each successor, the position of its entry.
+    pub(super) fn all_positions(&self) -> impl Iterator<Item = u32> {
+        self.twins.iter().map(|&twin| self.positions[twin as usize])
+    }
+
+    /// Neighbouring states share most of their successors. Finding those here, without a branch and
+    /// in the thread's own cache, spares the table most of its look-ups.
+    fn find_twins(&mut self, width: impl Width, records: &[u64]) {
+        let (size, mut kept) = (width.words() + 1, 0);
+        self.recent.resize(1 << RECENT_BITS, 0);
+        [&mut self.twins, &mut self.looked_up, &mut self.positions]
+            .into_iter()
+            .for_each(|each| each.resize(records.len() / size, 0));
+        for ((index, record), twin) in (0..).zip(records.chunks_exact(size)).zip(&mut self.twins) {
+            let recent = &mut self.recent
+                [(hash(record[..width.words()].iter().copied()) >> (64 - RECENT_BITS)) as usize];
+            let earlier = (*recent).min(index);
+            let repeats =
+                (earlier < index) & same(width, &records[earlier as usize * size..], record);
+            *twin = std::hint::select_unpredictable(repeats, earlier, index);
+            *recent = *twin;
+            self.looked_up[kept] = index;
+            kept += usize::from(!repeats);
+        }
+        self.looked_up.truncate(kept);
+    }
 }
 
 impl Table {
@@ -91,10 +127,16 @@ impl Table {
             .par_chunks(CHUNK * width.words())
             .enumerate()
             .for_each(|(chunk, states)| {
+                let hash_of = |index: usize| {
+                    hash(
+                        states[index * width.words()..][..width.words()]
+                            .iter()
+                            .copied(),
+                    )
+                };
                 this.each_prefetched(
-                    width,
-                    states,
-                    width.words(),
+                    states.len() / width.words(),
+                    hash_of,
                     |_| {},
                     |index, hash| {
                         let (entry, mut position) =
@@ -136,20 +178,19 @@ impl Table {
         );
     }
 
-    /// Visits the hash of each record once its home is in the cache. `prepare` sees it halfway there.
+    /// Visits each of `count` hashes once its home is in the cache. `prepare` sees it halfway there.
     #[inline(always)]
     fn each_prefetched(
         &self,
-        width: impl Width,
-        records: &[u64],
-        size: usize,
+        count: usize,
+        hash_of: impl Fn(usize) -> u64,
         prepare: impl Fn(u64),
         mut visit: impl FnMut(usize, u64),
     ) {
-        let (count, mut ring) = (records.len() / size, [0; 2 * AHEAD]);
+        let mut ring = [0; 2 * AHEAD];
         for index in 0..count + AHEAD {
             if index < count {
-                let hash = hash(records[index * size..][..width.words()].iter().copied());
+                let hash = hash_of(index);
                 prefetch(&self.entries, self.home(hash));
                 ring[index % ring.len()] = hash;
             }
@@ -184,9 +225,23 @@ impl Table {
             let number = (self.entries[self.home(hash)].load(Relaxed) & self.number_mask) as usize;
             prefetch(batch.states, (number.min(known).max(1) - 1) * words);
         };
-        findings.claims.clear();
-        findings.positions.resize(own.count(), 0);
-        self.each_prefetched(width, records, words + 1, prepare, |index, hash| {
+        findings.find_twins(width, records);
+        let Findings {
+            looked_up,
+            positions,
+            claims,
+            ..
+        } = findings;
+        claims.clear();
+        let hash_of = |turn: usize| {
+            hash(
+                records[looked_up[turn] as usize * (words + 1)..][..words]
+                    .iter()
+                    .copied(),
+            )
+        };
+        self.each_prefetched(looked_up.len(), hash_of, prepare, |turn, hash| {
+            let index = looked_up[turn] as usize;
             let mine = self.entry(hash, known + (thread << batch.share_bits) + index);
             let mut position = self.home(hash);
             loop {
@@ -210,11 +265,11 @@ impl Table {
                     if found != 0 {
                         batch.lost[(number - known) >> batch.share_bits].fetch_add(1, Relaxed);
                     }
-                    findings.claims.push(index as u32);
+                    claims.push(index as u32);
                     break;
                 }
             }
-            findings.positions[index] = position as u32;
+            positions[index] = position as u32;
         });
     }
 }

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod line;
+mod parser;
+mod quick;
 mod read;
 mod write;
 

@@ -8,16 +8,16 @@ use std::io::Read;
 use std::sync::Mutex;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 use super::blocks::{Blocks, split_line};
 use super::line::{self, Flaw, Header};
+use super::parser::{Parsed, Parser};
 use crate::{Diagnostic, Graph, GraphBuilder, Label, Labels, Place, Result, State, decode};
 
 /// States that no transition mentions cost memory on the header's word alone, so only this many
 /// are taken on trust.
 const UNMENTIONED_STATES: u64 = 1 << 24;
-const MOST_STATES: u64 = u32::MAX as u64 - 1;
+pub(super) const MOST_STATES: u64 = u32::MAX as u64 - 1;
 
 /// A graph that was read, and what was odd about it.
 #[derive(Debug)]
@@ -51,11 +51,7 @@ pub fn read(name: &str, stream: impl Read + Send, internal: Option<&str>) -> Res
         ..Assembly::default()
     });
     rayon::broadcast(|_| {
-        let mut parser = Parser {
-            header,
-            labels: &labels,
-            known: FxHashMap::default(),
-        };
+        let mut parser = Parser::new(header.states, &labels);
         let mut block = Vec::new();
         loop {
             let mut guard = input.lock().unwrap();
@@ -102,81 +98,6 @@ fn first_line(blocks: &mut Blocks) -> std::io::Result<Option<(usize, String)>> {
 
 fn flawed(name: &str, number: usize, text: &str, flaw: Flaw) -> Diagnostic {
     Diagnostic::error(flaw.cause).at(Place::in_line(name, number, text, flaw.range))
-}
-
-/// One block, parsed. Line numbers count from its start.
-#[derive(Default)]
-struct Parsed {
-    transitions: Vec<(State, Label, State)>,
-    lines: usize,
-    highest_state: u64,
-    /// The first line that names a state beyond the header's count.
-    stray: Option<(usize, String)>,
-    /// The line that stopped the parser, which is the last one counted.
-    flaw: Option<(String, Flaw)>,
-}
-
-struct Parser<'a> {
-    header: Header,
-    labels: &'a Mutex<Labels>,
-    /// The label that each typed form, commas and all, has turned out to be.
-    known: FxHashMap<Box<[u8]>, Label>,
-}
-
-impl Parser<'_> {
-    fn parse(&mut self, mut block: &[u8]) -> Parsed {
-        let mut parsed = Parsed::default();
-        parsed.transitions.reserve(block.len() / 16);
-        while !block.is_empty() {
-            let line;
-            (line, block) = split_line(block);
-            parsed.lines += 1;
-            let plain = line::plain_transition(line.trim_ascii_end());
-            let known = plain.and_then(|(source, typed, target)| {
-                Some((
-                    u64::from(source),
-                    *self.known.get(typed)?,
-                    u64::from(target),
-                ))
-            });
-            let (source, label, target) = match known {
-                Some(transition) => transition,
-                None => match self.parse_unusual(line, plain.map(|(_, typed, _)| typed)) {
-                    Ok(Some(transition)) => transition,
-                    Ok(None) => continue,
-                    Err(flaw) => {
-                        parsed.flaw = Some((decode(line), flaw));
-                        break;
-                    }
-                },
-            };
-            parsed.highest_state = parsed.highest_state.max(source).max(target);
-            if parsed.highest_state >= self.header.states && parsed.stray.is_none() {
-                parsed.stray = Some((parsed.lines, decode(line)));
-            }
-            let state = |number: u64| State::from_raw(number.min(MOST_STATES) as u32);
-            parsed
-                .transitions
-                .push((state(source), label, state(target)));
-        }
-        parsed
-    }
-
-    #[cold]
-    fn parse_unusual(
-        &mut self,
-        line: &[u8],
-        typed: Option<&[u8]>,
-    ) -> std::result::Result<Option<(u64, Label, u64)>, Flaw> {
-        let text = decode(line);
-        if text.trim().is_empty() {
-            return Ok(None);
-        }
-        let (source, label, target) = line::transition(&text)?;
-        let label = self.labels.lock().unwrap().intern(label);
-        self.known.extend(typed.map(|typed| (typed.into(), label)));
-        Ok(Some((source, label, target)))
-    }
 }
 
 #[derive(Default)]

@@ -32,7 +32,7 @@ impl Checker<'_> {
         let found = self.exit_text(Some(&ending.sorts));
         let error = self.error(
             span,
-            format!("functionality mismatch: {demand}, but the behaviour ends with {found}"),
+            format!("functionality mismatch: {demand}, but gets {found}"),
         );
         self.note(error, ending.span, "it ends here")
     }
@@ -47,7 +47,7 @@ impl Checker<'_> {
         match (left, right) {
             (Some(left), Some(right)) if left.sorts != right.sorts => {
                 let demand = format!(
-                    "the left operand ends with {}",
+                    "this operator has {} on its left",
                     self.exit_text(Some(&left.sorts))
                 );
                 Err(self.note(

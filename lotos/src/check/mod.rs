@@ -73,7 +73,13 @@ pub(crate) fn check(parsed: Parsed) -> Result<Specification> {
         warnings,
         ..
     } = checker;
-    let name = processes[parsed.specification].name.clone();
+    // A file of bare types has no name but its own.
+    let Process { name, span, .. } = &processes[parsed.specification];
+    let name = if name.is_empty() {
+        parsed.sources.place(*span).file().to_owned()
+    } else {
+        name.clone()
+    };
     let Parsed {
         sources, libraries, ..
     } = parsed;

@@ -1,0 +1,82 @@
+"""caesar beside SPIN's compiled verifier."""
+
+import re
+from statistics import geometric_mean
+
+from measure import PROJECT, Bench, Result, row, same, table, target
+
+FAMILIES: list[tuple[str, int]] = [("scheduler", 16), ("philosophers", 10), ("kanban", 5), ("queues", 4), ("hanoi", 13)]
+COMPILE: str = "gcc -O2 -DSAFETY -DNOREDUCE -DNOFAIR -DNOBOUNDCHECK -DNOCLAIM -w pan.c -o pan"
+
+
+def size(result: Result) -> tuple[int, int]:
+    states, transitions = re.findall(r"\d+", result.output)
+    return int(states), int(transitions)
+
+
+def beside_spin(bench: Bench) -> None:
+    table("Counting states", "Model", "States", "SPIN", "caesar", "Times faster", "One thread", "Gain of two")
+    rows: list[tuple[Result, Result, Result]] = []
+    for family, number in FAMILIES:
+        bench.once(f"spin -a {bench.model(family, number, 'pml')} && {COMPILE}")
+        count = f"caesar -count {bench.model(family, number)} -threads"
+        commands = ["./pan -m3000000 -w23 -E", f"{count} 2", f"{count} 1"]
+        if family == "hanoi":
+            bench.once(f"{count} 2 -native")
+            commands.append(f"{count} 2 -native")
+        spin, two, one, *native = bench.side_by_side(*commands)
+        stored = re.findall(r"(\d+) states, stored", spin.output)[0]
+        same(family, int(stored), *(size(result)[0] for result in [one, two, *native]))
+        row(f"{family} {number}", f"{size(two)[0]:,}", spin, two, spin.seconds / two.seconds, one, one.seconds / two.seconds)
+        for result in native:
+            row(f"{family} {number}, -native", f"{size(two)[0]:,}", spin, result, spin.seconds / result.seconds, "", "")
+        rows.append((spin, two, one))
+    print()
+    ratios = [spin.seconds / two.seconds for spin, two, _ in rows]
+    target("Times faster, geometric mean of the first four", geometric_mean(ratios[:4]), least=5)
+    target("Times faster, least of the first four", min(ratios[:4]), least=3)
+    target("hanoi, time over SPIN's", 1 / ratios[4], most=2)
+    target("hanoi with -native, time over SPIN's", native[0].seconds / spin.seconds, most=1)
+    target("Gain of two threads, least of the first three", min(one.seconds / two.seconds for _, two, one in rows[:3]), least=1.6)
+    target("Bytes a state beyond 30 MB, most of the first three",
+           max((two.megabytes - 30) * 2**20 / size(two)[0] for _, two, _ in rows[:3]), most=24)
+
+
+def writing(bench: Bench) -> None:
+    table("Writing the graph", "Model", "-count", "To a file", "To a pipe")
+    ratios: list[float] = []
+    for family, number in FAMILIES:
+        caesar = f"caesar -threads 2 {bench.model(family, number)}"
+        results = bench.side_by_side(f"{caesar} -count", f"{caesar} -output out.aut", f"{caesar} | cat >/dev/null", "rm out.aut")
+        row(f"{family} {number}", *results[:3])
+        ratios += [result.seconds / results[0].seconds for result in results[1:3]]
+    print()
+    target("Time to a file over that of -count, most", max(ratios[0::2]), most=3)
+    target("Time to a pipe over that of -count, most", max(ratios[1::2]), most=3)
+
+
+def extremes(bench: Bench) -> None:
+    table("Small and large", "Task", "Result")
+    bench.once(f"spin -a {bench.model('scheduler', 4, 'pml')}")
+    abp = PROJECT / "examples/abp"
+    verdict, compiling, small = bench.side_by_side(f"caesar {abp}/abp.lotos | aldebaran -safety {abp}/service.aut", COMPILE,
+                                                   f"caesar -count {bench.model('scheduler', 16)}")
+    large = bench.once(f"caesar -count {bench.model('scheduler', 22)}")
+    same("scheduler 22", size(large)[0], 3 * 22 * 2**21 + 1)
+    row("The alternating bit protocol, from text to verdict", f"{verdict.seconds * 1000:.0f} ms")
+    row("Compiling SPIN's verifier for scheduler 4", f"{compiling.seconds * 1000:.0f} ms")
+    row(f"scheduler 22, {size(large)[0]:,} states (one run)", large)
+    print()
+    target("Time to the verdict over that of compiling", verdict.seconds / compiling.seconds, most=1)
+    target("scheduler 22, GB", large.megabytes / 1024, most=4)
+    target("Its time a transition over that of scheduler 16", large.seconds / size(large)[1] / (small.seconds / size(small)[1]), most=2)
+
+
+def passes(bench: Bench) -> None:
+    table("What the optimiser saves", "Example", "Passes", "Net", "Graph")
+    examples = {"abp": f"{PROJECT}/examples/abp/abp.lotos",
+                "rel-rel, one message": f"{PROJECT}/examples/rel-rel/relrel.lotos -root 'RelRel (2, 1, correct)'"}
+    for name, specification in examples.items():
+        for flags in ["-no-optimise", "-skip resets", "", "-safety"]:
+            said = bench.once(f"caesar -count -stat {specification} {flags} 2>&1").output
+            row(name, f"`{flags}`" if flags else "all", re.findall(r"optimise .*? s  (.*)", said)[0], said.splitlines()[0])

@@ -1,0 +1,42 @@
+#!/usr/bin/env python3
+"""Run the benchmarks beside their peers, and print the tables of docs/benchmarks.md.
+
+It needs GNU time, and for the peers spin, gcc, maude and cargo. Let nothing else run meanwhile.
+"""
+
+import argparse
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import data
+import generation
+import graphs
+from measure import PROJECT, Bench
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "spin": generation.beside_spin, "writing": generation.writing, "extremes": generation.extremes, "passes": generation.passes,
+    "maude": data.beside_maude, "compiling": data.compiling,
+    "merc": graphs.beside_merc, "growth": graphs.growth, "checking": graphs.checking,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--runs", type=int, default=3, help="runs of each command, of which the median counts")
+    parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"there is no section {unknown.pop()}")
+    subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
+    os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
+    for name in arguments.sections or SECTIONS:
+        with tempfile.TemporaryDirectory() as folder:
+            SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.rec and arguments.rec.resolve()))
+
+
+if __name__ == "__main__":
+    main()

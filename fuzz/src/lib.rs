@@ -1,0 +1,120 @@
+//! Takes bytes as each kind of file, and as far through the tools as they will go.
+
+use alesia_aldebaran::{Network, Relation, minimise};
+use alesia_caesar::{Pass, Simulation};
+use alesia_cleopatre::{Options, Properties, check_graph};
+use alesia_engines::{Model, Settings, generate};
+use alesia_formats::{Graph, Limits, Relabelling, Result, aut, seq};
+
+/// Reads one kind of file.
+pub type Reader = fn(&[u8]) -> Result<()>;
+
+/// Each reader, with the name of its folder of samples.
+pub const READERS: [(&str, Reader); 7] = [
+    ("lotos", lotos),
+    ("aut", graph),
+    ("ltac", properties),
+    ("exp", network),
+    ("hid", hiding),
+    ("ren", renaming),
+    ("seq", trace),
+];
+
+const LIMITS: Limits = Limits {
+    states: Some(200),
+    memory: None,
+};
+
+/// Whether the bytes were accepted. Panics if the reader does, or if its message is not fit for a user.
+pub fn survives(read: Reader, bytes: &[u8]) -> bool {
+    read(bytes)
+        .inspect_err(|error| assert!(!error.to_string().starts_with("internal error"), "{error}"))
+        .is_ok()
+}
+
+fn small_graph() -> Result<Graph> {
+    let text =
+        "des (0, 5, 4)\n(0, \"PUT !1\", 1)\n(1, i, 1)\n(1, \"GET !1\", 0)\n(1, b, 2)\n(0, exit, 3)";
+    Ok(aut::read("small.aut", text.as_bytes(), None)?.graph)
+}
+
+fn explore(model: &dyn Model) -> Result<()> {
+    model.describe(model.initial());
+    generate(
+        model,
+        Settings {
+            limits: LIMITS,
+            progress: None,
+        },
+    )
+    .map(drop)
+}
+
+fn lotos(bytes: &[u8]) -> Result<()> {
+    let specification = alesia_lotos::read(
+        "fuzz.lotos",
+        bytes,
+        &alesia_lotos::Options {
+            types_suffice: true,
+            ..Default::default()
+        },
+    )?;
+    alesia_caesar_adt::check(&specification.data, &specification.sources);
+    alesia_caesar_adt::module(&specification, None);
+    let net = alesia_caesar::compile(specification, &Pass::STRONG)?.net;
+    net.to_text();
+    explore(&Simulation::new(
+        net,
+        alesia_caesar_adt::Ranges {
+            numerals: 3,
+            by_sort: Vec::new(),
+        },
+        |_| Ok(()),
+    )?)
+}
+
+fn graph(bytes: &[u8]) -> Result<()> {
+    let graph = aut::read("fuzz.aut", bytes, None)?.graph;
+    LIMITS.check(graph.state_count(), 0)?;
+    minimise(
+        graph,
+        Relation::ALL[bytes.len() % Relation::ALL.len()],
+        LIMITS,
+    )
+    .map(drop)
+}
+
+fn properties(bytes: &[u8]) -> Result<()> {
+    let options = Options {
+        witnesses: true,
+        all_shortest: Some(100),
+        complete: true,
+    };
+    check_graph(
+        &small_graph()?,
+        &Properties::read(&[("fuzz.ltac", bytes)])?,
+        options,
+        LIMITS,
+    )
+    .map(|results| drop(results.to_html("fuzz")))
+}
+
+fn network(bytes: &[u8]) -> Result<()> {
+    explore(&Network::read("fuzz.exp", bytes, |_| small_graph())?)
+}
+
+fn hiding(bytes: &[u8]) -> Result<()> {
+    let mut relabelling = Relabelling::default();
+    relabelling.hide_file("fuzz.hid", bytes)?;
+    small_graph().map(|graph| drop(relabelling.apply(graph)))
+}
+
+fn renaming(bytes: &[u8]) -> Result<()> {
+    let mut relabelling = Relabelling::default();
+    relabelling.rename_file("fuzz.ren", bytes)?;
+    small_graph().map(|graph| drop(relabelling.apply(graph)))
+}
+
+fn trace(bytes: &[u8]) -> Result<()> {
+    seq::read("fuzz.seq", bytes).map(drop)
+}

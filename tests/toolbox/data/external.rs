@@ -1,0 +1,105 @@
+//! The user's own Rust code, and the cache of native code.
+
+use crate::command::{Folder, assert_has, with_types};
+
+const TYPES: &str = "type Outside is Natural
+  sorts Word (*! external implementedby Word iteratedby first_word and next_word comparedby same_word printedby show_word *),
+        Pair (*! comparedby same_pair printedby show_pair *), Small (*! iteratedby first_small and next_small *)
+  opns shout (*! external *) : Word -> Word  length (*! external implementedby word_length *) : Word -> Nat
+       pair (*! constructor *) : Nat, Nat -> Pair  none (*! constructor *) : -> Small  more (*! constructor *) : Word, Small -> Small
+       twice : Word -> Nat
+  eqns forall w : Word ofsort Nat twice (w) = length (w) + length (shout (w));
+endtype";
+
+const CODE: &str = r#"use super::*;
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Word(pub String);
+pub fn first_word() -> Word { Word("no".into()) }
+pub fn next_word(word: &Word) -> Option<Word> { same_word(word, &first_word()).then(|| Word("yes".into())) }
+pub fn same_word(left: &Word, right: &Word) -> bool { left.0.eq_ignore_ascii_case(&right.0) }
+pub fn show_word(word: &Word) -> String { word.0.to_lowercase() }
+pub fn shout(word: &Word) -> Word { Word(word.0.to_uppercase()) }
+pub fn word_length(word: &Word) -> Nat { word.0.len() as u64 }
+pub fn same_pair(left: &Pair, right: &Pair) -> bool { left.0 + left.1 == right.0 + right.1 }
+pub fn show_pair(pair: &Pair) -> String { format!("sum {}", pair.0 + pair.1) }
+pub fn first_small() -> Small { none() }
+pub fn next_small(small: &Small) -> Option<Small> { (*small == none()).then(|| more(first_word(), none())) }
+"#;
+
+fn folder() -> Folder {
+    let behaviour = "a ?w : Word [shout (w) = w]; b !twice (w); stop [] c !pair (1, 2) [pair (1, 2) = pair (3, 0)]; c ?s : Small; stop";
+    Folder::new()
+        .with("outside.lotos", with_types(TYPES, behaviour))
+        .with("code.rs", CODE)
+}
+
+#[test]
+fn external_code_builds_compares_prints_and_enumerates_values() {
+    let folder = folder();
+    let graph = folder.expect(0, "caesar -rust code.rs outside.lotos");
+    for label in [
+        "A !no",
+        "A !yes",
+        "B !4",
+        "B !6",
+        "C !sum 3",
+        "C !NONE",
+        "C !MORE (no, NONE)",
+    ] {
+        assert_has(&graph, &format!("\"{label}\""));
+    }
+    folder.expect(0, "caesar-adt -rust code.rs outside.lotos -o types.rs && rustc --edition 2021 -D warnings --crate-type lib types.rs");
+}
+
+#[test]
+fn the_skeleton_compiles_and_says_what_is_left_to_write() {
+    let folder = folder();
+    assert_has(
+        &folder.refuses(2, "caesar outside.lotos"),
+        "is external, and its code is missing",
+    );
+    assert_has(
+        &folder.refuses(2, "caesar-adt -external outside.lotos -o code.rs"),
+        "will not overwrite",
+    );
+    assert_has(
+        &folder.refuses(
+            2,
+            "caesar-adt -external outside.lotos -o new.rs && caesar -rust new.rs outside.lotos",
+        ),
+        "not yet implemented: first_word",
+    );
+    folder.expect(0, "caesar-adt outside.lotos -o types.rs && rustc --edition 2021 -D warnings --crate-type lib types.rs");
+    folder.write("wrong.rs", CODE.replace("word.0.len() as u64", "word.0"));
+    assert_has(
+        &folder.refuses(2, "caesar -rust wrong.rs outside.lotos"),
+        "wrong.rs:9",
+    );
+    folder.write("outside.t", "#define CAESAR_ADT_EXPERT_T 4.4");
+    assert_has(
+        &folder.run("caesar -analysis outside.lotos").err,
+        "outside.t is C code for CADP, and is not read",
+    );
+}
+
+#[test]
+fn the_cache_is_private_is_shared_safely_and_spares_the_compiler() {
+    let folder = folder();
+    let without_rustc = "RUSTC=/no/such/rustc caesar -count -rust code.rs outside.lotos";
+    assert_has(&folder.refuses(2, without_rustc), "-native needs rustc");
+    folder.expect(0, "caesar -rust code.rs outside.lotos > one & caesar -rust code.rs outside.lotos > two && wait $! && cmp one two");
+    folder.expect(0, without_rustc);
+    assert_eq!(
+        folder
+            .expect(0, "ls -A .cache | wc -l; ls -ld .cache | cut -c1-10")
+            .split_whitespace()
+            .collect::<Vec<_>>(),
+        ["1", "drwx------"]
+    );
+    folder.write("code.rs", format!("{CODE}// changed"));
+    folder.refuses(2, without_rustc);
+    assert_has(
+        &folder.refuses(2, "chmod 777 .cache && caesar -rust code.rs outside.lotos"),
+        "other users can write to it",
+    );
+}

@@ -1,0 +1,22 @@
+//! Tests of whole tools and whole pipelines. They are one program, so that it is linked once.
+
+#![allow(unreachable_pub)]
+
+mod behaviour;
+mod command;
+mod command_lines;
+mod data;
+mod engine;
+mod examples;
+mod faults;
+mod files;
+mod graphs;
+mod limits;
+mod logic;
+mod messages;
+mod mutations;
+
+/// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("ALESIA_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
