@@ -48,18 +48,18 @@ fn spool_failed(error: io::Error) -> Diagnostic {
     .hint("TMPDIR names another folder; -output FILE needs none")
 }
 
-/// Runs a task on each pair, on several threads if there are several.
-fn side_by_side<T: Sync>(
-    items: &[T],
+/// Runs a task on each piece and its buffer, on several threads if there are several.
+fn side_by_side(
+    pieces: &[Piece],
     buffers: &mut [Vec<u8>],
-    task: impl Fn(&T, &mut Vec<u8>) + Sync,
+    task: impl Fn(&Piece, &mut Vec<u8>) + Sync,
 ) {
-    match items {
+    match pieces {
         [only] => task(only, &mut buffers[0]),
-        _ => items
+        _ => pieces
             .par_iter()
             .zip(buffers)
-            .for_each(|(item, buffer)| task(item, buffer)),
+            .for_each(|(piece, buffer)| task(piece, buffer)),
     }
 }
 
@@ -123,30 +123,49 @@ pub fn write_aut_seeking(
     out: &mut (impl Write + Seek + Send),
 ) -> Result<io::Result<Progress>> {
     let (mut explorer, mut lines) = (Explorer::new(model, settings), LineWriter::default());
-    let mut texts = vec![Vec::new(); rayon::current_num_threads()];
+    let blank = || vec![Vec::new(); rayon::current_num_threads()];
+    // The text of one batch is written while that of the next is made.
+    let (mut ready, mut next) = (blank(), blank());
     // The text so far, while the graph may yet be small.
     let (mut held, mut transitions) = (Some(Vec::new()), 0);
-    while let Some(pieces) = explorer.advance()? {
+    let mut finished = false;
+    while !finished {
+        let pieces = explorer.advance()?.unwrap_or_default();
+        finished = pieces.is_empty();
         lines.learn(&model.labels().lock().unwrap());
-        side_by_side(pieces, &mut texts, |piece, text| {
-            text.clear();
-            append_lines(&lines, piece, text);
-        });
+        let start = held
+            .take_if(|_| transitions > SMALL)
+            .map(|text| [vec![b' '; PADDED_HEADER + 1], text]);
+        let sink: &mut (dyn Write + Send) = if let Some(held) = &mut held {
+            held
+        } else {
+            out
+        };
+        let mut write = || {
+            start
+                .iter()
+                .flatten()
+                .chain(&ready)
+                .try_for_each(|text| sink.write_all(text))
+        };
+        next.iter_mut().for_each(Vec::clear);
+        let mut format = || {
+            side_by_side(pieces, &mut next, |piece, text| {
+                append_lines(&lines, piece, text)
+            })
+        };
+        if let (Err(error), ()) = if pieces.len() > 1 {
+            rayon::join(write, format)
+        } else {
+            (write(), format())
+        } {
+            return Ok(Err(error));
+        }
         transitions += pieces
             .iter()
             .map(|piece| piece.edges.len() as u64)
             .sum::<u64>();
-        let start = held
-            .take_if(|_| transitions > SMALL)
-            .map(|text| [vec![b' '; PADDED_HEADER + 1], text]);
-        let mut fresh = start.iter().flatten().chain(&texts[..pieces.len()]);
-        let written = match &mut held {
-            Some(held) => fresh.try_for_each(|text| held.write_all(text)),
-            None => fresh.try_for_each(|text| out.write_all(text)),
-        };
-        if let Err(error) = written {
-            return Ok(Err(error));
-        }
+        std::mem::swap(&mut ready, &mut next);
     }
     let start = [
         header(explorer.progress()).into_bytes(),

@@ -6,19 +6,20 @@
 //! new ones their numbers.
 
 mod cache;
+mod crew;
 mod expander;
 mod growth;
 mod hardware;
 mod layout;
 mod table;
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicUsize;
 use std::time::{Duration, Instant};
 
 use alesia_formats::{Diagnostic, Edge, Label, Limits, Result, State};
 
 use crate::Model;
+use crew::Crew;
 use expander::{Expander, Halt, Successors};
 use layout::{Layout, Overflow, Width, with_width};
 use table::{Batch, Findings, Table};
@@ -26,8 +27,8 @@ use table::{Batch, Findings, Table};
 /// The number of successors that a batch should have for each thread, to stay in its cache.
 const SHARE: usize = 1 << 15;
 /// Waking other threads pays only for this much work.
-const WORTH_SHARING: Duration = Duration::from_micros(40);
-const SUCCESSORS_WORTH_SHARING: usize = 4096;
+const WORTH_SHARING: Duration = Duration::from_micros(20);
+const SUCCESSORS_WORTH_SHARING: usize = 1024;
 
 /// How to explore.
 #[derive(Clone, Copy, Default)]
@@ -87,6 +88,7 @@ pub struct Explorer<'a> {
     states: Vec<u64>,
     table: Table,
     progress: Progress,
+    crew: Crew,
     /// One of each for each thread.
     expanders: Vec<Expander<'a>>,
     successors: Vec<Successors>,
@@ -100,31 +102,6 @@ pub struct Explorer<'a> {
     failure: Option<Diagnostic>,
 }
 
-/// Runs a task for each item. If `together`, the n-th thread takes the n-th item, so that it finds
-/// in its own cache what it left there in the phase before.
-fn on_threads<T: Send>(
-    together: bool,
-    items: impl IntoIterator<Item = T>,
-    task: impl Fn(usize, T) + Sync,
-) {
-    if !together {
-        return items
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, item)| task(index, item));
-    }
-    let items: Vec<Mutex<Option<T>>> = items
-        .into_iter()
-        .map(|item| Mutex::new(Some(item)))
-        .collect();
-    rayon::broadcast(|thread| {
-        for index in (thread.index()..items.len()).step_by(thread.num_threads()) {
-            let item = items[index].lock().unwrap().take();
-            item.into_iter().for_each(|item| task(index, item));
-        }
-    });
-}
-
 impl<'a> Explorer<'a> {
     /// A search that has found the initial state. It uses the threads of the current rayon pool.
     pub fn new(model: &'a dyn Model, settings: Settings<'a>) -> Self {
@@ -135,6 +112,7 @@ impl<'a> Explorer<'a> {
         Self {
             model,
             settings,
+            crew: Crew::default(),
             overflows: Vec::new(),
             states,
             table: Table::default(),
@@ -185,7 +163,7 @@ impl<'a> Explorer<'a> {
             first += successors.ends.len();
         }
         let (table, successors, findings) = (&self.table, &self.successors, &self.findings);
-        on_threads(
+        self.crew.run(
             self.is_large(),
             &mut self.pieces[..threads],
             |thread, piece| {
@@ -264,7 +242,7 @@ impl<'a> Explorer<'a> {
         let shares = self.states[first * width.words()..][..count * width.words()]
             .chunks(share * width.words());
         let (mut threads, layout, start) = (shares.len(), &self.layout, Instant::now());
-        on_threads(
+        self.crew.run(
             threads > 1,
             shares.zip(&mut self.expanders).zip(&mut self.successors),
             |_, ((states, expander), out)| {
@@ -309,7 +287,7 @@ impl<'a> Explorer<'a> {
             share_bits,
             lost: &lost,
         };
-        on_threads(
+        self.crew.run(
             together,
             &mut self.findings[..threads],
             |thread, findings| table.enter(width, &batch, thread, findings),
@@ -347,7 +325,7 @@ impl<'a> Explorer<'a> {
             )
         });
         let (table, successors, findings) = (&self.table, &self.successors, &self.findings);
-        on_threads(together, shares, |thread, (first, share)| {
+        self.crew.run(together, shares, |thread, (first, share)| {
             let Findings {
                 claims, positions, ..
             } = &findings[thread];
