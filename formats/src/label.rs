@@ -1,9 +1,12 @@
 //! Labels, and the table that numbers them.
 
-use std::sync::Arc;
+use std::hash::BuildHasher;
+use std::sync::OnceLock;
 
-use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use index_vec::{IndexVec, index_vec};
+use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
 
 index_vec::define_index_type! {
     /// The number of a label in a [`Labels`] table.
@@ -18,9 +21,20 @@ impl Label {
 /// The texts of the labels of one graph or model.
 #[derive(Clone, Debug)]
 pub struct Labels {
-    texts: IndexVec<Label, Arc<str>>,
-    /// Visible labels only: a visible label may be spelt like another graph's internal action.
-    visible: FxHashMap<Arc<str>, Label>,
+    /// All texts end to end, and where each ends. A graph may have a label for each transition.
+    texts: String,
+    ends: IndexVec<Label, usize>,
+    /// Visible labels only, with their hashes: a visible label may be spelt like another graph's
+    /// internal action. It is built when it is first needed, which for most tables is never.
+    visible: OnceLock<HashTable<(u32, Label)>>,
+}
+
+fn hash(text: &str) -> u32 {
+    FxBuildHasher.hash_one(text) as u32
+}
+
+fn widened(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 impl Default for Labels {
@@ -33,54 +47,73 @@ impl Labels {
     /// A table that holds only the internal action, with the given spelling.
     pub fn new(internal: &str) -> Self {
         Self {
-            texts: IndexVec::from_vec(vec![internal.into()]),
-            visible: FxHashMap::default(),
+            texts: internal.to_owned(),
+            ends: index_vec![internal.len()],
+            visible: OnceLock::new(),
         }
     }
 
     /// The number of a visible label, which is added if it is new.
     pub fn intern(&mut self, text: &str) -> Label {
-        self.find(text).unwrap_or_else(|| {
-            let label = self.texts.push(text.into());
-            self.visible.insert(self.texts[label].clone(), label);
-            label
-        })
+        self.find(text).unwrap_or_else(|| self.push(text))
+    }
+
+    /// Adds a visible label that is known to be new.
+    pub(crate) fn push(&mut self, text: &str) -> Label {
+        self.texts += text;
+        let label = self.ends.push(self.texts.len());
+        if let Some(visible) = self.visible.get_mut() {
+            index(visible, label, text);
+        }
+        label
     }
 
     /// The number of a visible label.
     pub fn find(&self, text: &str) -> Option<Label> {
-        self.visible.get(text).copied()
+        let visible = self.visible.get_or_init(|| {
+            let mut visible = HashTable::with_capacity(self.count());
+            self.iter().skip(1).for_each(|(label, text)| index(&mut visible, label, text));
+            visible
+        });
+        let hash = hash(text);
+        let is_it = |entry: &(u32, Label)| entry.0 == hash && self.text(entry.1) == text;
+        visible.find(widened(hash), is_it).map(|entry| entry.1)
     }
 
     /// The text of a label.
     pub fn text(&self, label: Label) -> &str {
-        &self.texts[label]
+        let start = label.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.texts[start..self.ends[label]]
     }
 
     /// How many labels there are, the internal action included.
     pub fn count(&self) -> usize {
-        self.texts.len()
+        self.ends.len()
     }
 
     /// Every label with its text, the internal action first.
     pub fn iter(&self) -> impl Iterator<Item = (Label, &str)> {
-        self.texts
-            .iter_enumerated()
-            .map(|(label, text)| (label, &**text))
+        self.ends.indices().map(|label| (label, self.text(label)))
     }
 
     /// The same labels numbered in the order of their texts, and the new number of each. Threads
     /// meet labels in any order; this numbering does not depend on it.
     pub(crate) fn sorted(&self) -> (Labels, IndexVec<Label, Label>) {
-        let mut order: Vec<_> = self.iter().skip(1).collect();
-        order.sort_unstable_by_key(|&(_, text)| text);
+        let start = |text: &str| u64::from_be_bytes(std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(0)));
+        let mut order: Vec<_> = self.iter().skip(1).map(|(label, text)| (start(text), label)).collect();
+        order.par_sort_unstable_by(|left, right| left.0.cmp(&right.0).then_with(|| self.text(left.1).cmp(self.text(right.1))));
         let mut sorted = Labels::new(self.text(Label::INTERNAL));
-        let mut image = index_vec::index_vec![Label::INTERNAL; self.count()];
-        for (label, text) in order {
-            image[label] = sorted.intern(text);
+        let mut image = index_vec![Label::INTERNAL; self.count()];
+        for (_, label) in order {
+            image[label] = sorted.push(self.text(label));
         }
         (sorted, image)
     }
+}
+
+fn index(visible: &mut HashTable<(u32, Label)>, label: Label, text: &str) {
+    let hash = hash(text);
+    visible.insert_unique(widened(hash), (hash, label), |entry| widened(entry.0));
 }
 
 /// The gate of a label: `PUT` of `PUT !3`, and `send` of `send(3)`.

@@ -220,8 +220,7 @@ impl Aldebaran {
         };
         // The second first: a slip in a service then shows before a long pipe has been waited for.
         let second = self.input.load(session, paths[1], relabelling)?;
-        let (mut models, mut graphs): ([Option<Box<dyn Model>>; 2], [Option<Graph>; 2]) =
-            Default::default();
+        let (mut models, mut graphs) = ([None, None], [None, None]);
         for (side, input) in [self.input.load(session, paths[0], relabelling)?, second]
             .into_iter()
             .enumerate()

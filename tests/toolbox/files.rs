@@ -26,6 +26,9 @@ const FILES: [(&str, &str); 8] = [
 ];
 const LINES: &str = "caesar s.lotos && cleopatre g.aut p.ltac && aldebaran -sort g.aut -hide h.hid -rename r.ren && caesar -replay t.seq s.lotos | grep -v -e -- && aldebaran -sort n.exp";
 
+/// A way to save a text.
+type Saving<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+
 #[test]
 fn every_way_to_save_a_file_gives_the_same_result() {
     let results = |save: &dyn Fn(&str) -> Vec<u8>| {
@@ -53,7 +56,7 @@ fn every_way_to_save_a_file_gives_the_same_result() {
             .collect::<Vec<_>>()
             .join("\"")
     };
-    let ways: [(&str, &dyn Fn(&str) -> Vec<u8>); 12] = [
+    let ways: [(&str, Saving); 12] = [
         ("a byte-order mark", &|text| {
             format!("\u{feff}{text}").into()
         }),

@@ -3,6 +3,9 @@
 //! The graph is a quotient already, so its states are classes. Even so the whole preorder is never
 //! computed: only brothers are compared, in one game that remembers what it has found.
 
+use std::cell::LazyCell;
+
+use alesia_engines::Components;
 use alesia_formats::{Edge, Graph, GraphBuilder, Label, Limits, Result, State};
 use rustc_hash::FxHashMap;
 
@@ -19,7 +22,7 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
         relation: Relation::Simulation,
         leader: Some(Side::First),
     });
-    let mut builder = GraphBuilder::default();
+    let (mut builder, heights) = (GraphBuilder::default(), LazyCell::new(|| heights(graph)));
     for source in graph.states() {
         for brothers in graph
             .edges(source)
@@ -29,7 +32,9 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
                 builder.add(source, only.label, only.target);
                 continue;
             }
-            let mut simulates = |big, little| game.decide(&mut sides, [little, big]);
+            let mut simulates = |big: State, little: State| {
+                Ok(heights[big.index()] >= heights[little.index()] && game.decide(&mut sides, [little, big])?)
+            };
             greatest(graph, brothers, &mut simulates)?
                 .into_iter()
                 .for_each(|target| builder.add(source, brothers[0].label, target));
@@ -39,6 +44,19 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
     changed
         .then(|| builder.finish(graph.initial(), graph.state_count(), graph.labels()))
         .transpose()
+}
+
+/// The length of the longest run from each state, or the most if one is endless. No state simulates
+/// a higher one, and along a chain the game would take long to find that out.
+fn heights(graph: &Graph) -> Vec<u32> {
+    let mut heights = vec![u32::MAX; graph.state_count()];
+    Components::of(graph, |_| true, |members| {
+        if let [only] = *members {
+            let below = graph.edges(only).iter().map(|edge| heights[edge.target.index()].saturating_add(1));
+            heights[only.index()] = below.max().unwrap_or(0);
+        }
+    });
+    heights
 }
 
 /// One of each greatest class among some brothers.

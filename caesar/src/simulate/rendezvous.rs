@@ -17,6 +17,9 @@ define_index_type! { pub(super) struct StopId = u32; }
 /// make more than this many.
 const MOST_KINDS: usize = 32;
 
+/// Routes with the marks that they start from, by the slots that they touch.
+type Kinds = BTreeMap<BTreeSet<usize>, Vec<(u64, Route)>>;
+
 #[derive(Debug)]
 pub(super) enum Way {
     /// One unit acts, by a route from the place that `slot` marks.
@@ -115,7 +118,7 @@ impl Builder<'_> {
                 .for_each(|(&port, &way)| self.add(&mut ways, port, way));
             self.inner.insert(place, inner);
         }
-        let mut kinds: BTreeMap<Port, BTreeMap<BTreeSet<usize>, Vec<(u64, Route)>>> =
+        let mut kinds: BTreeMap<Port, Kinds> =
             BTreeMap::new();
         for (place, mark) in places
             .iter()

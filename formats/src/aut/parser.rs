@@ -10,6 +10,9 @@ use super::quick::{self, Middles};
 use super::read::MOST_STATES;
 use crate::{Label, Labels, State, decode};
 
+/// Beyond so many labels, each is rare, and a copy for each thread would cost more than it saves.
+const MOST_KNOWN: usize = 1 << 14;
+
 /// One block, parsed. Line numbers count from its start.
 #[derive(Default)]
 pub(super) struct Parsed {
@@ -120,8 +123,9 @@ impl<'a> Parser<'a> {
         }
         let (source, label, target) = line::transition(&text)?;
         let label = self.labels.lock().unwrap().intern(label);
-        self.known
-            .extend(plain.map(|(_, typed, _)| (typed.into(), label)));
+        if let Some((_, typed, _)) = plain.filter(|_| self.known.len() < MOST_KNOWN) {
+            self.known.insert(typed.into(), label);
+        }
         Ok(Some((source, label, target)))
     }
 }

@@ -219,7 +219,7 @@ fn choose_internal(
             if label == Label::INTERNAL || text == internal {
                 Label::INTERNAL
             } else {
-                labels.intern(text)
+                labels.push(text)
             }
         })
         .collect();

@@ -155,7 +155,7 @@ impl Checker<'_> {
                     "it is declared here",
                 );
                 return Err(error.hint(format!(
-                    "put a variable x in its place, and the premise `x = {} =>` in front",
+                    "match on constructors, or put a variable in its place and test that in a premise. If {} builds values, mark it (*! constructor *)",
                     inner.name
                 )));
             }

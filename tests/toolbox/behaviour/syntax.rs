@@ -121,7 +121,7 @@ impl Specification {
             });
         Self {
             processes: processes.collect(),
-            atomic: seed % 4 == 0,
+            atomic: seed.is_multiple_of(4),
         }
     }
 

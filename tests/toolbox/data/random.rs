@@ -11,7 +11,7 @@ pub struct Operation {
     pub parameters: Vec<usize>,
     pub result: usize,
     /// Premises, patterns and a result. `None` for a constructor.
-    equations: Option<Vec<(Vec<(Term, Term)>, Vec<Term>, Term)>>,
+    equations: Option<Vec<Equation>>,
 }
 
 /// Sort 0 is an enumeration, and sort 1 has a zero and a successor. Names end in the seed, so that
@@ -344,3 +344,6 @@ impl Types {
         text + "endtype\n"
     }
 }
+
+/// Premises, arguments and result.
+type Equation = (Vec<(Term, Term)>, Vec<Term>, Term);
