@@ -7,6 +7,7 @@ mod output;
 mod relabelled;
 mod search;
 mod spool;
+mod symbolic;
 mod walk;
 
 pub use explicit::{Explorer, Observer, Piece, Progress, Settings};
@@ -15,4 +16,5 @@ pub use narrate::{Replayed, narrate, replay};
 pub use output::{generate, write_aut, write_aut_seeking};
 pub use relabelled::Relabelled;
 pub use search::{Goal, search};
+pub use symbolic::{Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange};
 pub use walk::{Components, Lists, Paths};

@@ -21,8 +21,18 @@ pub trait Model: Sync {
     /// What one thread needs to compute transitions.
     fn stepper(&self) -> Box<dyn Stepper + '_>;
 
-    /// Whether the system has ended as it should, so that to do nothing more is no deadlock.
-    fn has_terminated(&self, state: &[u64]) -> bool;
+    /// Whether a slot may hold a value once the system has ended as it should.
+    fn is_final(&self, _slot: usize, _value: u64) -> bool {
+        false
+    }
+
+    /// Whether every slot is final, so that to do nothing more is no deadlock.
+    fn has_terminated(&self, state: &[u64]) -> bool {
+        state
+            .iter()
+            .enumerate()
+            .all(|(slot, &value)| self.is_final(slot, value))
+    }
 
     /// Takes the warnings that the transitions computed so far have drawn.
     fn take_warnings(&self) -> Vec<Diagnostic> {
@@ -30,10 +40,37 @@ pub trait Model: Sync {
     }
 
     /// The transitions of a state, in terms of the source. It need not be fast.
-    fn explain(&self, state: &[u64]) -> Result<Vec<Explained>>;
+    fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
+        let (mut stepper, mut moves) = (self.stepper(), Moves::default());
+        for last_resort in [false, true] {
+            if moves.count() == 0 {
+                let mut groups = self
+                    .groups()
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, group)| group.last_resort == last_resort);
+                groups.try_for_each(|(group, _)| stepper.step(group, state, &mut moves))?;
+            }
+        }
+        let labels = self.labels().lock().unwrap();
+        let story = |label| Story {
+            action: labels.text(label).to_owned(),
+            parts: Vec::new(),
+        };
+        Ok(moves
+            .targets(state)
+            .map(|(label, target)| Explained {
+                label,
+                target,
+                story: story(label),
+            })
+            .collect())
+    }
 
     /// Where each process stands in a state.
-    fn describe(&self, state: &[u64]) -> Vec<Standing>;
+    fn describe(&self, _state: &[u64]) -> Vec<Standing> {
+        Vec::new()
+    }
 }
 
 /// Computes the transitions of a [`Model`].
@@ -41,6 +78,24 @@ pub trait Stepper: Send {
     /// Adds the transitions of one group. They, and their order, depend on nothing but the slots
     /// of that group; the other slots of `state` may hold anything.
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()>;
+
+    /// Adds what one of a group's [parts](Group::parts) can do, each move with the number of an
+    /// *offer* in place of a label. The group's transitions are the combinations of a move of each
+    /// part with the same offer. Returns false if that is not so here.
+    fn step_part(
+        &mut self,
+        _group: usize,
+        _part: usize,
+        _state: &[u64],
+        _moves: &mut Moves,
+    ) -> bool {
+        false
+    }
+
+    /// The label of a group's transitions with an offer that this stepper has made.
+    fn label_of_offer(&mut self, _group: usize, offer: u32) -> Result<Label> {
+        Ok(Label::from_raw(offer))
+    }
 }
 
 /// A transition, and what it means.
@@ -61,13 +116,22 @@ pub struct Slot {
     pub description: String,
     /// A number above all its values, if one is known.
     pub bound: Option<u64>,
+    /// The slots of one process have the same number here, and stay together in a diagram.
+    pub process: usize,
 }
 
 /// Transitions that touch the same few slots.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Group {
     /// The slots that they read or write, in order.
     pub slots: Vec<usize>,
+    /// For a rendezvous, perhaps the slots of each participant. See [`Stepper::step_part`].
+    pub parts: Vec<Vec<usize>>,
+    /// One of the slots, and the value without which there is no transition. It only saves work.
+    pub guard: Option<(usize, u64)>,
+    /// Whether they happen only in a state where no other kind of group has any, as a time-out
+    /// does. Such groups come last.
+    pub last_resort: bool,
 }
 
 /// Transitions from one state, each as its label and the slots that it sets.

@@ -46,16 +46,30 @@ struct RelabelledStepper<'a> {
     images: Vec<Option<Label>>,
 }
 
+impl RelabelledStepper<'_> {
+    fn image(&mut self, label: Label) -> Label {
+        self.images
+            .resize(self.images.len().max(label.index() + 1), None);
+        *self.images[label.index()].get_or_insert_with(|| self.model.image(label))
+    }
+}
+
 impl Stepper for RelabelledStepper<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
         let first = moves.count();
         self.inner.step(group, state, moves)?;
-        moves.relabel(first, |label| {
-            self.images
-                .resize(self.images.len().max(label.index() + 1), None);
-            *self.images[label.index()].get_or_insert_with(|| self.model.image(label))
-        });
+        moves.relabel(first, |label| self.image(label));
         Ok(())
+    }
+
+    fn step_part(&mut self, group: usize, part: usize, state: &[u64], moves: &mut Moves) -> bool {
+        self.inner.step_part(group, part, state, moves)
+    }
+
+    fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
+        self.inner
+            .label_of_offer(group, offer)
+            .map(|label| self.image(label))
     }
 }
 
@@ -84,8 +98,8 @@ impl Model for Relabelled<'_> {
         })
     }
 
-    fn has_terminated(&self, state: &[u64]) -> bool {
-        self.inner.has_terminated(state)
+    fn is_final(&self, slot: usize, value: u64) -> bool {
+        self.inner.is_final(slot, value)
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

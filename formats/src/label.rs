@@ -72,7 +72,9 @@ impl Labels {
     pub fn find(&self, text: &str) -> Option<Label> {
         let visible = self.visible.get_or_init(|| {
             let mut visible = HashTable::with_capacity(self.count());
-            self.iter().skip(1).for_each(|(label, text)| index(&mut visible, label, text));
+            self.iter()
+                .skip(1)
+                .for_each(|(label, text)| index(&mut visible, label, text));
             visible
         });
         let hash = hash(text);
@@ -82,7 +84,10 @@ impl Labels {
 
     /// The text of a label.
     pub fn text(&self, label: Label) -> &str {
-        let start = label.index().checked_sub(1).map_or(0, |before| self.ends[before]);
+        let start = label
+            .index()
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before]);
         &self.texts[start..self.ends[label]]
     }
 
@@ -99,9 +104,21 @@ impl Labels {
     /// The same labels numbered in the order of their texts, and the new number of each. Threads
     /// meet labels in any order; this numbering does not depend on it.
     pub(crate) fn sorted(&self) -> (Labels, IndexVec<Label, Label>) {
-        let start = |text: &str| u64::from_be_bytes(std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(0)));
-        let mut order: Vec<_> = self.iter().skip(1).map(|(label, text)| (start(text), label)).collect();
-        order.par_sort_unstable_by(|left, right| left.0.cmp(&right.0).then_with(|| self.text(left.1).cmp(self.text(right.1))));
+        let start = |text: &str| {
+            u64::from_be_bytes(std::array::from_fn(|at| {
+                text.as_bytes().get(at).copied().unwrap_or(0)
+            }))
+        };
+        let mut order: Vec<_> = self
+            .iter()
+            .skip(1)
+            .map(|(label, text)| (start(text), label))
+            .collect();
+        order.par_sort_unstable_by(|left, right| {
+            left.0
+                .cmp(&right.0)
+                .then_with(|| self.text(left.1).cmp(self.text(right.1)))
+        });
         let mut sorted = Labels::new(self.text(Label::INTERNAL));
         let mut image = index_vec![Label::INTERNAL; self.count()];
         for (_, label) in order {

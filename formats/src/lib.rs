@@ -35,7 +35,11 @@ pub use trace::{Ending, Step, Trace};
 /// An exact count for JSON: a number, or a string where a reader's floating point would round it.
 pub fn json_count(count: impl ToString) -> serde_json::Value {
     let digits = count.to_string();
-    digits.parse::<u64>().ok().filter(|&small| small <= 1 << 53).map_or_else(|| digits.into(), Into::into)
+    digits
+        .parse::<u64>()
+        .ok()
+        .filter(|&small| small <= 1 << 53)
+        .map_or_else(|| digits.into(), Into::into)
 }
 
 /// Runs one level of a recursion whose depth the input decides, on a stack that grows as needed.

@@ -156,6 +156,7 @@ impl Network {
         self.slots.push(Slot {
             description: format!("the state of {}", component.name),
             bound: Some(graph.state_count() as u64),
+            process: index,
         });
         self.initial.push(graph.initial().raw().into());
         self.components.push(component);
@@ -202,7 +203,13 @@ impl Network {
                     }
                 }
             }
-            dealt.push((Group { slots }, (way, hidden)));
+            dealt.push((
+                Group {
+                    slots,
+                    ..Group::default()
+                },
+                (way, hidden),
+            ));
         }
         dealt.sort_by_key(|(group, (way, _))| {
             (group.slots[0] + group.slots[group.slots.len() - 1], *way)

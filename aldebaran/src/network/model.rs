@@ -123,16 +123,14 @@ impl Model for Network {
         })
     }
 
-    fn has_terminated(&self, state: &[u64]) -> bool {
-        self.components.iter().zip(state).all(|(component, &own)| {
-            let graph = &component.graph;
-            let mut entries = graph
-                .transitions()
-                .filter(|(_, edge)| edge.target.index() == own as usize)
-                .peekable();
-            entries.peek().is_some()
-                && entries.all(|(_, edge)| gate_of(graph.labels().text(edge.label)) == "exit")
-        })
+    fn is_final(&self, slot: usize, value: u64) -> bool {
+        let graph = &self.components[slot].graph;
+        let mut entries = graph
+            .transitions()
+            .filter(|(_, edge)| edge.target.index() == value as usize)
+            .peekable();
+        entries.peek().is_some()
+            && entries.all(|(_, edge)| gate_of(graph.labels().text(edge.label)) == "exit")
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

@@ -33,7 +33,8 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
                 continue;
             }
             let mut simulates = |big: State, little: State| {
-                Ok(heights[big.index()] >= heights[little.index()] && game.decide(&mut sides, [little, big])?)
+                Ok(heights[big.index()] >= heights[little.index()]
+                    && game.decide(&mut sides, [little, big])?)
             };
             greatest(graph, brothers, &mut simulates)?
                 .into_iter()
@@ -50,12 +51,19 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
 /// a higher one, and along a chain the game would take long to find that out.
 fn heights(graph: &Graph) -> Vec<u32> {
     let mut heights = vec![u32::MAX; graph.state_count()];
-    Components::of(graph, |_| true, |members| {
-        if let [only] = *members {
-            let below = graph.edges(only).iter().map(|edge| heights[edge.target.index()].saturating_add(1));
-            heights[only.index()] = below.max().unwrap_or(0);
-        }
-    });
+    Components::of(
+        graph,
+        |_| true,
+        |members| {
+            if let [only] = *members {
+                let below = graph
+                    .edges(only)
+                    .iter()
+                    .map(|edge| heights[edge.target.index()].saturating_add(1));
+                heights[only.index()] = below.max().unwrap_or(0);
+            }
+        },
+    );
     heights
 }
 

@@ -27,6 +27,10 @@ pub(super) struct Firing {
 impl<'a> NetStepper<'a> {
     #[inline]
     pub(super) fn fire(&mut self, bid: &Bid) -> Result<()> {
+        if self.separable.is_some() && bid.pattern.iter().any(|offer| offer.1.is_none()) {
+            self.separable = Some(false);
+            return Ok(());
+        }
         if self.firing.holds.len() < self.bids.supports.len() {
             self.firing
                 .holds
@@ -218,11 +222,12 @@ impl<'a> NetStepper<'a> {
 
     #[inline]
     fn record(&mut self, values: &Values, span: Span) -> Result<()> {
-        let label = if self.port.is_visible() {
+        let label = if let Some(separable) = &mut self.separable {
+            *separable &= self.cut.is_none();
+            Label::new(self.offered.insert_full(values.clone()).0)
+        } else {
             self.label(values)
                 .map_err(|error| self.placed(error, span))?
-        } else {
-            Label::INTERNAL
         };
         let stored = self.simulation.slots.stored.len();
         self.moves.add(
@@ -235,20 +240,22 @@ impl<'a> NetStepper<'a> {
         if let Some(log) = &mut self.firing.log {
             log.push((self.firing.fired.clone(), values.clone()));
         }
-        if let Some(cut) = self.cut {
+        if let (Some(cut), None) = (self.cut, self.separable) {
             self.simulation.cuts.lock().unwrap().insert(cut);
         }
         Ok(())
     }
 
     #[inline]
-    fn label(&mut self, values: &Values) -> Result<Label> {
-        if let Some(&label) = self.labels[self.group].get(&values[..]) {
+    pub(super) fn label(&mut self, values: &Values) -> Result<Label> {
+        if !self.port.is_visible() {
+            return Ok(Label::INTERNAL);
+        } else if let Some(&label) = self.labels[self.group].get(values) {
             return Ok(label);
         }
         let text = self.action_text(values)?;
         let label = self.simulation.labels.lock().unwrap().intern(&text);
-        self.labels[self.group].insert(values[..].into(), label);
+        self.labels[self.group].insert(values.clone(), label);
         Ok(label)
     }
 

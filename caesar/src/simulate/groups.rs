@@ -13,28 +13,57 @@ use crate::net::Port;
 
 const MOST_COMBINATIONS: usize = 256;
 
+/// What a group does.
+#[derive(Debug)]
+pub(super) struct Task {
+    pub port: Port,
+    pub way: WayId,
+    /// The ways that meet in it.
+    pub participants: Vec<WayId>,
+}
+
 pub(super) fn deal(
     rendezvous: &mut Rendezvous,
     outermost: BTreeMap<Port, WayId>,
-) -> (Vec<Group>, Vec<(Port, WayId)>) {
+) -> (Vec<Group>, Vec<Task>) {
     let mut groups = Vec::new();
     for (port, way) in outermost {
         for way in alternatives(rendezvous, way) {
-            let leaves = operands(rendezvous, way, |_| true).into_iter();
-            let mut slots: Vec<usize> = leaves
-                .flat_map(|leaf| match &rendezvous.ways[leaf] {
-                    Way::Unit { slots, .. } => slots.iter().copied(),
-                    _ => unreachable!("every operator was opened"),
-                })
+            let participants = operands(rendezvous, way, |way| matches!(way, Way::Both(..)));
+            let parts = participants
+                .iter()
+                .map(|&participant| slots(rendezvous, participant))
                 .collect();
-            slots.sort_unstable();
-            slots.dedup();
-            groups.push((Group { slots }, (port, way)));
+            groups.push((
+                Group {
+                    slots: slots(rendezvous, way),
+                    parts,
+                    ..Group::default()
+                },
+                Task {
+                    port,
+                    way,
+                    participants,
+                },
+            ));
         }
     }
     // By the middle of their slots, so that neighbours have most in common.
     groups.sort_by_key(|(group, _)| group.slots[0] + group.slots[group.slots.len() - 1]);
     groups.into_iter().unzip()
+}
+
+fn slots(rendezvous: &Rendezvous, way: WayId) -> Vec<usize> {
+    let leaves = operands(rendezvous, way, |_| true).into_iter();
+    let mut slots: Vec<usize> = leaves
+        .flat_map(|leaf| match &rendezvous.ways[leaf] {
+            Way::Unit { slots, .. } => slots.iter().copied(),
+            _ => unreachable!("every operator was opened"),
+        })
+        .collect();
+    slots.sort_unstable();
+    slots.dedup();
+    slots
 }
 
 /// What is left of a way, from left to right, when the operators that `open` picks are opened.

@@ -23,7 +23,8 @@ use alesia_lotos::{SortId, VariableId};
 use index_vec::IndexVec;
 
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId};
-use rendezvous::{Rendezvous, WayId};
+use groups::Task;
+use rendezvous::Rendezvous;
 use rules::Rules;
 use slots::Slots;
 use stepper::NetStepper;
@@ -42,7 +43,7 @@ pub struct Simulation {
     rendezvous: Rendezvous,
     groups: Vec<Group>,
     /// What each group does.
-    tasks: Vec<(Port, WayId)>,
+    tasks: Vec<Task>,
     initial: Vec<u64>,
     lifelines: IndexVec<UnitId, Lifeline>,
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
@@ -118,10 +119,12 @@ impl Model for Simulation {
         Box::new(NetStepper::new(self))
     }
 
-    fn has_terminated(&self, state: &[u64]) -> bool {
-        self.slots
-            .marked(ROOT, state)
-            .is_some_and(|place| self.net.places[place].terminal)
+    fn is_final(&self, slot: usize, value: u64) -> bool {
+        slot != self.slots.of_unit[ROOT]
+            || self
+                .slots
+                .place(ROOT, value)
+                .is_some_and(|place| self.net.places[place].terminal)
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {

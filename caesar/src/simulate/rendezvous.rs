@@ -118,8 +118,7 @@ impl Builder<'_> {
                 .for_each(|(&port, &way)| self.add(&mut ways, port, way));
             self.inner.insert(place, inner);
         }
-        let mut kinds: BTreeMap<Port, Kinds> =
-            BTreeMap::new();
+        let mut kinds: BTreeMap<Port, Kinds> = BTreeMap::new();
         for (place, mark) in places
             .iter()
             .filter_map(|&place| Some((place, self.slots.mark[place]?)))

@@ -60,7 +60,7 @@ impl Slots {
         id: UnitId,
         always_runs: bool,
     ) {
-        let unit = &net.units[id];
+        let (unit, process) = (&net.units[id], self.stored.len());
         self.places[id] = (!always_runs)
             .then_some(None)
             .into_iter()
@@ -70,6 +70,7 @@ impl Slots {
         self.stored.push(Slot {
             description: format!("the control of {}", unit.name),
             bound: Some(self.places[id].len() as u64),
+            process,
         });
         for &id in unit
             .variables
@@ -88,6 +89,7 @@ impl Slots {
             self.stored.push(Slot {
                 description,
                 bound: (sort.shape == Shape::Enumeration).then_some(sort.constructors.len() as u64),
+                process,
             });
         }
         for (mark, &place) in (u64::from(!always_runs)..).zip(&places[id]) {
@@ -100,6 +102,11 @@ impl Slots {
     }
 
     pub(super) fn marked(&self, unit: UnitId, state: &[u64]) -> Option<PlaceId> {
-        self.places[unit][state[self.of_unit[unit]] as usize]
+        self.place(unit, state[self.of_unit[unit]])
+    }
+
+    /// The place that a value of a unit's slot marks.
+    pub(super) fn place(&self, unit: UnitId, value: u64) -> Option<PlaceId> {
+        self.places[unit][value as usize]
     }
 }

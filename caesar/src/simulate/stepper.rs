@@ -4,11 +4,13 @@ use alesia_caesar_adt::{Code, Machine, Value};
 use alesia_engines::{Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result, Span, deep};
 use alesia_lotos::SortId;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::bids::{Bids, Mode};
 use super::fire::Firing;
+use super::rendezvous::WayId;
 use super::rules::Effect;
 use super::{Cut, Simulation};
 use crate::net::Port;
@@ -30,7 +32,11 @@ pub(super) struct NetStepper<'a> {
     pub moves: Moves,
     pub group: usize,
     /// For each group, the label that each list of values makes.
-    pub labels: Vec<FxHashMap<Box<[(SortId, Value)]>, Label>>,
+    pub labels: Vec<FxHashMap<Values, Label>>,
+    /// While one participant steps alone: whether its moves so far stand on their own.
+    pub separable: Option<bool>,
+    /// The lists of values that participants have offered alone.
+    pub offered: IndexSet<Values, FxBuildHasher>,
 }
 
 impl<'a> NetStepper<'a> {
@@ -47,6 +53,8 @@ impl<'a> NetStepper<'a> {
             moves: Moves::default(),
             group: 0,
             labels: vec![FxHashMap::default(); simulation.groups.len()],
+            separable: None,
+            offered: IndexSet::default(),
         }
     }
 
@@ -112,22 +120,54 @@ impl<'a> NetStepper<'a> {
         }
         Ok(())
     }
-}
 
-impl Stepper for NetStepper<'_> {
-    fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        for &slot in &self.simulation.groups[group].slots {
-            self.slots[slot] = state[slot];
-        }
-        let way;
-        (self.port, way) = self.simulation.tasks[group];
-        self.group = group;
+    fn take_way(
+        &mut self,
+        group: usize,
+        way: WayId,
+        slots: &[usize],
+        state: &[u64],
+        moves: &mut Moves,
+    ) -> Result<()> {
+        slots
+            .iter()
+            .for_each(|&slot| self.slots[slot] = state[slot]);
+        (self.group, self.port, self.cut) = (group, self.simulation.tasks[group].port, None);
         self.trail.clear();
         self.bids.clear();
-        self.cut = None;
         std::mem::swap(&mut self.moves, moves);
         let result = self.follow(way, Mode::Fire);
         std::mem::swap(&mut self.moves, moves);
         result
+    }
+}
+
+impl Stepper for NetStepper<'_> {
+    fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
+        self.take_way(
+            group,
+            self.simulation.tasks[group].way,
+            &self.simulation.groups[group].slots,
+            state,
+            moves,
+        )
+    }
+
+    /// An error or a cut counts only if the partners agree, and an open offer waits for their values.
+    fn step_part(&mut self, group: usize, part: usize, state: &[u64], moves: &mut Moves) -> bool {
+        self.separable = Some(true);
+        let result = self.take_way(
+            group,
+            self.simulation.tasks[group].participants[part],
+            &self.simulation.groups[group].parts[part],
+            state,
+            moves,
+        );
+        self.separable.take() == Some(true) && result.is_ok()
+    }
+
+    fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
+        (self.group, self.port) = (group, self.simulation.tasks[group].port);
+        self.label(&self.offered[offer as usize].clone())
     }
 }

@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::layout::{Layout, Width, hash};
-use crate::Model;
+use crate::{Group, Model};
 
 /// Records are copied this many at a time, since a loop of varying length is mispredicted.
 pub(super) const STRIDE: usize = 4;
@@ -44,28 +46,70 @@ pub(super) enum Verdict {
     Drop,
 }
 
-/// Clusters for all groups.
-pub(super) fn clusters(model: &dyn Model, layout: &Layout, now: u64) -> Vec<Cluster> {
-    let (groups, slots) = (model.groups(), model.slots());
-    let mut clusters = Vec::new();
-    let mut owner = vec![usize::MAX; slots.len()];
-    let (mut start, mut entries) = (0, 1.0);
-    let values = |slot: &usize| slots[*slot].bound.unwrap_or(GUESSED_VALUES) as f64;
-    for (index, group) in groups.iter().enumerate() {
+/// A run of groups whose guards are on one slot, or that have none. Only one of its cases applies
+/// to a state, so a process with a hundred statements costs one look-up.
+#[derive(Debug)]
+pub(super) struct Section {
+    pub selector: Option<usize>,
+    /// The case for each value of the selector, among those of all sections.
+    pub cases: Range<usize>,
+    pub last_resort: bool,
+}
+
+/// The sections of all groups, and the clusters of each of their cases.
+pub(super) fn sections(
+    model: &dyn Model,
+    layout: &Layout,
+    now: u64,
+) -> (Vec<Section>, Vec<Vec<Cluster>>) {
+    let (mut sections, mut cases, mut start) = (Vec::new(), Vec::new(), 0);
+    let (selector, value) = (
+        |group: &Group| group.guard.map(|guard| guard.0),
+        |group: &Group| group.guard.map_or(0, |guard| guard.1 as usize),
+    );
+    let go_together = |left: &Group, right: &Group| {
+        (selector(left), left.last_resort) == (selector(right), right.last_resort)
+            && value(left) <= value(right)
+    };
+    for section in model.groups().chunk_by(go_together) {
+        let first = cases.len();
+        for case in section.chunk_by(|left, right| left.guard == right.guard) {
+            cases.resize_with(first + value(&case[0]), Vec::new);
+            cases.push(clusters(model, layout, start..start + case.len(), now));
+            start += case.len();
+        }
+        sections.push(Section {
+            selector: selector(&section[0]),
+            cases: first..cases.len(),
+            last_resort: section[0].last_resort,
+        });
+    }
+    (sections, cases)
+}
+
+fn clusters(model: &dyn Model, layout: &Layout, groups: Range<usize>, now: u64) -> Vec<Cluster> {
+    let (mut clusters, mut touched) = (Vec::new(), FxHashSet::<usize>::default());
+    let (mut start, mut entries) = (groups.start, 1.0);
+    for (index, group) in groups.clone().zip(&model.groups()[groups.clone()]) {
+        let values = |slot: &usize| match group.guard {
+            Some((guarded, _)) if guarded == *slot => 1.0,
+            _ => model.slots()[*slot].bound.unwrap_or(GUESSED_VALUES) as f64,
+        };
         let growth: f64 = group
             .slots
             .iter()
-            .filter(|&&slot| owner[slot] != start)
+            .filter(|slot| !touched.contains(slot))
             .map(values)
             .product();
         entries *= growth;
         if entries > FUSED_ENTRIES && growth > 1.0 && index > start {
             clusters.push(Cluster::new(model, layout, start..index, now));
             (start, entries) = (index, group.slots.iter().map(values).product());
+            touched.clear();
         }
-        group.slots.iter().for_each(|&slot| owner[slot] = start);
+        touched.extend(&group.slots);
     }
-    clusters.push(Cluster::new(model, layout, start..groups.len(), now));
+    clusters.push(Cluster::new(model, layout, start..groups.end, now));
     clusters
 }
 
@@ -172,7 +216,7 @@ impl Cluster {
     }
 
     pub(super) fn verdict(&self, model: &dyn Model, now: u64) -> Verdict {
-        let narrower = |group: &crate::Group| group.slots.len() < self.slots.len();
+        let narrower = |group: &Group| group.slots.len() < self.slots.len();
         let too_large = self.table.len() + self.records.len() > MOST_WORDS;
         if (self.entries == PARTING_ENTRIES || too_large)
             && model.groups()[self.groups.clone()].iter().any(narrower)

@@ -4,7 +4,7 @@ use alesia_formats::Diagnostic;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 
-use super::cache::{self, Cluster, STRIDE, Verdict};
+use super::cache::{self, Cluster, STRIDE, Section, Verdict};
 use super::layout::{Layout, Overflow, Width, hash, same};
 use crate::{Model, Moves, Stepper};
 
@@ -52,7 +52,10 @@ impl Successors {
 pub(super) struct Expander<'a> {
     model: &'a dyn Model,
     stepper: Box<dyn Stepper + 'a>,
-    clusters: Vec<Cluster>,
+    sections: Vec<Section>,
+    cases: Vec<Vec<Cluster>>,
+    /// Whether a cluster was split while the present state was being expanded.
+    has_split: bool,
     expanded: u64,
     unpacked: Vec<u64>,
     moves: Moves,
@@ -65,10 +68,13 @@ pub(super) struct Expander<'a> {
 
 impl<'a> Expander<'a> {
     pub(super) fn new(model: &'a dyn Model, layout: &Layout) -> Self {
+        let (sections, cases) = cache::sections(model, layout, 0);
         Self {
             model,
             stepper: model.stepper(),
-            clusters: cache::clusters(model, layout, 0),
+            sections,
+            cases,
+            has_split: false,
             expanded: 0,
             unpacked: model.initial().to_vec(),
             moves: Moves::default(),
@@ -80,7 +86,7 @@ impl<'a> Expander<'a> {
 
     /// Forgets what was cached under another layout.
     pub(super) fn adopt(&mut self, layout: &Layout) {
-        self.clusters = cache::clusters(self.model, layout, self.expanded);
+        (self.sections, self.cases) = cache::sections(self.model, layout, self.expanded);
         self.origins.clear();
     }
 
@@ -109,15 +115,44 @@ impl<'a> Expander<'a> {
         state: &[u64],
         out: &mut Successors,
     ) -> Result<(), Halt> {
-        let (words, first) = (width.words(), out.length);
+        let first = out.length;
         if first > MOST_WORDS {
             return Err(Halt::Crowded);
         }
         self.expanded += 1;
-        let (mut index, clusters) = (0, self.clusters.len());
-        while let Some(cluster) = self.clusters.get(index) {
+        let mut stalled = None;
+        for index in 0..self.sections.len() {
+            let section = &self.sections[index];
+            if section.last_resort && !*stalled.get_or_insert(out.length == first) {
+                break;
+            }
+            let case = section.cases.start
+                + section
+                    .selector
+                    .map_or(0, |slot| layout.get(state, slot) as usize);
+            if case < section.cases.end {
+                self.expand_case(width, case, layout, state, out)?;
+            }
+        }
+        if self.may_repeat || std::mem::take(&mut self.has_split) {
+            self.remove_repeats(width, first, out);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn expand_case(
+        &mut self,
+        width: impl Width,
+        case: usize,
+        layout: &Layout,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Halt> {
+        let (words, mut index) = (width.words(), 0);
+        while let Some(cluster) = self.cases[case].get(index) {
             let Some((records, count)) = cluster.get(width, state) else {
-                index += self.compute(width, index, layout, state, out)?;
+                index += self.compute(width, (case, index), layout, state, out)?;
                 continue;
             };
             let block = if words <= 2 {
@@ -145,9 +180,7 @@ impl<'a> Expander<'a> {
             out.length += length;
             index += 1;
         }
-        if self.may_repeat || self.clusters.len() != clusters {
-            self.remove_repeats(width, first, out);
-        }
+
         Ok(())
     }
 
@@ -156,12 +189,12 @@ impl<'a> Expander<'a> {
     fn compute(
         &mut self,
         width: impl Width,
-        index: usize,
+        (case, index): (usize, usize),
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
     ) -> Result<usize, Halt> {
-        let (cluster, words, first) = (&self.clusters[index], width.words(), out.length);
+        let (cluster, words, first) = (&self.cases[case][index], width.words(), out.length);
         for &slot in &cluster.slots {
             self.unpacked[slot] = layout.get(state, slot);
         }
@@ -185,17 +218,22 @@ impl<'a> Expander<'a> {
             return Ok(1);
         }
         self.remove_repeats(width, first, out);
-        Ok(self.remember(index, layout, state, &out.records[first..out.length]))
+        Ok(self.remember(
+            (case, index),
+            layout,
+            state,
+            &out.records[first..out.length],
+        ))
     }
 
     fn remember(
         &mut self,
-        index: usize,
+        (case, index): (usize, usize),
         layout: &Layout,
         state: &[u64],
         successors: &[u64],
     ) -> usize {
-        let cluster = &mut self.clusters[index];
+        let cluster = &mut self.cases[case][index];
         cluster.insert(state, successors);
         for record in successors.chunks(state.len() + 1) {
             let flipped = hash(
@@ -218,7 +256,8 @@ impl<'a> Expander<'a> {
                 let halves = cluster.halves(self.model, layout, self.expanded);
                 self.origins
                     .retain(|_, origin| *origin != cluster.groups.start);
-                self.clusters.splice(index..=index, halves);
+                self.cases[case].splice(index..=index, halves);
+                self.has_split = true;
                 return 2;
             }
         }
