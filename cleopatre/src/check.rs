@@ -1,15 +1,13 @@
 //! Gives each property its verdict and its evidence.
 
-use std::fmt;
-
 use alesia_engines::{Explorer, Model, Piece, Settings, narrate};
-use alesia_formats::{Diagnostic, Graph, GraphBuilder, Limits, Result, State, Trace};
+use alesia_formats::{Diagnostic, Graph, GraphBuilder, Limits, Result, State};
 use fixedbitset::FixedBitSet;
 
-use crate::Properties;
 use crate::evaluate::{Evaluation, Known};
 use crate::explain::explain;
 use crate::formula::Formula;
+use crate::{Outcome, Properties, Results, Verdict};
 
 /// Safety properties are checked when so many states have been generated, and at every fourfold.
 const FIRST_CHECK: usize = 1 << 12;
@@ -25,45 +23,6 @@ pub struct Options {
     pub complete: bool,
 }
 
-/// What has become of a property.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// It is false in no reachable state.
-    Valid,
-    /// It is false in so many of the reachable states.
-    False(usize),
-    /// Another property was found false first, and generation stopped.
-    Undecided,
-}
-
-/// A property, checked.
-#[derive(Clone, Debug)]
-pub struct Outcome {
-    /// Its name.
-    pub name: String,
-    /// Its formula, expanded.
-    pub formula: String,
-    /// The verdict.
-    pub verdict: Verdict,
-    /// Counterexamples, or witnesses.
-    pub traces: Vec<Trace>,
-    /// All shortest traces, if they were asked for.
-    pub all_shortest: Option<String>,
-}
-
-/// All properties, checked. It prints as a line for each, and then the explanations.
-#[derive(Clone, Debug)]
-pub struct Results {
-    /// The properties, in order.
-    pub outcomes: Vec<Outcome>,
-    /// The reachable states that were looked at.
-    pub states: usize,
-    /// Whether those are all of them.
-    pub complete: bool,
-    /// Actions that match no label.
-    pub warnings: Vec<Diagnostic>,
-}
-
 /// Checks properties on a graph.
 pub fn check_graph(
     graph: &Graph,
@@ -71,10 +30,16 @@ pub fn check_graph(
     options: Options,
     limits: Limits,
 ) -> Result<Results> {
+    if !properties.atoms.is_empty() {
+        return Err(Diagnostic::error(
+            "a graph has no variables: these properties need their model",
+        ));
+    }
     check(
         Known {
             graph,
             horizon: graph.state_count(),
+            atoms: &[],
         },
         properties,
         options,
@@ -96,35 +61,38 @@ pub fn check_model(
             .any(|&(_, formula)| properties.is_safety(formula));
     let (mut explorer, mut builder) = (Explorer::new(model, settings), GraphBuilder::default());
     let (mut expanded, mut found, mut next_check) = (0, 1, FIRST_CHECK);
-    let finish = |builder: GraphBuilder, states| {
-        builder.finish(State::new(0), states, &model.labels().lock().unwrap())
-    };
-    let violations = |builder: &GraphBuilder, horizon, found| {
-        let results = check(
+    let decide = |builder: GraphBuilder, horizon, found, atoms: &Atoms| {
+        let graph = builder.finish(State::new(0), found, &model.labels().lock().unwrap())?;
+        check(
             Known {
-                graph: &finish(builder.clone(), found)?,
+                graph: &graph,
                 horizon,
+                atoms: atoms.before(horizon)?,
             },
             properties,
             options,
             settings.limits,
-        )?;
-        Ok::<_, Diagnostic>(Some(results).filter(|results| !results.all_hold()))
+        )
+    };
+    let violations = |builder: &GraphBuilder, horizon, found, atoms: &Atoms| {
+        decide(builder.clone(), horizon, found, atoms)
+            .map(|results| Some(results).filter(|results| !results.all_hold()))
+    };
+    let mut atoms = Atoms {
+        sets: vec![FixedBitSet::new(); properties.atoms.len()],
+        tested: 0,
+        failure: None,
     };
     let mut results = 'generating: loop {
+        atoms.test(properties, &explorer);
         let pieces = match explorer.advance() {
             Ok(Some(pieces)) => pieces,
             Ok(None) => {
                 drop(explorer);
-                break check_graph(
-                    &finish(builder, found)?,
-                    properties,
-                    options,
-                    settings.limits,
-                )?;
+                break decide(builder, found, found, &atoms)?;
             }
             Err(error) if watching && expanded > 0 => {
-                break violations(&builder, expanded, found)
+                break violations(&builder, expanded, found, &atoms)
                     .ok()
                     .flatten()
                     .ok_or(error)?;
@@ -134,7 +102,7 @@ pub fn check_model(
         for (source, edges) in pieces.iter().flat_map(Piece::states) {
             if watching && expanded == next_check {
                 next_check *= 4;
-                if let Some(results) = violations(&builder, expanded, found)? {
+                if let Some(results) = violations(&builder, expanded, found, &atoms)? {
                     break 'generating results;
                 }
             }
@@ -155,6 +123,39 @@ pub fn check_model(
     Ok(results)
 }
 
+/// The states that pass each test of the properties.
+struct Atoms {
+    sets: Vec<FixedBitSet>,
+    tested: usize,
+    /// The error in testing the next state. It waits for its turn, so that batches make no difference.
+    failure: Option<Diagnostic>,
+}
+
+impl Atoms {
+    fn test(&mut self, properties: &Properties, explorer: &Explorer) {
+        while !self.sets.is_empty()
+            && self.failure.is_none()
+            && self.tested < explorer.progress().states
+        {
+            let state = explorer.state(State::new(self.tested));
+            let mut tests = properties.atoms.iter().zip(&mut self.sets);
+            self.failure = tests
+                .try_for_each(|(atom, set)| {
+                    (atom.test)(&state).map(|holds| set.extend(holds.then_some(self.tested)))
+                })
+                .err();
+            self.tested += usize::from(self.failure.is_none());
+        }
+    }
+
+    fn before(&self, horizon: usize) -> Result<&[FixedBitSet]> {
+        self.failure
+            .clone()
+            .filter(|_| self.tested < horizon)
+            .map_or(Ok(&self.sets), Err)
+    }
+}
+
 fn check(
     known: Known,
     properties: &Properties,
@@ -163,13 +164,7 @@ fn check(
 ) -> Result<Results> {
     let (complete, reachable) = (known.horizon == known.graph.state_count(), reachable(known));
     let outcome = |(name, formula): &(String, Formula)| {
-        let mut outcome = Outcome {
-            name: name.clone(),
-            formula: properties.text(*formula),
-            verdict: Verdict::Undecided,
-            traces: Vec::new(),
-            all_shortest: None,
-        };
+        let mut outcome = Outcome::new(name, properties.text(*formula));
         if !complete && !properties.is_safety(*formula) {
             return Ok(outcome);
         }
@@ -178,7 +173,7 @@ fn check(
         outcome.verdict = match failures {
             0 if complete => Verdict::Valid,
             0 => return Ok(outcome),
-            _ => Verdict::False(failures),
+            _ => Verdict::False(failures.into()),
         };
         if failures > 0 || options.witnesses {
             let explanation = explain(
@@ -191,22 +186,20 @@ fn check(
         }
         Ok(outcome)
     };
-    let actions = properties.actions.iter().filter(|_| complete);
-    let warnings = actions.filter_map(|action| {
-        Some((
-            action.place.clone()?,
-            action.pattern.unmatched(known.graph.labels())?,
-        ))
-    });
     Ok(Results {
         outcomes: properties
             .named
             .iter()
             .map(outcome)
             .collect::<Result<_>>()?,
-        states: reachable.count_ones(..),
+        states: reachable.count_ones(..).into(),
+        at_start: properties.is_ctl,
         complete,
-        warnings: warnings.map(|(place, warning)| warning.at(place)).collect(),
+        warnings: if complete {
+            properties.unmatched(known.graph.labels())
+        } else {
+            Vec::new()
+        },
     })
 }
 
@@ -244,63 +237,4 @@ fn count_failures(evaluation: &Evaluation, formula: Formula, reachable: &FixedBi
         .filter(|&point| fails.holds(point))
         .for_each(|point| failing.insert(point.state.index()));
     failing.count_ones(..)
-}
-
-impl Results {
-    /// Whether no property was found false.
-    pub fn all_hold(&self) -> bool {
-        self.outcomes
-            .iter()
-            .all(|outcome| !matches!(outcome.verdict, Verdict::False(_)))
-    }
-
-    /// A verdict in words.
-    pub(crate) fn wording(&self, verdict: Verdict) -> String {
-        match verdict {
-            Verdict::Valid => "valid".to_owned(),
-            Verdict::Undecided => "not decided".to_owned(),
-            Verdict::False(states) if !self.complete => format!(
-                "false in at least {states} of the first {} states",
-                self.states
-            ),
-            Verdict::False(states) if states == self.states => "always false".to_owned(),
-            Verdict::False(states) => format!("false in {states} of {} states", self.states),
-        }
-    }
-}
-
-impl Outcome {
-    /// What its traces are.
-    pub(crate) fn evidence(&self) -> &'static str {
-        if self.verdict == Verdict::Valid {
-            "witness"
-        } else {
-            "counterexample"
-        }
-    }
-}
-
-impl fmt::Display for Results {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.outcomes.iter().try_for_each(|outcome| {
-            writeln!(out, "{}: {}", outcome.name, self.wording(outcome.verdict))
-        })?;
-        for outcome in self
-            .outcomes
-            .iter()
-            .filter(|outcome| !outcome.traces.is_empty())
-        {
-            write!(
-                out,
-                "\n-- {} for {}\n{}",
-                outcome.evidence(),
-                outcome.name,
-                alesia_formats::seq::text(&outcome.traces)
-            )?;
-            if let Some(expression) = &outcome.all_shortest {
-                writeln!(out, "-- all the shortest: {expression}")?;
-            }
-        }
-        Ok(())
-    }
 }

@@ -20,6 +20,8 @@ const SWEEPS: usize = 4;
 pub(crate) struct Known<'a> {
     pub graph: &'a Graph,
     pub horizon: usize,
+    /// For each test on states, those that pass it.
+    pub atoms: &'a [FixedBitSet],
 }
 
 impl<'a> Known<'a> {
@@ -112,6 +114,21 @@ impl<'a> Evaluation<'a> {
             Node::Enable(action) => {
                 let picked: index_vec::IndexVec<Label, bool> = picked(action).collect();
                 states(&|state| graph.edges(state).iter().any(|edge| picked[edge.label]))
+            }
+            Node::Atom(atom) => states(&|state| self.known.atoms[atom].contains(state.index())),
+            Node::Next(inner) => {
+                let stuck = self
+                    .truth(inner)
+                    .and(&states(&|state| graph.edges(state).is_empty()));
+                stuck
+                    .negated()
+                    .and(&states(&|state| {
+                        !self
+                            .known
+                            .edges(state)
+                            .any(|edge| self.holds(inner, edge.into()))
+                    }))
+                    .negated()
             }
             Node::And(left, right) => self.truth(left).and(&self.truth(right)),
             Node::Until {

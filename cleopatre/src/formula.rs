@@ -4,9 +4,11 @@
 
 use std::ops::{Index, Not};
 
-use alesia_formats::{ActionPattern, Place, deep};
+use alesia_formats::{ActionPattern, Diagnostic, Labels, Place};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use crate::Atom;
 
 /// A node, or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -42,7 +44,11 @@ pub(crate) enum Node {
     /// With the number of an action.
     Enable(usize),
     After(usize),
+    /// With the number of a test on states.
+    Atom(usize),
     And(Formula, Formula),
+    /// CTL's `EX`. A sink is its own successor.
+    Next(Formula),
     /// `pot[meanwhile] goal`, or `inev[meanwhile] goal` if it speaks of `every` run.
     Until {
         every: bool,
@@ -63,7 +69,10 @@ pub(crate) struct Action {
 pub struct Properties {
     pub(crate) nodes: IndexSet<Node, FxBuildHasher>,
     pub(crate) actions: Vec<Action>,
+    pub(crate) atoms: Vec<Atom>,
     pub(crate) named: Vec<(String, Formula)>,
+    /// Whether they are to be shown in the notation of CTL.
+    pub(crate) is_ctl: bool,
 }
 
 impl Index<Formula> for Properties {
@@ -82,22 +91,23 @@ impl Node {
                 meanwhile: left,
                 goal: right,
                 ..
-            } => Some([left, right]),
-            _ => None,
+            } => [Some(left), Some(right)],
+            Node::Next(inner) => [Some(inner), None],
+            _ => [None; 2],
         }
         .into_iter()
         .flatten()
     }
 }
 
-const LONGEST_TEXT: usize = 300;
-
 impl Properties {
     pub(crate) fn new() -> Self {
         Self {
             nodes: IndexSet::from_iter([Node::True]),
             actions: Vec::new(),
+            atoms: Vec::new(),
             named: Vec::new(),
+            is_ctl: false,
         }
     }
 
@@ -128,74 +138,45 @@ impl Properties {
         found.into_iter().collect()
     }
 
+    /// A warning for each action that matches none of some labels.
+    pub(crate) fn unmatched(&self, labels: &Labels) -> Vec<Diagnostic> {
+        let warning = |action: &Action| {
+            action
+                .place
+                .clone()
+                .and_then(|place| Some(action.pattern.unmatched(labels)?.at(place)))
+        };
+        self.actions.iter().filter_map(warning).collect()
+    }
+
     /// Whether a finite piece of a graph is enough to show a formula false.
     pub(crate) fn is_safety(&self, formula: Formula) -> bool {
         self.subformulas(formula)
             .into_iter()
             .all(|inner| match self[inner] {
                 Node::Until { every, .. } => !every && !inner.positive,
+                Node::Next(_) => !inner.positive,
                 _ => true,
             })
     }
 
-    /// A formula as text, with its negations pushed inwards. One that is too long to read ends in `...`.
-    pub(crate) fn text(&self, formula: Formula) -> String {
-        let mut text = String::new();
-        self.append(formula, None, &mut text);
-        if text.len() > LONGEST_TEXT {
-            text + "..."
-        } else {
-            text
+    /// Those parts of a formula, with either sign, that may need a step to be shown.
+    pub(crate) fn moving(&self, formula: Formula) -> FxHashSet<Formula> {
+        let mut moving = FxHashSet::default();
+        for part in self
+            .subformulas(formula)
+            .into_iter()
+            .flat_map(|part| [part, !part])
+        {
+            let moves = match self[part] {
+                Node::Until { every, .. } => every != part.positive,
+                Node::Next(_) => part.positive,
+                node => node
+                    .operands()
+                    .any(|inner| moving.contains(&if part.positive { inner } else { !inner })),
+            };
+            moving.extend(moves.then_some(part));
         }
-    }
-
-    /// `inside` is the operator around the formula: a connective, or "" for any prefix.
-    fn append(&self, formula: Formula, inside: Option<&str>, text: &mut String) {
-        if text.len() > LONGEST_TEXT {
-            return;
-        }
-        let signed = |inner: Formula| if formula.positive { inner } else { !inner };
-        let atom = match self[formula] {
-            Node::True => return *text += if formula.positive { "true" } else { "false" },
-            Node::Init => "init".to_owned(),
-            Node::Start => "start".to_owned(),
-            Node::Sink => "sink".to_owned(),
-            Node::Enable(action) => format!("enable({})", self.actions[action].pattern),
-            Node::After(action) => format!("after({})", self.actions[action].pattern),
-            Node::And(left, right) => {
-                let connective = if formula.positive { " and " } else { " or " };
-                let (open, close) = if inside.is_none_or(|outer| outer == connective) {
-                    ("", "")
-                } else {
-                    ("(", ")")
-                };
-                for (before, operand) in [(open, left), (connective, right)] {
-                    *text += if text.len() > LONGEST_TEXT {
-                        ""
-                    } else {
-                        before
-                    };
-                    deep(|| self.append(signed(operand), Some(connective), text));
-                }
-                return *text += if text.len() > LONGEST_TEXT { "" } else { close };
-            }
-            Node::Until {
-                every,
-                meanwhile,
-                goal,
-            } => {
-                *text += [["al", "pot"], ["some", "inev"]][usize::from(every)]
-                    [usize::from(formula.positive)];
-                if meanwhile != TRUE {
-                    text.push('[');
-                    self.append(meanwhile, None, text);
-                    text.push(']');
-                }
-                text.push(' ');
-                return self.append(signed(goal), Some(""), text);
-            }
-        };
-        *text += if formula.positive { "" } else { "not " };
-        *text += &atom;
+        moving
     }
 }

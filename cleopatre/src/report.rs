@@ -1,7 +1,7 @@
 //! Results as a web page, and as JSON.
 
 use alesia_formats::svg::{chart, escaped};
-use alesia_formats::{Trace, seq};
+use alesia_formats::{Trace, json_count, seq};
 use serde_json::{Value, json};
 
 use crate::{Outcome, Results, Verdict};
@@ -11,7 +11,7 @@ table{border-collapse:collapse}td,th{text-align:left;padding:.3rem 2rem .3rem 0;
 .valid{color:#1a7038}.false{color:#b3261e;font-weight:bold}.undecided{color:#66727f}\
 section{margin-top:2.5rem}figure,pre{margin:1rem 0;overflow-x:auto}code{background:#f0f3f7;padding:.1rem .3rem;overflow-wrap:anywhere}";
 
-fn kind(verdict: Verdict) -> &'static str {
+fn kind(verdict: &Verdict) -> &'static str {
     match verdict {
         Verdict::Valid => "valid",
         Verdict::False(_) => "false",
@@ -54,8 +54,8 @@ impl Results {
     fn verdict_html(&self, outcome: &Outcome) -> String {
         format!(
             "<span class=\"{}\">{}</span>",
-            kind(outcome.verdict),
-            self.wording(outcome.verdict)
+            kind(&outcome.verdict),
+            self.wording(&outcome.verdict)
         )
     }
 
@@ -92,12 +92,12 @@ impl Results {
         let outcome = |outcome: &Outcome| {
             json!({
                 "name": outcome.name,
-                "verdict": kind(outcome.verdict),
-                "false_in": if let Verdict::False(states) = outcome.verdict { states } else { 0 },
+                "verdict": kind(&outcome.verdict),
+                "false_in": if let Verdict::False(states) = &outcome.verdict { json_count(states) } else { json_count(0) },
                 "traces": outcome.traces.iter().map(Trace::to_json).collect::<Value>(),
                 "all_shortest": outcome.all_shortest,
             })
         };
-        json!({"states": self.states, "complete": self.complete, "properties": self.outcomes.iter().map(outcome).collect::<Value>()})
+        json!({"states": json_count(&self.states), "complete": self.complete, "properties": self.outcomes.iter().map(outcome).collect::<Value>()})
     }
 }

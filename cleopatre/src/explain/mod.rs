@@ -13,12 +13,12 @@ use std::collections::VecDeque;
 use alesia_formats::{Diagnostic, Edge, Ending, Result, Trace, gate_of};
 
 use crate::evaluate::Evaluation;
-use crate::formula::{Formula, TRUE};
+use crate::formula::Formula;
 use crate::truth::Point;
 use phases::{Next, Phase, Phases};
 use search::Search;
 
-const MOST_TRACES: usize = 8;
+pub(crate) const MOST_TRACES: usize = 8;
 
 pub(crate) struct Explanation {
     pub traces: Vec<Trace>,
@@ -63,19 +63,12 @@ pub(crate) fn explain(
 
         path.extend(&way.edges);
         for (steps, reasons) in (shared..).zip(&way.reasons) {
-            marks.extend(reasons.marks.iter().map(|&mark| {
-                (
-                    steps,
-                    format!(
-                        "here: {}",
-                        if mark == TRUE {
-                            "nothing more is needed".to_owned()
-                        } else {
-                            evaluation.properties.text(mark)
-                        }
-                    ),
-                )
-            }));
+            marks.extend(
+                reasons
+                    .marks
+                    .iter()
+                    .map(|&mark| (steps, evaluation.properties.mark(mark))),
+            );
             pending.extend(
                 reasons
                     .others

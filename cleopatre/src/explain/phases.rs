@@ -64,23 +64,9 @@ struct Unfolding<'a, F> {
 
 impl<'a> Phases<'a> {
     pub(super) fn new(evaluation: &'a Evaluation, formula: Formula) -> Self {
-        let (properties, mut moving) = (evaluation.properties, FxHashSet::default());
-        for part in properties
-            .subformulas(formula)
-            .into_iter()
-            .flat_map(|part| [part, !part])
-        {
-            let moves = match properties[part] {
-                Node::Until { every, .. } => every != part.positive,
-                node => node
-                    .operands()
-                    .any(|inner| moving.contains(&if part.positive { inner } else { !inner })),
-            };
-            moving.extend(moves.then_some(part));
-        }
         Self {
             evaluation,
-            moving,
+            moving: evaluation.properties.moving(formula),
             cycles: RefCell::default(),
         }
     }
@@ -210,6 +196,10 @@ impl<F: FnMut(Next, &Reasons)> Unfolding<'_, F> {
                 deep(|| self.unfold(main));
                 self.reasons.others.truncate(others);
             }
+            Node::Next(inner) if evaluation.known.graph.edges(point.state).is_empty() => {
+                deep(|| self.marked(inner))
+            }
+            Node::Next(inner) => (self.visit)(Next::Step(Phase::Begin(inner)), &self.reasons),
             Node::Until {
                 every: false, goal, ..
             } if holds(goal) => deep(|| self.marked(goal)),

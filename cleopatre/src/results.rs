@@ -1,0 +1,118 @@
+//! Verdicts with their evidence, and how they print.
+
+use std::fmt;
+
+use alesia_formats::{Diagnostic, Trace};
+use num_bigint::BigUint;
+
+/// What has become of a property.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It is false in no reachable state.
+    Valid,
+    /// It is false in so many of the reachable states.
+    False(BigUint),
+    /// Another property was found false first, and generation stopped.
+    Undecided,
+}
+
+/// A property, checked.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// Its name.
+    pub name: String,
+    /// Its formula, expanded.
+    pub formula: String,
+    /// The verdict.
+    pub verdict: Verdict,
+    /// Counterexamples, or witnesses.
+    pub traces: Vec<Trace>,
+    /// All shortest traces, if they were asked for.
+    pub all_shortest: Option<String>,
+}
+
+/// All properties, checked. It prints as a line for each, and then the explanations.
+#[derive(Clone, Debug)]
+pub struct Results {
+    /// The properties, in order.
+    pub outcomes: Vec<Outcome>,
+    /// The reachable states that were looked at.
+    pub states: BigUint,
+    /// Whether those are all of them.
+    pub complete: bool,
+    /// Actions that match no label.
+    pub warnings: Vec<Diagnostic>,
+    /// Whether the properties speak of the initial state alone, as those of CTL do.
+    pub(crate) at_start: bool,
+}
+
+impl Results {
+    /// Whether no property was found false.
+    pub fn all_hold(&self) -> bool {
+        self.outcomes
+            .iter()
+            .all(|outcome| !matches!(outcome.verdict, Verdict::False(_)))
+    }
+
+    /// A verdict in words.
+    pub(crate) fn wording(&self, verdict: &Verdict) -> String {
+        match verdict {
+            Verdict::Valid => "valid".to_owned(),
+            Verdict::Undecided => "not decided".to_owned(),
+            Verdict::False(_) if self.at_start => "false".to_owned(),
+            Verdict::False(states) if !self.complete => format!(
+                "false in at least {states} of the first {} states",
+                self.states
+            ),
+            Verdict::False(states) if *states == self.states => "always false".to_owned(),
+            Verdict::False(states) => format!("false in {states} of {} states", self.states),
+        }
+    }
+}
+
+impl Outcome {
+    /// A property that has no verdict yet.
+    pub(crate) fn new(name: &str, formula: String) -> Self {
+        Self {
+            name: name.to_owned(),
+            formula,
+            verdict: Verdict::Undecided,
+            traces: Vec::new(),
+            all_shortest: None,
+        }
+    }
+
+    /// What its traces are.
+    pub(crate) fn evidence(&self) -> &'static str {
+        if self.verdict == Verdict::Valid {
+            "witness"
+        } else {
+            "counterexample"
+        }
+    }
+}
+
+impl fmt::Display for Results {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.outcomes.iter().try_for_each(|outcome| {
+            writeln!(out, "{}: {}", outcome.name, self.wording(&outcome.verdict))
+        })?;
+        for outcome in self
+            .outcomes
+            .iter()
+            .filter(|outcome| !outcome.traces.is_empty())
+        {
+            write!(
+                out,
+                "\n-- {} for {}\n{}",
+                outcome.evidence(),
+                outcome.name,
+                alesia_formats::seq::text(&outcome.traces)
+            )?;
+            if let Some(expression) = &outcome.all_shortest {
+                writeln!(out, "-- all the shortest: {expression}")?;
+            }
+        }
+        Ok(())
+    }
+}
