@@ -25,3 +25,8 @@ pub fn aldebaran() -> ExitCode {
 pub fn cleopatre() -> ExitCode {
     cli::main::<tools::cleopatre::Cleopatre>()
 }
+
+#[doc(hidden)]
+pub fn mec() -> ExitCode {
+    cli::main::<tools::mec::Mec>()
+}

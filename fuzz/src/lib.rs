@@ -10,7 +10,7 @@ use alesia_formats::{Graph, Limits, Relabelling, Result, aut, seq};
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 7] = [
+pub const READERS: [(&str, Reader); 8] = [
     ("lotos", lotos),
     ("aut", graph),
     ("ltac", properties),
@@ -18,6 +18,7 @@ pub const READERS: [(&str, Reader); 7] = [
     ("hid", hiding),
     ("ren", renaming),
     ("seq", trace),
+    ("mec", script),
 ];
 
 const LIMITS: Limits = Limits {
@@ -117,4 +118,18 @@ fn renaming(bytes: &[u8]) -> Result<()> {
 
 fn trace(bytes: &[u8]) -> Result<()> {
     seq::read("fuzz.seq", bytes).map(drop)
+}
+
+fn script(bytes: &[u8]) -> Result<()> {
+    let engine = [alesia_mec::Engine::Explicit, alesia_mec::Engine::Symbolic][bytes.len() % 2];
+    alesia_mec::Script::run(
+        "fuzz.mec",
+        bytes,
+        engine,
+        Settings {
+            limits: LIMITS,
+            progress: None,
+        },
+    )
+    .map(drop)
 }

@@ -22,6 +22,10 @@ pub(crate) fn trace_file(text: &str) -> std::result::Result<PathBuf, String> {
 }
 
 impl Evidence {
+    pub(crate) fn is_wanted(&self) -> bool {
+        !self.diag.is_empty()
+    }
+
     /// With no trace, nothing is written.
     pub(crate) fn write(&self, session: &Session, traces: &[Trace]) -> Result<()> {
         self.diag

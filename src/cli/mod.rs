@@ -1,5 +1,6 @@
 //! What all command lines share: flags, input, output, limits and exit statuses.
 
+pub(crate) mod engine;
 pub(crate) mod evidence;
 mod flags;
 pub(crate) mod graphs;

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use alesia_caesar::{Net, Pass, Phase};
-use alesia_engines::{Explorer, Goal, Model, Progress, Relabelled, narrate, replay, search};
+use alesia_engines::{Goal, Model, Relabelled, replay};
 use alesia_formats::{ActionPattern, Diagnostic, Ending, Result, Trace, seq};
 use alesia_lotos::Specification;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
+use crate::cli::engine::{EngineFlags, Size};
 use crate::cli::evidence::Evidence;
 use crate::cli::graphs::{LabelFlags, warning_after, write_model};
 use crate::cli::output::suffix;
@@ -71,6 +72,8 @@ pub(crate) struct Caesar {
     #[arg(long, value_name = "PASS", value_delimiter = ',', value_parser = passes())]
     skip: Vec<Pass>,
     #[command(flatten)]
+    engine: EngineFlags,
+    #[command(flatten)]
     lotos: LotosFlags,
     #[command(flatten)]
     labels: LabelFlags,
@@ -123,13 +126,10 @@ impl Clock {
     }
 }
 
-fn size_text(size: Progress) -> String {
-    format!("{} states, {} transitions", size.states, size.transitions)
-}
-
 impl Tool for Caesar {
     const EXAMPLES: &str = "  caesar abp.lotos | aldebaran -safety service.aut
   caesar -count abp.lotos
+  caesar -symbolic -count philosophers.lotos
   caesar -deadlock -diag deadlock.svg abp.lotos
   caesar -find 'GET !2' -root 'Protocol [put, get] (3)' abp.lotos";
 
@@ -138,6 +138,11 @@ impl Tool for Caesar {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
+        if self.engine.symbolic && !self.count && !self.deadlock && self.find.is_empty() {
+            return Err(Diagnostic::error(
+                "-symbolic writes no graph: it goes with -count, -deadlock or -find",
+            ));
+        }
         let mut clock = Clock(Vec::new(), Instant::now());
         let outcome = self.run_phases(session, &mut clock);
         for Phase { name, time, size } in clock.0.iter().filter(|_| self.stat) {
@@ -233,40 +238,37 @@ impl Caesar {
             return holds;
         }
         let size = if self.count {
-            let size = Explorer::new(model, session.settings()).finish()?;
-            session.conclude(
-                || size_text(size) + "\n",
-                || json!({"states": size.states, "transitions": size.transitions}),
-            )?;
+            let size = self.engine.count(session, model)?;
+            size.conclude(session)?;
             size
         } else if self.aldebaran && is_standard(path) {
             return Err(Diagnostic::error(
                 "-aldebaran names the graph after the specification's file, and standard input has none",
             ));
         } else {
-            write_model(
+            let size = write_model(
                 session,
                 self.aldebaran
                     .then(|| path.with_extension("aut"))
                     .or(session.output.clone())
                     .as_deref(),
                 model,
-            )?
+            )?;
+            Size::new(size.states, size.transitions)
         };
-        clock.finished("simulate", size_text(size));
+        clock.finished("simulate", size.text());
         Ok(true)
     }
 
     fn search(&self, session: &Session, model: &dyn Model) -> Result<bool> {
-        let mut found = search(
+        let found = self.engine.search(
+            session,
             model,
             &Goal {
                 deadlock: self.deadlock,
                 actions: self.find.clone(),
             },
-            session.settings(),
         )?;
-        narrate(model, &mut found)?;
         self.evidence.write(session, found.as_slice())?;
         let text = || match &found {
             Some(trace) if trace.ending == Ending::Deadlock => format!(

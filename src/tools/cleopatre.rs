@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use alesia_cleopatre::{Options, Properties, Results, Verdict, check_graph, check_model};
+use alesia_cleopatre::{Options, Properties, Results, Verdict, check_graph};
 use alesia_formats::{Diagnostic, Result, Trace};
 
+use crate::cli::engine::EngineFlags;
 use crate::cli::evidence::Evidence;
 use crate::cli::graphs::{GraphFlags, Input, warning_after};
 use crate::cli::output::suffix;
@@ -27,7 +28,7 @@ pub(crate) struct Cleopatre {
     #[arg(long)]
     witness: bool,
     /// Show all the shortest traces as an omega-regular expression
-    #[arg(long)]
+    #[arg(long, conflicts_with = "symbolic")]
     all_shortest: bool,
     /// The most characters in that expression
     #[arg(
@@ -43,6 +44,8 @@ pub(crate) struct Cleopatre {
     /// Write a web page with every verdict and its chart
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    engine: EngineFlags,
     #[command(flatten)]
     input: GraphFlags,
     #[command(flatten)]
@@ -71,11 +74,16 @@ impl Tool for Cleopatre {
             complete: self.complete,
         };
         let results = match self.input.load(session, &graph, &relabelling)? {
+            Input::Graph(_) if self.engine.symbolic => {
+                return Err(Diagnostic::error(
+                    "-symbolic needs a specification or a network, and this is a graph already",
+                ));
+            }
             Input::Graph(graph) => check_graph(&graph, &properties, options, session.limits)?,
             Input::Model(model) => warning_after(
                 session,
                 &*model,
-                check_model(&*model, &properties, options, session.settings()),
+                self.engine.check(session, &*model, &properties, options),
             )?,
         };
         let stopped =
@@ -147,7 +155,7 @@ impl Cleopatre {
 }
 
 /// The counterexamples or, if there is none, the witnesses, each with the name of its property.
-fn traces(results: &Results) -> Vec<Trace> {
+pub(super) fn traces(results: &Results) -> Vec<Trace> {
     let wanted = results
         .outcomes
         .iter()

@@ -4,4 +4,5 @@ pub(crate) mod aldebaran;
 pub(crate) mod caesar;
 pub(crate) mod caesar_adt;
 pub(crate) mod cleopatre;
+pub(crate) mod mec;
 mod step;

@@ -1,14 +1,14 @@
-//! The explicit engine against a plain queue and a plain set, on random models.
+//! The engines against a plain queue and a plain set, on random models.
 
 use std::collections::HashMap;
 use std::io::Cursor;
 use std::sync::Mutex;
 
 use alesia_engines::{
-    Explained, Goal, Group, Model, Moves, Settings, Slot, Stepper, search, write_aut,
+    Goal, Group, Model, Moves, Settings, Slot, Space, Stepper, Strategy, search, write_aut,
     write_aut_seeking,
 };
-use alesia_formats::{Diagnostic, Label, Labels, Limits, Result, Standing};
+use alesia_formats::{Label, Labels, Limits, Result};
 
 /// Counters with random rules. A slot holds its counter times a scale, so that layouts overflow.
 struct Counters {
@@ -36,6 +36,7 @@ impl Counters {
             .map(|&(count, scale)| Slot {
                 description: String::new(),
                 bound: random.bool().then_some(count * scale),
+                process: random.usize(..size),
             })
             .collect();
         let group = |index: usize| {
@@ -47,7 +48,14 @@ impl Counters {
                 })
                 .collect();
             slots.dedup();
-            Group { slots }
+            let guard = (seed.is_multiple_of(3) && index > 1 && ranges[slots[0]].1 == 1)
+                .then_some((slots[0], index as u64 % 2));
+            Group {
+                slots,
+                guard,
+                last_resort: seed % 4 == 2 && index >= size,
+                ..Group::default()
+            }
         };
         let (groups, mut labels) = ((0..size + 2).map(group).collect(), Labels::default());
         labels.intern("a");
@@ -62,7 +70,10 @@ impl Counters {
     }
 
     fn moves(&self, group: usize, state: &[u64]) -> Vec<(Label, Vec<(usize, u64)>)> {
-        let slots = &self.groups[group].slots;
+        let Group { slots, guard, .. } = &self.groups[group];
+        if guard.is_some_and(|(slot, value)| state[slot] != value) {
+            return Vec::new();
+        }
         let key = slots
             .iter()
             .fold(self.seed * 977 + group as u64, |key, &slot| {
@@ -99,9 +110,13 @@ impl Counters {
         let mut source = 0;
         while source < states.len() {
             let (state, first) = (states[source].clone(), lines.len());
-            for (label, writes) in
-                (0..self.groups.len()).flat_map(|group| self.moves(group, &state))
-            {
+            let moves = |last_resort| {
+                (0..self.groups.len())
+                    .filter(|&group| self.groups[group].last_resort == last_resort)
+                    .flat_map(|group| self.moves(group, &state))
+                    .collect::<Vec<_>>()
+            };
+            for (label, writes) in moves(moves(false).is_empty()) {
                 let mut next = state.clone();
                 writes
                     .into_iter()
@@ -143,15 +158,6 @@ impl Model for Counters {
     }
     fn stepper(&self) -> Box<dyn Stepper + '_> {
         Box::new(self)
-    }
-    fn has_terminated(&self, _: &[u64]) -> bool {
-        false
-    }
-    fn explain(&self, _: &[u64]) -> Result<Vec<Explained>> {
-        Err(Diagnostic::error("counters have no source"))
-    }
-    fn describe(&self, _: &[u64]) -> Vec<Standing> {
-        Vec::new()
     }
 }
 
@@ -246,4 +252,37 @@ fn a_limit_never_reads_as_the_absence_of_a_deadlock() {
         outcomes[outcome] += 1;
     }
     assert!(outcomes.iter().all(|&count| count > 0), "{outcomes:?}");
+}
+
+#[test]
+fn diagrams_hold_the_states_and_transitions_of_a_plain_search() {
+    for seed in crate::seeds(300) {
+        let model = Counters::random(seed, 1 + seed as usize % 5);
+        let ((lines, states), goal) = (
+            model.explore_plainly(),
+            Goal {
+                deadlock: true,
+                actions: Vec::new(),
+            },
+        );
+        let shortest = search(&model, &goal, Settings::default())
+            .unwrap()
+            .map(|trace| trace.steps.len());
+        for strategy in [Strategy::Saturation, Strategy::BreadthFirst] {
+            let mut space = Space::explore(&model, strategy, Limits::default()).unwrap();
+            assert_eq!(
+                (
+                    space.diagrams.count(&space.reachable),
+                    space.count_transitions().unwrap()
+                ),
+                (states.into(), lines.len().into()),
+                "seed {seed}"
+            );
+            assert_eq!(
+                space.search(&goal).unwrap().map(|trace| trace.steps.len()),
+                shortest,
+                "seed {seed}"
+            );
+        }
+    }
 }

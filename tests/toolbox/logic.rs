@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use alesia_cleopatre::{Options, Outcome, Properties, Verdict, check_graph};
 use alesia_formats::{Ending, Limits};
 use fastrand::Rng;
-use rayon::prelude::*;
 
 use crate::graphs::oracle::Small;
 
@@ -14,7 +13,7 @@ type Point = (usize, Option<char>);
 type Points = BTreeSet<Point>;
 
 #[derive(Clone, Debug)]
-enum Formula {
+pub enum Formula {
     Atom(&'static str, char),
     Not(Box<Formula>),
     Binary(&'static str, Box<Formula>, Box<Formula>),
@@ -22,7 +21,7 @@ enum Formula {
 }
 
 impl Formula {
-    fn random(random: &mut Rng, depth: usize, temporal: bool) -> Self {
+    pub fn random(random: &mut Rng, depth: usize, temporal: bool) -> Self {
         let kind = if depth == 0 {
             0
         } else {
@@ -52,7 +51,7 @@ impl Formula {
         }
     }
 
-    fn text(&self) -> String {
+    pub fn text(&self) -> String {
         match self {
             Self::Atom(name @ ("enable" | "after"), label) => format!("{name}({label})"),
             Self::Atom(name, _) => (*name).to_owned(),
@@ -199,12 +198,15 @@ fn outcome(graph: &Small, formula: &str) -> (Outcome, usize) {
         );
     }
     assert!(!results.outcomes[0].traces.is_empty());
-    (results.outcomes.remove(0), results.states)
+    (
+        results.outcomes.remove(0),
+        results.states.try_into().unwrap(),
+    )
 }
 
 #[test]
 fn verdicts_and_counts_are_those_of_plain_iteration() {
-    let valid = crate::seeds(4000).into_par_iter().filter(|&seed| {
+    let valid = crate::seeds(4000).filter(|&seed| {
         let mut random = Rng::with_seed(seed);
         let (graph, formula) = (
             Small::random(&mut random, if seed % 20 == 0 { 30 } else { 7 }),
@@ -222,7 +224,7 @@ fn verdicts_and_counts_are_those_of_plain_iteration() {
         let expected = if failing == 0 {
             Verdict::Valid
         } else {
-            Verdict::False(failing)
+            Verdict::False(failing.into())
         };
         assert_eq!(
             (outcome.verdict, states),
@@ -263,7 +265,7 @@ fn fixpoints_are_right_where_sweeps_do_not_settle() {
                 .collect();
             assert_eq!(
                 outcome(&graph, &formula.text()).0.verdict,
-                Verdict::False(failing.len()),
+                Verdict::False(failing.len().into()),
                 "seed {seed}, {name}"
             );
         }
@@ -272,7 +274,7 @@ fn fixpoints_are_right_where_sweeps_do_not_settle() {
 
 #[test]
 fn a_counterexample_is_as_short_as_a_naive_search_finds() {
-    let lassos = crate::seeds(3000).into_par_iter().filter(|&seed| {
+    let lassos = crate::seeds(3000).filter(|&seed| {
         let mut random = Rng::with_seed(seed);
         let (graph, [trigger, meanwhile, goal]) = (
             Small::random(&mut random, 9),

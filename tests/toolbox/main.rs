@@ -13,8 +13,10 @@ mod files;
 mod graphs;
 mod limits;
 mod logic;
+mod mec;
 mod messages;
 mod mutations;
+mod symbolic;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
 fn seeds(usual: u64) -> std::ops::Range<u64> {

@@ -3,8 +3,6 @@
 #[path = "../../fuzz/src/lib.rs"]
 mod readers;
 
-use rayon::prelude::*;
-
 use crate::command::project;
 
 fn mutated(samples: &[Vec<u8>], seed: u64) -> Vec<u8> {
@@ -67,7 +65,7 @@ fn no_reader_panics_on_a_damaged_file() {
         samples.iter().for_each(|sample| {
             read(sample).unwrap_or_else(|error| panic!("a sample of {name}: {error}"))
         });
-        let accepted = crate::seeds(3000).into_par_iter().filter(|&seed| {
+        let accepted = crate::seeds(3000).filter(|&seed| {
             let bytes = mutated(&samples, seed);
             std::panic::catch_unwind(|| readers::survives(read, &bytes)).unwrap_or_else(|_| {
                 panic!("{name}, seed {seed}:\n{}", String::from_utf8_lossy(&bytes))

@@ -9,7 +9,6 @@ use alesia_aldebaran::{Method, Operand, Question, Relation, compare};
 use alesia_caesar::{Pass, Simulation};
 use alesia_engines::{Settings, generate};
 use alesia_formats::Graph;
-use rayon::prelude::*;
 
 use syntax::Specification;
 
@@ -79,7 +78,7 @@ fn bisimilar(expected: &[Vec<(String, usize)>], found: &Graph) -> bool {
 
 /// Runs a check on each random specification whose graph is small enough, with that graph.
 fn for_specifications(usual: u64, check: impl Fn(u64, &str, &[Vec<(String, usize)>]) + Sync) {
-    let sizes = crate::seeds(usual).into_par_iter().filter_map(|seed| {
+    let sizes = crate::seeds(usual).filter_map(|seed| {
         let specification = Specification::random(seed);
         let expected = specification.interpret(400)?;
         check(seed, &specification.text(), &expected);

@@ -7,7 +7,6 @@ use alesia_aldebaran::{Method, Operand, Question, classes, compare, minimise};
 use alesia_engines::{Settings, generate};
 use alesia_formats::{Graph, GraphBuilder, Label, Labels, Limits, State};
 use fastrand::Rng;
-use rayon::prelude::*;
 use serde_json::Value;
 
 use oracle::Small;
@@ -175,7 +174,7 @@ fn check_evidence(graphs: [&Small; 2], weak: bool, evidence: &Value) -> usize {
 
 #[test]
 fn every_method_agrees_with_the_definitions_and_its_evidence_replays() {
-    let verdicts = crate::seeds(2000).into_par_iter().flat_map_iter(|seed| {
+    let verdicts = crate::seeds(2000).flat_map(|seed| {
         let mut random = Rng::with_seed(seed);
         let first = Small::random(&mut random, 5);
         let second = if seed % 8 == 0 { Small::random(&mut random, 3) } else { (0..=seed % 3 / 2).fold(first.clone(), |graph, _| graph.edited(&mut random)) };
@@ -216,7 +215,7 @@ fn every_method_agrees_with_the_definitions_and_its_evidence_replays() {
 
 #[test]
 fn a_quotient_is_equivalent_to_its_input_and_cannot_be_reduced_again() {
-    crate::seeds(500).into_par_iter().for_each(|seed| {
+    crate::seeds(500).for_each(|seed| {
         let mut random = Rng::with_seed(seed);
         let input = Small::random(&mut random, 5).edited(&mut random);
         for relation in Relation::ALL {
@@ -264,7 +263,7 @@ fn a_quotient_is_equivalent_to_its_input_and_cannot_be_reduced_again() {
 
 #[test]
 fn branching_classes_of_larger_graphs_are_those_of_the_definition() {
-    crate::seeds(100).into_par_iter().for_each(|seed| {
+    crate::seeds(100).for_each(|seed| {
         let input = Small::random(&mut Rng::with_seed(seed), 24);
         let (fallen, classes) = (
             input.greatest(Branching, true),
@@ -283,7 +282,7 @@ fn branching_classes_of_larger_graphs_are_those_of_the_definition() {
 
 #[test]
 fn a_model_on_the_fly_gets_the_verdict_of_its_graph() {
-    crate::seeds(150).into_par_iter().for_each(|seed| {
+    crate::seeds(150).for_each(|seed| {
         let text = crate::behaviour::syntax::Specification::random(seed).text();
         let changed = text.replacen(
             ["i; ", "g0; ", "stop"][seed as usize % 3],

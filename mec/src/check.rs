@@ -1,0 +1,402 @@
+//! Checks a whole script before any of it runs.
+
+use std::rc::Rc;
+
+use alesia_formats::{Edge, GraphBuilder, Labels, Result, Sources, Span, State, count};
+use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use crate::automaton::Automaton;
+use crate::functions::Function;
+use crate::sets::Kind;
+use crate::syntax::{Attribute, StateBlock, Statement, Tree};
+use crate::terms::{Names, TermId, Terms, Typer, is_operator};
+
+/// What is known of a system before it is built.
+pub(crate) struct Outline {
+    pub name: String,
+    /// The systems that it is the product of. An automaton has none.
+    pub components: Vec<usize>,
+    marks: FxHashMap<String, Kind>,
+}
+
+/// The systems are numbered in the order that they are made.
+pub(crate) enum Step {
+    Automaton(Automaton, Vec<(String, Kind, FixedBitSet)>),
+    /// The labels of each vector.
+    Sync(Vec<Vec<Span>>),
+    Assign {
+        system: usize,
+        name: String,
+        terms: Terms,
+        value: TermId,
+    },
+    Project {
+        system: usize,
+        mark: String,
+        component: usize,
+        name: String,
+    },
+}
+
+impl Outline {
+    /// A component, which the user counts from 1.
+    pub(crate) fn component(&self, sources: &Sources, index: Span) -> Result<usize> {
+        let number = sources
+            .text(index)
+            .parse::<usize>()
+            .ok()
+            .filter(|number| (1..=self.components.len()).contains(number));
+        number.map(|number| number - 1).ok_or_else(|| {
+            sources.error(
+                index,
+                format!(
+                    "{} has {}, counted from 1",
+                    self.name,
+                    count(self.components.len(), "component")
+                ),
+            )
+        })
+    }
+
+    pub(crate) fn mark(&self, sources: &Sources, name: Span) -> Result<Kind> {
+        let text = sources.text(name);
+        let unknown = || {
+            sources
+                .error(name, format!("{} has no mark {text}", self.name))
+                .suggest(text, self.marks.keys().map(String::as_str))
+        };
+        self.marks.get(text).copied().ok_or_else(unknown)
+    }
+}
+
+struct Checker<'a> {
+    sources: &'a Sources,
+    systems: Vec<Outline>,
+    current: Option<usize>,
+    constraints: FxHashMap<&'a str, (Vec<usize>, Vec<Vec<Span>>)>,
+    functions: FxHashMap<String, Rc<Function>>,
+    steps: Vec<Step>,
+}
+
+pub(crate) fn check(
+    sources: &Sources,
+    tree: &Tree,
+    statements: &[Statement],
+) -> Result<(Vec<Outline>, Vec<Step>)> {
+    let mut checker = Checker {
+        sources,
+        systems: Vec::new(),
+        current: None,
+        constraints: FxHashMap::default(),
+        functions: FxHashMap::default(),
+        steps: Vec::new(),
+    };
+    for statement in statements {
+        match statement {
+            Statement::TransitionSystem {
+                name,
+                states,
+                marks,
+            } => checker.automaton(*name, states, marks)?,
+            Statement::Constraint {
+                name,
+                attributes,
+                vectors,
+            } => checker.constraint(*name, attributes, vectors)?,
+            Statement::Command { name, arguments } => checker.command(*name, arguments)?,
+            Statement::Function(function) if is_operator(sources.text(function.name)) => {
+                return Err(sources.error(function.name, "this is the name of a built-in operator"));
+            }
+            Statement::Function(function) => drop(checker.functions.insert(
+                sources.text(function.name).to_owned(),
+                Rc::new(Function::check(sources, tree, function)?),
+            )),
+            Statement::Assignment { name, value } => {
+                let system = checker.current(*name)?;
+                let names = Names::Script {
+                    systems: &checker.systems,
+                    current: system,
+                    functions: &checker.functions,
+                };
+                let mut typer = Typer {
+                    sources,
+                    tree,
+                    names,
+                    terms: Terms::new(),
+                };
+                let (value, terms) = (typer.term(*value, None)?, typer.terms);
+                let name = checker.declare_mark(system, *name, terms[value].kind)?;
+                checker.steps.push(Step::Assign {
+                    system,
+                    name,
+                    terms,
+                    value,
+                });
+            }
+        }
+    }
+    Ok((checker.systems, checker.steps))
+}
+
+impl<'a> Checker<'a> {
+    fn text(&self, span: Span) -> &'a str {
+        self.sources.text(span)
+    }
+
+    fn current(&self, span: Span) -> Result<usize> {
+        self.current.ok_or_else(|| {
+            self.sources
+                .error(span, "there is no transition system yet")
+        })
+    }
+
+    fn system(&self, name: Span) -> Result<usize> {
+        let unknown = || {
+            self.sources
+                .error(
+                    name,
+                    format!("unknown transition system {}", self.text(name)),
+                )
+                .suggest(
+                    self.text(name),
+                    self.systems.iter().map(|system| &*system.name),
+                )
+        };
+        self.systems
+            .iter()
+            .rposition(|system| system.name == self.text(name))
+            .ok_or_else(unknown)
+    }
+
+    fn add_system(&mut self, name: Span, components: Vec<usize>) -> usize {
+        self.systems.push(Outline {
+            name: self.text(name).to_owned(),
+            components,
+            marks: [("initial".to_owned(), Kind::States)].into_iter().collect(),
+        });
+        *self.current.insert(self.systems.len() - 1)
+    }
+
+    fn declare_mark(&mut self, system: usize, name: Span, kind: Kind) -> Result<String> {
+        let text = self.text(name);
+        if text == "initial" && kind != Kind::States {
+            return Err(self.sources.error(name, "initial must be a set of states"));
+        }
+        self.systems[system].marks.insert(text.to_owned(), kind);
+        Ok(text.to_owned())
+    }
+
+    fn automaton(
+        &mut self,
+        name: Span,
+        blocks: &[StateBlock],
+        trailer: &[Attribute],
+    ) -> Result<()> {
+        let targets = blocks
+            .iter()
+            .flat_map(|block| &block.moves)
+            .map(|each| each.target);
+        let states: IndexSet<&str> = blocks
+            .iter()
+            .map(|block| block.name)
+            .chain(targets)
+            .map(|span| self.text(span))
+            .collect();
+        let unknown = |span| {
+            self.sources
+                .error(
+                    span,
+                    format!("{} has no state {}", self.text(name), self.text(span)),
+                )
+                .suggest(self.text(span), states.iter().copied())
+        };
+        let state = |span| {
+            states
+                .get_index_of(self.text(span))
+                .map(State::new)
+                .ok_or_else(|| unknown(span))
+        };
+        if !trailer
+            .iter()
+            .any(|(mark, members)| self.text(*mark) == "initial" && !members.is_empty())
+        {
+            return Err(self
+                .sources
+                .error(name, "a transition system needs an initial state")
+                .hint("it ends in <initial = {STATE}>."));
+        }
+        let (mut builder, mut labels) = (GraphBuilder::default(), Labels::default());
+        for (block, each) in blocks
+            .iter()
+            .flat_map(|block| block.moves.iter().map(move |each| (block, each)))
+        {
+            builder.add(
+                state(block.name)?,
+                labels.intern(self.text(each.label)),
+                state(each.target)?,
+            );
+        }
+        let automaton = Automaton::new(
+            self.text(name).to_owned(),
+            states.iter().map(|&state| state.to_owned()).collect(),
+            builder.finish(State::new(0), states.len(), &labels)?,
+        );
+
+        // Each mark with a member, or with none just to declare it.
+        let mut members: Vec<(Span, Kind, Option<usize>)> = Vec::new();
+        for (mark, own) in trailer {
+            members.push((*mark, Kind::States, None));
+            own.iter().try_for_each(|&member| {
+                state(member).map(|state| members.push((*mark, Kind::States, Some(state.index()))))
+            })?;
+        }
+        for block in blocks {
+            let source = state(block.name)?;
+            members.extend(
+                self.properties(&block.properties)?
+                    .map(|mark| (mark, Kind::States, Some(source.index()))),
+            );
+            for each in &block.moves {
+                let edge = Edge {
+                    label: automaton
+                        .graph
+                        .labels()
+                        .find(self.text(each.label))
+                        .expect("it was added above"),
+                    target: state(each.target)?,
+                };
+                members.extend(self.properties(&each.properties)?.map(|mark| {
+                    (
+                        mark,
+                        Kind::Transitions,
+                        Some(automaton.transition(source, edge)),
+                    )
+                }));
+            }
+        }
+        self.add_automaton(name, automaton, members)
+    }
+
+    fn add_automaton(
+        &mut self,
+        name: Span,
+        automaton: Automaton,
+        members: Vec<(Span, Kind, Option<usize>)>,
+    ) -> Result<()> {
+        let (system, mut marks) = (self.add_system(name, Vec::new()), FxHashMap::default());
+        for (mark, kind, member) in members {
+            let (known, set) = marks
+                .entry(self.declare_mark(system, mark, kind)?)
+                .or_insert_with(|| (kind, FixedBitSet::with_capacity(automaton.size(kind))));
+            if *known != kind {
+                return Err(self.sources.error(
+                    mark,
+                    format!("{} marks both states and transitions", self.text(mark)),
+                ));
+            }
+            set.extend(member);
+        }
+        self.steps.push(Step::Automaton(
+            automaton,
+            marks
+                .into_iter()
+                .map(|(name, (kind, set))| (name, kind, set))
+                .collect(),
+        ));
+        Ok(())
+    }
+
+    /// The marks in `<property = (A, B)>`.
+    fn properties<'b>(
+        &self,
+        attributes: &'b [Attribute],
+    ) -> Result<impl Iterator<Item = Span> + use<'b>> {
+        match attributes
+            .iter()
+            .find(|attribute| self.text(attribute.0) != "property")
+        {
+            Some(other) => Err(self
+                .sources
+                .error(other.0, "expected <property = (MARK, MARK)>")),
+            None => Ok(attributes
+                .iter()
+                .flat_map(|attribute| attribute.1.iter().copied())),
+        }
+    }
+
+    fn constraint(
+        &mut self,
+        name: Span,
+        attributes: &[Attribute],
+        vectors: &[(Span, Vec<Span>)],
+    ) -> Result<()> {
+        let named = |wanted| {
+            attributes
+                .iter()
+                .find(|attribute| self.text(attribute.0) == wanted)
+                .map(|attribute| &attribute.1[..])
+        };
+        let list = named("list")
+            .filter(|list| !list.is_empty())
+            .ok_or_else(|| {
+                self.sources
+                    .error(name, "a synchronization system needs <list = (A, B)>")
+            })?;
+        let wrong = |span, what: &str| {
+            self.sources.error(
+                span,
+                format!(
+                    "the list has {}, and {what}",
+                    count(list.len(), "transition system")
+                ),
+            )
+        };
+        if let Some(&width) = named("width")
+            .into_iter()
+            .flatten()
+            .find(|&&width| self.text(width).parse() != Ok(list.len()))
+        {
+            return Err(wrong(width, "the width differs"));
+        }
+        if let Some((span, labels)) = vectors.iter().find(|vector| vector.1.len() != list.len()) {
+            return Err(wrong(
+                *span,
+                &format!("this vector has {}", count(labels.len(), "label")),
+            ));
+        }
+        let components = list
+            .iter()
+            .map(|&component| self.system(component))
+            .collect::<Result<_>>()?;
+        self.constraints.insert(
+            self.text(name),
+            (
+                components,
+                vectors.iter().map(|vector| vector.1.clone()).collect(),
+            ),
+        );
+        Ok(())
+    }
+
+    fn command(&mut self, name: Span, arguments: &[Span]) -> Result<()> {
+        match (self.text(name), arguments) {
+            ("sync", &[constraint, product]) => {
+                let unknown = || self.sources.error(constraint, format!("unknown synchronization system {}", self.text(constraint))).suggest(self.text(constraint), self.constraints.keys().copied());
+                let (components, vectors) = self.constraints.get(self.text(constraint)).ok_or_else(unknown)?.clone();
+                self.add_system(product, components);
+                self.steps.push(Step::Sync(vectors));
+            }
+            ("dts", &[system]) => self.current = Some(self.system(system)?),
+            ("projection", &[mark, index, result]) => {
+                let system = self.current(name)?;
+                let (kind, component) = (self.systems[system].mark(self.sources, mark)?, self.systems[system].component(self.sources, index)?);
+                let name = self.declare_mark(self.systems[system].components[component], result, kind)?;
+                self.steps.push(Step::Project { system, mark: self.text(mark).to_owned(), component, name });
+            }
+            _ => return Err(self.sources.error(name, "the commands are sync(CONSTRAINT, NAME), dts(SYSTEM) and projection(MARK, COMPONENT, NAME)")),
+        }
+        Ok(())
+    }
+}

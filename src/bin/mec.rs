@@ -1,0 +1,5 @@
+//! The `mec` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::mec()
+}
