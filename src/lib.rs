@@ -30,3 +30,8 @@ pub fn cleopatre() -> ExitCode {
 pub fn mec() -> ExitCode {
     cli::main::<tools::mec::Mec>()
 }
+
+#[doc(hidden)]
+pub fn promela() -> ExitCode {
+    cli::main::<tools::promela::Promela>()
+}

@@ -32,7 +32,7 @@ impl Sources {
             class @ ("name" | "quoted name" | "label" | "regular expression") => {
                 format!("a {class}")
             }
-            fixed => format!("`{fixed}`"),
+            fixed => format!("`{}`", fixed.replace("\\\\", "\\")),
         });
         let expected = Some(alternatives(expected.collect()))
             .filter(|words| !words.is_empty())

@@ -4,13 +4,13 @@ use alesia_aldebaran::{Network, Relation, minimise};
 use alesia_caesar::{Pass, Simulation};
 use alesia_cleopatre::{Options, Properties, check_graph};
 use alesia_engines::{Model, Settings, generate};
-use alesia_formats::{Graph, Limits, Relabelling, Result, aut, seq};
+use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 
 /// Reads one kind of file.
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 8] = [
+pub const READERS: [(&str, Reader); 10] = [
     ("lotos", lotos),
     ("aut", graph),
     ("ltac", properties),
@@ -19,6 +19,8 @@ pub const READERS: [(&str, Reader); 8] = [
     ("ren", renaming),
     ("seq", trace),
     ("mec", script),
+    ("pml", program),
+    ("ctl", formula),
 ];
 
 const LIMITS: Limits = Limits {
@@ -132,4 +134,41 @@ fn script(bytes: &[u8]) -> Result<()> {
         },
     )
     .map(drop)
+}
+
+fn program(bytes: &[u8]) -> Result<()> {
+    let outcome =
+        alesia_promela::Program::read("fuzz.pml", bytes, &Default::default())?.explore(|system| {
+            system
+                .explain(system.initial())
+                .and_then(|_| explore(system))
+        });
+    outcome.or_else(|error| {
+        if error.severity() == Severity::Limit {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
+}
+
+fn formula(bytes: &[u8]) -> Result<()> {
+    let text = "#define TWO 2\nbyte x, a[2]; chan c = [2] of { bit }; active proctype p() { bit y; c!1; here: x++; y = 1 }";
+    let options = alesia_promela::Options {
+        formulas: vec![alesia_formats::decode(bytes)],
+        ..Default::default()
+    };
+    let program = alesia_promela::Program::read("fuzz.pml", text.as_bytes(), &options)?;
+    program.explore(|system| {
+        alesia_cleopatre::check_model(
+            system,
+            &system.properties(),
+            Options {
+                witnesses: true,
+                ..Options::default()
+            },
+            Settings::default(),
+        )
+        .map(drop)
+    })
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use alesia_cleopatre::{Results, Verdict};
 use alesia_formats::{Result, Trace, aut, dot, seq, svg};
 
 use super::Session;
@@ -26,6 +27,22 @@ impl Evidence {
         !self.diag.is_empty()
     }
 
+    /// Gives verdicts on the model in a file, with their traces and perhaps a web page. Returns whether all hold.
+    pub(crate) fn conclude(
+        &self,
+        session: &Session,
+        results: &Results,
+        report: Option<&Path>,
+        model: &Path,
+    ) -> Result<bool> {
+        self.write(session, &traces(results))?;
+        report.into_iter().try_for_each(|path| {
+            session.write_text(Some(path), &results.to_html(&Session::name(model)))
+        })?;
+        session.conclude(|| results.to_string(), || results.to_json())?;
+        Ok(results.all_hold())
+    }
+
     /// With no trace, nothing is written.
     pub(crate) fn write(&self, session: &Session, traces: &[Trace]) -> Result<()> {
         self.diag
@@ -44,4 +61,24 @@ pub(crate) fn write_traces(session: &Session, path: &Path, traces: &[Trace]) -> 
             _ => out.write_all(seq::text(traces).as_bytes()),
         })
     })
+}
+
+/// The counterexamples or, if there is none, the witnesses, each with the name of its property.
+fn traces(results: &Results) -> Vec<Trace> {
+    let wanted = results
+        .outcomes
+        .iter()
+        .filter(|outcome| results.all_hold() || outcome.verdict != Verdict::Valid);
+    let named = |name: &str, trace: &Trace| Trace {
+        marks: [&[(0, format!("property: {name}"))], &trace.marks[..]].concat(),
+        ..trace.clone()
+    };
+    wanted
+        .flat_map(|outcome| {
+            outcome
+                .traces
+                .iter()
+                .map(|trace| named(&outcome.name, trace))
+        })
+        .collect()
 }

@@ -120,8 +120,11 @@ fn with_two_dashes<T: Tool>(
             out.extend(flags.into_iter().map(OsString::from));
             continue;
         }
-        // `-Ifolder` is the one short flag that is written against its value.
-        let short = flag.len() == 1 || (flag.starts_with('I') && named("I").is_some());
+        // `-Ifolder` and `-DNAME` are the short flags that are written against their values.
+        let short = flag.len() == 1
+            || ["I", "D"]
+                .iter()
+                .any(|letter| flag.starts_with(letter) && named(letter).is_some());
         let mut spelt = OsString::from(format!("{}{flag}", if short { "-" } else { "--" }));
         // A value is joined to its flag, so that it may start with a dash too.
         if named(flag).is_some_and(|flag| flag.get_action().takes_values())

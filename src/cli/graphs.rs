@@ -10,7 +10,7 @@ use flate2::write::GzEncoder;
 use serde_json::{Value, json};
 
 use super::output::{Destination, suffix};
-use super::specification::{LotosFlags, is_specification};
+use super::specification::{LotosFlags, is_specification, read_promela};
 use super::{Session, json_text};
 
 #[derive(clap::Args, Debug)]
@@ -94,6 +94,8 @@ impl GraphFlags {
     ) -> Result<Input<'a>> {
         let model: Box<dyn Model> = if is_specification(path) {
             Box::new(self.lotos.model(session, path)?)
+        } else if suffix(path) == "pml" {
+            Box::new(read_promela(session, path, &Default::default())?.settle(session.settings())?)
         } else if suffix(path) == "exp" {
             Box::new(Network::read(
                 &Session::name(path),
@@ -154,6 +156,14 @@ fn format(session: &Session, path: Option<&Path>) -> Result<Format> {
         }
         _ => Format::Aut,
     })
+}
+
+/// Whether `-output` names a file of a kind that only a graph is written to.
+pub(crate) fn output_is_graph(session: &Session) -> bool {
+    session
+        .output
+        .as_ref()
+        .is_some_and(|path| ["aut", "gz", "dot", "gv"].contains(&&*suffix(path)))
 }
 
 fn compressed(

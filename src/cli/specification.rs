@@ -1,4 +1,4 @@
-//! The flags that say how to read a LOTOS specification, and the reading itself.
+//! The flags that say how to read a LOTOS specification, and the reading of it or of a Promela program.
 
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -67,6 +67,21 @@ pub(crate) fn locate(path: Option<&Path>) -> Result<PathBuf> {
     Ok(completed
         .find(|longer| !path.is_file() && longer.is_file())
         .unwrap_or_else(|| path.to_owned()))
+}
+
+pub(crate) fn read_promela(
+    session: &Session,
+    path: &Path,
+    options: &alesia_promela::Options,
+) -> Result<alesia_promela::Program> {
+    let mut program =
+        alesia_promela::Program::read(&Session::name(path), &session.read(path)?, options)?;
+    program
+        .included
+        .iter()
+        .for_each(|file| session.protect(file));
+    session.warn(std::mem::take(&mut program.warnings));
+    Ok(program)
 }
 
 impl DataFlags {

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use alesia_cleopatre::{Options, Properties, Results, Verdict, check_graph};
-use alesia_formats::{Diagnostic, Result, Trace};
+use alesia_cleopatre::{Options, Properties, check_graph};
+use alesia_formats::{Diagnostic, Result};
 
 use crate::cli::engine::EngineFlags;
 use crate::cli::evidence::Evidence;
@@ -18,7 +18,7 @@ use crate::cli::{Common, Session, Tool};
     override_usage = "cleopatre [OPTIONS] [GRAPH] FILE.ltac...\n       cleopatre [OPTIONS] [GRAPH] -e FORMULA"
 )]
 pub(crate) struct Cleopatre {
-    /// The graph (.aut, .aut.gz, .lotos or .exp; else standard input), and property files
+    /// The graph (.aut, .aut.gz, .lotos, .pml or .exp; else standard input), and property files
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Check this formula; it may use the definitions of the files
@@ -94,12 +94,8 @@ impl Tool for Cleopatre {
         } else {
             vec![stopped]
         });
-        self.evidence.write(session, &traces(&results))?;
-        self.report.iter().try_for_each(|path| {
-            session.write_text(Some(path), &results.to_html(&Session::name(&graph)))
-        })?;
-        session.conclude(|| results.to_string(), || results.to_json())?;
-        Ok(results.all_hold())
+        self.evidence
+            .conclude(session, &results, self.report.as_deref(), &graph)
     }
 }
 
@@ -109,7 +105,7 @@ impl Cleopatre {
         let lone = |path: &PathBuf| {
             self.files.len() == 1
                 && self.formulas.is_empty()
-                && !["aut", "gz", "exp", "lotos", "lot", "l"].contains(&&*suffix(path))
+                && !["aut", "gz", "exp", "pml", "lotos", "lot", "l"].contains(&&*suffix(path))
         };
         let graph = self
             .files
@@ -152,24 +148,4 @@ impl Cleopatre {
                 .collect::<Vec<_>>(),
         )
     }
-}
-
-/// The counterexamples or, if there is none, the witnesses, each with the name of its property.
-pub(super) fn traces(results: &Results) -> Vec<Trace> {
-    let wanted = results
-        .outcomes
-        .iter()
-        .filter(|outcome| results.all_hold() || outcome.verdict != Verdict::Valid);
-    let named = |name: &str, trace: &Trace| Trace {
-        marks: [&[(0, format!("property: {name}"))], &trace.marks[..]].concat(),
-        ..trace.clone()
-    };
-    wanted
-        .flat_map(|outcome| {
-            outcome
-                .traces
-                .iter()
-                .map(|trace| named(&outcome.name, trace))
-        })
-        .collect()
 }

@@ -8,8 +8,7 @@ use clap::ArgGroup;
 use serde_json::{Value, json};
 
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::write_graph;
-use crate::cli::output::suffix;
+use crate::cli::graphs::{output_is_graph, write_graph};
 use crate::cli::{Common, Session, Tool};
 
 /// Runs a MEC script, and prints the size of each product and of each mark
@@ -55,11 +54,8 @@ impl Tool for Mec {
         let path = self
             .script
             .map_or_else(|| Session::implied_input("the script"), Ok)?;
-        let names_graph = session
-            .output
-            .as_ref()
-            .is_some_and(|output| ["aut", "gz", "dot"].contains(&&*suffix(output)));
-        let graph = self.graph || (names_graph && self.list.is_none() && self.trace.is_none());
+        let graph =
+            self.graph || (output_is_graph(session) && self.list.is_none() && self.trace.is_none());
         let engine = match (self.symbolic, self.explicit || graph) {
             (true, _) => Engine::Symbolic,
             (_, true) => Engine::Explicit,

@@ -5,4 +5,5 @@ pub(crate) mod caesar;
 pub(crate) mod caesar_adt;
 pub(crate) mod cleopatre;
 pub(crate) mod mec;
+pub(crate) mod promela;
 mod step;

@@ -16,6 +16,7 @@ mod logic;
 mod mec;
 mod messages;
 mod mutations;
+mod promela;
 mod symbolic;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.

@@ -1,0 +1,158 @@
+//! A checked program: flat variables, and an automaton for each type of process.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use alesia_formats::{Diagnostic, Sources, Span};
+
+use crate::read::syntax::Mode;
+use crate::term::{Location, Reception, Term};
+
+/// A Promela program, ready to be explored.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// What was odd about its text.
+    pub warnings: Vec<Diagnostic>,
+    /// The files that it includes.
+    pub included: Vec<PathBuf>,
+    pub(crate) sources: Sources,
+    pub(crate) globals: Frame,
+    pub(crate) initial: Vec<i32>,
+    pub(crate) processes: Vec<Process>,
+    /// The type of each process that runs from the start, by its pid.
+    pub(crate) active: Vec<usize>,
+    /// The names of each `mtype`, for the values from 1 on.
+    pub(crate) mtypes: Vec<Vec<String>>,
+    /// For each label that a term asks about, the nodes that have it.
+    pub(crate) labels: Vec<Vec<usize>>,
+    pub(crate) formulas: Vec<(String, Formula)>,
+}
+
+/// The type of a cell, or of a field of a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scalar {
+    Unsigned(u32),
+    Signed(u32),
+    Mtype(usize),
+    Channel,
+}
+
+impl Scalar {
+    /// What is left of a value once it is stored.
+    pub(crate) fn wrap(self, value: i32) -> i32 {
+        match self {
+            Self::Unsigned(bits) => (value as u32 & u32::MAX >> (32 - bits)) as i32,
+            Self::Signed(bits) => value << (32 - bits) >> (32 - bits),
+            Self::Mtype(_) => value & 0xff,
+            Self::Channel => value,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Cell {
+    /// `a[2].b`
+    pub name: String,
+    pub scalar: Scalar,
+    /// Whether some statement may change it.
+    pub assigned: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ChannelType {
+    pub name: String,
+    pub capacity: usize,
+    pub fields: Vec<Scalar>,
+}
+
+/// The global variables, or those of one process.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Frame {
+    pub cells: Vec<Cell>,
+    pub channels: Vec<ChannelType>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Process {
+    pub name: String,
+    pub frame: Frame,
+    /// So many of the first cells are parameters.
+    pub parameters: usize,
+    /// What other cells start with, in order.
+    pub initial: Vec<(usize, Term)>,
+    pub provided: Option<Term>,
+    pub nodes: Vec<Node>,
+    pub entry: usize,
+}
+
+/// A point of control.
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub edges: Vec<Edge>,
+    /// Whether to stay here for ever is no deadlock.
+    pub is_end: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Edge {
+    pub statement: Arc<Statement>,
+    pub target: usize,
+    /// How the next statement follows this one.
+    pub then: Mode,
+    /// So many of the edges before it must be blocked: for `else`, and inside `d_step`.
+    pub rivals: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Statement {
+    pub action: Action,
+    pub text: String,
+    pub span: Span,
+    pub reads_timeout: bool,
+}
+
+#[derive(Debug)]
+pub(crate) enum Action {
+    Skip,
+    Condition(Term),
+    Assign(Vec<(Location, Term)>),
+    Assert(Term, String),
+    Send {
+        channel: Location,
+        sorted: bool,
+        values: Vec<Term>,
+    },
+    Receive {
+        reception: Reception,
+        keeps: bool,
+    },
+    Run {
+        process: usize,
+        arguments: Vec<Term>,
+        pid: Option<Location>,
+    },
+    /// The process is removed, once no younger one is left.
+    Die,
+}
+
+/// CTL over terms.
+#[derive(Clone, Debug)]
+pub(crate) enum Formula {
+    Atom(Term, String, Span),
+    Deadlock,
+    Not(Box<Formula>),
+    And(Box<[Formula; 2]>),
+    Iff(Box<[Formula; 2]>),
+    Next(Box<Formula>),
+    /// Whether on every run, what holds meanwhile unless that is anything, and the goal.
+    Until(bool, Option<Box<Formula>>, Box<Formula>),
+}
+
+impl Program {
+    /// `FILE:LINE`
+    pub(crate) fn line(&self, span: Span) -> String {
+        let place = self.sources.place(span);
+        format!("{}:{}", place.file(), place.line())
+    }
+}

@@ -1,0 +1,142 @@
+//! Cuts text into the tokens of the preprocessor. Nothing is refused here but an open comment,
+//! since the text may lie inside `#if 0`.
+
+use std::rc::Rc;
+
+use alesia_formats::{Result, Sources, Span};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    pub text: Rc<str>,
+    /// What a macro has made has the place of its use.
+    pub span: Span,
+    pub starts_line: bool,
+    pub follows_blank: bool,
+}
+
+const PAIRS: [&str; 17] = [
+    "::", "->", "..", "++", "--", "==", "!=", "<=", ">=", "<<", ">>", "&&", "||", "!!", "??", "##",
+    "=>",
+];
+
+fn is_word(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+impl Token {
+    pub(crate) fn is(&self, text: &str) -> bool {
+        *self.text == *text
+    }
+
+    pub(crate) fn is_any(&self, texts: &[&str]) -> bool {
+        texts.contains(&&*self.text)
+    }
+
+    pub(crate) fn is_name(&self) -> bool {
+        self.text
+            .starts_with(|first: char| is_word(first) && !first.is_ascii_digit())
+    }
+
+    /// Another token in the same place.
+    pub(crate) fn spelt(&self, text: &str) -> Token {
+        Token {
+            text: text.into(),
+            ..self.clone()
+        }
+    }
+}
+
+pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
+    let (text, mut tokens, mut at) = (sources.text(file), Vec::new(), 0);
+    let (mut starts_line, mut follows_blank) = (true, false);
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        if let Some(blank) = blank_length(rest) {
+            at += blank.ok_or_else(|| {
+                sources.error(file.part(at..at + 2), "this comment is never closed")
+            })?;
+            (starts_line, follows_blank) = (starts_line || first == '\n', true);
+            continue;
+        }
+        let length = match first {
+            _ if is_word(first) => rest.find(|other| !is_word(other)).unwrap_or(rest.len()),
+            '"' | '\'' | '“' => quoted_length(rest, first).unwrap_or(first.len_utf8()),
+            _ if rest.starts_with("<->") => 3,
+            _ if PAIRS.iter().any(|pair| rest.starts_with(pair)) => 2,
+            _ => first.len_utf8(),
+        };
+        tokens.push(Token {
+            text: rest[..length].into(),
+            span: file.part(at..at + length),
+            starts_line,
+            follows_blank,
+        });
+        (at, starts_line, follows_blank) = (at + length, false, false);
+    }
+    Ok(tokens)
+}
+
+/// The length of the blank, comment or joint of two lines that a text starts with, if it starts
+/// with one and that ends.
+fn blank_length(text: &str) -> Option<Option<usize>> {
+    let line = || text.find('\n').unwrap_or(text.len());
+    match text.chars().next()? {
+        '/' if text.starts_with("/*") => Some(text[2..].find("*/").map(|end| end + 4)),
+        '/' if text.starts_with("//") => Some(Some(line())),
+        '\\' if text[1..line()].trim().is_empty() => Some(Some(text.len().min(line() + 1))),
+        first => first.is_whitespace().then_some(Some(first.len_utf8())),
+    }
+}
+
+fn quoted_length(text: &str, open: char) -> Option<usize> {
+    let (close, mut escaped) = (if open == '“' { '”' } else { open }, false);
+    let mut inside = text
+        .char_indices()
+        .skip(1)
+        .take_while(|&(_, character)| character != '\n');
+    let (at, _) = inside.find(|&(_, character)| {
+        let ends = character == close && !escaped;
+        escaped = character == '\\' && !escaped;
+        ends
+    })?;
+    Some(at + close.len_utf8())
+}
+
+/// Tokens as text, with a blank wherever the source has any.
+pub(crate) fn spelling(tokens: &[Token]) -> String {
+    let spaced = tokens.iter().enumerate().flat_map(|(index, token)| {
+        [
+            if index > 0 && token.follows_blank {
+                " "
+            } else {
+                ""
+            },
+            &token.text,
+        ]
+    });
+    spaced.collect()
+}
+
+/// Takes the arguments of a call from a stack of tokens that has the opening parenthesis on top.
+/// With them comes the closing one, unless that is missing.
+pub(super) fn arguments<T>(
+    stack: &mut Vec<T>,
+    token: impl Fn(&T) -> &Token,
+) -> Option<(Vec<Vec<T>>, T)> {
+    let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
+    stack.pop();
+    loop {
+        let item = stack.pop()?;
+        match &*token(&item).text {
+            ")" if depth == 0 => {
+                arguments.extend((!arguments.is_empty() || !current.is_empty()).then_some(current));
+                return Some((arguments, item));
+            }
+            "," if depth == 0 => arguments.push(std::mem::take(&mut current)),
+            other => {
+                depth += i32::from(other == "(") - i32::from(other == ")");
+                current.push(item);
+            }
+        }
+    }
+}

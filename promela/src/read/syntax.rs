@@ -1,0 +1,190 @@
+//! The syntax tree. A name is the position of its token.
+
+use std::rc::Rc;
+
+use alesia_formats::Span;
+use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
+
+use super::lexer::{Token, spelling};
+use crate::term::{Binary, Query, Unary};
+
+index_vec::define_index_type! { pub(crate) struct Id = u32; }
+
+pub(crate) type Name = usize;
+
+/// Tokens from one position up to another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct At(pub usize, pub usize);
+
+#[derive(Debug, Default)]
+pub(crate) struct Tree {
+    pub tokens: Vec<Token>,
+    /// The labels that stand after an `@` anywhere, even in a block that is not checked.
+    pub watched: FxHashSet<Rc<str>>,
+    pub expressions: IndexVec<Id, (Expression, At)>,
+}
+
+/// `a[i].b`
+pub(crate) type Path = Vec<(Name, Option<Id>)>;
+
+#[derive(Debug)]
+pub(crate) enum Expression {
+    Number(Name),
+    Truth(bool),
+    Timeout,
+    Path(Path),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    Conditional(Id, Id, Id),
+    Query(Query, Id),
+    Poll(Reception),
+    Eval(Id),
+    Run(Name, Vec<Id>),
+    /// `P[pid]@label`
+    Label(Name, Option<Id>, Name),
+    /// `P[pid]:variable`
+    Remote(Name, Option<Id>, Path),
+    /// A name such as `AG`, and its operand.
+    Temporal(Name, Id),
+    Until {
+        every: bool,
+        meanwhile: Id,
+        goal: Id,
+    },
+    Implies(Id, Id),
+    Iff(Id, Id),
+}
+
+#[derive(Debug)]
+pub(crate) struct Reception {
+    pub channel: Id,
+    pub random: bool,
+    pub arguments: Vec<Id>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Statement {
+    pub labels: Vec<Name>,
+    pub kind: Kind,
+    pub at: At,
+}
+
+#[derive(Debug)]
+pub(crate) enum Kind {
+    Declare(Declaration),
+    /// `xr` and `xs`, which only help a reduction that we do not make.
+    Exclusive(Vec<Id>),
+    Condition(Id),
+    Assign(Id, Id),
+    Add(Id, i32),
+    Send {
+        channel: Id,
+        sorted: bool,
+        values: Vec<Id>,
+    },
+    Receive {
+        reception: Reception,
+        keeps: bool,
+    },
+    Assert(Id),
+    Print(Vec<Id>),
+    Else,
+    Break,
+    Goto(Name),
+    Choice {
+        repeats: bool,
+        options: Vec<Vec<Statement>>,
+    },
+    Block(Mode, Vec<Statement>),
+    Select(Id, Id, Id),
+    ForRange(Id, Id, Id, Vec<Statement>),
+    /// With the word between the two, which should be `in`.
+    ForEach(Id, Name, Id, Vec<Statement>),
+}
+
+/// How the statements of a block follow each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Mode {
+    Interleaved,
+    Atomic,
+    Deterministic,
+}
+
+#[derive(Debug)]
+pub(crate) struct Declaration {
+    pub of: TypeName,
+    pub names: Vec<Declarator>,
+}
+
+/// A keyword or the name of a `typedef`, and for `mtype` perhaps a subtype.
+pub(crate) type TypeName = (Name, Option<Name>);
+
+#[derive(Debug)]
+pub(crate) struct Declarator {
+    pub name: Name,
+    pub length: Option<Id>,
+    pub bits: Option<Id>,
+    pub initial: Option<Initial>,
+    pub at: At,
+}
+
+#[derive(Debug)]
+pub(crate) enum Initial {
+    Value(Id),
+    List(Vec<Id>),
+    Channel(Id, Vec<TypeName>),
+}
+
+#[derive(Debug)]
+pub(crate) enum Unit {
+    Variables(Declaration),
+    Mtype(Option<Name>, Vec<Name>),
+    Typedef(Name, Vec<Declaration>),
+    Process(Process),
+}
+
+#[derive(Debug)]
+pub(crate) struct Process {
+    pub name: Name,
+    /// `active`, and its count.
+    pub active: Option<Option<Id>>,
+    pub parameters: Vec<Declaration>,
+    pub provided: Option<Id>,
+    pub body: Vec<Statement>,
+    pub end: Name,
+}
+
+impl From<Name> for At {
+    fn from(name: Name) -> Self {
+        At(name, name + 1)
+    }
+}
+
+impl Tree {
+    pub(super) fn watch_labels(&mut self, tokens: &[Token]) {
+        self.watched.extend(
+            tokens
+                .windows(2)
+                .filter(|pair| pair[0].is("@"))
+                .map(|pair| pair[1].text.clone()),
+        );
+    }
+
+    pub(crate) fn name(&self, name: Name) -> &str {
+        &self.tokens[name].text
+    }
+
+    pub(crate) fn at(&self, id: Id) -> At {
+        self.expressions[id].1
+    }
+
+    pub(crate) fn text(&self, At(start, end): At) -> String {
+        spelling(&self.tokens[start..end])
+    }
+
+    pub(crate) fn span(&self, At(start, end): At) -> Span {
+        let (first, last) = (self.tokens[start].span, self.tokens[end - 1].span);
+        Span::new(first.start, first.end.max(last.end))
+    }
+}

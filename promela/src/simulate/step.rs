@@ -1,0 +1,247 @@
+//! One step of the system: a statement, and all that follows it atomically.
+//!
+//! An atomic sequence is searched depth first, until it ends or blocks. In a rendezvous the control
+//! passes to the receiver. A step that cannot be carried out, or that never ends, leads back to its
+//! source, so that it is not taken for a deadlock.
+
+use alesia_engines::{Moves, Stepper};
+use alesia_formats::{Diagnostic, Label, Result};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::System;
+use super::footprint::Partners;
+use super::moves::{Event, Halt, Machine, Move};
+use super::view::Fault;
+use crate::program::Statement;
+use crate::read::syntax::Mode;
+
+/// An atomic sequence is watched for loops once it has taken so many statements.
+const UNWATCHED: usize = 256;
+const MOST_STATEMENTS: usize = 1 << 22;
+
+/// The statement that went wrong, and how, unless it is an assertion.
+pub(super) type Violation<'a> = (&'a Statement, Option<Fault>);
+
+/// A point of an atomic sequence, and its moves that are yet to be tried.
+struct Branching<'a> {
+    untried: std::ops::Range<usize>,
+    trail: usize,
+    events: usize,
+    violation: Option<Violation<'a>>,
+    /// How many statements had been taken before.
+    serial: usize,
+}
+
+pub(super) struct Runner<'a> {
+    machine: Machine<'a>,
+    moves: Vec<Move<'a>>,
+    stack: Vec<Branching<'a>>,
+    violation: Option<Violation<'a>>,
+    /// Where on the stack each configuration was met last, and with which events it has been met.
+    places: FxHashMap<Vec<u64>, (usize, usize)>,
+    explored: FxHashSet<(Vec<u64>, Vec<Event>, bool)>,
+    labels: FxHashMap<Vec<Event>, Label>,
+    /// If someone asks: the moves of each transition.
+    pub log: Option<Vec<Vec<Move<'a>>>>,
+}
+
+impl<'a> Runner<'a> {
+    pub(super) fn new(system: &'a System) -> Self {
+        Self {
+            machine: Machine::new(system, system.initial.clone()),
+            moves: Vec::new(),
+            stack: Vec::new(),
+            violation: None,
+            places: FxHashMap::default(),
+            explored: FxHashSet::default(),
+            labels: FxHashMap::default(),
+            log: None,
+        }
+    }
+
+    fn branch(&mut self, first: usize, serial: usize) {
+        self.stack.push(Branching {
+            untried: first..self.moves.len(),
+            trail: self.machine.trail.len(),
+            events: self.machine.events.len(),
+            violation: self.violation,
+            serial,
+        });
+    }
+
+    /// Goes back to the last point that has a move left, and takes that.
+    fn next_move(&mut self) -> Option<Move<'a>> {
+        while self
+            .stack
+            .pop_if(|point| point.untried.is_empty())
+            .is_some()
+        {}
+        let point = self.stack.last_mut()?;
+        self.moves.truncate(point.untried.end);
+        self.machine.undo(point.trail);
+        self.machine.events.truncate(point.events);
+        self.violation = point.violation;
+        point.untried.next().map(|index| self.moves[index])
+    }
+
+    fn search(&mut self, slots: &[usize], out: &mut Moves) -> Result<()> {
+        let mut serial = 0;
+        while let Some(taken) = self.next_move() {
+            let ((instance, edge), outcome) = (
+                taken.receiver.unwrap_or(taken.act),
+                self.machine.perform(taken),
+            );
+            (serial, self.machine.timeout) = (serial + 1, false);
+            match outcome {
+                Ok(holds) => {
+                    self.violation = self
+                        .violation
+                        .or((!holds).then_some((&edge.statement, None)))
+                }
+                Err(Halt::Failed(error)) => return Err(error),
+                Err(Halt::Fault(fault)) => {
+                    self.go_nowhere(Some((&edge.statement, Some(fault))), out);
+                    continue;
+                }
+            }
+            let (first, node) = (
+                self.moves.len(),
+                &self.machine.world.process(instance).nodes[edge.target],
+            );
+            for index in (0..node.edges.len()).filter(|_| edge.then != Mode::Interleaved) {
+                self.machine.add_moves(
+                    instance,
+                    &node.edges,
+                    index,
+                    Partners::Any,
+                    &mut self.moves,
+                );
+            }
+            if self.moves.len() == first && edge.then == Mode::Deterministic {
+                self.go_nowhere(Some((&node.edges[0].statement, Some(Fault::Blocked))), out);
+            } else if self.moves.len() == first {
+                self.record(out);
+            } else if serial > MOST_STATEMENTS {
+                let limit = Diagnostic::limit(format!(
+                    "no verdict: this atomic sequence takes more than {MOST_STATEMENTS} statements"
+                ));
+                return Err(limit.at(self
+                    .machine
+                    .world
+                    .program
+                    .sources
+                    .place(edge.statement.span)));
+            } else if serial <= UNWATCHED || self.is_new(instance, slots, serial, out) {
+                self.branch(first, serial);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the present configuration has yet to be explored. One that closes a loop is recorded.
+    fn is_new(&mut self, instance: usize, slots: &[usize], serial: usize, out: &mut Moves) -> bool {
+        let configuration: Vec<u64> = slots
+            .iter()
+            .map(|&slot| self.machine.state[slot])
+            .chain([instance as u64])
+            .collect();
+        if self
+            .places
+            .get(&configuration)
+            .is_some_and(|&(depth, serial)| {
+                self.stack
+                    .get(depth)
+                    .is_some_and(|point| point.serial == serial)
+            })
+        {
+            self.go_nowhere(None, out);
+            return false;
+        }
+        self.places
+            .insert(configuration.clone(), (self.stack.len(), serial));
+        // With many events it is only looked out for on the stack: copying them would be quadratic.
+        self.machine.events.len() > UNWATCHED
+            || self.explored.insert((
+                configuration,
+                self.machine.events.clone(),
+                self.violation.is_some(),
+            ))
+    }
+
+    fn go_nowhere(&mut self, violation: Option<Violation<'a>>, out: &mut Moves) {
+        let label = self
+            .violation
+            .or(violation)
+            .map_or(Label::INTERNAL, |violation| {
+                self.machine.system.violation_label(violation)
+            });
+        out.add(label, []);
+        self.note();
+    }
+
+    fn record(&mut self, out: &mut Moves) {
+        let Machine {
+            system,
+            events,
+            trail,
+            state,
+            ..
+        } = &self.machine;
+        let label = match (self.violation, self.labels.get(events)) {
+            (Some(violation), _) => system.violation_label(violation),
+            (None, _) if events.is_empty() => Label::INTERNAL,
+            (None, Some(&known)) => known,
+            (None, None) => *self
+                .labels
+                .entry(events.clone())
+                .or_insert(system.events_label(events)),
+        };
+        out.add(label, trail.iter().map(|&(slot, _)| (slot, state[slot])));
+        self.note();
+    }
+
+    fn note(&mut self) {
+        if let Some(log) = &mut self.log {
+            log.push(
+                self.stack
+                    .iter()
+                    .map(|point| self.moves[point.untried.start - 1])
+                    .collect(),
+            );
+        }
+    }
+}
+
+impl Stepper for Runner<'_> {
+    fn step(&mut self, number: usize, state: &[u64], out: &mut Moves) -> Result<()> {
+        let system = self.machine.system;
+        let (group, task) = (&system.groups[number], system.tasks[number]);
+        if group
+            .guard
+            .is_some_and(|(slot, value)| state[slot] != value)
+        {
+            return Ok(());
+        }
+        group
+            .slots
+            .iter()
+            .for_each(|&slot| self.machine.state[slot] = state[slot]);
+        self.machine.trail.clear();
+        self.machine.events.clear();
+        self.moves.clear();
+        self.stack.clear();
+        if !self.places.is_empty() {
+            (self.places, self.explored) = Default::default();
+        }
+        (self.violation, self.machine.timeout) = (None, group.last_resort);
+        self.machine.add_moves(
+            task.instance,
+            &system.world.process(task.instance).nodes[task.node].edges,
+            task.index,
+            task.partners,
+            &mut self.moves,
+        );
+        self.branch(0, 0);
+        self.search(&group.slots, out)
+    }
+}

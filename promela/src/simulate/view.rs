@@ -1,0 +1,260 @@
+//! Evaluates terms in a state, as one process sees it.
+
+use std::fmt;
+
+use super::plan::Birth;
+use super::world::{Channel, Home, World, decode};
+use crate::term::{Location, Owner, Pattern, Query, Reception, Term, Whom};
+
+/// What keeps a statement from being carried out. It prints as the claim that fails.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Fault {
+    Index(i32, usize),
+    Division,
+    NoChannel,
+    NoProcess,
+    Fields(usize, usize),
+    Blocked,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Index(index, length) => {
+                write!(out, "the index {index} lies within 0..{}", length - 1)
+            }
+            Self::Division => write!(out, "the divisor is not 0"),
+            Self::NoChannel => write!(out, "the channel exists"),
+            Self::NoProcess => write!(out, "the process runs"),
+            Self::Fields(given, wanted) => write!(
+                out,
+                "the message has {}, not {given}",
+                alesia_formats::count(*wanted, "field")
+            ),
+            Self::Blocked => write!(out, "nothing blocks inside d_step"),
+        }
+    }
+}
+
+pub(super) type Checked<T> = Result<T, Fault>;
+
+/// Whose the local variables are.
+#[derive(Clone, Copy)]
+pub(super) enum Actor<'a> {
+    /// A formula has none.
+    Nobody,
+    Instance(usize),
+    Newborn(&'a Birth),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub world: &'a World,
+    pub state: &'a [u64],
+    pub actor: Actor<'a>,
+    pub timeout: bool,
+}
+
+impl<'a> View<'a> {
+    pub(super) fn new(world: &'a World, state: &'a [u64], actor: Actor<'a>) -> Self {
+        Self {
+            world,
+            state,
+            actor,
+            timeout: false,
+        }
+    }
+
+    /// The node of an instance, if it runs.
+    pub(super) fn node(&self, instance: usize) -> Option<usize> {
+        (self.state[self.world.instances[instance].control()] as usize).checked_sub(1)
+    }
+
+    /// Which is also the pid of the next one.
+    pub(super) fn process_count(&self) -> usize {
+        (0..self.world.instances.len())
+            .filter(|&each| self.node(each).is_some())
+            .count()
+    }
+
+    fn identity(&self) -> Checked<(usize, usize)> {
+        match self.actor {
+            Actor::Nobody => Err(Fault::NoProcess),
+            Actor::Instance(instance) => Ok((
+                self.world.instances[instance].pid,
+                self.world.instances[instance].process,
+            )),
+            Actor::Newborn(birth) => Ok((birth.pid, birth.process)),
+        }
+    }
+
+    pub(super) fn value(&self, term: &Term) -> Checked<i32> {
+        Ok(match term {
+            Term::Constant(value) => *value,
+            Term::Read(location) => self.read(self.home(location)?),
+            Term::OwnChannel(channel) => self
+                .identity()
+                .map(|(pid, process)| self.world.first_channel(pid, process) + *channel as i32)?,
+            Term::Pid => self.identity()?.0 as i32,
+            Term::ProcessCount => {
+                self.process_count() as i32 + i32::from(matches!(self.actor, Actor::Newborn(_)))
+            }
+            Term::Timeout => self.timeout.into(),
+            Term::Unary(operator, inner) => operator.apply(self.value(inner)?),
+            Term::Binary(operator, operands) => {
+                let left = self.value(&operands[0])?;
+                operator.shortcut(left).map_or_else(
+                    || {
+                        operator
+                            .apply(left, self.value(&operands[1])?)
+                            .ok_or(Fault::Division)
+                    },
+                    Ok,
+                )?
+            }
+            Term::Conditional(parts) => {
+                self.value(&parts[if self.value(&parts[0])? == 0 { 2 } else { 1 }])?
+            }
+            Term::Query(query, location) => {
+                self.answer(*query, &self.world.channels[self.channel(location)?])
+            }
+            Term::Poll(reception) => self.first_match(reception)?.is_some().into(),
+            Term::At(whom, label) => self
+                .find(whom)?
+                .and_then(|instance| self.node(instance))
+                .is_some_and(|node| self.world.program.labels[*label].contains(&node))
+                .into(),
+        })
+    }
+
+    fn answer(&self, query: Query, channel: &Channel) -> i32 {
+        let length = channel.content(self.state).len() / channel.fields.len();
+        match query {
+            Query::Length => length as i32,
+            Query::Empty => (length == 0).into(),
+            Query::NotEmpty => (length > 0).into(),
+            Query::Full => (length == channel.capacity.max(1)).into(),
+            Query::NotFull => (length < channel.capacity.max(1)).into(),
+        }
+    }
+
+    fn find(&self, whom: &Whom) -> Checked<Option<usize>> {
+        let pid = whom.pid.as_ref().map(|pid| self.value(pid)).transpose()?;
+        Ok(self
+            .world
+            .of_type(whom.process, pid)
+            .find(|&each| self.node(each).is_some()))
+    }
+
+    pub(super) fn home(&self, location: &Location) -> Checked<Home> {
+        let mut cell = location.offset;
+        for index in &location.indices {
+            let at = self.value(&index.term)?;
+            cell += index.stride
+                * usize::try_from(at)
+                    .ok()
+                    .filter(|&at| at < index.length)
+                    .ok_or(Fault::Index(at, index.length))?;
+        }
+        Ok(match (&location.owner, self.actor) {
+            (Owner::Global, _) => self.world.globals[cell],
+            // As in SPIN, the variables of a process that does not run read as 0.
+            (Owner::Remote(whom), _) => self.find(whom)?.map_or(Home::Constant(0), |instance| {
+                self.world.instances[instance].homes[cell]
+            }),
+            (Owner::Local, Actor::Instance(instance)) => self.world.instances[instance].homes[cell],
+            (Owner::Local, Actor::Newborn(birth)) => Home::Constant(birth.cells[cell]),
+            (Owner::Local, Actor::Nobody) => return Err(Fault::NoProcess),
+        })
+    }
+
+    pub(super) fn read(&self, home: Home) -> i32 {
+        match home {
+            Home::Constant(value) => value,
+            Home::Slot(slot, scalar) => decode(scalar, self.state[slot]),
+        }
+    }
+
+    pub(super) fn channel(&self, location: &Location) -> Checked<usize> {
+        let named = self
+            .world
+            .by_value
+            .get(&self.read(self.home(location)?))
+            .copied();
+        named
+            .filter(|&channel| {
+                self.world.channels[channel]
+                    .owner
+                    .is_none_or(|owner| self.node(owner).is_some())
+            })
+            .ok_or(Fault::NoChannel)
+    }
+
+    /// The message that some terms make on a channel.
+    pub(super) fn message(&self, channel: usize, values: &[Term]) -> Checked<Vec<i32>> {
+        let fields = &self.world.channels[channel].fields;
+        if values.len() != fields.len() {
+            return Err(Fault::Fields(values.len(), fields.len()));
+        }
+        values
+            .iter()
+            .zip(fields)
+            .map(|(term, field)| Ok(field.wrap(self.value(term)?)))
+            .collect()
+    }
+
+    pub(super) fn matches(&self, patterns: &[Pattern], message: &[i32]) -> Checked<bool> {
+        for (pattern, &field) in patterns.iter().zip(message) {
+            if let Pattern::Equal(term) = pattern
+                && self.value(term)? != field
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The position of the buffered message that a reception would take.
+    pub(super) fn first_match(&self, reception: &Reception) -> Checked<Option<usize>> {
+        let channel = &self.world.channels[self.channel(&reception.channel)?];
+        if reception.patterns.len() > channel.fields.len() {
+            return Err(Fault::Fields(
+                reception.patterns.len(),
+                channel.fields.len(),
+            ));
+        }
+        let candidates = if reception.random { usize::MAX } else { 1 };
+        for (position, message) in channel
+            .content(self.state)
+            .chunks(channel.fields.len())
+            .take(candidates)
+            .enumerate()
+        {
+            if self.matches(&reception.patterns, message)? {
+                return Ok(Some(position));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The process that `run` makes, with the values of its parameters.
+    pub(super) fn birth(&self, pid: usize, process: usize, mut cells: Vec<i32>) -> Checked<Birth> {
+        let code = &self.world.program.processes[process];
+        cells
+            .iter_mut()
+            .zip(&code.frame.cells)
+            .for_each(|(value, cell)| *value = cell.scalar.wrap(*value));
+        cells.resize(code.frame.cells.len(), 0);
+        let mut birth = Birth {
+            pid,
+            process,
+            cells,
+        };
+        for (cell, term) in &code.initial {
+            birth.cells[*cell] = code.frame.cells[*cell]
+                .scalar
+                .wrap(View::new(self.world, self.state, Actor::Newborn(&birth)).value(term)?);
+        }
+        Ok(birth)
+    }
+}

@@ -1,0 +1,248 @@
+//! Expressions with their names resolved, and the arithmetic of C on 32 bits.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unary {
+    Not,
+    NotNot,
+    Negate,
+    Complement,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Binary {
+    Or,
+    And,
+    BitOr,
+    BitXor,
+    BitAnd,
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    ShiftLeft,
+    ShiftRight,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+/// A question about a channel.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Query {
+    Length,
+    Empty,
+    NotEmpty,
+    Full,
+    NotFull,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Term {
+    Constant(i32),
+    Read(Location),
+    /// A channel that the running process has declared.
+    OwnChannel(usize),
+    Pid,
+    ProcessCount,
+    Timeout,
+    Unary(Unary, Box<Term>),
+    Binary(Binary, Box<[Term; 2]>),
+    Conditional(Box<[Term; 3]>),
+    Query(Query, Location),
+    Poll(Reception),
+    /// Whether a process is at a label, which goes by its number among those that are asked about.
+    At(Whom, usize),
+}
+
+/// The process of a type that has a pid, or else the first of that type.
+#[derive(Clone, Debug)]
+pub(crate) struct Whom {
+    pub process: usize,
+    pub pid: Option<Box<Term>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Owner {
+    Global,
+    Local,
+    Remote(Whom),
+}
+
+/// One cell. Arrays and structures are laid out flat.
+#[derive(Clone, Debug)]
+pub(crate) struct Location {
+    pub owner: Owner,
+    pub offset: usize,
+    pub indices: Vec<Index>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Index {
+    pub term: Term,
+    pub length: usize,
+    pub stride: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Reception {
+    pub channel: Location,
+    /// Whether any message may match, and not only the first.
+    pub random: bool,
+    pub patterns: Vec<Pattern>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Pattern {
+    Equal(Term),
+    Store(Location),
+    Ignore,
+}
+
+/// What is known of a term's parts without a state: of `_pid`, and of the cells that never change.
+pub(crate) trait Knowledge {
+    fn pid(&self) -> Option<i32> {
+        None
+    }
+
+    fn cell(&self, _owner: &Owner, _cell: usize) -> Option<i32> {
+        None
+    }
+}
+
+/// Nothing is known.
+impl Knowledge for () {}
+
+impl Unary {
+    pub(crate) fn apply(self, value: i32) -> i32 {
+        match self {
+            Self::Not => (value == 0).into(),
+            Self::NotNot => (value != 0).into(),
+            Self::Negate => value.wrapping_neg(),
+            Self::Complement => !value,
+        }
+    }
+}
+
+impl Binary {
+    /// The result, if the left operand alone decides it.
+    pub(crate) fn shortcut(self, left: i32) -> Option<i32> {
+        matches!((self, left != 0), (Self::Or, true) | (Self::And, false))
+            .then_some((left != 0).into())
+    }
+
+    /// `None` for a division by zero.
+    pub(crate) fn apply(self, left: i32, right: i32) -> Option<i32> {
+        Some(match self {
+            Self::Or => (left != 0 || right != 0).into(),
+            Self::And => (left != 0 && right != 0).into(),
+            Self::BitOr => left | right,
+            Self::BitXor => left ^ right,
+            Self::BitAnd => left & right,
+            Self::Equal => (left == right).into(),
+            Self::Unequal => (left != right).into(),
+            Self::Less => (left < right).into(),
+            Self::AtMost => (left <= right).into(),
+            Self::Greater => (left > right).into(),
+            Self::AtLeast => (left >= right).into(),
+            Self::ShiftLeft => left.wrapping_shl(right as u32),
+            Self::ShiftRight => left.wrapping_shr(right as u32),
+            Self::Add => left.wrapping_add(right),
+            Self::Subtract => left.wrapping_sub(right),
+            Self::Multiply => left.wrapping_mul(right),
+            Self::Divide | Self::Remainder if right == 0 => return None,
+            Self::Divide => left.wrapping_div(right),
+            Self::Remainder => left.wrapping_rem(right),
+        })
+    }
+}
+
+impl Term {
+    pub(crate) fn binary(operator: Binary, left: Term, right: Term) -> Term {
+        Term::Binary(operator, Box::new([left, right]))
+    }
+
+    /// Its value, if that is the same in every state.
+    pub(crate) fn known(&self, knowledge: &dyn Knowledge) -> Option<i32> {
+        match self {
+            Self::Constant(value) => Some(*value),
+            Self::Pid => knowledge.pid(),
+            Self::Read(location) => {
+                let within = |index: &Index| {
+                    usize::try_from(index.term.known(knowledge)?)
+                        .ok()
+                        .filter(|&at| at < index.length)
+                        .map(|at| at * index.stride)
+                };
+                knowledge.cell(
+                    &location.owner,
+                    location.offset + location.indices.iter().map(within).sum::<Option<usize>>()?,
+                )
+            }
+            Self::Unary(operator, inner) => Some(operator.apply(inner.known(knowledge)?)),
+            Self::Binary(operator, operands) => {
+                let left = operands[0].known(knowledge)?;
+                operator
+                    .shortcut(left)
+                    .or_else(|| operator.apply(left, operands[1].known(knowledge)?))
+            }
+            Self::Conditional(parts) => parts[if parts[0].known(knowledge)? == 0 {
+                2
+            } else {
+                1
+            }]
+            .known(knowledge),
+            _ => None,
+        }
+    }
+
+    /// Whether its value is never an error.
+    pub(crate) fn is_total(&self) -> bool {
+        match self {
+            Self::Read(location) => {
+                location.indices.is_empty() && !matches!(location.owner, Owner::Remote(_))
+            }
+            Self::Unary(_, inner) => inner.is_total(),
+            Self::Binary(Binary::Divide | Binary::Remainder, operands) => {
+                operands[0].is_total() && operands[1].known(&()).is_some_and(|divisor| divisor != 0)
+            }
+            Self::Binary(_, operands) => operands.iter().all(Self::is_total),
+            Self::Conditional(parts) => parts.iter().all(Self::is_total),
+            Self::At(whom, _) => whom.pid.as_deref().is_none_or(Self::is_total),
+            Self::Query(_, channel) => {
+                channel.indices.is_empty() && matches!(channel.owner, Owner::Global)
+            }
+            Self::Poll(_) => false,
+            Self::Constant(_)
+            | Self::OwnChannel(_)
+            | Self::Pid
+            | Self::ProcessCount
+            | Self::Timeout => true,
+        }
+    }
+}
+
+impl Location {
+    pub(crate) fn shifted(&self, cells: usize) -> Self {
+        Self {
+            offset: self.offset + cells,
+            ..self.clone()
+        }
+    }
+
+    /// The cells that it may stand for.
+    pub(crate) fn cells(&self, knowledge: &dyn Knowledge) -> Vec<usize> {
+        self.indices.iter().fold(vec![self.offset], |cells, index| {
+            let range = index.term.known(knowledge).map_or(0..index.length, |at| {
+                at as usize..index.length.min((at as usize).saturating_add(1))
+            });
+            cells
+                .iter()
+                .flat_map(|cell| range.clone().map(move |at| cell + at * index.stride))
+                .collect()
+        })
+    }
+}

@@ -1,0 +1,5 @@
+//! The `promela` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::promela()
+}

@@ -1,0 +1,150 @@
+//! `promela`: checks a Promela program for faults, or against formulas of CTL.
+
+use std::path::PathBuf;
+
+use alesia_engines::Goal;
+use alesia_formats::{Diagnostic, Ending, Result, Trace, count};
+use alesia_promela::{Options, Program, System};
+use clap::ArgGroup;
+use serde_json::json;
+
+use crate::cli::engine::EngineFlags;
+use crate::cli::evidence::Evidence;
+use crate::cli::graphs::{output_is_graph, write_model};
+use crate::cli::specification::read_promela;
+use crate::cli::{Common, Session, Tool};
+
+/// Checks the assertions, the array bounds and the end states of a Promela program
+#[derive(clap::Parser, Debug)]
+#[command(name = "promela")]
+#[command(group(ArgGroup::new("task").args(["count", "ctl", "graph"])))]
+pub(crate) struct Promela {
+    /// The program
+    #[arg(value_name = "FILE")]
+    program: Option<PathBuf>,
+    /// Only count states and transitions
+    #[arg(long)]
+    count: bool,
+    /// Check this formula in the initial state instead
+    #[arg(long, value_name = "FORMULA")]
+    ctl: Vec<String>,
+    /// Write the graph instead; so does -output FILE.aut
+    #[arg(long)]
+    graph: bool,
+    /// Look for invalid end states only
+    #[arg(long, conflicts_with_all = ["task", "no_deadlock"])]
+    no_assert: bool,
+    /// Let the program stop anywhere
+    #[arg(long, conflicts_with = "task")]
+    no_deadlock: bool,
+    /// Show traces for the formulas that hold, too
+    #[arg(long, requires = "ctl")]
+    witness: bool,
+    /// Write a web page with the verdict on each formula, and its chart
+    #[arg(long, value_name = "FILE.html", requires = "ctl")]
+    report: Option<PathBuf>,
+    /// Define a macro
+    #[arg(short = 'D', value_name = "NAME[=TEXT]")]
+    definitions: Vec<String>,
+    /// Look for included files in FOLDER too
+    #[arg(short = 'I', value_name = "FOLDER")]
+    folders: Vec<PathBuf>,
+    #[command(flatten)]
+    engine: EngineFlags,
+    #[command(flatten)]
+    evidence: Evidence,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Tool for Promela {
+    const EXAMPLES: &str = "  promela -DNAIVE -diag deadlock.svg philosophers.pml
+  promela -count -symbolic -DN=40 philosophers.pml
+  promela -ctl 'AG leaders <= 1' -ctl 'AF leaders == 1' leader.pml
+  promela -graph window.pml | aldebaran -branching -min";
+
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(self, session: &Session) -> Result<bool> {
+        let path = self
+            .program
+            .clone()
+            .map_or_else(|| Session::implied_input("the program"), Ok)?;
+        let program = read_promela(
+            session,
+            &path,
+            &Options {
+                definitions: self.definitions.clone(),
+                folders: self.folders.clone(),
+                formulas: self.ctl.clone(),
+            },
+        )?;
+        if self.count {
+            program
+                .explore(|system| self.engine.count(session, system))?
+                .conclude(session)?;
+        } else if !self.ctl.is_empty() {
+            let options = alesia_cleopatre::Options {
+                witnesses: self.witness,
+                all_shortest: None,
+                complete: self.ctl.len() > 1,
+            };
+            let results = program.explore(|system| {
+                self.engine
+                    .check(session, system, &system.properties(), options)
+            })?;
+            return self
+                .evidence
+                .conclude(session, &results, self.report.as_deref(), &path);
+        } else if !self.graph && !output_is_graph(session) {
+            return self.look_for_faults(session, program);
+        } else if self.engine.symbolic {
+            return Err(Diagnostic::error("-symbolic writes no graph"));
+        } else {
+            program.explore(|system| write_model(session, session.output.as_deref(), system))?;
+        }
+        Ok(true)
+    }
+}
+
+impl Promela {
+    fn look_for_faults(&self, session: &Session, program: Program) -> Result<bool> {
+        let goal = Goal {
+            deadlock: !self.no_deadlock,
+            actions: (!self.no_assert)
+                .then(System::failed_assertion)
+                .into_iter()
+                .collect(),
+        };
+        let found = program.explore(|system| self.engine.search(session, system, &goal))?;
+        self.evidence.write(session, found.as_slice())?;
+        let text = || match &found {
+            Some(trace) => {
+                let assertion = trace
+                    .steps
+                    .last()
+                    .filter(|_| trace.ending != Ending::Deadlock);
+                format!(
+                    "{} after {}\n{trace}",
+                    assertion.map_or("invalid end state", |step| &step.label),
+                    count(trace.steps.len(), "step")
+                )
+            }
+            None => [
+                (self.no_assert, "no assertion fails\n"),
+                (self.no_deadlock, "no invalid end state\n"),
+            ]
+            .iter()
+            .filter(|line| !line.0)
+            .map(|line| line.1)
+            .collect(),
+        };
+        session.conclude(
+            text,
+            || json!({"found": found.is_some(), "trace": found.as_ref().map(Trace::to_json)}),
+        )?;
+        Ok(found.is_none())
+    }
+}

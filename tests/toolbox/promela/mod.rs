@@ -1,0 +1,273 @@
+//! Promela beside SPIN, on both engines, and through its command line.
+
+mod ctl;
+mod random;
+
+use alesia_engines::{Explorer, Goal, Settings, Space, Strategy, search};
+use alesia_formats::Limits;
+use alesia_promela::{Options, Program, System};
+
+use crate::command::{Folder, assert_has, project};
+
+fn small_system(text: &str, formulas: Vec<String>, most: usize) -> Option<System> {
+    let program = Program::read(
+        "random.pml",
+        text.as_bytes(),
+        &Options {
+            formulas,
+            ..Options::default()
+        },
+    )
+    .unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let settings = Settings {
+        limits: Limits {
+            states: Some(most),
+            memory: None,
+        },
+        progress: None,
+    };
+    program
+        .settle(settings)
+        .ok()
+        .filter(|system| Explorer::new(system, settings).finish().is_ok())
+}
+
+#[test]
+fn both_engines_count_and_find_the_same() {
+    let compared = crate::seeds(300).filter(|&seed| {
+        let text = random::program(seed);
+        let Some(system) = small_system(&text, Vec::new(), 20_000) else {
+            return false;
+        };
+        let (size, mut space) = (
+            Explorer::new(&system, Settings::default())
+                .finish()
+                .unwrap(),
+            Space::explore(&system, Strategy::Saturation, Limits::default()).unwrap(),
+        );
+        assert_eq!(
+            (
+                space.diagrams.count(&space.reachable),
+                space.count_transitions().unwrap()
+            ),
+            (size.states.into(), size.transitions.into()),
+            "seed {seed}:\n{text}"
+        );
+        let goal = Goal {
+            deadlock: seed % 2 == 0,
+            actions: vec![System::failed_assertion()],
+        };
+        let [symbolic, explicit] = [
+            space.search(&goal),
+            search(&system, &goal, Settings::default()),
+        ]
+        .map(|found| {
+            found
+                .unwrap()
+                .map(|trace| (trace.steps.len(), trace.ending))
+        });
+        assert_eq!(symbolic, explicit, "seed {seed}:\n{text}");
+        size.states > 50
+    });
+    assert!(compared.count() > 100);
+}
+
+/// Whether a program was small enough to be compared with SPIN, which then agrees on its states and its verdicts.
+fn agrees_with_spin(folder: &Folder, file: &str) -> bool {
+    let counted = folder.run(&format!("promela -count -max-states 300000 {file}"));
+    if counted.status == 3 || counted.err.contains("is not supported") {
+        return false;
+    }
+    folder.expect(0, &format!("spin -o1 -o2 -o3 -a {file} && gcc -w -DNOREDUCE -DNOCLAIM -DSAFETY -DVECTORSZ=4096 pan.c -o pan"));
+    let pan = |flags| folder.expect(0, &format!("./pan -w20 -m400000 -n {flags}"));
+    let (whole, shown) = (pan("-c0 -E"), folder.read(file));
+    let states = whole
+        .lines()
+        .find(|line| line.contains("states, stored"))
+        .and_then(|line| line.split_whitespace().next());
+    assert_eq!(
+        counted.out.split(' ').next(),
+        states,
+        "{file}:\n{shown}{}{whole}",
+        counted.err
+    );
+    for (flag, said) in [("-no-deadlock", whole), ("-no-assert", pan("-A"))] {
+        assert_eq!(
+            folder.run(&format!("promela {flag} {file}")).status,
+            i32::from(!said.contains("errors: 0")),
+            "{flag} {file}:\n{shown}{said}"
+        );
+    }
+    true
+}
+
+#[test]
+#[ignore = "needs spin and gcc"]
+fn random_programs_have_the_states_and_verdicts_of_spin() {
+    let compared = crate::seeds(100).filter(|&seed| {
+        agrees_with_spin(
+            &Folder::new().with(&format!("{seed}.pml"), random::program(seed)),
+            &format!("{seed}.pml"),
+        )
+    });
+    assert!(compared.count() > 80);
+}
+
+#[test]
+#[ignore = "needs gcc, and Debian's spin with its examples"]
+fn examples_have_the_states_and_verdicts_of_spin() {
+    let folder = Folder::copy_of("examples/promela");
+    folder.expect(0, "cp $(dpkg -L spin | grep -E 'Examples/.*[.](pml|h)$') .");
+    // SPIN refuses the first, and the second starts thousands of processes.
+    let files = folder.expect(0, "rm patterns.pml p108.pml; ls *.pml");
+    assert!(
+        files
+            .lines()
+            .filter(|file| agrees_with_spin(&folder, file))
+            .count()
+            > 60
+    );
+}
+
+#[test]
+fn the_examples_hold_and_their_variants_fail() {
+    let folder = Folder::copy_of("examples/promela");
+    folder.expect(0, "make");
+    assert_has(&folder.read("build/leader.txt"), "AF leaders == 1: valid");
+    assert_has(&folder.read("build/narrow.svg"), "receiver[1]");
+    assert_has(
+        &folder.expect(
+            0,
+            "promela -symbolic -DN=15 -ctl 'AG leaders <= 1' leader.pml",
+        ),
+        "valid",
+    );
+    folder.expect(0, "promela window.pml -output w.aut && aldebaran -strong window.pml w.aut && cleopatre leader.pml -e 'start => pot after(\"link[0] !elected !5\")'");
+    let lines = [
+        (1, "-DNAIVE -D N=2 philosophers.pml"),
+        (0, "-count -json -DN=2 philosophers.pml"),
+        (
+            1,
+            "-DN=3 -ctl 'AG (philosopher[0]@hungry -> AF philosopher[0]@eating)' -ctl 'E[!taken[1] U taken[0]]' philosophers.pml",
+        ),
+        (0, "-DN=1 -graph leader.pml"),
+    ];
+    insta::assert_snapshot!(
+        lines
+            .map(|(status, line)| format!(
+                "$ promela {line}\n{}",
+                folder.expect(status, &format!("promela {line}"))
+            ))
+            .concat()
+    );
+}
+
+#[test]
+fn the_graph_is_the_same_for_any_number_of_threads() {
+    let folder = Folder::new().with(
+        "s.pml",
+        std::fs::read(project("fuzz/samples/pml/all.pml")).unwrap(),
+    );
+    folder.write("t.pml", "byte n; proctype p(byte k) { n = n + k } init { byte i; do :: i < 5 -> run p(n); i++ :: n++; i > 4 -> break od }");
+    for file in ["s.pml", "t.pml"] {
+        let [one, seven] = [1, 7]
+            .map(|threads| folder.expect(0, &format!("promela -graph -threads {threads} {file}")));
+        assert!(one == seven, "{file}");
+    }
+}
+
+#[test]
+fn a_statement_that_cannot_be_carried_out_is_a_failed_assertion() {
+    let faults = [
+        ("a[x + 2] = 1", "the index 2 lies within 0..1"),
+        ("a[x - 1] > 0", "the index -1 lies within 0..1"),
+        ("x = 1 / x", "the divisor is not 0"),
+        ("none!1", "the channel exists"),
+        ("c!1, 2", "the message has 1 field, not 2"),
+        ("d_step { x = 1; x == 0 }", "nothing blocks inside d_step"),
+        ("atomic { assert(x); x = 1 }", "(x)"),
+    ];
+    for (statement, claim) in faults {
+        let folder = Folder::new().with(
+            "s.pml",
+            format!("byte a[2], x; chan none, c = [1] of {{ byte }};\ninit {{ {statement} }}"),
+        );
+        for engine in ["", "-symbolic"] {
+            let said = folder.expect(1, &format!("promela {engine} s.pml"));
+            assert!(
+                said.starts_with("assert (")
+                    && said.contains(claim)
+                    && said.contains("fails at s.pml:2 after 1 step"),
+                "{said}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_atomic_loop_without_end_is_no_deadlock_and_never_gets_further() {
+    let folder = Folder::new().with(
+        "s.pml",
+        "byte x; bit done; init { atomic { do :: x++ od }; done = 1 }",
+    );
+    folder.expect(0, "promela s.pml");
+    folder.expect(1, "promela -ctl 'AF done' s.pml");
+    folder.write(
+        "s.pml",
+        "proctype p() { end: false } init { do :: run p() od }",
+    );
+    assert_has(&folder.refuses(3, "promela s.pml"), "255 processes");
+}
+
+#[test]
+fn the_preprocessor_is_that_of_c() {
+    let folder = Folder::new().with("inc/h.h", "#ifndef H\n#define H\n#define CAT(a, b) a ## b\n#define TWICE(f, v) f(f(v))\n#define INC(v) (v + \\\n 1)\n#endif\n");
+    let text = "#include \"h.h\"\n#include \"h.h\"\n#define x1 x1\n#if 0\n it's no code\n#elif defined K && K == 3 || UNSET\nbyte x1 = TWICE(INC, K)\n#else\n#error no\n#endif\n\
+                #undef K\ninit { byte K = 5; assert(CAT(x, 1) == K) // the end\n}";
+    folder.write("s.pml", text);
+    folder.expect(0, "promela -DK=3 -I inc s.pml");
+    assert_has(
+        &folder.refuses(2, "promela -Iinc s.pml"),
+        "s.pml:9:2: #error no",
+    );
+}
+
+#[test]
+fn slips_and_unsupported_constructs_are_named_with_their_places() {
+    let slips = [
+        "init { cuont++ }",
+        "init { c_code { x = 1; } }",
+        "init { skip unless { skip } }",
+        "active proctype p() priority 2 { skip }",
+        "init { goto nowhere }",
+        "init { break }",
+        "init { if :: skip }",
+        "init { count!1 }",
+        "init { helper(1) }",
+        "proctype p(byte a) { skip } init { run p() }",
+        "inline f() { f() } init { f() }",
+        "init { L: goto L }",
+        "#include \"absent.h\"",
+        "#if 1\ninit { skip }",
+        "init { skip } /* open",
+        "byte a[count]",
+        "proctype p() { skip }",
+    ];
+    let mut said = slips
+        .map(|slip| {
+            Folder::new()
+                .with("s.pml", format!("byte count;\n{slip}"))
+                .refuses(2, "promela s.pml")
+        })
+        .to_vec();
+    let folder = Folder::new().with(
+        "s.pml",
+        "byte i, a[2]; active proctype p() { here: i = 2 }\nnever { skip }",
+    );
+    said.extend(
+        ["AG p@hear", "AG (i", "AG a[i] == 0", "1 + (AG i)"]
+            .map(|formula| folder.refuses(2, &format!("promela -quiet -ctl '{formula}' s.pml"))),
+    );
+    let guarded = folder.run("promela -ctl 'AG (i < 2 -> a[i] == 0)' s.pml");
+    insta::assert_snapshot!(said.join("\n") + &guarded.err + &guarded.out);
+}
