@@ -1,7 +1,7 @@
 # `make` builds the toolbox and verifies a protocol. `make test` runs the tests.
 
 PREFIX ?= $(HOME)/.local
-TOOLS := caesar caesar-adt aldebaran cleopatre mec promela
+TOOLS := caesar caesar-adt aldebaran cleopatre mec promela cubicle
 BIN := $(or $(CARGO_TARGET_DIR),target)/release
 
 .PHONY: verify build test install

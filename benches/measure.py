@@ -27,6 +27,7 @@ class Bench:
     folder: Path
     runs: int
     rec: Path | None
+    cubicle: Path | None
 
     def once(self, command: str, status: int = 0) -> Result:
         """Runs a line of shell. The memory is the peak of its largest process."""

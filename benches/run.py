@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Run the benchmarks beside their peers, and print the tables of docs/benchmarks.md.
 
-It needs GNU time, and for the peers spin, gcc, maude and cargo. Let nothing else run meanwhile.
+It needs GNU time, and for the peers spin, gcc, maude and cargo, and z3. Let nothing else run meanwhile.
 """
 
 import argparse
@@ -12,14 +12,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 import data
+import engines
 import generation
 import graphs
+import languages
 from measure import PROJECT, Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "spin": generation.beside_spin, "writing": generation.writing, "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "growth": graphs.growth, "checking": graphs.checking,
+    "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
 }
 
 
@@ -28,6 +31,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all)")
     parser.add_argument("--runs", type=int, default=3, help="runs of each command, of which the median counts")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
+    parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
@@ -35,7 +39,7 @@ def main() -> None:
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
     for name in arguments.sections or SECTIONS:
         with tempfile.TemporaryDirectory() as folder:
-            SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.rec and arguments.rec.resolve()))
+            SECTIONS[name](Bench(Path(folder), arguments.runs, *(path and path.resolve() for path in [arguments.rec, arguments.cubicle])))
 
 
 if __name__ == "__main__":

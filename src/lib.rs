@@ -35,3 +35,8 @@ pub fn mec() -> ExitCode {
 pub fn promela() -> ExitCode {
     cli::main::<tools::promela::Promela>()
 }
+
+#[doc(hidden)]
+pub fn cubicle() -> ExitCode {
+    cli::main::<tools::cubicle::Cubicle>()
+}

@@ -391,12 +391,6 @@ impl Net {
         hosts.iter().map(|&host| names[host].clone()).collect()
     }
 
-    /// `FILE:LINE`
-    pub(crate) fn line(&self, span: Span) -> String {
-        let place = self.sources.place(span);
-        format!("{}:{}", place.file(), place.line())
-    }
-
     /// The units directly inside a place.
     pub(crate) fn inside(&self, place: PlaceId) -> Vec<UnitId> {
         self.places[place]

@@ -1,5 +1,6 @@
 //! The [`Model`] interface, and the ways to explore a model. Nothing here knows an input language.
 
+mod distributed;
 mod explicit;
 mod model;
 mod narrate;
@@ -10,6 +11,7 @@ mod spool;
 mod symbolic;
 mod walk;
 
+pub use distributed::{Checkpoints, Cluster, Finished, Job, Roster};
 pub use explicit::{Explorer, Observer, Piece, Progress, Settings};
 pub use model::{Explained, Group, Model, Moves, Slot, Stepper};
 pub use narrate::{Replayed, narrate, replay};

@@ -34,6 +34,12 @@ pub trait Model: Sync {
             .all(|(slot, &value)| self.is_final(slot, value))
     }
 
+    /// Whether the values of a slot are numbers that another process would give out differently. It
+    /// is an error if they are, and cannot be [exported](Stepper::export).
+    fn is_interned(&self, _slot: usize) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Takes the warnings that the transitions computed so far have drawn.
     fn take_warnings(&self) -> Vec<Diagnostic> {
         Vec::new()
@@ -95,6 +101,16 @@ pub trait Stepper: Send {
     /// The label of a group's transitions with an offer that this stepper has made.
     fn label_of_offer(&mut self, _group: usize, offer: u32) -> Result<Label> {
         Ok(Label::from_raw(offer))
+    }
+
+    /// The value of a slot in a form that means the same to every process that runs the model.
+    fn export(&mut self, _slot: usize, value: u64) -> Vec<u64> {
+        vec![value]
+    }
+
+    /// This process's number for a value that was exported.
+    fn import(&mut self, _slot: usize, form: &[u64]) -> Result<u64> {
+        Ok(form[0])
     }
 }
 
@@ -161,6 +177,11 @@ impl Moves {
         self.ends[first..]
             .iter_mut()
             .for_each(|(label, _)| *label = image(*label));
+    }
+
+    /// What the transitions from number `first` on set.
+    pub(crate) fn writes_from(&mut self, first: usize) -> &mut [(usize, u64)] {
+        &mut self.writes[first.checked_sub(1).map_or(0, |before| self.ends[before].1)..]
     }
 
     pub(crate) fn count(&self) -> usize {

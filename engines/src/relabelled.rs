@@ -66,6 +66,14 @@ impl Stepper for RelabelledStepper<'_> {
         self.inner.step_part(group, part, state, moves)
     }
 
+    fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {
+        self.inner.export(slot, value)
+    }
+
+    fn import(&mut self, slot: usize, form: &[u64]) -> Result<u64> {
+        self.inner.import(slot, form)
+    }
+
     fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
         self.inner
             .label_of_offer(group, offer)
@@ -100,6 +108,10 @@ impl Model for Relabelled<'_> {
 
     fn is_final(&self, slot: usize, value: u64) -> bool {
         self.inner.is_final(slot, value)
+    }
+
+    fn is_interned(&self, slot: usize) -> Result<bool> {
+        self.inner.is_interned(slot)
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

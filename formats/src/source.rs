@@ -86,7 +86,7 @@ impl Sources {
     }
 
     /// The lines of a file that are not blank, without the blanks around them.
-    pub(crate) fn lines(&self, file: Span) -> impl Iterator<Item = (Span, &str)> {
+    pub fn lines(&self, file: Span) -> impl Iterator<Item = (Span, &str)> {
         let mut next = file.start;
         let lines = self.text(file).split('\n').map(move |line| {
             let start = next + (line.len() - line.trim_start().len()) as u32;
@@ -106,6 +106,12 @@ impl Sources {
             file: file.clone(),
             range,
         }
+    }
+
+    /// `FILE:LINE`
+    pub fn line(&self, span: Span) -> String {
+        let place = self.place(span);
+        format!("{}:{}", place.file(), place.line())
     }
 
     /// An error at a span.

@@ -10,7 +10,7 @@ use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 10] = [
+pub const READERS: [(&str, Reader); 11] = [
     ("lotos", lotos),
     ("aut", graph),
     ("ltac", properties),
@@ -21,6 +21,7 @@ pub const READERS: [(&str, Reader); 10] = [
     ("mec", script),
     ("pml", program),
     ("ctl", formula),
+    ("cub", parameterised),
 ];
 
 const LIMITS: Limits = Limits {
@@ -171,4 +172,26 @@ fn formula(bytes: &[u8]) -> Result<()> {
         )
         .map(drop)
     })
+}
+
+/// A model with numbers is only read, so that no solver is started.
+fn parameterised(bytes: &[u8]) -> Result<()> {
+    let (system, text) = (
+        alesia_cubicle::System::read("fuzz.cub", bytes)?,
+        alesia_formats::decode(bytes),
+    );
+    if !text
+        .split(|other: char| !other.is_alphanumeric())
+        .any(|word| word == "int" || word == "real")
+    {
+        let options = alesia_cubicle::Options {
+            most_nodes: Some(30),
+            most_processes: 4,
+            ..Default::default()
+        };
+        let outcome = system.verify(&options, Settings::default())?;
+        outcome.to_dot();
+        outcome.certificate();
+    }
+    Ok(())
 }

@@ -148,11 +148,3 @@ pub(crate) enum Formula {
     /// Whether on every run, what holds meanwhile unless that is anything, and the goal.
     Until(bool, Option<Box<Formula>>, Box<Formula>),
 }
-
-impl Program {
-    /// `FILE:LINE`
-    pub(crate) fn line(&self, span: Span) -> String {
-        let place = self.sources.place(span);
-        format!("{}:{}", place.file(), place.line())
-    }
-}

@@ -1,7 +1,7 @@
 //! The choice of an engine, and the questions that every engine answers.
 
 use alesia_cleopatre::{Options, Properties, Results, check_model, check_symbolically};
-use alesia_engines::{Explorer, Goal, Model, Space, Strategy, narrate, search};
+use alesia_engines::{Explorer, Goal, Model, Progress, Space, Strategy, narrate, search};
 use alesia_formats::{Result, Trace, json_count};
 use serde_json::json;
 
@@ -21,8 +21,14 @@ pub(crate) struct EngineFlags {
 /// The exact numbers of states and of transitions, in decimal.
 pub(crate) struct Size(String, String);
 
+impl From<Progress> for Size {
+    fn from(size: Progress) -> Self {
+        Self::new(size.states, size.transitions)
+    }
+}
+
 impl Size {
-    pub(crate) fn new(states: impl ToString, transitions: impl ToString) -> Self {
+    fn new(states: impl ToString, transitions: impl ToString) -> Self {
         Self(states.to_string(), transitions.to_string())
     }
 
@@ -55,8 +61,7 @@ impl EngineFlags {
                 space.count_transitions()?,
             ));
         }
-        let size = Explorer::new(model, session.settings()).finish()?;
-        Ok(Size::new(size.states, size.transitions))
+        Ok(Explorer::new(model, session.settings()).finish()?.into())
     }
 
     /// A shortest trace to a goal, in terms of the source.

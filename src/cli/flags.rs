@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use alesia_formats::{Diagnostic, Result};
 use clap::{Arg, ArgAction, Command};
@@ -31,6 +32,13 @@ pub(crate) struct Common {
     /// Show no warning and no progress
     #[arg(long, short)]
     pub quiet: bool,
+}
+
+pub(crate) fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds")
 }
 
 fn size(text: &str) -> std::result::Result<u64, String> {

@@ -42,6 +42,14 @@ pub(crate) struct GraphFlags {
 }
 
 impl LabelFlags {
+    /// What the labels depend on, beside the contents of files.
+    pub(crate) fn identity(&self) -> String {
+        format!(
+            "{:?}",
+            (self.hide.len(), &self.hide_gates, &self.keep_gates)
+        )
+    }
+
     pub(crate) fn relabelling(&self, session: &Session) -> Result<Relabelling> {
         let mut relabelling = Relabelling::default();
         self.hide.iter().try_for_each(|path| {
@@ -218,4 +226,19 @@ pub(crate) fn write_model(
         Destination::Stream(stream) => write_aut(model, settings, stream).map(noted),
     })?;
     Ok(size)
+}
+
+/// Writes a graph that can only be had as `.aut` text.
+pub(crate) fn write_streamed(
+    session: &Session,
+    path: Option<&Path>,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> Result<io::Result<()>>,
+) -> Result<()> {
+    match format(session, path)? {
+        Format::Aut => session.write_to(path, |out| write(out.writer())),
+        Format::Compressed => session.write_to(path, |out| compressed(out, write)),
+        Format::Dot | Format::Json => Err(Diagnostic::error(
+            "with workers or checkpoints, a graph is written as .aut or .aut.gz only",
+        )),
+    }
 }

@@ -1,5 +1,6 @@
 //! What all command lines share: flags, input, output, limits and exit statuses.
 
+pub(crate) mod cluster;
 pub(crate) mod engine;
 pub(crate) mod evidence;
 mod flags;
@@ -7,6 +8,7 @@ pub(crate) mod graphs;
 mod memory;
 pub(crate) mod output;
 mod progress;
+mod roster;
 mod session;
 pub(crate) mod specification;
 
@@ -15,7 +17,7 @@ use std::process::ExitCode;
 
 use alesia_formats::{Diagnostic, Result, Severity};
 
-pub(crate) use flags::Common;
+pub(crate) use flags::{Common, seconds};
 pub(crate) use session::{Session, is_standard, json_text};
 
 /// Recursion grows its stack as it needs. Only dropping a deep value does not, and this is for that.
@@ -39,6 +41,11 @@ pub(crate) trait Tool: clap::Parser + Send {
     /// Does the work, and tells whether every property holds.
     fn run(self, session: &Session) -> Result<bool>;
 
+    /// How many threads to use if the user does not say, unless that is all cores.
+    fn default_threads(&self) -> Option<usize> {
+        None
+    }
+
     /// The flags that stand for an argument, if it is another spelling of them.
     fn respell(_argument: &str) -> Option<Vec<String>> {
         None
@@ -57,7 +64,13 @@ pub(crate) fn main<T: Tool>() -> ExitCode {
         let Some(tool) = tool else { return Ok(true) };
         let session = Session::new(tool.common());
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(tool.common().threads.map_or(0, usize::from))
+            .num_threads(
+                tool.common()
+                    .threads
+                    .map(usize::from)
+                    .or(tool.default_threads())
+                    .unwrap_or(0),
+            )
             .stack_size(STACK)
             .build();
         pool.map_err(|error| Diagnostic::error(format!("cannot start the threads: {error}")))?

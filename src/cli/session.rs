@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use alesia_engines::Settings;
 use alesia_formats::{Diagnostic, Limits, Result, refuse_foreign};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
 use super::output::{Destination, to_file, to_standard_output};
 use super::progress::Bar;
@@ -24,7 +25,7 @@ pub(crate) struct Session {
     pub limits: Limits,
     pub json: bool,
     pub output: Option<PathBuf>,
-    quiet: bool,
+    pub quiet: bool,
     bar: Bar,
     input_taken: AtomicBool,
     /// The files of text that were read. No result may replace one.
@@ -117,6 +118,21 @@ impl Session {
 
     pub(crate) fn protect(&self, path: &Path) {
         self.texts.lock().unwrap().extend(fs::canonicalize(path));
+    }
+
+    /// Stands for the files of text that have been read, for some options, and for this version of the tools.
+    pub(crate) fn digest(&self, options: &str) -> Result<String> {
+        let mut digest = Sha256::new_with_prefix([env!("CARGO_PKG_VERSION"), options].join("\n"));
+        for path in self.texts.lock().unwrap().iter() {
+            digest.update(Sha256::digest(
+                fs::read(path).map_err(|error| cannot_read(path, &error))?,
+            ));
+        }
+        Ok(digest
+            .finalize()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect())
     }
 
     pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {

@@ -143,6 +143,11 @@ impl DataFlags {
 }
 
 impl LotosFlags {
+    /// What the model depends on, beside the contents of files.
+    pub(crate) fn identity(&self) -> String {
+        format!("{:?}", (&self.root, self.data.numeral, &self.data.range))
+    }
+
     pub(crate) fn read(&self, session: &Session, path: &Path) -> Result<Specification> {
         self.data.read(
             session,

@@ -11,6 +11,7 @@ use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
+use crate::cli::cluster::{ClusterFlags, Member};
 use crate::cli::engine::{EngineFlags, Size};
 use crate::cli::evidence::Evidence;
 use crate::cli::graphs::{LabelFlags, warning_after, write_model};
@@ -74,6 +75,8 @@ pub(crate) struct Caesar {
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
+    cluster: ClusterFlags,
+    #[command(flatten)]
     lotos: LotosFlags,
     #[command(flatten)]
     labels: LabelFlags,
@@ -129,6 +132,7 @@ impl Clock {
 impl Tool for Caesar {
     const EXAMPLES: &str = "  caesar abp.lotos | aldebaran -safety service.aut
   caesar -count abp.lotos
+  caesar -count -workers 4 -checkpoint saved -resume large.lotos
   caesar -symbolic -count philosophers.lotos
   caesar -deadlock -diag deadlock.svg abp.lotos
   caesar -find 'GET !2' -root 'Protocol [put, get] (3)' abp.lotos";
@@ -137,8 +141,19 @@ impl Tool for Caesar {
         &self.common
     }
 
+    fn default_threads(&self) -> Option<usize> {
+        self.cluster.default_threads()
+    }
+
     fn run(self, session: &Session) -> Result<bool> {
-        if self.engine.symbolic && !self.count && !self.deadlock && self.find.is_empty() {
+        if self.cluster.is_wanted()
+            && (self.network || self.analysis || self.depend || self.step || self.replay.is_some())
+        {
+            return Err(Diagnostic::error(
+                "workers and checkpoints go with a graph, -count, -deadlock or -find",
+            ));
+        }
+        if self.engine.symbolic && !self.count && !self.is_search() {
             return Err(Diagnostic::error(
                 "-symbolic writes no graph: it goes with -count, -deadlock or -find",
             ));
@@ -232,43 +247,76 @@ impl Caesar {
         if let Some(trace) = &self.replay {
             return self.replay(session, model, trace);
         }
-        if self.deadlock || !self.find.is_empty() {
-            let holds = self.search(session, model);
-            clock.finished("search", String::new());
-            return holds;
-        }
-        let size = if self.count {
-            let size = self.engine.count(session, model)?;
-            size.conclude(session)?;
-            size
-        } else if self.aldebaran && is_standard(path) {
+        let goal = Goal {
+            deadlock: self.deadlock,
+            actions: self.find.clone(),
+        };
+        let options = format!(
+            "{} {} {:?}",
+            self.lotos.identity(),
+            self.labels.identity(),
+            (self.safety, self.no_optimise, &self.skip)
+        );
+        if self.aldebaran && is_standard(path) {
             return Err(Diagnostic::error(
                 "-aldebaran names the graph after the specification's file, and standard input has none",
             ));
+        }
+        let output = self
+            .aldebaran
+            .then(|| path.with_extension("aut"))
+            .or(session.output.clone());
+        if let Some(member) = self.cluster.join(session, path, &options)? {
+            return self.explore_as(member, session, (model, goal), output.as_deref(), clock);
+        } else if self.is_search() {
+            let found = self.engine.search(session, model, &goal);
+            clock.finished("search", String::new());
+            return self.tell(session, model, found?);
+        }
+        let size = if self.count {
+            self.engine.count(session, model)?
         } else {
-            let size = write_model(
-                session,
-                self.aldebaran
-                    .then(|| path.with_extension("aut"))
-                    .or(session.output.clone())
-                    .as_deref(),
-                model,
-            )?;
-            Size::new(size.states, size.transitions)
+            write_model(session, output.as_deref(), model)?.into()
         };
         clock.finished("simulate", size.text());
-        Ok(true)
+        self.count
+            .then(|| size.conclude(session))
+            .transpose()
+            .map(|_| true)
     }
 
-    fn search(&self, session: &Session, model: &dyn Model) -> Result<bool> {
-        let found = self.engine.search(
+    fn is_search(&self) -> bool {
+        self.deadlock || !self.find.is_empty()
+    }
+
+    fn explore_as(
+        &self,
+        mut member: Member,
+        session: &Session,
+        (model, goal): (&dyn Model, Goal),
+        output: Option<&Path>,
+        clock: &mut Clock,
+    ) -> Result<bool> {
+        let finished = member.explore(
             session,
-            model,
-            &Goal {
-                deadlock: self.deadlock,
-                actions: self.find.clone(),
-            },
+            (model, String::new()),
+            goal,
+            (!self.count && !self.is_search()).then_some(output),
         )?;
+        let size = Size::from(finished.size);
+        clock.finished(
+            "simulate",
+            format!("{}, {} bytes sent", size.text(), finished.bytes_sent),
+        );
+        match (member.speaks(), self.is_search()) {
+            (true, true) => self.tell(session, model, finished.trace),
+            (true, _) if self.count => size.conclude(session).map(|()| true),
+            _ => Ok(finished.trace.is_none()),
+        }
+    }
+
+    /// Gives the result of a search.
+    fn tell(&self, session: &Session, model: &dyn Model, found: Option<Trace>) -> Result<bool> {
         self.evidence.write(session, found.as_slice())?;
         let text = || match &found {
             Some(trace) if trace.ending == Ending::Deadlock => format!(

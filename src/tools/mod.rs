@@ -4,6 +4,7 @@ pub(crate) mod aldebaran;
 pub(crate) mod caesar;
 pub(crate) mod caesar_adt;
 pub(crate) mod cleopatre;
+pub(crate) mod cubicle;
 pub(crate) mod mec;
 pub(crate) mod promela;
 mod step;

@@ -8,7 +8,8 @@ use alesia_promela::{Options, Program, System};
 use clap::ArgGroup;
 use serde_json::json;
 
-use crate::cli::engine::EngineFlags;
+use crate::cli::cluster::{ClusterFlags, Member};
+use crate::cli::engine::{EngineFlags, Size};
 use crate::cli::evidence::Evidence;
 use crate::cli::graphs::{output_is_graph, write_model};
 use crate::cli::specification::read_promela;
@@ -26,7 +27,7 @@ pub(crate) struct Promela {
     #[arg(long)]
     count: bool,
     /// Check this formula in the initial state instead
-    #[arg(long, value_name = "FORMULA")]
+    #[arg(long, value_name = "FORMULA", conflicts_with_all = ["hosts", "workers", "checkpoint"])]
     ctl: Vec<String>,
     /// Write the graph instead; so does -output FILE.aut
     #[arg(long)]
@@ -52,6 +53,8 @@ pub(crate) struct Promela {
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
+    cluster: ClusterFlags,
+    #[command(flatten)]
     evidence: Evidence,
     #[command(flatten)]
     common: Common,
@@ -65,6 +68,10 @@ impl Tool for Promela {
 
     fn common(&self) -> &Common {
         &self.common
+    }
+
+    fn default_threads(&self) -> Option<usize> {
+        self.cluster.default_threads()
     }
 
     fn run(self, session: &Session) -> Result<bool> {
@@ -81,7 +88,12 @@ impl Tool for Promela {
                 formulas: self.ctl.clone(),
             },
         )?;
-        if self.count {
+        if let Some(member) =
+            self.cluster
+                .join(session, &path, &format!("{:?}", self.definitions))?
+        {
+            return self.explore_as(member, session, program);
+        } else if self.count {
             program
                 .explore(|system| self.engine.count(session, system))?
                 .conclude(session)?;
@@ -98,8 +110,11 @@ impl Tool for Promela {
             return self
                 .evidence
                 .conclude(session, &results, self.report.as_deref(), &path);
-        } else if !self.graph && !output_is_graph(session) {
-            return self.look_for_faults(session, program);
+        } else if !self.writes_graph(session) {
+            return self.tell(
+                session,
+                program.explore(|system| self.engine.search(session, system, &self.faults()))?,
+            );
         } else if self.engine.symbolic {
             return Err(Diagnostic::error("-symbolic writes no graph"));
         } else {
@@ -110,15 +125,41 @@ impl Tool for Promela {
 }
 
 impl Promela {
-    fn look_for_faults(&self, session: &Session, program: Program) -> Result<bool> {
-        let goal = Goal {
+    fn writes_graph(&self, session: &Session) -> bool {
+        !self.count && (self.graph || output_is_graph(session))
+    }
+
+    fn faults(&self) -> Goal {
+        Goal {
             deadlock: !self.no_deadlock,
             actions: (!self.no_assert)
                 .then(System::failed_assertion)
                 .into_iter()
                 .collect(),
+        }
+    }
+
+    fn explore_as(&self, mut member: Member, session: &Session, program: Program) -> Result<bool> {
+        let graph = self
+            .writes_graph(session)
+            .then_some(session.output.as_deref());
+        let goal = if self.count || graph.is_some() {
+            Goal::default()
+        } else {
+            self.faults()
         };
-        let found = program.explore(|system| self.engine.search(session, system, &goal))?;
+        let finished = program.explore(|system| {
+            member.explore(session, (system, system.variant()), goal.clone(), graph)
+        })?;
+        match (member.speaks() && graph.is_none(), self.count) {
+            (true, true) => Size::from(finished.size).conclude(session).map(|()| true),
+            (true, false) => self.tell(session, finished.trace),
+            (false, _) => Ok(finished.trace.is_none()),
+        }
+    }
+
+    /// Gives the result of looking for faults.
+    fn tell(&self, session: &Session, found: Option<Trace>) -> Result<bool> {
         self.evidence.write(session, found.as_slice())?;
         let text = || match &found {
             Some(trace) => {

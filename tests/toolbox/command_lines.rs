@@ -4,7 +4,15 @@ use serde_json::Value;
 
 use crate::command::{Folder, assert_has, aut, lotos};
 
-const TOOLS: [&str; 4] = ["caesar", "caesar-adt", "aldebaran", "cleopatre"];
+const TOOLS: [&str; 7] = [
+    "caesar",
+    "caesar-adt",
+    "aldebaran",
+    "cleopatre",
+    "mec",
+    "promela",
+    "cubicle",
+];
 
 fn folder() -> Folder {
     let processes = "process Source [h] (n : Nat) : noexit := [n < 2] -> h !n; Source [h] (n + 1) endproc\n\

@@ -5,7 +5,9 @@
 mod behaviour;
 mod command;
 mod command_lines;
+mod cubicle;
 mod data;
+mod distributed;
 mod engine;
 mod examples;
 mod faults;

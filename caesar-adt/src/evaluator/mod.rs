@@ -5,6 +5,7 @@ mod bytecode;
 mod compile;
 mod domain;
 mod machine;
+mod portable;
 mod requests;
 mod store;
 mod values;

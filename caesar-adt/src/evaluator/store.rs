@@ -109,7 +109,7 @@ impl Arrays {
         for (old, new) in self.fields.iter().zip(&grown.fields) {
             new.store(old.load(Relaxed), Relaxed);
         }
-        for (number, fields) in self.fields.chunks(arity).enumerate() {
+        for (number, fields) in self.fields.chunks(arity).enumerate().skip(1) {
             let hash = hash(fields.iter().map(|field| field.load(Relaxed)));
             let mut position = (hash >> 32) as usize & (size - 1);
             while grown.index[position].load(Relaxed) != 0 {
@@ -204,7 +204,9 @@ impl Store {
         fields: &[Value],
     ) -> Result<usize, Full> {
         let mut table = self.tables[layout.table as usize].lock().unwrap();
-        if 2 * table.count == table.view.0.index.len() {
+        // Number 0 is left out, so that the value 0, which a variable is reset to, never depends on timing.
+        table.count = table.count.max(1);
+        if 2 * table.count >= table.view.0.index.len() {
             if table.count >= 1 << 31 {
                 return Err(Full);
             }

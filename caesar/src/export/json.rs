@@ -11,14 +11,14 @@ impl Net {
         let units = net.units.iter().zip(net.unit_names()).map(|(unit, name)| {
             let variables = unit.variables.iter().map(|&id| {
                 let variable = &net.data.variables[id];
-                json!({"name": variable.name, "sort": net.data.sort_name(variable.sort), "source": net.line(variable.span)})
+                json!({"name": variable.name, "sort": net.data.sort_name(variable.sort), "source": net.sources.line(variable.span)})
             });
             json!({"name": name, "variables": variables.collect::<Value>(), "start": unit.start.place.raw(), "setup": net.arrival_texts(&unit.start)})
         });
         let places = net.places.iter_enumerated().map(|(id, place)| {
             json!({
                 "unit": place.unit.raw(),
-                "source": net.line(place.origins[0].1),
+                "source": net.sources.line(place.origins[0].1),
                 "process": net.processes[place.origins[0].0],
                 "terminal": place.terminal,
                 "units": net.inside(id).into_iter().map(|unit| unit.raw()).collect::<Value>(),
@@ -44,7 +44,7 @@ impl Net {
             "before": transition.before.iter().map(|step| self.step_text(step)).collect::<Value>(),
             "action": transition.action.as_ref().map(|action| self.action_text(action)),
             "after": self.arrival_texts(&transition.arrival),
-            "source": transition.action.as_ref().map(|action| self.line(action.source.span)),
+            "source": transition.action.as_ref().map(|action| self.sources.line(action.source.span)),
         })
     }
 }

@@ -54,7 +54,7 @@ impl Net {
 
     fn origin(&self, place: PlaceId) -> String {
         let (process, span) = self.places[place].origins[0];
-        format!("{} in {}", self.line(span), self.processes[process])
+        format!("{} in {}", self.sources.line(span), self.processes[process])
     }
 
     fn port_text(&self, port: Port) -> String {

@@ -27,7 +27,7 @@ pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<
                         [net.places[simulation.rules.all[rule].from].unit]
                         .clone(),
                     process: net.processes[offers.source.process].clone(),
-                    place: net.line(offers.source.span),
+                    place: net.sources.line(offers.source.span),
                     receives: !offers.receptions.is_empty(),
                 }
             };
@@ -107,7 +107,7 @@ fn status(simulation: &Simulation, place: &Place) -> String {
     let mut origins: Vec<String> = place
         .origins
         .iter()
-        .map(|&(process, span)| format!("{} in {}", net.line(span), net.processes[process]))
+        .map(|&(process, span)| format!("{} in {}", net.sources.line(span), net.processes[process]))
         .collect();
     origins.dedup();
     if origins.len() > 3 {

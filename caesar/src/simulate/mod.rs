@@ -127,6 +127,10 @@ impl Model for Simulation {
                 .is_some_and(|place| self.net.places[place].terminal)
     }
 
+    fn is_interned(&self, slot: usize) -> Result<bool> {
+        self.slots.sorts[slot].map_or(Ok(false), |sort| self.program.is_interned(sort))
+    }
+
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
         explain::transitions(self, state)
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use alesia_engines::Slot;
 use alesia_formats::deep;
-use alesia_lotos::{Shape, VariableId};
+use alesia_lotos::{Shape, SortId, VariableId};
 use index_vec::{IndexVec, index_vec};
 
 use crate::net::{Net, PlaceId, ROOT, UnitId};
@@ -14,6 +14,8 @@ pub(super) struct Slots {
     /// The slots of a state. Transient variables have further ones while a step is computed.
     pub stored: Vec<Slot>,
     pub total: usize,
+    /// The sort of each stored slot that holds a variable.
+    pub sorts: Vec<Option<SortId>>,
     pub of_unit: IndexVec<UnitId, usize>,
     pub of_variable: IndexVec<VariableId, u32>,
     /// The value of its unit's slot while a place is marked.
@@ -29,6 +31,7 @@ impl Slots {
         let mut slots = Self {
             stored: Vec::new(),
             total: 0,
+            sorts: Vec::new(),
             of_unit: index_vec![0; net.units.len()],
             of_variable: index_vec![0; net.data.variables.len()],
             mark: index_vec![None; net.places.len()],
@@ -67,6 +70,7 @@ impl Slots {
             .chain(places[id].iter().copied().map(Some))
             .collect();
         self.of_unit[id] = self.stored.len();
+        self.sorts.push(None);
         self.stored.push(Slot {
             description: format!("the control of {}", unit.name),
             bound: Some(self.places[id].len() as u64),
@@ -86,6 +90,7 @@ impl Slots {
                 net.sources.place(variable.span)
             );
             self.of_variable[id] = self.stored.len() as u32;
+            self.sorts.push(Some(variable.sort));
             self.stored.push(Slot {
                 description,
                 bound: (sort.shape == Shape::Enumeration).then_some(sort.constructors.len() as u64),

@@ -166,6 +166,16 @@ impl Stepper for NetStepper<'_> {
         self.separable.take() == Some(true) && result.is_ok()
     }
 
+    fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {
+        self.simulation.slots.sorts[slot]
+            .map(|sort| self.machine.export(sort, value))
+            .unwrap_or_default()
+    }
+
+    fn import(&mut self, _: usize, form: &[u64]) -> Result<u64> {
+        self.machine.import(form)
+    }
+
     fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
         (self.group, self.port) = (group, self.simulation.tasks[group].port);
         self.label(&self.offered[offer as usize].clone())

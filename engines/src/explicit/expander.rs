@@ -36,6 +36,21 @@ impl Successors {
         (self.length, self.halt) = (0, None);
     }
 
+    /// Makes the states that some records start with the successors of one state.
+    pub(super) fn fill<'a>(
+        &mut self,
+        width: impl Width,
+        records: impl ExactSizeIterator<Item = &'a [u64]>,
+    ) {
+        let (words, count) = (width.words(), records.len());
+        self.clear();
+        self.room(count * (words + 1))
+            .chunks_exact_mut(words + 1)
+            .zip(records)
+            .for_each(|(to, from)| to[..words].copy_from_slice(&from[..words]));
+        self.ends.push(count as u32);
+    }
+
     pub(super) fn count(&self) -> usize {
         self.ends.last().map_or(0, |&end| end as usize)
     }

@@ -36,21 +36,29 @@ impl Explorer<'_> {
         Ok(())
     }
 
-    /// Packs all states again, so that a larger value fits.
-    pub(super) fn widen(&mut self, overflow: Overflow) -> Result<()> {
-        let (old, count) = (self.layout.clone(), self.progress.states);
-        let mut used = vec![0; old.words];
-        for state in self.states.chunks(old.words) {
+    /// The bits that each slot has in some state.
+    pub(super) fn used(&self) -> Vec<u64> {
+        let mut used = vec![0; self.layout.words];
+        for state in self.states.chunks(self.layout.words) {
             used.iter_mut()
                 .zip(state)
                 .for_each(|(used, word)| *used |= word);
         }
-        let mut largest: Vec<u64> = old.unpack(&used).collect();
+        self.layout.unpack(&used).collect()
+    }
+
+    /// Makes a larger value fit.
+    pub(super) fn widen(&mut self, overflow: Overflow) -> Result<()> {
+        let mut largest = self.used();
         self.overflows.push(overflow);
         self.overflows
             .iter()
             .for_each(|&Overflow { slot, value }| largest[slot] |= value);
-        let new = Layout::new(self.model.slots(), &largest);
+        self.repack(Layout::new(self.model.slots(), &largest))
+    }
+
+    pub(super) fn repack(&mut self, new: Layout) -> Result<()> {
+        let (old, count) = (self.layout.clone(), self.progress.states);
         self.settings
             .limits
             .check(0, count * new.words * size_of::<u64>())
@@ -74,11 +82,14 @@ impl Explorer<'_> {
     /// Adds to the news of a limit how far the search got, and which slot took the most values.
     pub(super) fn stopped(&self, limit: Diagnostic) -> Diagnostic {
         let progress = self.progress;
-        let limit = limit.hint(format!(
+        self.with_growth(limit.hint(format!(
             "the search had found {} states and {} transitions",
             progress.states, progress.transitions
-        ));
-        let gap = (progress.states * self.model.slots().len())
+        )))
+    }
+
+    pub(super) fn with_growth(&self, limit: Diagnostic) -> Diagnostic {
+        let gap = (self.progress.states * self.model.slots().len())
             .div_ceil(1 << 22)
             .max(1);
         let sample = || self.states.chunks(self.layout.words).step_by(gap);

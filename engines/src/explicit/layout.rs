@@ -105,6 +105,14 @@ impl Layout {
         }
     }
 
+    /// Each bit of each slot, with its position in a packed state.
+    pub(super) fn bits(&self) -> impl Iterator<Item = (usize, u32, usize)> {
+        self.fields.iter().enumerate().flat_map(|(slot, field)| {
+            (0..bits(field.mask))
+                .map(move |bit| (slot, bit, 64 * field.word + (field.shift + bit) as usize))
+        })
+    }
+
     /// The bits of some slots.
     pub(super) fn mask(&self, slots: &[usize]) -> Vec<u64> {
         let mut mask = vec![0; self.words];

@@ -11,6 +11,7 @@ mod expander;
 mod growth;
 mod hardware;
 mod layout;
+mod share;
 mod table;
 
 use std::sync::atomic::AtomicUsize;
@@ -22,6 +23,7 @@ use crate::Model;
 use crew::Crew;
 use expander::{Expander, Halt, Successors};
 use layout::{Layout, Overflow, Width, with_width};
+pub(crate) use share::Share;
 use table::{Batch, Findings, Table};
 
 /// The number of successors that a batch should have for each thread, to stay in its cache.
@@ -96,6 +98,8 @@ pub struct Explorer<'a> {
     pieces: Vec<Piece>,
     /// The first state of the last batch, and the number of threads that had a share in it.
     batch: (usize, usize),
+    /// The states for each of those threads.
+    share: usize,
     batch_size: usize,
     time_per_state: Duration,
     /// What ends the search, once the states before it have been handed out.
@@ -126,6 +130,7 @@ impl<'a> Explorer<'a> {
             pieces: threads().map(|_| Piece::default()).collect(),
             layout,
             batch: (0, 0),
+            share: 0,
             batch_size: 16,
             time_per_state: Duration::ZERO,
             failure: None,
@@ -236,12 +241,29 @@ impl<'a> Explorer<'a> {
     /// Computes the successors of the next states, unless one of them needs a wider layout.
     fn expand(&mut self, width: impl Width) -> Option<Overflow> {
         let first = self.progress.expanded;
-        let count = self.batch_size.min(self.progress.states - first);
+        self.expand_range(
+            width,
+            first,
+            self.batch_size.min(self.progress.states - first),
+        );
+        let halted = self.successors[..self.batch.1]
+            .iter()
+            .position(|out| out.halt.is_some())?;
+        self.batch.1 = halted + 1;
+        match self.successors[halted].halt.take()? {
+            Halt::Overflow(overflow) => return Some(overflow),
+            Halt::Error(error) => self.failure = Some(error),
+            Halt::Crowded => {}
+        }
+        None
+    }
+
+    fn expand_range(&mut self, width: impl Width, first: usize, count: usize) {
         let shared = self.time_per_state * count as u32 > WORTH_SHARING;
-        let share = count.div_ceil(if shared { self.expanders.len() } else { 1 });
+        self.share = count.div_ceil(if shared { self.expanders.len() } else { 1 });
         let shares = self.states[first * width.words()..][..count * width.words()]
-            .chunks(share * width.words());
-        let (mut threads, layout, start) = (shares.len(), &self.layout, Instant::now());
+            .chunks(self.share * width.words());
+        let (threads, layout, start) = (shares.len(), &self.layout, Instant::now());
         self.crew.run(
             threads > 1,
             shares.zip(&mut self.expanders).zip(&mut self.successors),
@@ -249,34 +271,44 @@ impl<'a> Explorer<'a> {
                 expander.expand(width, layout, states, out);
             },
         );
-        self.time_per_state = start.elapsed() / share as u32;
-        if let Some(halted) = self.successors[..threads]
-            .iter()
-            .position(|out| out.halt.is_some())
-        {
-            threads = halted + 1;
-            match self.successors[halted].halt.take() {
-                Some(Halt::Overflow(overflow)) => return Some(overflow),
-                Some(Halt::Error(error)) => self.failure = Some(error),
-                Some(Halt::Crowded) | None => {}
-            }
-        }
-        self.batch = (first, threads);
-        None
+        (self.time_per_state, self.batch) = (start.elapsed() / self.share as u32, (first, threads));
     }
 
     fn enter(&mut self, width: impl Width) -> Result<()> {
+        self.insert(width)?;
+        let successors = &self.successors[..self.batch.1];
+        let (expanded, total) = (
+            successors.iter().map(|out| out.ends.len()).sum(),
+            successors.iter().map(Successors::count).sum(),
+        );
+        self.progress.expanded += expanded;
+        self.progress.transitions += total as u64;
+        self.fit_batch(expanded, total);
+        Ok(())
+    }
+
+    /// Sizes the next batch by the successors that some states have had.
+    fn fit_batch(&mut self, expanded: usize, successors: usize) {
+        let fitting = SHARE * self.expanders.len() * expanded
+            / (successors * (self.layout.words + 1) / 2)
+                .max(expanded)
+                .max(1);
+        self.batch_size = fitting.clamp(1, 2 * self.batch_size);
+    }
+
+    /// Stores the successors that are new.
+    fn insert(&mut self, width: impl Width) -> Result<()> {
         let (threads, known) = (self.batch.1, self.progress.states);
         let counts = || self.successors[..threads].iter().map(Successors::count);
-        let (total, share_bits) = (
-            counts().sum::<usize>(),
-            counts()
-                .max()
-                .unwrap_or(0)
-                .next_power_of_two()
-                .trailing_zeros(),
-        );
-        self.make_room(known + total, known + (threads << share_bits))?;
+        let share_bits = counts()
+            .max()
+            .unwrap_or(0)
+            .next_power_of_two()
+            .trailing_zeros();
+        self.make_room(
+            known + counts().sum::<usize>(),
+            known + (threads << share_bits),
+        )?;
 
         let lost: Vec<AtomicUsize> = (0..threads).map(|_| AtomicUsize::new(0)).collect();
         let (together, table, successors) =
@@ -298,16 +330,6 @@ impl<'a> Explorer<'a> {
             .zip(lost)
             .map(|(findings, lost)| findings.claims.len() - lost.into_inner());
         self.number(width, &won.collect::<Vec<_>>(), share_bits);
-
-        let expanded: usize = self.successors[..threads]
-            .iter()
-            .map(|out| out.ends.len())
-            .sum();
-        self.progress.expanded += expanded;
-        self.progress.transitions += total as u64;
-        let fitting = SHARE * self.expanders.len() * expanded
-            / (total * (width.words() + 1) / 2).max(expanded).max(1);
-        self.batch_size = fitting.clamp(1, 2 * self.batch_size);
         Ok(())
     }
 

@@ -72,7 +72,7 @@ impl System {
         };
         self.labels.lock().unwrap().intern(&format!(
             "assert ({claim}) fails at {}",
-            self.world.program.line(statement.span)
+            self.world.program.sources.line(statement.span)
         ))
     }
 
@@ -134,7 +134,7 @@ impl System {
                 owners.push(Some(instance));
                 let (process, place) = (
                     self.world.process(instance).name.clone(),
-                    self.world.program.line(edge.statement.span),
+                    self.world.program.sources.line(edge.statement.span),
                 );
                 parts.push(Part {
                     lifeline: self.lifeline(instance),
@@ -195,7 +195,7 @@ impl System {
                 [View::new(&self.world, state, Actor::Nobody).node(instance)?];
             let status = format!(
                 "is at {}{}",
-                self.world.program.line(node.span),
+                self.world.program.sources.line(node.span),
                 if node.is_end { ", a valid end" } else { "" }
             );
             Some(Standing {

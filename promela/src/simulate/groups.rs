@@ -35,8 +35,11 @@ fn reachable(process: &Process) -> BTreeMap<usize, bool> {
             let may_block = process.provided.is_some()
                 || !process.nodes[edge.target].edges.iter().any(never_blocks);
             pending.extend((!nodes.contains_key(&edge.target)).then_some(edge.target));
-            *nodes.entry(edge.target).or_default() |=
-                edge.then == Mode::Interleaved || (edge.then == Mode::Atomic && may_block);
+            // In a rendezvous the sender loses the control.
+            let may_yield = matches!(edge.statement.action, Action::Send { .. });
+            *nodes.entry(edge.target).or_default() |= may_yield
+                || edge.then == Mode::Interleaved
+                || (edge.then == Mode::Atomic && may_block);
         }
     }
     nodes

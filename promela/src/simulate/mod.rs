@@ -134,6 +134,11 @@ impl System {
         ActionPattern::regex(r"assert \(.*").expect("the expression is well formed")
     }
 
+    /// Tells this model from the others that [`Program::explore`] may try.
+    pub fn variant(&self) -> String {
+        format!("{:?}", self.world.instances)
+    }
+
     /// The formulas that the program was read with.
     pub fn properties(&self) -> Properties {
         let mut ctl = Ctl::default();
@@ -228,6 +233,10 @@ impl Model for System {
             .ok()
             .zip(value.checked_sub(1))
             .is_none_or(|(instance, node)| self.world.process(instance).nodes[node as usize].is_end)
+    }
+
+    fn is_interned(&self, slot: usize) -> Result<bool> {
+        Ok(self.world.channel_at(slot).is_some())
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {

@@ -244,4 +244,23 @@ impl Stepper for Runner<'_> {
         self.branch(0, 0);
         self.search(&group.slots, out)
     }
+
+    fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {
+        let content = self
+            .machine
+            .world
+            .channel_at(slot)
+            .map(|channel| channel.contents.read().unwrap()[value as usize].clone());
+        content
+            .iter()
+            .flatten()
+            .map(|&field| field as u64)
+            .collect()
+    }
+
+    fn import(&mut self, slot: usize, form: &[u64]) -> Result<u64> {
+        Ok(self.machine.world.channel_at(slot).map_or(0, |channel| {
+            channel.intern(&form.iter().map(|&field| field as i32).collect::<Vec<_>>())
+        }))
+    }
 }

@@ -195,6 +195,13 @@ impl World {
         &self.program.processes[self.instances[instance].process]
     }
 
+    /// The channel whose content a slot holds.
+    pub(super) fn channel_at(&self, slot: usize) -> Option<&Channel> {
+        self.channels
+            .iter()
+            .find(|channel| channel.slot == Some(slot))
+    }
+
     /// The instances that have a pid.
     pub(super) fn with_pid(&self, pid: usize) -> Range<usize> {
         self.instances.partition_point(|each| each.pid < pid)

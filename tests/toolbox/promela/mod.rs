@@ -205,6 +205,15 @@ fn a_statement_that_cannot_be_carried_out_is_a_failed_assertion() {
 }
 
 #[test]
+fn a_sender_goes_on_with_its_atomic_sequence_after_a_rendezvous() {
+    let folder = Folder::new().with("s.pml", "chan r = [0] of { bit }; bit done; active proctype p() { atomic { r!1; done = 1 } } active proctype q() { r?_ }");
+    folder.expect(
+        0,
+        "promela s.pml && promela -ctl 'EX (!done && AF done)' s.pml",
+    );
+}
+
+#[test]
 fn an_atomic_loop_without_end_is_no_deadlock_and_never_gets_further() {
     let folder = Folder::new().with(
         "s.pml",

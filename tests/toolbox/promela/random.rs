@@ -34,11 +34,16 @@ pub fn program(seed: u64) -> String {
                 writer.pick(&["r", "c", "d[1]"])
             )
         };
-        let (first, second, end) = (
-            writer.sequence(2),
-            writer.sequence(2),
-            writer.pick(&["", "end: "]),
-        );
+        // A partner that is always ready, so that rendezvous do happen.
+        let first = if process == 1 && seed % 2 == 1 {
+            format!(
+                "do :: r?l, _ :: atomic {{ r?_, y; {} }} :: r!1, y :: g == 2 -> break od",
+                writer.simple()
+            )
+        } else {
+            writer.sequence(2)
+        };
+        let (second, end) = (writer.sequence(2), writer.pick(&["", "end: "]));
         text += &format!("{head} {{ {own}\n{first};\n{end}out: g < 3;\n{second}\n}}\n");
     }
     if runs {

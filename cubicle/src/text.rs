@@ -1,0 +1,139 @@
+//! Cubes as text, and the search as a picture for Graphviz.
+
+use alesia_formats::dot::quoted;
+use alesia_formats::listed;
+
+use crate::Outcome;
+use crate::cube::Cube;
+use crate::literal::{Atom, Literal};
+use crate::preimage::Firing;
+use crate::search::Origin;
+use crate::system::{Cell, Sort, System};
+
+fn name(process: u8) -> String {
+    format!("z{}", process + 1)
+}
+
+impl System {
+    pub(crate) fn sort_name(&self, sort: Sort) -> &str {
+        match sort {
+            Sort::Enumerated(number) | Sort::Abstract(number) => &self.types[number].0,
+            Sort::Process => "proc",
+            Sort::Integer => "int",
+            Sort::Real => "real",
+        }
+    }
+
+    pub(crate) fn cell_text(&self, cell: Cell, name: impl Fn(u8) -> String) -> String {
+        let variable = self.variable(cell);
+        if variable.arity == 0 {
+            variable.name.clone()
+        } else {
+            format!("{}[{}]", variable.name, listed(cell.processes().map(name)))
+        }
+    }
+
+    pub(crate) fn firing_text(&self, firing: &Firing, name: impl Fn(u8) -> String) -> String {
+        format!(
+            "{}({})",
+            self.transitions[firing.transition].name,
+            listed(firing.processes.iter().copied().map(name))
+        )
+    }
+
+    /// The names of some members of a cell's type.
+    pub(crate) fn member_names(&self, cell: Cell, members: u64) -> Vec<&str> {
+        let Sort::Enumerated(sort) = self.variable(cell).sort else {
+            return Vec::new();
+        };
+        self.types[sort]
+            .1
+            .iter()
+            .enumerate()
+            .filter(|(member, _)| members >> member & 1 == 1)
+            .map(|(_, name)| &**name)
+            .collect()
+    }
+
+    fn literal_text(&self, literal: &Literal) -> String {
+        let atom = |atom| match atom {
+            Atom::Cell(cell) => self.cell_text(cell, name),
+            Atom::Process(process) => name(process),
+        };
+        match *literal {
+            Literal::Among(cell, members) => match &self.member_names(cell, members)[..] {
+                [only] => format!("{} = {only}", self.cell_text(cell, name)),
+                several => format!("{} in {{{}}}", self.cell_text(cell, name), listed(several)),
+            },
+            Literal::Compare(left, signs, right) => {
+                format!("{} {} {}", atom(left), signs.symbol(), atom(right))
+            }
+            Literal::Linear(ref terms, signs, bound) => {
+                let term = |&(cell, coefficient): &(Cell, i64)| {
+                    let factor = if coefficient.abs() == 1 {
+                        String::new()
+                    } else {
+                        format!("{} * ", coefficient.abs())
+                    };
+                    format!(
+                        "{} {factor}{} ",
+                        if coefficient < 0 { '-' } else { '+' },
+                        self.cell_text(cell, name)
+                    )
+                };
+                format!(
+                    "{}{} {bound}",
+                    &terms.iter().map(term).collect::<String>()[2..],
+                    signs.symbol()
+                )
+            }
+        }
+    }
+
+    pub(crate) fn cube_text(&self, cube: &Cube, joint: &str) -> String {
+        let literals: Vec<String> = cube
+            .literals
+            .iter()
+            .map(|literal| self.literal_text(literal))
+            .collect();
+        if literals.is_empty() {
+            "true".to_owned()
+        } else {
+            literals.join(joint)
+        }
+    }
+}
+
+impl Outcome<'_> {
+    /// The cubes of the last round, each with an arrow to the one that it was found from. Goals are
+    /// red, guesses blue, assumptions yellow, and what was deleted is dashed.
+    pub fn to_dot(&self) -> String {
+        let mut text =
+            "digraph search {\n  rankdir=BT;\n  node [shape=box, fontname=monospace];\n".to_owned();
+        for (number, node) in self.nodes.iter().enumerate() {
+            let (colour, origin) = match &node.origin {
+                Origin::Guess(replaced) => ("lightblue", &**replaced),
+                origin @ Origin::Goal(..) => ("lightpink", origin),
+                origin @ Origin::Assumed => ("lightyellow", origin),
+                origin @ Origin::Step(..) => ("white", origin),
+            };
+            let (label, style) = (
+                quoted(&self.system.cube_text(&node.pattern.cube, "\n")),
+                if node.deleted {
+                    "filled,dashed"
+                } else {
+                    "filled"
+                },
+            );
+            text +=
+                &format!("  {number} [label={label}, style=\"{style}\", fillcolor={colour}];\n");
+            if let Origin::Step(firing, parent) = origin {
+                text += &format!(
+                    "  {number} -> {parent} [label={}];\n",
+                    quoted(&self.system.firing_text(firing, name))
+                );
+            }
+        }
+        text + "}\n"
+    }
+}

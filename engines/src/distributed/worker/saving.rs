@@ -1,0 +1,180 @@
+//! Starts a worker's search, afresh or from a checkpoint, and saves it.
+
+use std::time::Instant;
+
+use alesia_formats::{Diagnostic, Result};
+
+use super::Worker;
+use crate::Model;
+use crate::distributed::checkpoint::{Saved, Shelf};
+use crate::distributed::message::Message;
+use crate::distributed::transitions::Transitions;
+
+impl<'a> Worker<'a> {
+    pub(super) fn shelf(&self) -> Option<Shelf<'a>> {
+        self.job.checkpoints.as_ref().map(|checkpoints| Shelf {
+            folder: &checkpoints.folder,
+            rank: self.cluster.rank(),
+        })
+    }
+
+    fn resumes(&self) -> bool {
+        self.job
+            .checkpoints
+            .as_ref()
+            .is_some_and(|checkpoints| checkpoints.resume)
+    }
+
+    fn identity(&self) -> String {
+        format!(
+            "{} by {} workers, for {:?}, keeping the graph: {}",
+            self.job.identity,
+            self.cluster.size(),
+            (
+                self.job.goal.deadlock,
+                self.job
+                    .goal
+                    .actions
+                    .iter()
+                    .map(ToString::to_string)
+                    .collect::<Vec<_>>()
+            ),
+            self.job.keeps_graph
+        )
+    }
+
+    /// The levels that this worker could resume at.
+    fn usable_levels(&self) -> Result<Vec<usize>> {
+        let Some(shelf) = self.shelf() else {
+            return Ok(Vec::new());
+        };
+        let (levels, mut usable) = (shelf.levels()?, Vec::new());
+        for level in levels.into_iter().filter(|_| self.resumes()) {
+            let (saved, _) = shelf.open(level)?;
+            if saved.identity != self.identity() {
+                let cause = format!(
+                    "the checkpoint in {} is of another model, other options or another number of workers",
+                    shelf.folder.display()
+                );
+                return Err(
+                    Diagnostic::error(cause).hint("without -resume the search starts afresh")
+                );
+            }
+            usable.extend((saved.variant == self.job.variant).then_some(level));
+        }
+        Ok(usable)
+    }
+
+    /// Makes sure that all workers have the same job, and returns the levels that this one can
+    /// resume at, with the last that all can.
+    pub(super) fn greet(&mut self) -> Result<(Vec<usize>, Option<usize>)> {
+        let (levels, job) = (
+            self.usable_levels(),
+            format!(
+                "{}, {}, saving: {}",
+                self.identity(),
+                self.job.variant,
+                self.job.checkpoints.is_some()
+            ),
+        );
+        let usable = levels.clone().unwrap_or_default();
+        let mut common = usable.clone();
+        self.note(levels.map(drop));
+        for (worker, message) in self
+            .cluster
+            .gather(&Message::Hello(job.clone(), common.clone()))?
+            .into_iter()
+            .enumerate()
+        {
+            match message {
+                Message::Hello(own, levels) if own == job => {
+                    common.retain(|level| levels.contains(level))
+                }
+                _ => {
+                    return Err(Diagnostic::error(format!(
+                        "worker {worker} has another model, other options or another version than worker {}",
+                        self.cluster.rank()
+                    )));
+                }
+            }
+        }
+        Ok((usable, common.into_iter().max()))
+    }
+
+    pub(super) fn begin(&mut self, usable: &[usize], level: Option<usize>) -> Result<()> {
+        let (shelf, mut spooled) = (self.shelf().filter(|_| self.report.failure.is_none()), 0);
+        // What is left of another run must never be taken together with what this one saves.
+        if let Some(shelf) = &shelf {
+            let stale = if self.resumes() {
+                usable.to_vec()
+            } else {
+                shelf.levels()?
+            };
+            stale
+                .into_iter()
+                .filter(|&other| Some(other) != level)
+                .try_for_each(|other| shelf.remove(other))?;
+        }
+        if let Some((shelf, level)) = shelf.as_ref().zip(level) {
+            let (saved, read) = shelf.open(level)?;
+            self.share.widen(
+                &saved
+                    .largest
+                    .iter()
+                    .copied()
+                    .chain(std::iter::repeat(0))
+                    .take(self.largest.len())
+                    .collect::<Vec<_>>(),
+            )?;
+            self.share.restore(saved.states, read)?;
+            self.dictionary.grant(saved.dictionary.iter())?;
+            self.learn_labels(saved.labels.iter().skip(1));
+            (self.report.expanded, self.report.transitions, spooled) =
+                (saved.starts[level], saved.transitions, saved.spooled);
+            (self.starts, self.largest, self.warnings, self.resumed) =
+                (saved.starts, saved.largest, saved.warnings, Some(level));
+        } else if self.first_owner() == self.cluster.rank() {
+            self.share.insert(
+                &self.share.pack(self.dictionary.initial()),
+                self.share.words(),
+            )?;
+        }
+        if self.job.keeps_graph && self.report.failure.is_none() {
+            self.transitions = Some(Transitions::new(
+                shelf
+                    .as_ref()
+                    .map(|shelf| shelf.transitions(&self.job.variant))
+                    .transpose()?,
+                spooled,
+            )?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self) -> Result<()> {
+        let Some(shelf) = self.shelf().filter(|_| self.report.failure.is_none()) else {
+            return Ok(());
+        };
+        self.transitions
+            .iter_mut()
+            .try_for_each(Transitions::make_lasting)?;
+        let saved = Saved {
+            identity: self.identity(),
+            variant: self.job.variant.clone(),
+            starts: self.starts.clone(),
+            states: self.share.count(),
+            transitions: self.report.transitions,
+            largest: self.largest.clone(),
+            dictionary: self.dictionary.entries(),
+            labels: self.labels(),
+            warnings: self.collect_warnings(),
+            spooled: self
+                .transitions
+                .as_ref()
+                .map_or(0, |transitions| transitions.bytes),
+        };
+        shelf.write(&saved, self.share.packed())?;
+        (self.last_saved, self.unconfirmed) = (Instant::now(), Some(self.starts.len() - 1));
+        Ok(())
+    }
+}

@@ -1,0 +1,5 @@
+//! The `cubicle` command.
+
+fn main() -> std::process::ExitCode {
+    alesia::cubicle()
+}
