@@ -31,6 +31,31 @@ impl<'a> Flow<'a, '_> {
             .try_fold(point, |point, statement| self.add(point, statement))
     }
 
+    /// In an option, SPIN drops a `skip` that follows another or a `printf`, unless it is the last
+    /// statement or one of the two has a label.
+    fn option(&mut self, mut point: usize, statements: &'a [Statement]) -> Result<usize> {
+        let tree = self.compiler.tree;
+        let is_skip = |statement: &Statement| match statement.kind {
+            Kind::Condition(condition) if statement.labels.is_empty() => {
+                match tree.expressions[condition].0 {
+                    Expression::Truth(truth) => truth,
+                    Expression::Number(digits) => tree.name(digits) == "1",
+                    _ => false,
+                }
+            }
+            _ => false,
+        };
+        let mut was_idle = false;
+        for (index, statement) in statements.iter().enumerate() {
+            if !(was_idle && is_skip(statement) && index + 1 < statements.len()) {
+                point = self.add(point, statement)?;
+            }
+            was_idle = is_skip(statement)
+                || statement.labels.is_empty() && matches!(statement.kind, Kind::Print(_));
+        }
+        Ok(point)
+    }
+
     pub(super) fn step(&mut self, point: usize, action: Action, text: String, at: At) -> usize {
         let statement = self.statement(action, text, at);
         self.put(point, at, |next| Shape::Step(statement, next))
@@ -155,7 +180,7 @@ impl<'a> Flow<'a, '_> {
                 repeats,
                 ref options,
             } => self.choice(point, at, repeats, options.len(), |flow, index, start| {
-                flow.sequence(start, &options[index])
+                flow.option(start, &options[index])
             }),
             Kind::Block(mode, ref statements) => self.block(point, at, mode, statements),
             Kind::Select(variable, low, high) => self.select(point, at, variable, [low, high]),

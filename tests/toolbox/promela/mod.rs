@@ -81,6 +81,10 @@ fn agrees_with_spin(folder: &Folder, file: &str) -> bool {
     folder.expect(0, &format!("spin -o1 -o2 -o3 -a {file} && gcc -w -DNOREDUCE -DNOCLAIM -DSAFETY -DVECTORSZ=4096 pan.c -o pan"));
     let pan = |flags| folder.expect(0, &format!("./pan -w20 -m400000 -n {flags}"));
     let (whole, shown) = (pan("-c0 -E"), folder.read(file));
+    if whole.contains("bad queue q-zero") {
+        // The verifier has given up on an error of its own.
+        return false;
+    }
     let states = whole
         .lines()
         .find(|line| line.contains("states, stored"))

@@ -146,6 +146,9 @@ impl Writer {
                     "nempty(c)",
                     "nfull(c)",
                     "printf(\"p\")",
+                    "skip",
+                    "skip; true",
+                    "printf(\"p\"); 1",
                 ])
                 .to_owned(),
             8 if self.random.bool() => format!("assert({})", self.condition()),
