@@ -173,7 +173,11 @@ fn every_tool_has_help_a_manual_page_and_completions() {
             &folder.expect(0, &format!("{tool} -help")),
             &format!(
                 "Examples:\n  {}",
-                if tool == "caesar-adt" { tool } else { "caesar" }
+                if ["aldebaran", "cleopatre"].contains(&tool) {
+                    "caesar"
+                } else {
+                    tool
+                }
             ),
         );
         assert_has(

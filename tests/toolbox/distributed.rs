@@ -198,6 +198,20 @@ fn a_worker_that_dies_stops_or_never_comes_is_named_and_nothing_is_written() {
 }
 
 #[test]
+fn a_worker_that_is_only_slow_is_waited_for() {
+    let folder = Folder::new().with(
+        "s.lotos",
+        lotos("choice n : Nat [] a !n; choice m : Nat [] b !n !m; stop"),
+    );
+    // The pipe is full, so rank 0 is held up for longer than the other's patience.
+    let graph = folder.expect(
+        0,
+        "caesar -workers 2 -patience 3 s.lotos | { sleep 7; cat; }",
+    );
+    assert_eq!(graph.lines().count(), 1 + 256 + 256 * 256);
+}
+
+#[test]
 fn errors_and_limits_of_any_worker_end_the_run() {
     let folder = Folder::new().with("s.lotos", lotos(ENDLESS));
     assert_has(

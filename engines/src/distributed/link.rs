@@ -14,7 +14,7 @@ use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::{AllocatorBuilder, Hooks};
 use timely::dataflow::InputHandle;
-use timely::dataflow::operators::{Exchange, Input, Inspect, Probe};
+use timely::dataflow::operators::{Exchange, Input, Probe, vec::Map};
 
 use super::connect::{Roster, Watched};
 use super::message::Message;
@@ -238,14 +238,17 @@ fn carry(
         let exchanged = scope
             .input_from(&mut input)
             .container::<Vec<Envelope>>()
+            // An exchange holds back what comes straight from an input until the epoch ends, and
+            // heartbeats cannot wait so long. An operator flushes whenever it has run.
+            .map(std::convert::identity)
             .exchange(|envelope| envelope.0 as u64);
-        let hand_out = move |envelope: &Envelope| {
-            drop(
-                (!matches!(envelope.3, Message::Beat))
-                    .then(|| received.send(Event::Received(envelope.clone()))),
-            )
+        let hand_out = move |envelope: Envelope| {
+            if !matches!(envelope.3, Message::Beat) {
+                // If nobody listens any more, the work is done.
+                let _ = received.send(Event::Received(envelope));
+            }
         };
-        exchanged.inspect(hand_out).probe().0
+        exchanged.map(hand_out).probe().0
     });
     let (mut over, mut last_beat) = (0, Instant::now());
     loop {
@@ -265,7 +268,6 @@ fn carry(
         worker.step_or_park(Some(beat));
         while over < *input.time() && !probe.less_equal(&over) {
             over += 1;
-            // If nobody listens any more, the work is done.
             let _ = events.send(Event::RoundOver);
         }
     }

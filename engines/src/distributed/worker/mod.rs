@@ -367,7 +367,6 @@ impl<'a> Worker<'a> {
                         .try_for_each(|kept| kept.add(from, self.share.inserted(&records)))
                 });
                 // If the report has gone already, the next tells it: a level with states is never the last.
-
                 self.note(outcome);
             }
             _ => {}
