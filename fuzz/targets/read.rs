@@ -7,7 +7,11 @@ use alesia_fuzz::{READERS, Reader, survives};
 
 static READER: LazyLock<Reader> = LazyLock::new(|| {
     let name = std::env::var("ALESIA_READER").expect("ALESIA_READER names a reader");
-    READERS.iter().find(|reader| reader.0 == name).expect("there is such a reader").1
+    READERS
+        .iter()
+        .find(|reader| reader.0 == name)
+        .expect("there is such a reader")
+        .1
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
