@@ -3,7 +3,7 @@
 use alesia_formats::{Diagnostic, Result};
 
 use crate::literal::{Literal, Reduced};
-use crate::system::{Environment, Formula, System};
+use crate::system::{Environment, Formula, System, with_name};
 
 pub(crate) const MOST_PROCESSES: u8 = 48;
 const MOST_CASES: usize = 200_000;
@@ -144,8 +144,9 @@ impl System {
             }
             Formula::Quantified(_, name, body) => {
                 (0..processes).try_fold(cubes, |cubes, process| {
-                    environment[*name as usize] = process;
-                    self.restricted(cubes, body, holds, environment)
+                    with_name(environment, *name, process, |inner| {
+                        self.restricted(cubes, body, holds, inner)
+                    })
                 })
             }
         }

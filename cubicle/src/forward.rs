@@ -6,14 +6,16 @@
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 use alesia_engines::{Explorer, Group, Model, Moves, Settings, Slot, Stepper};
 use alesia_formats::{Label, Labels, Limits, Result, State};
 
 use crate::instance::{Assigned, Instance, Layout, Stuck};
+use crate::options::check_time;
 use crate::preimage::Firing;
 use crate::sum::Number;
-use crate::system::{Cell, Environment, Formula, Sort, System, Value, selections};
+use crate::system::{Cell, Environment, Formula, Sort, System, Value, selections, with_name};
 
 /// How many states are looked at, without and with arithmetic.
 const MOST_STATES: [usize; 2] = [1_000_000, 100_000];
@@ -48,11 +50,17 @@ struct Forward<'a> {
     /// The range of numbers, and whether a step was left out for leaving it.
     range: i64,
     is_cut: AtomicBool,
+    deadline: Option<Instant>,
 }
 
-pub(crate) fn sample(system: &System, processes: u8, limits: Limits) -> Result<Sample> {
+pub(crate) fn sample(
+    system: &System,
+    processes: u8,
+    limits: Limits,
+    deadline: Option<Instant>,
+) -> Result<Sample> {
     let (mut model, most) = (
-        Forward::new(system, processes),
+        Forward::new(system, processes, deadline),
         MOST_STATES[usize::from(system.has_arithmetic())],
     );
     let (mut count, mut columns) = (0, vec![Vec::new(); model.cells.len()]);
@@ -108,7 +116,7 @@ fn decode(stored: u64) -> Option<i64> {
 }
 
 impl<'a> Forward<'a> {
-    fn new(system: &'a System, processes: u8) -> Self {
+    fn new(system: &'a System, processes: u8, deadline: Option<Instant>) -> Self {
         let instance = Instance {
             system,
             layout: Layout::new(system, processes),
@@ -132,6 +140,7 @@ impl<'a> Forward<'a> {
             labels: Mutex::default(),
             range: 0,
             is_cut: false.into(),
+            deadline,
         };
         let bounds = model.cells.iter().map(|&cell| {
             (!system.variable(cell).sort.is_numeric())
@@ -211,8 +220,9 @@ impl<'a> Forward<'a> {
                 .for_each(|part| self.add_reads(part, environment, slots)),
             Formula::Quantified(_, name, body) => {
                 (0..self.instance.layout.processes).for_each(|process| {
-                    environment[*name as usize] = process;
-                    self.add_reads(body, environment, slots);
+                    with_name(environment, *name, process, |inner| {
+                        self.add_reads(body, inner, slots)
+                    })
                 })
             }
         }
@@ -302,6 +312,7 @@ impl Trial<'_> {
 
 impl Stepper for Trial<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
+        check_time(self.model.deadline)?;
         if (state[self.model.cells.len()] == 0) == (group == 0) {
             self.model.groups[group]
                 .slots

@@ -4,7 +4,7 @@ use alesia_formats::Diagnostic;
 
 use crate::preimage::Firing;
 use crate::sum::{Number, add_product};
-use crate::system::{ABSENT, Cell, Environment, Formula, System, Value};
+use crate::system::{ABSENT, Cell, Environment, Formula, System, Value, with_name};
 
 /// A position for each cell of so many processes.
 #[derive(Debug)]
@@ -133,8 +133,9 @@ impl Instance<'_> {
                 .unwrap_or(Ok(*every)),
             Formula::Quantified(every, name, body) => {
                 let mut outcomes = (0..self.layout.processes).map(|process| {
-                    environment[*name as usize] = process;
-                    self.holds(body, environment, state)
+                    with_name(environment, *name, process, |inner| {
+                        self.holds(body, inner, state)
+                    })
                 });
                 outcomes
                     .find(|outcome| decided(*every, outcome))

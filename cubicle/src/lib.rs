@@ -13,6 +13,8 @@ mod forward;
 mod guess;
 mod instance;
 mod literal;
+mod options;
+mod outcome;
 mod preimage;
 mod replay;
 mod search;
@@ -23,5 +25,6 @@ mod syntax;
 mod system;
 mod text;
 
-pub use search::{Options, Outcome, Verdict};
+pub use options::Options;
+pub use outcome::{Outcome, Verdict};
 pub use system::System;

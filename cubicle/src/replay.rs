@@ -61,7 +61,20 @@ impl System {
             "no verdict: the search leads back to an initial state, but its path cannot be taken by {}",
             processes(end.processes)
         ));
-        Ok(Verdict::Unknown(reason.hint(format!("the path is {path}")).hint("the search checks forall_other only on the processes that it has met, as if the others could drop out")))
+        let has_universal = |firing: &&Firing| {
+            self.transitions[firing.transition]
+                .guard
+                .formula
+                .has_quantifier(true)
+        };
+        let cause = if steps.iter().any(has_universal) {
+            "the search checks forall_other only on the processes that it has met, as if the others could drop out"
+        } else {
+            "the search forgets some constraints on a value that is chosen freely, such as that it is a whole number"
+        };
+        Ok(Verdict::Unknown(
+            reason.hint(format!("the path is {path}")).hint(cause),
+        ))
     }
 
     /// If it can, each cell of type `proc` holds a running process.

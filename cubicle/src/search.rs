@@ -4,16 +4,18 @@
 //! covered before the batch began; all else happens in order. So threads do not change the result.
 
 use std::collections::BTreeMap;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use alesia_engines::{Progress, Settings};
-use alesia_formats::{Diagnostic, Result, Severity, Trace};
+use alesia_formats::{Diagnostic, Result, Severity};
 use rayon::prelude::*;
 
 use crate::cover::{Pattern, Probe, is_covered};
 use crate::cube::Cube;
 use crate::guess::Guesser;
 use crate::literal::Literal;
+use crate::options::{Options, check_time};
+use crate::outcome::{Outcome, Verdict};
 use crate::preimage::Firing;
 use crate::solver::Solvers;
 use crate::system::{System, selections};
@@ -28,70 +30,6 @@ const POSTPONEMENT: i64 = 20;
 const PATIENCE: i64 = 12;
 /// After so many paths that do not replay, no other is looked for.
 const MOST_SPURIOUS: usize = 200;
-
-/// How to search.
-#[derive(Clone, Debug)]
-pub struct Options {
-    /// The processes of the instance that guides the guessing of invariants. With none, nothing is guessed.
-    pub instance: Option<u8>,
-    /// Take the deepest cube first, not the shallowest.
-    pub depth_first: bool,
-    /// Let cubes with more processes wait.
-    pub postpone: bool,
-    /// Forget a visited cube once a later one includes it.
-    pub delete: bool,
-    /// Take the model's invariants on trust.
-    pub assume_invariants: bool,
-    /// `z3` or `cvc5`, for arithmetic. By default it is the first that is there.
-    pub solver: Option<String>,
-    /// Give up beyond so many visited cubes.
-    pub most_nodes: Option<usize>,
-    /// Give up at a cube with more processes than this.
-    pub most_processes: u8,
-    /// Give up after this long.
-    pub timeout: Option<Duration>,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            instance: Some(2),
-            depth_first: false,
-            postpone: true,
-            delete: true,
-            assume_invariants: false,
-            solver: None,
-            most_nodes: None,
-            most_processes: 10,
-            timeout: None,
-        }
-    }
-}
-
-/// What has become of a model.
-#[derive(Debug)]
-pub enum Verdict {
-    /// No instance reaches an unsafe state.
-    Safe,
-    /// This run does, or else violates an invariant. The words say which, and with how many processes.
-    Unsafe(String, Trace),
-    /// Neither was shown, for this reason.
-    Unknown(Diagnostic),
-}
-
-/// A search that has ended.
-#[derive(Debug)]
-pub struct Outcome<'a> {
-    /// Its verdict.
-    pub verdict: Verdict,
-    /// What was odd about the model.
-    pub warnings: Vec<Diagnostic>,
-    /// How many guesses were wrong.
-    pub restarts: usize,
-    pub(crate) system: &'a System,
-    /// The cubes that were visited since the last of them.
-    pub(crate) nodes: Vec<Node>,
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
@@ -138,14 +76,6 @@ enum Turn {
     End(Verdict),
 }
 
-pub(crate) fn check_time(deadline: Option<Instant>) -> Result<()> {
-    if deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-        Err(Diagnostic::limit("no verdict: the time is up (-timeout)"))
-    } else {
-        Ok(())
-    }
-}
-
 impl System {
     /// Decides whether some number of processes can reach an unsafe state.
     pub fn verify(&self, options: &Options, settings: Settings) -> Result<Outcome<'_>> {
@@ -188,26 +118,6 @@ impl System {
     }
 }
 
-impl Outcome<'_> {
-    /// How many cubes were visited in the last round, and how many of those were guesses.
-    pub fn sizes(&self) -> (usize, usize) {
-        (
-            self.nodes.len(),
-            self.nodes
-                .iter()
-                .filter(|node| matches!(node.origin, Origin::Guess(_)))
-                .count(),
-        )
-    }
-
-    /// Whether an invariant was taken on trust.
-    pub fn has_assumptions(&self) -> bool {
-        self.nodes
-            .iter()
-            .any(|node| matches!(node.origin, Origin::Assumed))
-    }
-}
-
 impl Search<'_> {
     fn run(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<Verdict> {
         let system = self.system;
@@ -223,7 +133,7 @@ impl Search<'_> {
         {
             self.guesser = Some(Guesser::new(
                 system,
-                crate::forward::sample(system, processes, self.settings.limits)?,
+                crate::forward::sample(system, processes, self.settings.limits, self.deadline)?,
             ));
         }
         loop {

@@ -227,6 +227,20 @@ impl System {
     }
 }
 
+/// Lets a name stand for a process within a quantifier alone. `<=>` and `if` copy a formula, so the
+/// name may be a parameter outside it.
+pub(crate) fn with_name<T>(
+    environment: &mut Environment,
+    name: u8,
+    process: u8,
+    body: impl FnOnce(&mut Environment) -> T,
+) -> T {
+    let outer = std::mem::replace(&mut environment[usize::from(name)], process);
+    let result = body(environment);
+    environment[usize::from(name)] = outer;
+    result
+}
+
 /// Each way to pick `count` distinct processes among `known` and, if there may be `more`, new ones in their order.
 pub(crate) fn selections(count: u8, known: u8, more: bool) -> Vec<Vec<u8>> {
     (0..count).fold(vec![Vec::new()], |shorter, _| {

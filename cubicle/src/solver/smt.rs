@@ -255,7 +255,7 @@ impl<'a> Smt<'a> {
                 .read_line(&mut answer)
                 .is_ok_and(|length| length > 0);
         }
-        crate::search::check_time(self.deadline)?;
+        crate::options::check_time(self.deadline)?;
         alive.then(|| answer.trim().to_owned()).ok_or_else(|| {
             Diagnostic::error(format!("{} has ended in the middle of its work", self.name))
         })

@@ -194,6 +194,23 @@ fn a_path_that_needs_a_process_to_drop_out_is_unknown_not_unsafe() {
 }
 
 #[test]
+fn a_quantifier_that_an_equivalence_copies_keeps_its_own_process() {
+    for guard in [
+        "not ((exists k. A[k] = High) <=> G = True)",
+        "not (if (exists k. A[k] = High) then G = True else true)",
+    ] {
+        let rules = format!(
+            "unsafe (i j) {{ G = True && A[i] = High && A[j] = Low }}
+            transition rise (i) requires {{ forall_other k. A[k] = Low }} {{ A[i] := High }}
+            transition see () requires {{ {guard} }} {{ G := True }}"
+        );
+        Folder::new()
+            .with("s.cub", [START, &rules].concat())
+            .expect(1, "cubicle -no-synthesis s.cub");
+    }
+}
+
+#[test]
 fn an_invariant_is_proved_unless_it_is_assumed_and_limits_are_no_proof() {
     let rules = "invariant { G = True } unsafe (i) { A[i] = High }
         transition set () { G := True } transition rise (i) requires { G = True } { A[i] := High }";

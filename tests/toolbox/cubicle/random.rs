@@ -40,6 +40,8 @@ struct Transition {
     guard: Vec<Literal>,
     /// One of these holds of every other process.
     others: Vec<Literal>,
+    /// Whether the first holds of some process just when the second holds.
+    mirror: Option<(bool, Literal, Literal)>,
     updates: Vec<Update>,
 }
 
@@ -199,10 +201,18 @@ impl System {
                 random.bool() && (has_number || !matches!(update, Update::Count(_)))
             });
             updates.push(Update::Own((index as u8 + 1) % 3));
+            let mirror = (random.usize(..6) == 0).then(|| {
+                (
+                    random.bool(),
+                    Literal::random(random, 2, has_number),
+                    Literal::random(random, 0, has_number),
+                )
+            });
             Transition {
                 processes,
                 guard,
                 others,
+                mirror,
                 updates,
             }
         };
@@ -241,6 +251,7 @@ impl System {
                 processes,
                 guard,
                 others,
+                mirror,
                 updates,
             },
         ) in self.transitions.iter().enumerate()
@@ -250,9 +261,17 @@ impl System {
             } else {
                 format!(" && forall_other k. {}", joined(others, " || "))
             };
+            let mirror = mirror.map_or(String::new(), |(agree, some, other)| {
+                format!(
+                    " && {}((exists k. {}) <=> {})",
+                    if agree { "" } else { "not " },
+                    some.text(),
+                    other.text()
+                )
+            });
             let updates: Vec<String> = updates.iter().map(|update| update.text()).collect();
             text += &format!(
-                "transition t{index} ({}) requires {{ {}{others} }} {{ {} }}\n",
+                "transition t{index} ({}) requires {{ {}{mirror}{others} }} {{ {} }}\n",
                 NAMES[..*processes].join(" "),
                 joined(guard, " && "),
                 updates.join("; ")
@@ -287,15 +306,20 @@ impl System {
                     .iter()
                     .filter(|each| (each.processes == 1) == (i == j) && all(&each.guard))
                 {
-                    if (0..size).all(|k| {
-                        k == i
-                            || k == j
-                            || transition.others.is_empty()
-                            || transition
-                                .others
-                                .iter()
-                                .any(|literal| literal.holds(&state, [i, j, k]))
-                    }) {
+                    let is_mirrored = transition.mirror.is_none_or(|(agree, some, other)| {
+                        ((0..size).any(|k| some.holds(&state, [i, j, k])) == all(&[other])) == agree
+                    });
+                    if is_mirrored
+                        && (0..size).all(|k| {
+                            k == i
+                                || k == j
+                                || transition.others.is_empty()
+                                || transition
+                                    .others
+                                    .iter()
+                                    .any(|literal| literal.holds(&state, [i, j, k]))
+                        })
+                    {
                         let next = transition.updates.iter().fold(
                             vec![state.clone()],
                             |states, update| {
