@@ -46,9 +46,13 @@ impl Limits {
 
 /// The news that `most` bytes did not suffice.
 pub fn out_of_memory(most: u64) -> Diagnostic {
+    let amount = if most >> 20 > 0 {
+        format!("{} MB", most >> 20)
+    } else {
+        format!("{most} bytes")
+    };
     Diagnostic::limit(format!(
-        "no verdict: more than {} MB of memory are needed (-max-memory)",
-        most >> 20
+        "no verdict: more than {amount} of memory are needed (-max-memory)"
     ))
 }
 

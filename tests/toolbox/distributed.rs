@@ -234,7 +234,7 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_graph() {
     for workers in ["", "-workers 3"] {
         let folder = Folder::new().with("s.lotos", lotos(counters));
         let run = format!("caesar {workers} -checkpoint c -every 0 s.lotos -output g.aut");
-        folder.run(&format!("{run} & until ls c/worker-0.level-?? >/dev/null 2>&1 || test -e g.aut; do sleep 0.01; done; kill -KILL $!; wait; sleep 1"));
+        folder.run(&format!("{run} & until ls c/worker-0.level-??-* >/dev/null 2>&1 || test -e g.aut; do sleep 0.01; done; kill -KILL $!; wait; sleep 1"));
         assert!(
             !folder.path("g.aut").exists(),
             "the run was not killed in its middle"
@@ -270,5 +270,45 @@ fn a_checkpoint_keeps_interned_values_and_is_refused_if_damaged() {
         done.out == whole && done.err.contains("resumed at level"),
         "{done:?}"
     );
+    assert_has(
+        &folder.refuses(2, &format!("cp kept/worker-0* c; {run} -resume")),
+        "none that all workers have",
+    );
+    folder.expect(
+        0,
+        "for file in kept/worker-0*; do cmp $file c/${file#kept/} || exit 1; done",
+    );
     assert_has(&folder.refuses(2, &format!("cp kept/* c; for file in c/worker-1.*; do printf x | dd of=$file bs=1 seek=$(($(wc -c < $file) - 20)) conv=notrunc 2>/dev/null; done; {run} -resume")), "is damaged");
+}
+
+#[test]
+fn damaged_transitions_in_a_checkpoint_are_refused() {
+    let (folder, run) = (
+        Folder::new().with("s.lotos", collections(5)),
+        "caesar -checkpoint c -every 0 -output g.aut s.lotos",
+    );
+    folder.refuses(3, &format!("{run} -max-states 1000"));
+    let damage =
+        "printf x | dd of=$(echo c/worker-0.transitions*) bs=1 seek=12 conv=notrunc 2>/dev/null";
+    assert_has(
+        &folder.refuses(2, &format!("{damage}; {run} -resume")),
+        "is damaged",
+    );
+}
+
+#[test]
+fn a_promela_search_resumes_after_its_states_have_grown() {
+    let model = "byte a, b; proctype P() { do :: a < 9 -> a++ :: b < 9 -> b++ :: break od } init { byte n; do :: n < 3 -> run P(); n++ :: else -> break od }";
+    let (folder, run) = (
+        Folder::new().with("m.pml", model),
+        "promela -checkpoint c -every 0 m.pml",
+    );
+    let whole = folder.expect(0, "promela m.pml");
+    folder.refuses(3, &format!("{run} -max-states 9000"));
+    let last = folder.expect(0, "ls c | cut -d- -f3 | sort -n | tail -1");
+    let done = folder.run(&format!("{run} -resume"));
+    assert!(
+        done.out == whole && done.err.contains(&format!("resumed at level {last}")),
+        "{done:?}"
+    );
 }

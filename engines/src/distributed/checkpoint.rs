@@ -12,11 +12,14 @@ use serde::{Deserialize, Serialize};
 
 const FIRST_LINE: &str = "alesia checkpoint 1\n";
 
+pub(super) const AFRESH: &str =
+    "without -resume the checkpoint is dropped, and the search starts afresh";
+
 /// All of a worker's part in a search but its states.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Saved {
     pub identity: String,
-    pub variant: String,
+
     /// Where each level starts among the states, the next one included, and how many those are.
     pub starts: Vec<usize>,
     pub states: usize,
@@ -25,8 +28,14 @@ pub(super) struct Saved {
     pub dictionary: Vec<(usize, Vec<u64>)>,
     pub labels: Vec<String>,
     pub warnings: Vec<String>,
-    /// How many bytes of the worker's file of transitions count.
-    pub spooled: u64,
+    pub spooled: Spooled,
+}
+
+/// The part of a worker's file of transitions that counts.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Spooled {
+    pub bytes: u64,
+    pub checksum: u64,
 }
 
 /// Fills in the states of a checkpoint.
@@ -37,13 +46,17 @@ impl<F: FnOnce(&mut [u64]) -> Result<()>> Reader for F {}
 pub(super) struct Shelf<'a> {
     pub folder: &'a Path,
     pub rank: usize,
+    /// Each layout of a model has files of its own.
+    pub variant: &'a str,
+}
+
+pub(super) fn mix(sum: u64, word: u64) -> u64 {
+    (sum.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 fn checksum(header: &str, states: &[u64]) -> u64 {
     let words = header.bytes().map(u64::from).chain(states.iter().copied());
-    words.fold(0, |sum: u64, word| {
-        (sum.rotate_left(29) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-    })
+    words.fold(0, mix)
 }
 
 impl Shelf<'_> {
@@ -51,8 +64,12 @@ impl Shelf<'_> {
         self.folder.join(format!("worker-{}.{what}", self.rank))
     }
 
+    fn suffix(&self) -> String {
+        format!("-{:x}", checksum(self.variant, &[]))
+    }
+
     fn level_path(&self, level: usize) -> PathBuf {
-        self.path(&format!("level-{level}"))
+        self.path(&format!("level-{level}{}", self.suffix()))
     }
 
     fn failed(&self, error: io::Error) -> Diagnostic {
@@ -62,13 +79,13 @@ impl Shelf<'_> {
         ))
     }
 
-    pub(super) fn transitions(&self, variant: &str) -> Result<File> {
+    pub(super) fn transitions(&self) -> Result<File> {
         File::options()
             .read(true)
             .write(true)
             .create(true)
             .truncate(false)
-            .open(self.path(&format!("transitions-{:x}", checksum(variant, &[]))))
+            .open(self.path(&format!("transitions{}", self.suffix())))
             .map_err(|error| self.failed(error))
     }
 
@@ -92,27 +109,32 @@ impl Shelf<'_> {
             .collect())
     }
 
-    /// The levels that there are files of.
+    /// The identities of all of this worker's checkpoints, of any variant.
+    pub(super) fn identities(&self) -> Result<Vec<String>> {
+        self.names("level-")?
+            .iter()
+            .map(|rest| Ok(self.read(&self.path(&format!("level-{rest}")))?.0.identity))
+            .collect()
+    }
+
+    /// The levels that this variant has files of.
     pub(super) fn levels(&self) -> Result<Vec<usize>> {
         Ok(self
             .names("level-")?
             .iter()
-            .filter_map(|level| level.parse().ok())
+            .filter_map(|level| level.strip_suffix(&self.suffix())?.parse().ok())
             .collect())
-    }
-
-    pub(super) fn remove(&self, level: usize) -> Result<()> {
-        fs::remove_file(self.level_path(level)).map_err(|error| self.failed(error))
     }
 
     pub(super) fn remove_all_but(&self, kept: Option<usize>) -> Result<()> {
         self.levels()?
             .into_iter()
             .filter(|&level| Some(level) != kept)
-            .try_for_each(|level| self.remove(level))
+            .try_for_each(|level| fs::remove_file(self.level_path(level)))
+            .map_err(|error| self.failed(error))
     }
 
-    /// Removes everything, once the search has ended.
+    /// Removes the files of every variant.
     pub(super) fn clear(&self) -> Result<()> {
         for prefix in ["level-", "transitions-", "draft"] {
             self.names(prefix)?
@@ -142,13 +164,16 @@ impl Shelf<'_> {
 
     /// The header of a file, and what reads its states.
     pub(super) fn open(&self, level: usize) -> Result<(Saved, impl Reader + use<>)> {
-        let path = self.level_path(level);
+        self.read(&self.level_path(level))
+    }
+
+    fn read(&self, path: &Path) -> Result<(Saved, impl Reader + use<>)> {
         let damaged = Diagnostic::error(format!(
             "{} is damaged, or is no checkpoint of this version",
             path.display()
         ))
-        .hint("without -resume the search starts afresh");
-        let file = File::open(&path).map_err(|error| self.failed(error))?;
+        .hint(AFRESH);
+        let file = File::open(path).map_err(|error| self.failed(error))?;
         let (length, mut file) = (
             file.metadata().map_or(0, |metadata| metadata.len()),
             BufReader::with_capacity(1 << 20, file),

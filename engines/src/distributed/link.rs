@@ -41,6 +41,8 @@ pub struct Cluster {
     /// What has come, from whom, for this round and for the next.
     arrived: [VecDeque<(usize, Message)>; 2],
     link: Option<Link>,
+    /// The level of the last checkpoint that was taken up, by any variant of the model.
+    pub(super) resumed: Option<usize>,
 }
 
 struct Link {
@@ -109,6 +111,7 @@ impl Cluster {
             }),
             round: 0,
             arrived: Default::default(),
+            resumed: None,
         })
     }
 

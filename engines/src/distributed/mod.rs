@@ -28,7 +28,7 @@ pub use link::Cluster;
 pub struct Job {
     /// Stands for the model and the options. Workers and checkpoints with another are refused.
     pub identity: String,
-    /// Tells apart the layouts that one model may have. A checkpoint of another is passed over.
+    /// Tells apart the layouts that one model may have. Each has checkpoints of its own.
     pub variant: String,
     /// What to look for.
     pub goal: Goal,

@@ -9,6 +9,7 @@ use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 use alesia_formats::{Diagnostic, Label, Result, State, aut};
 
 use super::Cluster;
+use super::checkpoint::{AFRESH, Spooled, mix};
 use super::message::{Message, Summary};
 
 /// So many lines go from each worker to rank 0 in one round.
@@ -18,7 +19,7 @@ const RECORD: usize = 16;
 
 pub(super) struct Transitions {
     file: BufWriter<File>,
-    pub bytes: u64,
+    pub spooled: Spooled,
 }
 
 fn failed(error: io::Error) -> Diagnostic {
@@ -26,21 +27,35 @@ fn failed(error: io::Error) -> Diagnostic {
         .hint("they go to the folder of -checkpoint, or else to TMPDIR")
 }
 
+fn read_record(file: &mut impl Read) -> io::Result<[u32; 4]> {
+    let mut record = [[0; 4]; 4];
+    file.read_exact(record.as_flattened_mut())?;
+    Ok(record.map(u32::from_le_bytes))
+}
+
+fn summed(sum: u64, record: [u32; 4]) -> u64 {
+    record.into_iter().map(u64::from).fold(sum, mix)
+}
+
 impl Transitions {
-    /// Goes on after the first `bytes` of a file, or starts one without a name.
-    pub(super) fn new(file: Option<File>, bytes: u64) -> Result<Self> {
+    /// Goes on after a part of a file, or starts one without a name.
+    pub(super) fn new(file: Option<File>, spooled: Spooled) -> Result<Self> {
         let mut file = file.map_or_else(tempfile::tempfile, Ok).map_err(failed)?;
-        if file.metadata().map_err(failed)?.len() < bytes {
-            return Err(Diagnostic::error(
-                "the checkpoint's file of transitions is cut short",
-            ));
+        let mut earlier = BufReader::new(&file);
+        let checksum = (0..spooled.bytes / RECORD as u64).try_fold(0, |sum, _| {
+            read_record(&mut earlier).map(|record| summed(sum, record))
+        });
+        if checksum.ok() != Some(spooled.checksum) {
+            return Err(
+                Diagnostic::error("the checkpoint's file of transitions is damaged").hint(AFRESH),
+            );
         }
-        file.set_len(bytes)
+        file.set_len(spooled.bytes)
             .and_then(|()| file.seek(io::SeekFrom::End(0)))
             .map_err(failed)?;
         Ok(Self {
             file: BufWriter::with_capacity(1 << 18, file),
-            bytes,
+            spooled,
         })
     }
 
@@ -50,14 +65,12 @@ impl Transitions {
         transitions: impl Iterator<Item = (State, Label, State)>,
     ) -> Result<()> {
         for (source, label, target) in transitions {
+            let record = [sender as u32, source.raw(), label.raw(), target.raw()];
             self.file
-                .write_all(
-                    [sender as u32, source.raw(), label.raw(), target.raw()]
-                        .map(u32::to_le_bytes)
-                        .as_flattened(),
-                )
+                .write_all(record.map(u32::to_le_bytes).as_flattened())
                 .map_err(failed)?;
-            self.bytes += RECORD as u64;
+            self.spooled.bytes += RECORD as u64;
+            self.spooled.checksum = summed(self.spooled.checksum, record);
         }
         Ok(())
     }
@@ -94,7 +107,7 @@ impl Transitions {
             .map_err(|error| failed(error.into()))
             .and_then(|mut file| file.rewind().map(|()| BufReader::new(file)).map_err(failed))?;
         let (mut left, mut written) = (
-            self.bytes / RECORD as u64,
+            self.spooled.bytes / RECORD as u64,
             if cluster.rank() == 0 {
                 writeln!(out, "{}", aut::header(State::new(0), transitions, total))
             } else {
@@ -104,10 +117,9 @@ impl Transitions {
         loop {
             let (mut text, count) = (String::new(), left.min(LINES));
             for _ in 0..count {
-                let mut record = [[0; 4]; 4];
-                file.read_exact(record.as_flattened_mut()).map_err(failed)?;
-                let [sender, source, label, target] =
-                    record.map(|word| u32::from_le_bytes(word) as usize);
+                let [sender, source, label, target] = read_record(&mut file)
+                    .map_err(failed)?
+                    .map(|word| word as usize);
                 let known = summaries
                     .get(sender)
                     .and_then(|summary| summary.labels.get(label));

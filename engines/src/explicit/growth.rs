@@ -103,6 +103,7 @@ impl Explorer<'_> {
             .rev()
             .map(|slot| (values(slot), slot))
             .max_by_key(|&(values, _)| values)
+            .filter(|&(values, _)| values > 1)
         {
             Some((values, slot)) => {
                 let (what, bound) = (

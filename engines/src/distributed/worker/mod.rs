@@ -41,7 +41,7 @@ pub(super) struct Worker<'a> {
     transitions: Option<Transitions>,
     warnings: Vec<String>,
     bytes_sent: u64,
-    resumed: Option<usize>,
+
     last_saved: Instant,
     /// A checkpoint that makes the older ones needless, once every worker is known to have written it.
     unconfirmed: Option<usize>,
@@ -78,12 +78,12 @@ impl<'a> Worker<'a> {
             transitions: None,
             warnings: Vec::new(),
             bytes_sent: 0,
-            resumed: None,
+
             last_saved: Instant::now(),
             unconfirmed: None,
         };
-        let (usable, level) = worker.greet()?;
-        let outcome = worker.begin(&usable, level);
+        let level = worker.greet()?;
+        let outcome = worker.begin(level);
         worker.note(outcome);
         Ok(worker)
     }
@@ -147,7 +147,7 @@ impl<'a> Worker<'a> {
             size,
             trace,
             warnings,
-            resumed: self.resumed,
+            resumed: self.cluster.resumed,
             bytes_sent: summaries.iter().map(|summary| summary.bytes_sent).sum(),
         }))
     }

@@ -6,7 +6,7 @@ use alesia_formats::{Diagnostic, Result};
 
 use super::Worker;
 use crate::Model;
-use crate::distributed::checkpoint::{Saved, Shelf};
+use crate::distributed::checkpoint::{AFRESH, Saved, Shelf, Spooled};
 use crate::distributed::message::Message;
 use crate::distributed::transitions::Transitions;
 
@@ -15,6 +15,7 @@ impl<'a> Worker<'a> {
         self.job.checkpoints.as_ref().map(|checkpoints| Shelf {
             folder: &checkpoints.folder,
             rank: self.cluster.rank(),
+            variant: &self.job.variant,
         })
     }
 
@@ -45,29 +46,25 @@ impl<'a> Worker<'a> {
 
     /// The levels that this worker could resume at.
     fn usable_levels(&self) -> Result<Vec<usize>> {
-        let Some(shelf) = self.shelf() else {
+        let Some(shelf) = self.shelf().filter(|_| self.resumes()) else {
             return Ok(Vec::new());
         };
-        let (levels, mut usable) = (shelf.levels()?, Vec::new());
-        for level in levels.into_iter().filter(|_| self.resumes()) {
-            let (saved, _) = shelf.open(level)?;
-            if saved.identity != self.identity() {
-                let cause = format!(
-                    "the checkpoint in {} is of another model, other options or another number of workers",
-                    shelf.folder.display()
-                );
-                return Err(
-                    Diagnostic::error(cause).hint("without -resume the search starts afresh")
-                );
-            }
-            usable.extend((saved.variant == self.job.variant).then_some(level));
+        if shelf
+            .identities()?
+            .iter()
+            .any(|identity| *identity != self.identity())
+        {
+            let cause = format!(
+                "the checkpoint in {} is of another model, other options or another number of workers",
+                shelf.folder.display()
+            );
+            return Err(Diagnostic::error(cause).hint(AFRESH));
         }
-        Ok(usable)
+        shelf.levels()
     }
 
-    /// Makes sure that all workers have the same job, and returns the levels that this one can
-    /// resume at, with the last that all can.
-    pub(super) fn greet(&mut self) -> Result<(Vec<usize>, Option<usize>)> {
+    /// Makes sure that all workers have the same job, and returns the last level that all can resume at.
+    pub(super) fn greet(&mut self) -> Result<Option<usize>> {
         let (levels, job) = (
             self.usable_levels(),
             format!(
@@ -77,8 +74,7 @@ impl<'a> Worker<'a> {
                 self.job.checkpoints.is_some()
             ),
         );
-        let usable = levels.clone().unwrap_or_default();
-        let mut common = usable.clone();
+        let (mut common, mut has_any) = (levels.clone().unwrap_or_default(), None);
         self.note(levels.map(drop));
         for (worker, message) in self
             .cluster
@@ -88,6 +84,7 @@ impl<'a> Worker<'a> {
         {
             match message {
                 Message::Hello(own, levels) if own == job => {
+                    has_any = has_any.or(levels.first().map(|_| worker));
                     common.retain(|level| levels.contains(level))
                 }
                 _ => {
@@ -98,22 +95,28 @@ impl<'a> Worker<'a> {
                 }
             }
         }
-        Ok((usable, common.into_iter().max()))
+        if let Some(worker) = has_any.filter(|_| common.is_empty()) {
+            self.note(Err(Diagnostic::error(format!(
+                "worker {worker} has a checkpoint, but there is none that all workers have"
+            ))
+            .hint("each worker needs the folder that it had before")
+            .hint(AFRESH)));
+        }
+        Ok(common.into_iter().max())
     }
 
-    pub(super) fn begin(&mut self, usable: &[usize], level: Option<usize>) -> Result<()> {
-        let (shelf, mut spooled) = (self.shelf().filter(|_| self.report.failure.is_none()), 0);
+    pub(super) fn begin(&mut self, level: Option<usize>) -> Result<()> {
+        let (shelf, mut spooled) = (
+            self.shelf().filter(|_| self.report.failure.is_none()),
+            Spooled::default(),
+        );
         // What is left of another run must never be taken together with what this one saves.
         if let Some(shelf) = &shelf {
-            let stale = if self.resumes() {
-                usable.to_vec()
+            if self.resumes() {
+                shelf.remove_all_but(level)?
             } else {
-                shelf.levels()?
-            };
-            stale
-                .into_iter()
-                .filter(|&other| Some(other) != level)
-                .try_for_each(|other| shelf.remove(other))?;
+                shelf.clear()?
+            }
         }
         if let Some((shelf, level)) = shelf.as_ref().zip(level) {
             let (saved, read) = shelf.open(level)?;
@@ -131,8 +134,12 @@ impl<'a> Worker<'a> {
             self.learn_labels(saved.labels.iter().skip(1));
             (self.report.expanded, self.report.transitions, spooled) =
                 (saved.starts[level], saved.transitions, saved.spooled);
-            (self.starts, self.largest, self.warnings, self.resumed) =
-                (saved.starts, saved.largest, saved.warnings, Some(level));
+            (
+                self.starts,
+                self.largest,
+                self.warnings,
+                self.cluster.resumed,
+            ) = (saved.starts, saved.largest, saved.warnings, Some(level));
         } else if self.first_owner() == self.cluster.rank() {
             self.share.insert(
                 &self.share.pack(self.dictionary.initial()),
@@ -143,7 +150,7 @@ impl<'a> Worker<'a> {
             self.transitions = Some(Transitions::new(
                 shelf
                     .as_ref()
-                    .map(|shelf| shelf.transitions(&self.job.variant))
+                    .map(|shelf| shelf.transitions())
                     .transpose()?,
                 spooled,
             )?);
@@ -160,7 +167,7 @@ impl<'a> Worker<'a> {
             .try_for_each(Transitions::make_lasting)?;
         let saved = Saved {
             identity: self.identity(),
-            variant: self.job.variant.clone(),
+
             starts: self.starts.clone(),
             states: self.share.count(),
             transitions: self.report.transitions,
@@ -171,7 +178,7 @@ impl<'a> Worker<'a> {
             spooled: self
                 .transitions
                 .as_ref()
-                .map_or(0, |transitions| transitions.bytes),
+                .map_or(Spooled::default(), |transitions| transitions.spooled),
         };
         shelf.write(&saved, self.share.packed())?;
         (self.last_saved, self.unconfirmed) = (Instant::now(), Some(self.starts.len() - 1));
