@@ -4,6 +4,9 @@ use std::fmt;
 
 use crate::listed;
 
+/// Text shows so many variables of a process. JSON has all.
+const MOST_VARIABLES: usize = 200;
+
 /// A process that runs beside others.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Lifeline {
@@ -68,14 +71,16 @@ impl fmt::Display for Standing {
         if self.variables.is_empty() {
             return Ok(());
         }
+        let shown = self
+            .variables
+            .iter()
+            .take(MOST_VARIABLES)
+            .map(|(name, value)| format!("{name} = {value}"));
+        let more = self.variables.len().saturating_sub(MOST_VARIABLES);
         write!(
             out,
             ", with {}",
-            listed(
-                self.variables
-                    .iter()
-                    .map(|(name, value)| format!("{name} = {value}"))
-            )
+            listed(shown.chain((more > 0).then(|| format!("and {more} more"))))
         )
     }
 }

@@ -26,6 +26,10 @@ pub struct Program {
     /// For each label that a term asks about, the nodes that have it.
     pub(crate) labels: Vec<Vec<usize>>,
     pub(crate) formulas: Vec<(String, Formula)>,
+    /// Each process type that a formula names with a constant pid.
+    pub(crate) named: Vec<(usize, i32, Span)>,
+    /// Whether some `provided` reads `timeout`. Any step may then depend on it, if only as a rendezvous.
+    pub(crate) provides_timeout: bool,
 }
 
 /// The type of a cell, or of a field of a message.
@@ -115,6 +119,8 @@ pub(crate) struct Statement {
 #[derive(Debug)]
 pub(crate) enum Action {
     Skip,
+    /// Nothing comes of these values, unless one is an error.
+    Evaluate(Vec<Term>),
     Condition(Term),
     Assign(Vec<(Location, Term)>),
     Assert(Term, String),

@@ -103,10 +103,13 @@ impl Tool for Promela {
                 all_shortest: None,
                 complete: self.ctl.len() > 1,
             };
-            let results = program.explore(|system| {
-                self.engine
-                    .check(session, system, &system.properties(), options)
+            let (results, absent) = program.explore(|system| {
+                let results = self
+                    .engine
+                    .check(session, system, &system.properties(), options)?;
+                Ok((results, system.absent_processes()))
             })?;
+            session.warn(absent);
             return self
                 .evidence
                 .conclude(session, &results, self.report.as_deref(), &path);

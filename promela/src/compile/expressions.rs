@@ -118,14 +118,17 @@ impl Compiler<'_> {
         }
     }
 
-    fn whom(&mut self, process: Name, pid: Option<Id>) -> Result<Whom> {
+    fn whom(&mut self, name: Name, pid: Option<Id>) -> Result<Whom> {
         let process = self
-            .process_named(process)
-            .ok_or_else(|| self.error(process, "this is no proctype"))?;
-        Ok(Whom {
-            process,
-            pid: pid.map(|pid| self.term(pid).map(Box::new)).transpose()?,
-        })
+            .process_named(name)
+            .ok_or_else(|| self.error(name, "this is no proctype"))?;
+        let pid = pid.map(|pid| self.term(pid).map(Box::new)).transpose()?;
+        if let (None, Some(pid)) = (self.current, pid.as_ref().and_then(|pid| pid.known(&()))) {
+            self.program
+                .named
+                .push((process, pid, self.tree.span(name.into())));
+        }
+        Ok(Whom { process, pid })
     }
 
     fn unknown<'b>(

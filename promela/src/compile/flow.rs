@@ -40,7 +40,10 @@ pub(super) struct Flow<'a, 'b> {
     pub latest: usize,
     /// Where `break` leads.
     pub exits: Vec<usize>,
-    pub labels: FxHashMap<&'a str, usize>,
+    /// Where each label stands, and its point. One in an `inline` is there once for each call.
+    labels: FxHashMap<&'a str, Vec<(Name, usize)>>,
+    /// The blocks, each before those around it.
+    pub blocks: Vec<At>,
     pub gotos: Vec<(usize, Name)>,
 }
 
@@ -59,6 +62,7 @@ impl<'a, 'b> Flow<'a, 'b> {
             latest: 0,
             exits: Vec::new(),
             labels: FxHashMap::default(),
+            blocks: Vec::new(),
             gotos: Vec::new(),
         };
         let is_opening = |statement: &&syntax::Statement| {
@@ -111,14 +115,53 @@ impl<'a, 'b> Flow<'a, 'b> {
         })
     }
 
+    pub(super) fn label(&mut self, label: Name, point: usize) -> Result<()> {
+        let tree = self.compiler.tree;
+        let copies = self.labels.entry(tree.name(label)).or_default();
+        if copies
+            .first()
+            .is_some_and(|copy| tree.span(copy.0.into()) != tree.span(label.into()))
+        {
+            return Err(self.compiler.twice(label));
+        }
+        copies.push((label, point));
+        Ok(())
+    }
+
+    /// The point of a label. Of its copies, that in the same call as the `goto` is meant.
+    fn destination(&self, label: Name) -> Result<usize> {
+        let text = self.compiler.tree.name(label);
+        let copies = self.labels.get(text).ok_or_else(|| {
+            self.compiler
+                .error(label, format!("there is no label {text}"))
+                .suggest(text, self.labels.keys().copied())
+        })?;
+        let within = |&At(start, end): &At| -> Vec<usize> {
+            let inside = |name: Name| (start..end).contains(&name);
+            copies
+                .iter()
+                .filter(|copy| inside(copy.0) && inside(label))
+                .map(|copy| copy.1)
+                .collect()
+        };
+        let nearest = self
+            .blocks
+            .iter()
+            .chain([&At(0, usize::MAX)])
+            .map(within)
+            .find(|points| !points.is_empty());
+        match nearest.as_deref() {
+            Some(&[point]) => Ok(point),
+            _ => Err(self.compiler.error(
+                label,
+                format!("{text} is in an inline that is called more than once"),
+            )),
+        }
+    }
+
     fn link_gotos(&mut self) -> Result<()> {
         for &(point, label) in &self.gotos {
-            let text = self.compiler.tree.name(label);
-            let found = *self.labels.get(text).ok_or_else(|| {
-                self.compiler
-                    .error(label, format!("there is no label {text}"))
-                    .suggest(text, self.labels.keys().copied())
-            })?;
+            let found = self.destination(label)?;
             if let Shape::Jump(_, target) = &mut self.points[point].shape {
                 *target = found;
             }
@@ -216,10 +259,17 @@ impl<'a, 'b> Flow<'a, 'b> {
             });
         }
         let mut labels = FxHashMap::default();
-        for (&label, &point) in &self.labels {
-            let own = [&holders[point][..], &holders[self.landing(point)?.0]].concat();
+        for (&label, copies) in &self.labels {
+            let mut own = Vec::new();
+            for &(_, point) in copies {
+                own.extend(
+                    holders[point]
+                        .iter()
+                        .chain(&holders[self.landing(point)?.0]),
+                );
+            }
             own.iter()
-                .for_each(|&node| nodes[node].is_end |= label.starts_with("end"));
+                .for_each(|&node: &usize| nodes[node].is_end |= label.starts_with("end"));
             labels.insert(label, own);
         }
         Ok((nodes, self.landing(entry)?.0, labels))

@@ -176,6 +176,7 @@ impl<'a> Compiler<'a> {
             .provided
             .map(|provided| self.term(provided))
             .transpose()?;
+        self.program.provides_timeout |= std::mem::take(&mut self.reads_timeout);
         let (nodes, entry, labels) = Flow::compile(self, process)?;
         (
             self.program.processes[number].nodes,

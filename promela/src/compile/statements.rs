@@ -132,6 +132,7 @@ impl<'a> Flow<'a, '_> {
         self.mode = outer;
         let after = self.put(point, at, |_| Shape::Offer(vec![start]));
         self.latest = last;
+        self.blocks.push(at);
         self.points[end].shape = Shape::Jump(None, after);
         Ok(after)
     }
@@ -142,12 +143,9 @@ impl<'a> Flow<'a, '_> {
         Statement { labels, kind, at }: &'a Statement,
     ) -> Result<usize> {
         let (tree, at) = (self.compiler.tree, *at);
-        if let Some(&label) = labels
+        labels
             .iter()
-            .find(|&&label| self.labels.insert(tree.name(label), point).is_some())
-        {
-            return Err(self.compiler.twice(label));
-        }
+            .try_for_each(|&label| self.label(label, point))?;
         // A label with a meaning needs a point that a process can be at.
         let has_meaning = |&label: &Name| {
             tree.watched.contains(tree.name(label))
@@ -258,7 +256,7 @@ impl<'a> Flow<'a, '_> {
             }
             Kind::Condition(condition) => Action::Condition(self.compiler.term(condition)?),
             Kind::Assign(target, value) if self.compiler.bare_name(target) == Some("_") => {
-                self.compiler.term(value).map(|_| Action::Skip)?
+                evaluated(vec![self.compiler.term(value)?])
             }
             Kind::Assign(target, value) => {
                 Action::Assign(vec![(self.target(target)?, self.compiler.term(value)?)])
@@ -284,7 +282,7 @@ impl<'a> Flow<'a, '_> {
                 self.compiler.term(condition)?,
                 tree.text(tree.at(condition)),
             ),
-            Kind::Print(ref values) => self.compiler.values(values).map(|_| Action::Skip)?,
+            Kind::Print(ref values) => evaluated(self.compiler.values(values)?),
             _ => unreachable!("{kind:?} is more than an action"),
         })
     }
@@ -305,6 +303,11 @@ impl<'a> Flow<'a, '_> {
             pid,
         })
     }
+}
+
+fn evaluated(mut terms: Vec<Term>) -> Action {
+    terms.retain(|term| !term.is_total());
+    Action::Evaluate(terms)
 }
 
 pub(super) fn added(location: &Location, amount: i32) -> Action {

@@ -10,6 +10,8 @@ use super::lexer::{Token, arguments, spelling};
 
 pub(super) const MOST_TOKENS: usize = 4_000_000;
 const DEEPEST: usize = 200;
+/// The name of the parameter `...`, which takes all further arguments.
+const REST: &str = "__VA_ARGS__";
 
 /// A macro, or an `inline`.
 #[derive(Debug)]
@@ -49,14 +51,10 @@ impl Definition {
             .ok_or_else(malformed)?;
         listed
             .iter()
-            .map(|each| {
-                if let [only] = &each[..]
-                    && only.is_name()
-                {
-                    Ok(only.text.clone())
-                } else {
-                    Err(malformed())
-                }
+            .map(|each| match &each[..] {
+                [only] if only.is_name() => Ok(only.text.clone()),
+                dots if spelling(dots) == "..." => Ok(REST.into()),
+                _ => Err(malformed()),
             })
             .collect()
     }
@@ -84,6 +82,18 @@ impl Definition {
                 format!("the arguments of {} never end", name.text),
             )
         })?;
+        if parameters.last().is_some_and(|last| **last == *REST)
+            && given.len() + 1 >= parameters.len()
+        {
+            let rest = given.split_off(parameters.len() - 1);
+            given.push(rest.join(&(
+                Token {
+                    follows_blank: false,
+                    ..name.spelt(",")
+                },
+                Rc::default(),
+            )));
+        }
         given.resize_with(given.len().max(parameters.len().min(1)), Vec::new);
         name.span.end = name.span.end.max(close.0.span.end);
         if given.len() != parameters.len() {
@@ -218,7 +228,10 @@ impl Macros {
                     .map(|(token, _)| (token, origins.clone()))
                     .collect(),
             };
-            if let Some((first, _)) = piece.first_mut() {
+            if pasted && token.is(REST) && is(index.wrapping_sub(2), ",") {
+                // `, ## __VA_ARGS__` joins nothing, and drops the comma if nothing follows.
+                out.pop_if(|_| piece.is_empty());
+            } else if let Some((first, _)) = piece.first_mut() {
                 first.follows_blank = token.follows_blank;
                 if let Some((last, _)) = out.pop_if(|_| pasted) {
                     *first = last.spelt(&format!("{}{}", last.text, first.text));

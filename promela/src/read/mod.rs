@@ -41,13 +41,10 @@ pub struct Options {
 impl Program {
     /// Reads and checks a program.
     pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Self> {
-        let (mut preprocessor, mut warnings) = (
-            Preprocessor {
-                folders: options.folders.clone(),
-                ..Preprocessor::default()
-            },
-            Vec::new(),
-        );
+        let mut preprocessor = Preprocessor {
+            folders: options.folders.clone(),
+            ..Preprocessor::default()
+        };
         for definition in &options.definitions {
             let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
             match &preprocessor.lex("-D", format!("{name} {text}"))?[..] {
@@ -65,13 +62,13 @@ impl Program {
         let tokens = inline::expand(
             &preprocessor.sources,
             std::mem::take(&mut preprocessor.out),
-            &mut warnings,
+            &mut preprocessor.warnings,
         )?;
         let end = tokens
             .last()
             .ok_or_else(|| Diagnostic::error(format!("{name} has no process")))?
             .span;
-        let (vocabulary, sources) = (Vocabulary::new(&tokens), &preprocessor.sources);
+        let (vocabulary, sources) = (Vocabulary::new(), &preprocessor.sources);
         tree.tokens = vocabulary.separated(sources, tokens)?;
         let units = grammar::ProgramParser::new().parse(
             &mut tree.expressions,
@@ -95,7 +92,7 @@ impl Program {
         let program =
             crate::compile::program(name, &preprocessor.sources, &tree, &units, &formulas)?;
         Ok(Self {
-            warnings,
+            warnings: preprocessor.warnings,
             included: preprocessor.included,
             sources: preprocessor.sources,
             ..program
@@ -106,7 +103,7 @@ impl Program {
 /// Parses the condition of a directive.
 fn expression(sources: &Sources, tokens: Vec<Token>, directive: Span) -> Result<(Tree, Id)> {
     let mut tree = Tree::default();
-    let id = add_expression(sources, &mut tree, tokens, &Vocabulary::new(&[]), directive)?;
+    let id = add_expression(sources, &mut tree, tokens, &Vocabulary::new(), directive)?;
     Ok((tree, id))
 }
 
@@ -134,8 +131,12 @@ fn terminals(
     vocabulary: &Vocabulary,
 ) -> Result<Vec<(usize, Terminal, usize)>> {
     terminals::refuse_unsupported(sources, &tokens[first..])?;
-    Ok((first..tokens.len())
-        .map(|at| (at, vocabulary.terminal(&tokens[at]), at + 1))
+    Ok(vocabulary
+        .terminals(tokens)
+        .into_iter()
+        .enumerate()
+        .skip(first)
+        .map(|(at, terminal)| (at, terminal, at + 1))
         .collect())
 }
 
@@ -175,7 +176,7 @@ fn syntax_error(
             "{} is no inline and no macro; a process is started by `run`",
             name.text
         )),
-        Some([run, name]) if run.is("run") => error.hint(format!("{} is no proctype", name.text)),
+
         Some([_, next]) if next.starts_line && next.is_any(&["&&", "||", "+", "*", "==", "!="]) => {
             error.hint("put an expression of several lines between parentheses")
         }

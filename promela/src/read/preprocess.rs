@@ -17,6 +17,7 @@ pub(super) struct Preprocessor {
     pub macros: Macros,
     pub folders: Vec<PathBuf>,
     pub included: Vec<PathBuf>,
+    pub warnings: Vec<Diagnostic>,
     pub out: Vec<Token>,
 }
 
@@ -126,15 +127,7 @@ impl Preprocessor {
             ));
         }
         let expanded = self.macros.expand(&self.sources, &plain)?.into_iter();
-        let numbers = expanded
-            .map(|token| {
-                if token.is_name() {
-                    token.spelt("0")
-                } else {
-                    token
-                }
-            })
-            .collect();
+        let numbers = expanded.map(as_decimal).collect();
         crate::compile::condition(
             &super::expression(&self.sources, numbers, directive.span)?,
             &self.sources,
@@ -156,6 +149,13 @@ impl Preprocessor {
             }
             ("include", [_, ..]) => self.include(file, directive, rest, depth),
             ("error", _) => Err(self.error(directive, format!("#error {}", spelling(rest)))),
+            ("warning", _) => {
+                self.warnings.push(
+                    self.sources
+                        .warning(directive.span, format!("#warning {}", spelling(rest))),
+                );
+                Ok(())
+            }
             ("pragma" | "line", _) => Ok(()),
             (number, _) if number.parse::<u32>().is_ok() => Ok(()),
             _ => Err(self.error(
@@ -209,4 +209,18 @@ impl Preprocessor {
         self.included.push(path.clone());
         self.file(&path.display().to_string(), &bytes, depth + 1)
     }
+}
+
+/// In a condition a name that is no macro is zero, and numbers are written as in C.
+fn as_decimal(token: Token) -> Token {
+    let digits = token.text.to_lowercase();
+    let digits = digits.trim_end_matches(['l', 'u']);
+    let value = match digits.strip_prefix("0x") {
+        _ if token.is_name() => Some(0),
+        Some(digits) => u32::from_str_radix(digits, 16).ok(),
+        None => u32::from_str_radix(digits, if digits.starts_with('0') { 8 } else { 10 }).ok(),
+    };
+    value
+        .map(|value| token.spelt(&value.to_string()))
+        .unwrap_or(token)
 }

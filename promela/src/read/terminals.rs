@@ -1,7 +1,5 @@
 //! Tells the parser what each token is, and adds the separators that the end of a line implies.
 
-use std::rc::Rc;
-
 use alesia_formats::{Result, Sources};
 use rustc_hash::FxHashSet;
 
@@ -59,22 +57,16 @@ const DEEPEST: usize = 200;
 
 pub(super) struct Vocabulary {
     fixed: FxHashSet<&'static str>,
-    processes: FxHashSet<Rc<str>>,
 }
 
 impl Vocabulary {
-    pub(super) fn new(program: &[Token]) -> Self {
-        let processes = program
-            .windows(2)
-            .filter(|pair| pair[0].is("proctype"))
-            .map(|pair| pair[1].text.clone());
+    pub(super) fn new() -> Self {
         Self {
             fixed: BEGINNING
                 .into_iter()
                 .chain(ENDING)
                 .chain(OTHERS.split(' '))
                 .collect(),
-            processes: processes.collect(),
         }
     }
 
@@ -83,10 +75,38 @@ impl Vocabulary {
         self
     }
 
-    pub(super) fn terminal(&self, token: &Token) -> Terminal {
+    /// As in SPIN, a name stands for a process type once that is declared. Earlier, and as a field, it
+    /// may be a variable.
+    pub(super) fn terminals(&self, tokens: &[Token]) -> Vec<Terminal> {
+        let (mut declared, mut open) = (FxHashSet::default(), Vec::new());
+        let mut terminals: Vec<Terminal> =
+            tokens.iter().map(|token| self.terminal(token)).collect();
+        // The token before the brackets that were closed last.
+        let mut indexed = 0;
+        for (at, token) in tokens.iter().enumerate() {
+            let (last, mut process) = (at.saturating_sub(1), None);
+            match &*token.text {
+                "[" => open.push(last),
+                "]" => indexed = open.pop().unwrap_or(at),
+                "@" => process = Some(if tokens[last].is("]") { indexed } else { last }),
+                name => {
+                    declared.extend(tokens[last].is("proctype").then_some(name));
+                    process = (tokens[last].is("run")
+                        || declared.contains(name) && !tokens[last].is("."))
+                    .then_some(at);
+                }
+            }
+            if let Some(process) = process.filter(|&process| terminals[process] == Terminal::Name) {
+                terminals[process] = Terminal::Process;
+            }
+        }
+        terminals
+    }
+
+    fn terminal(&self, token: &Token) -> Terminal {
         match (self.fixed.get(&*token.text), token.text.chars().next()) {
             (Some(fixed), _) => Terminal::Fixed(fixed),
-            _ if self.processes.contains(&token.text) => Terminal::Process,
+
             _ if token.is_name() => Terminal::Name,
             (_, Some('0'..='9')) => Terminal::Number,
             (_, Some(quote @ ('\'' | '"' | '“'))) if token.text.len() > quote.len_utf8() => {
@@ -101,11 +121,7 @@ impl Vocabulary {
     }
 
     fn is_among(&self, token: &Token, fixed: &[&str]) -> bool {
-        token.is_any(fixed)
-            || matches!(
-                self.terminal(token),
-                Terminal::Name | Terminal::Number | Terminal::Process
-            )
+        token.is_any(fixed) || matches!(self.terminal(token), Terminal::Name | Terminal::Number)
     }
 
     /// The tokens with just one separator between two statements, and none elsewhere.

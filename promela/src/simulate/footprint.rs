@@ -136,6 +136,7 @@ impl<'a> Footprint<'a> {
         }
         match &edge.statement.action {
             Action::Skip => {}
+            Action::Evaluate(terms) => terms.iter().for_each(|term| self.term(own, term)),
             Action::Condition(term) | Action::Assert(term, _) => self.term(own, term),
             Action::Assign(assignments) => assignments.iter().for_each(|(location, term)| {
                 self.location(own, location);

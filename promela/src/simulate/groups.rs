@@ -29,7 +29,11 @@ fn reachable(process: &Process) -> BTreeMap<usize, bool> {
             let never_blocks = |edge: &crate::program::Edge| {
                 matches!(
                     edge.statement.action,
-                    Action::Skip | Action::Assign(_) | Action::Assert(..) | Action::Run { .. }
+                    Action::Skip
+                        | Action::Evaluate(_)
+                        | Action::Assign(_)
+                        | Action::Assert(..)
+                        | Action::Run { .. }
                 )
             };
             let may_block = process.provided.is_some()
@@ -103,7 +107,9 @@ pub(super) fn deal(world: &World, receivers: &Receivers) -> (Vec<Group>, Vec<Tas
                         guard: Some((world.instances[instance].control(), node as u64 + 1)),
                         ..Group::default()
                     };
-                    timeouts.extend(edge.statement.reads_timeout.then(|| {
+                    let reads_timeout =
+                        edge.statement.reads_timeout || world.program.provides_timeout;
+                    timeouts.extend(reads_timeout.then(|| {
                         (
                             Group {
                                 last_resort: true,

@@ -139,6 +139,27 @@ impl System {
         format!("{:?}", self.world.instances)
     }
 
+    /// A warning for each `P[pid]` in a formula that no process has been seen to be.
+    pub fn absent_processes(&self) -> Vec<Diagnostic> {
+        let program = &self.world.program;
+        let warning = |&(process, pid, span): &(usize, i32, _)| {
+            let cause = format!(
+                "no {} with pid {pid} was met",
+                program.processes[process].name
+            );
+            let warning = program
+                .sources
+                .warning(span, cause)
+                .hint("the number is a pid, and pids count the processes of all types");
+            self.world
+                .of_type(process, Some(pid))
+                .next()
+                .is_none()
+                .then_some(warning)
+        };
+        program.named.iter().filter_map(warning).collect()
+    }
+
     /// The formulas that the program was read with.
     pub fn properties(&self) -> Properties {
         let mut ctl = Ctl::default();

@@ -144,7 +144,11 @@ impl<'a> Machine<'a> {
                     }
                     channel.content(&self.state).len() < channel.capacity * channel.fields.len()
                 }
-                Action::Skip | Action::Assign(_) | Action::Assert(..) | Action::Run { .. } => true,
+                Action::Skip
+                | Action::Evaluate(_)
+                | Action::Assign(_)
+                | Action::Assert(..)
+                | Action::Run { .. } => true,
             })
     }
 
@@ -235,6 +239,9 @@ impl<'a> Machine<'a> {
         let mut holds = true;
         match &edge.statement.action {
             Action::Skip | Action::Condition(_) => {}
+            Action::Evaluate(terms) => terms
+                .iter()
+                .try_for_each(|term| self.view(instance).value(term).map(drop))?,
             Action::Assert(term, _) => holds = self.view(instance).value(term)? != 0,
             Action::Assign(assignments) => {
                 assignments.iter().try_for_each(|(location, term)| {

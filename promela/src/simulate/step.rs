@@ -28,6 +28,7 @@ struct Branching<'a> {
     trail: usize,
     events: usize,
     violation: Option<Violation<'a>>,
+    timeout: bool,
     /// How many statements had been taken before.
     serial: usize,
 }
@@ -65,6 +66,7 @@ impl<'a> Runner<'a> {
             trail: self.machine.trail.len(),
             events: self.machine.events.len(),
             violation: self.violation,
+            timeout: self.machine.timeout,
             serial,
         });
     }
@@ -80,7 +82,7 @@ impl<'a> Runner<'a> {
         self.moves.truncate(point.untried.end);
         self.machine.undo(point.trail);
         self.machine.events.truncate(point.events);
-        self.violation = point.violation;
+        (self.violation, self.machine.timeout) = (point.violation, point.timeout);
         point.untried.next().map(|index| self.moves[index])
     }
 
@@ -91,7 +93,9 @@ impl<'a> Runner<'a> {
                 taken.receiver.unwrap_or(taken.act),
                 self.machine.perform(taken),
             );
-            (serial, self.machine.timeout) = (serial + 1, false);
+            serial += 1;
+            // A `d_step` is one statement to SPIN.
+            self.machine.timeout &= edge.then == Mode::Deterministic;
             match outcome {
                 Ok(holds) => {
                     self.violation = self
@@ -131,11 +135,21 @@ impl<'a> Runner<'a> {
                     .program
                     .sources
                     .place(edge.statement.span)));
-            } else if serial <= UNWATCHED || self.is_new(instance, slots, serial, out) {
+            } else if !self.is_watched(first, serial, slots)
+                || self.is_new(instance, slots, serial, out)
+            {
                 self.branch(first, serial);
             }
         }
         Ok(())
+    }
+
+    /// To note a configuration costs as much as it has slots. Where there is no choice, it is done so
+    /// seldom that a long loop over a large array stays linear.
+    fn is_watched(&self, first: usize, serial: usize, slots: &[usize]) -> bool {
+        serial > UNWATCHED
+            && (self.moves.len() > first + 1
+                || self.stack.len().is_multiple_of(1 + slots.len() / 8))
     }
 
     /// Whether the present configuration has yet to be explored. One that closes a loop is recorded.

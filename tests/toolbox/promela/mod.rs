@@ -133,6 +133,65 @@ fn examples_have_the_states_and_verdicts_of_spin() {
     );
 }
 
+/// Rare constructs, and whether SPIN finds a fault.
+const CORNERS: [(i32, &str); 7] = [
+    (
+        1,
+        "active proctype p() provided (timeout) { skip; skip; assert(false) }",
+    ),
+    (
+        0,
+        "bit seen; init { d_step { timeout; seen = timeout }; assert(seen) }",
+    ),
+    (
+        0,
+        "byte n; inline count() { skip; again: n++; if :: n % 3 -> goto again :: else fi } init { count(); count(); assert(n == 6) }",
+    ),
+    (
+        0,
+        "typedef T { byte p } T t; init { t.p = 1; assert(t.p) } active proctype p() { skip }",
+    ),
+    (0, "mtype { a b\n c } init { assert(a == 3) }"),
+    (
+        0,
+        "#define SAY(f, ...) printf(f, ## __VA_ARGS__)\n#warning new\n#if 0x10 == 020L\ninit { SAY(\"\"); SAY(\"%d %d\", 1, 2) }\n#endif",
+    ),
+    (
+        0,
+        "byte a[900]; init { short i; d_step { for (i in a) { a[i] = 1 }; skip }; assert(a[899]) }",
+    ),
+];
+
+#[test]
+fn rare_constructs_have_their_meaning() {
+    for (status, text) in CORNERS {
+        Folder::new()
+            .with("s.pml", text)
+            .expect(status, "promela -no-deadlock s.pml");
+    }
+}
+
+#[test]
+#[ignore = "needs spin and gcc"]
+fn rare_constructs_have_the_states_and_verdicts_of_spin() {
+    for (_, text) in CORNERS {
+        assert!(agrees_with_spin(
+            &Folder::new().with("s.pml", text),
+            "s.pml"
+        ));
+    }
+}
+
+#[test]
+fn a_formula_about_a_process_that_never_runs_draws_a_warning() {
+    let folder = Folder::new().with("s.pml", "init { run p() } proctype p() { here: skip }");
+    assert_has(
+        &folder.run("promela -ctl 'AG !p[0]@here' s.pml").err,
+        "no p with pid 0",
+    );
+    assert_eq!(folder.run("promela -ctl 'EF p[1]@here' s.pml").err, "");
+}
+
 #[test]
 fn the_examples_hold_and_their_variants_fail() {
     let folder = Folder::copy_of("examples/promela");
@@ -186,6 +245,8 @@ fn a_statement_that_cannot_be_carried_out_is_a_failed_assertion() {
         ("a[x + 2] = 1", "the index 2 lies within 0..1"),
         ("a[x - 1] > 0", "the index -1 lies within 0..1"),
         ("x = 1 / x", "the divisor is not 0"),
+        ("_ = 1 / x", "the divisor is not 0"),
+        ("printf(\"%d\", a[x + 2])", "the index 2 lies within 0..1"),
         ("none!1", "the channel exists"),
         ("c!1, 2", "the message has 1 field, not 2"),
         ("d_step { x = 1; x == 0 }", "nothing blocks inside d_step"),
