@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use alesia_formats::{Edge, GraphBuilder, Labels, Result, Sources, Span, State, count};
+use alesia_formats::{Edge, GraphBuilder, Label, Labels, Result, Sources, Span, State, count};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
@@ -13,19 +13,24 @@ use crate::sets::Kind;
 use crate::syntax::{Attribute, StateBlock, Statement, Tree};
 use crate::terms::{Names, TermId, Terms, Typer, is_operator};
 
+const COMMANDS: &str =
+    "the commands are sync(CONSTRAINT, NAME), dts(SYSTEM) and projection(MARK, COMPONENT, NAME)";
+
 /// What is known of a system before it is built.
 pub(crate) struct Outline {
     pub name: String,
     /// The systems that it is the product of. An automaton has none.
     pub components: Vec<usize>,
     marks: FxHashMap<String, Kind>,
+    /// Those of a product are in the order of its vectors.
+    labels: Labels,
 }
 
 /// The systems are numbered in the order that they are made.
 pub(crate) enum Step {
     Automaton(Automaton, Vec<(String, Kind, FixedBitSet)>),
     /// The labels of each vector.
-    Sync(Vec<Vec<Span>>),
+    Sync(Vec<Vec<Label>>),
     Assign {
         system: usize,
         name: String,
@@ -60,6 +65,34 @@ impl Outline {
         })
     }
 
+    /// A label of a product is written without its punctuation, with `_` between its parts.
+    fn label(&self, sources: &Sources, name: Span) -> Result<Label> {
+        let (text, labels) = (sources.text(name), self.labels.iter().skip(1));
+        let spelt: Vec<_> = labels
+            .map(|(label, own)| (label, own.replace(['(', ')'], "").replace('.', "_")))
+            .collect();
+        let mut found = spelt
+            .iter()
+            .filter(|each| each.1 == text)
+            .map(|each| each.0);
+        match (found.next(), found.next()) {
+            (Some(label), None) => Ok(label),
+            (Some(one), Some(other)) => Err(sources
+                .error(
+                    name,
+                    format!(
+                        "this may be {} or {}",
+                        self.labels.text(one),
+                        self.labels.text(other)
+                    ),
+                )
+                .hint("rename a label that has `_` in it")),
+            _ => Err(sources
+                .error(name, format!("{} has no label {text}", self.name))
+                .suggest(text, spelt.iter().map(|each| &*each.1))),
+        }
+    }
+
     pub(crate) fn mark(&self, sources: &Sources, name: Span) -> Result<Kind> {
         let text = sources.text(name);
         let unknown = || {
@@ -75,7 +108,7 @@ struct Checker<'a> {
     sources: &'a Sources,
     systems: Vec<Outline>,
     current: Option<usize>,
-    constraints: FxHashMap<&'a str, (Vec<usize>, Vec<Vec<Span>>)>,
+    constraints: FxHashMap<&'a str, (Vec<usize>, Vec<Vec<Label>>)>,
     functions: FxHashMap<String, Rc<Function>>,
     steps: Vec<Step>,
 }
@@ -126,7 +159,8 @@ pub(crate) fn check(
                     names,
                     terms: Terms::new(),
                 };
-                let (value, terms) = (typer.term(*value, None)?, typer.terms);
+                let wanted = (sources.text(*name) == "initial").then_some(Kind::States);
+                let (value, terms) = (typer.term(*value, wanted)?, typer.terms);
                 let name = checker.declare_mark(system, *name, terms[value].kind)?;
                 checker.steps.push(Step::Assign {
                     system,
@@ -170,10 +204,11 @@ impl<'a> Checker<'a> {
             .ok_or_else(unknown)
     }
 
-    fn add_system(&mut self, name: Span, components: Vec<usize>) -> usize {
+    fn add_system(&mut self, name: Span, components: Vec<usize>, labels: Labels) -> usize {
         self.systems.push(Outline {
             name: self.text(name).to_owned(),
             components,
+            labels,
             marks: [("initial".to_owned(), Kind::States)].into_iter().collect(),
         });
         *self.current.insert(self.systems.len() - 1)
@@ -285,7 +320,10 @@ impl<'a> Checker<'a> {
         automaton: Automaton,
         members: Vec<(Span, Kind, Option<usize>)>,
     ) -> Result<()> {
-        let (system, mut marks) = (self.add_system(name, Vec::new()), FxHashMap::default());
+        let (system, mut marks) = (
+            self.add_system(name, Vec::new(), automaton.graph.labels().clone()),
+            FxHashMap::default(),
+        );
         for (mark, kind, member) in members {
             let (known, set) = marks
                 .entry(self.declare_mark(system, mark, kind)?)
@@ -366,36 +404,65 @@ impl<'a> Checker<'a> {
                 &format!("this vector has {}", count(labels.len(), "label")),
             ));
         }
-        let components = list
+        let components: Vec<usize> = list
             .iter()
             .map(|&component| self.system(component))
             .collect::<Result<_>>()?;
-        self.constraints.insert(
-            self.text(name),
-            (
-                components,
-                vectors.iter().map(|vector| vector.1.clone()).collect(),
-            ),
-        );
+        let label = |(&name, &component): (&Span, &usize)| {
+            self.systems[component].label(self.sources, name)
+        };
+        let vectors: IndexSet<Vec<Label>> = vectors
+            .iter()
+            .map(|vector| vector.1.iter().zip(&components).map(label).collect())
+            .collect::<Result<_>>()?;
+        self.constraints
+            .insert(self.text(name), (components, vectors.into_iter().collect()));
+        Ok(())
+    }
+
+    fn sync(&mut self, constraint: Span, product: Span) -> Result<()> {
+        let text = self.text(constraint);
+        let unknown = || {
+            let error = self
+                .sources
+                .error(constraint, format!("unknown synchronization system {text}"));
+            error.suggest(text, self.constraints.keys().copied())
+        };
+        let (components, vectors) = self.constraints.get(text).ok_or_else(unknown)?.clone();
+        let mut labels = Labels::default();
+        for vector in &vectors {
+            let parts: Vec<&str> = components
+                .iter()
+                .zip(vector)
+                .map(|(&component, &label)| self.systems[component].labels.text(label))
+                .collect();
+            labels.intern(&format!("({})", parts.join(".")));
+        }
+        self.add_system(product, components, labels);
+        self.steps.push(Step::Sync(vectors));
         Ok(())
     }
 
     fn command(&mut self, name: Span, arguments: &[Span]) -> Result<()> {
         match (self.text(name), arguments) {
-            ("sync", &[constraint, product]) => {
-                let unknown = || self.sources.error(constraint, format!("unknown synchronization system {}", self.text(constraint))).suggest(self.text(constraint), self.constraints.keys().copied());
-                let (components, vectors) = self.constraints.get(self.text(constraint)).ok_or_else(unknown)?.clone();
-                self.add_system(product, components);
-                self.steps.push(Step::Sync(vectors));
-            }
+            ("sync", &[constraint, product]) => self.sync(constraint, product)?,
             ("dts", &[system]) => self.current = Some(self.system(system)?),
             ("projection", &[mark, index, result]) => {
                 let system = self.current(name)?;
-                let (kind, component) = (self.systems[system].mark(self.sources, mark)?, self.systems[system].component(self.sources, index)?);
-                let name = self.declare_mark(self.systems[system].components[component], result, kind)?;
-                self.steps.push(Step::Project { system, mark: self.text(mark).to_owned(), component, name });
+                let (kind, component) = (
+                    self.systems[system].mark(self.sources, mark)?,
+                    self.systems[system].component(self.sources, index)?,
+                );
+                let name =
+                    self.declare_mark(self.systems[system].components[component], result, kind)?;
+                self.steps.push(Step::Project {
+                    system,
+                    mark: self.text(mark).to_owned(),
+                    component,
+                    name,
+                });
             }
-            _ => return Err(self.sources.error(name, "the commands are sync(CONSTRAINT, NAME), dts(SYSTEM) and projection(MARK, COMPONENT, NAME)")),
+            _ => return Err(self.sources.error(name, COMMANDS)),
         }
         Ok(())
     }

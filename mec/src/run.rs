@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use alesia_engines::Settings;
 use alesia_formats::{
-    Diagnostic, Graph, GraphBuilder, Label, Limits, Result, Severity, Sources, Span, State,
+    Diagnostic, Graph, GraphBuilder, Label, Limits, Result, Severity, Sources, State,
     Step as TraceStep, Trace, decode,
 };
 use fixedbitset::FixedBitSet;
-use indexmap::IndexSet;
+
 use num_bigint::BigUint;
 
 use crate::automaton::Product;
@@ -18,8 +18,9 @@ use crate::explicit::Explicit;
 use crate::sets::{Kind, Sets, Tuple};
 use crate::symbolic::Symbolic;
 
-/// Without a choice of engine, a product is explicit up to this many states.
+/// Without a choice of engine, a product is explicit up to this many states, and transitions.
 const LARGEST_EXPLICIT: usize = 200_000;
+const DENSEST_EXPLICIT: u64 = 4_000_000;
 const LONGEST_LIST: usize = 10_000_000;
 
 /// How to hold the sets of a product.
@@ -84,7 +85,7 @@ impl Script {
         };
         steps
             .into_iter()
-            .try_for_each(|step| script.perform(step, &sources, engine, settings))?;
+            .try_for_each(|step| script.perform(step, engine, settings))?;
         Ok(script)
     }
 
@@ -96,13 +97,7 @@ impl Script {
         evaluator
     }
 
-    fn perform(
-        &mut self,
-        step: Step,
-        sources: &Sources,
-        engine: Engine,
-        settings: Settings,
-    ) -> Result<()> {
+    fn perform(&mut self, step: Step, engine: Engine, settings: Settings) -> Result<()> {
         match step {
             Step::Automaton(automaton, marks) => {
                 let vectors = (1..automaton.graph.labels().count())
@@ -127,12 +122,12 @@ impl Script {
                     })
                     .collect();
                 self.systems.push(System::Explicit(Evaluator {
-                    sets: Explicit::new(Rc::clone(&product), &[], settings)?,
+                    sets: Explicit::new(Rc::clone(&product), &[], settings, None)?,
                     product,
                     marks,
                 }));
             }
-            Step::Sync(vectors) => self.sync(&vectors, sources, engine, settings)?,
+            Step::Sync(vectors) => self.sync(vectors, engine, settings)?,
             Step::Assign {
                 system,
                 name,
@@ -181,13 +176,7 @@ impl Script {
         self.assigned.push((name, system));
     }
 
-    fn sync(
-        &mut self,
-        vectors: &[Vec<Span>],
-        sources: &Sources,
-        engine: Engine,
-        settings: Settings,
-    ) -> Result<()> {
+    fn sync(&mut self, vectors: Vec<Vec<Label>>, engine: Engine, settings: Settings) -> Result<()> {
         let (number, outline) = (self.systems.len(), &self.outlines[self.systems.len()]);
         let parts = || {
             outline.components.iter().map(|&system| {
@@ -200,33 +189,12 @@ impl Script {
         let components: Vec<_> = parts()
             .map(|(part, name)| part.sets.as_automaton(name))
             .collect();
-        let label = |(&span, component): (&Span, &Rc<crate::automaton::Automaton>)| {
-            // A label of a product is written without its punctuation, with `_` between its parts.
-            let (text, labels) = (sources.text(span), component.graph.labels());
-            let spelt = |label: &str| label.replace(['(', ')'], "").replace('.', "_");
-            let found = labels.find(text).or_else(|| {
-                labels
-                    .iter()
-                    .skip(1)
-                    .find(|label| spelt(label.1) == text)
-                    .map(|label| label.0)
-            });
-            found.ok_or_else(|| {
-                sources
-                    .error(span, format!("{} has no label {text}", component.name))
-                    .suggest(text, labels.iter().skip(1).map(|label| label.1))
-            })
-        };
-        let vectors: IndexSet<Vec<Label>> = vectors
-            .iter()
-            .map(|vector| vector.iter().zip(&components).map(label).collect())
-            .collect::<Result<_>>()?;
         let initials: Vec<FixedBitSet> = parts()
             .map(|(part, _)| part.marks["initial"].members.clone())
             .collect();
         let product = Rc::new(Product {
             components,
-            vectors: vectors.into_iter().collect(),
+            vectors,
             plain: false,
         });
 
@@ -256,6 +224,7 @@ impl Script {
                     },
                     ..settings
                 },
+                (engine == Engine::Automatic).then_some(DENSEST_EXPLICIT),
             )
         });
         let mut system = match explicit.filter(|made| {

@@ -330,6 +330,7 @@ fn slips_in_a_script_are_named_with_their_places() {
         "synchronization_system S <list = (A, A)>; (a . b). sync(S, P);",
         "function f(X : state) return Z : state; begin Z = X - Z end.",
         "function f(X : state) return Z : state; var T : trans begin Z = src(T) end.",
+        "transition_system B; 0 |- a -> 0, a_a -> 0; <initial = {0}>.\nsynchronization_system S <list = (B, B)>; (a . a_a); (a_a . a). sync(S, P);\nsynchronization_system T <list = (P)>; (a_a_a).",
         "x := initial",
     ];
     insta::assert_snapshot!(

@@ -32,6 +32,7 @@ impl Explicit {
         product: Rc<Product>,
         initials: &[FixedBitSet],
         settings: Settings,
+        most_transitions: Option<u64>,
     ) -> Result<Self> {
         let (whole, parts) = if product.plain {
             (
@@ -39,7 +40,7 @@ impl Explicit {
                 (0..product.components[0].states.len() as u32).collect(),
             )
         } else {
-            let (graph, parts) = product::generate(&product, initials, settings)?;
+            let (graph, parts) = product::generate(&product, initials, settings, most_transitions)?;
             (
                 Rc::new(Automaton::new(String::new(), Vec::new(), graph)),
                 parts,

@@ -29,6 +29,7 @@ pub(super) fn generate(
     product: &Product,
     initials: &[FixedBitSet],
     mut settings: Settings,
+    most_transitions: Option<u64>,
 ) -> Result<(Graph, Vec<u32>)> {
     let width = product.components.len();
     let slot = |process, description: &str, bound| Slot {
@@ -73,9 +74,21 @@ pub(super) fn generate(
         initial: vec![0; width + 1],
         labels: Mutex::new(labels.clone()),
     };
+    let limits = settings.limits;
     settings.limits.states = settings.limits.states.map(|most| most.saturating_add(1));
     let (mut explorer, mut builder) = (Explorer::new(&model, settings), GraphBuilder::default());
-    while let Some(pieces) = explorer.advance()? {
+    let mut transitions = 0;
+    loop {
+        let pieces = match explorer.advance() {
+            Ok(Some(pieces)) => pieces,
+            Ok(None) => break,
+            // The message about too many states is not to count the extra one.
+            Err(error) => {
+                return limits
+                    .check(explorer.progress().states.saturating_sub(1), 0)
+                    .and(Err(error));
+            }
+        };
         for (source, edges) in pieces
             .iter()
             .flat_map(Piece::states)
@@ -84,6 +97,12 @@ pub(super) fn generate(
             edges
                 .iter()
                 .for_each(|edge| builder.add(source - 1, edge.label, edge.target - 1));
+            transitions += edges.len() as u64;
+        }
+        if most_transitions.is_some_and(|most| transitions > most) {
+            return Err(Diagnostic::limit(
+                "no verdict: there are too many transitions",
+            ));
         }
     }
     let states = explorer.progress().states;
