@@ -163,7 +163,7 @@ impl<'a> Machine<'a> {
                 "the sort {name} has no constructor, so its values cannot be enumerated"
             ))),
             _ if is_infinite(self.program, id) => Err(Diagnostic::error(format!(
-                "the sort {name} is infinite, so its values cannot be enumerated"
+                "the sort {name} is recursive, so its values cannot be enumerated"
             ))
             .hint("let a partner send the value, or choose it with `[]` among those that matter")),
             _ => {

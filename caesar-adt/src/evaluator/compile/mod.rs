@@ -1,0 +1,255 @@
+//! Turns decision trees into bytecode. Terms of constructors are evaluated on the spot.
+
+mod computations;
+mod statements;
+
+use alesia_formats::Result;
+use alesia_lotos::{Data, OperationId, TermId};
+use index_vec::IndexVec;
+
+use super::bytecode::{Address, Bytecode, Function, Instruction, List, Register};
+use super::store::{Store, View};
+use super::{Form, Program, Value};
+use crate::decision::{self, Computation, Local, Tree};
+use crate::native::Native;
+
+/// Compiles a term, and the operations that it reaches and that have no code yet.
+pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
+    let variables: Box<[_]> = program.data.variables_of([term]).collect();
+    let Program {
+        data,
+        bytecode,
+        store,
+        sources,
+        native,
+        ..
+    } = program;
+    let mut compiler = Compiler {
+        data,
+        bytecode,
+        store,
+        native: native.as_ref(),
+        views: Vec::new(),
+        waiting: Vec::new(),
+    };
+    let (function, constant) = compiler.function(
+        &decision::of_term(data, &variables, term),
+        variables.len(),
+        None,
+    );
+    if let Some(value) = constant {
+        compiler
+            .bytecode
+            .instructions
+            .truncate(function.entry as usize);
+        return Ok(Form::Constant(value));
+    }
+    compiler.bytecode.functions.push(function);
+    let number = compiler.bytecode.functions.len() as u32 - 1;
+    while let Some(id) = compiler.waiting.pop() {
+        let operation = &data.operations[id];
+        if native.is_none() && decision::is_external(data, id) {
+            return Err(super::needs_rust(sources, &operation.declaration));
+        }
+        let (function, _) = match native {
+            Some(_) => (compiler.native_constant(id), None),
+            None => compiler.function(
+                &decision::of_operation(data, id),
+                operation.parameters.len(),
+                Some(id),
+            ),
+        };
+        compiler.bytecode.functions[compiler.bytecode.function_of[&id] as usize] = function;
+    }
+    Ok(Form::Function(number, variables))
+}
+
+struct Compiler<'a> {
+    data: &'a Data,
+    bytecode: &'a mut Bytecode,
+    store: &'a Store,
+    native: Option<&'a Native>,
+    views: Vec<View>,
+    /// Operations that are called, and have a number but no code.
+    waiting: Vec<OperationId>,
+}
+
+#[derive(Clone, Copy)]
+enum Home {
+    Register(Register),
+    Constant(Value),
+}
+
+/// The function being compiled.
+struct Frame<'a> {
+    tree: &'a Tree,
+    homes: IndexVec<Local, Home>,
+    free: Register,
+    registers: u32,
+    /// The number of a function without arguments, whose value is worth keeping.
+    remembered: Option<u32>,
+}
+
+impl Frame<'_> {
+    fn allocate(&mut self) -> Register {
+        self.free += 1;
+        self.registers = self.registers.max(self.free);
+        self.free - 1
+    }
+}
+
+impl Compiler<'_> {
+    /// The code of a tree, and its value if it is a constant.
+    fn function(
+        &mut self,
+        tree: &Tree,
+        parameters: usize,
+        operation: Option<OperationId>,
+    ) -> (Function, Option<Value>) {
+        let (entry, free) = (self.here(), parameters as u32);
+        let homes = tree
+            .locals
+            .indices()
+            .map(|local| Home::Register(local.raw()))
+            .collect();
+        let remembered = operation
+            .filter(|_| parameters == 0)
+            .map(|id| self.bytecode.function_of[&id]);
+        let mut frame = Frame {
+            tree,
+            homes,
+            free,
+            registers: free.max(1),
+            remembered,
+        };
+        if let Some(function) = remembered {
+            self.emit(Instruction::Recall { function });
+        }
+        self.block(&tree.entry, &mut frame);
+        if let Some(operation) = operation {
+            self.emit(Instruction::Uncovered { operation });
+        }
+        let constant = match self.bytecode.instructions[entry as usize..] {
+            [
+                Instruction::Constant { value, .. },
+                Instruction::Return { .. },
+            ] => Some(value),
+            _ => None,
+        };
+        (
+            Function {
+                entry,
+                registers: frame.registers,
+                operation,
+            },
+            constant,
+        )
+    }
+
+    /// Native code is called directly, but for constants, whose values are worth keeping.
+    fn native_constant(&mut self, operation: OperationId) -> Function {
+        let (function, arguments) = (
+            self.bytecode.function_of[&operation],
+            self.bytecode.add_list([]),
+        );
+        let entry = self.emit(Instruction::Recall { function });
+        self.emit(Instruction::Native {
+            to: 0,
+            operation,
+            arguments,
+        });
+        self.emit(Instruction::Remember { function, from: 0 });
+        self.emit(Instruction::Return { from: 0 });
+        Function {
+            entry,
+            registers: 1,
+            operation: Some(operation),
+        }
+    }
+
+    /// Whether native code must make a call, or build a value that the user's code compares.
+    fn is_native(&self, computation: &Computation) -> bool {
+        self.native.is_some_and(|native| match computation {
+            Computation::Call(_, arguments) => !arguments.is_empty(),
+            Computation::Construct(id, _) => {
+                native.services[self.data.operations[*id].result].compares
+            }
+            _ => false,
+        })
+    }
+
+    fn here(&self) -> Address {
+        self.bytecode.instructions.len() as Address
+    }
+
+    fn emit(&mut self, instruction: Instruction) -> Address {
+        self.bytecode.instructions.push(instruction);
+        self.here() - 1
+    }
+
+    /// Makes a jump lead to the next instruction to come.
+    fn land(&mut self, jump: Address) {
+        let here = self.here();
+        match &mut self.bytecode.instructions[jump as usize] {
+            Instruction::Jump { target }
+            | Instruction::Match {
+                otherwise: target, ..
+            }
+            | Instruction::AtLeast {
+                otherwise: target, ..
+            }
+            | Instruction::Compare {
+                otherwise: target, ..
+            }
+            | Instruction::Select {
+                otherwise: target, ..
+            } => *target = here,
+            other => unreachable!("{other:?} is no jump"),
+        }
+    }
+
+    fn register(&mut self, local: Local, frame: &mut Frame) -> Register {
+        match frame.homes[local] {
+            Home::Register(register) => register,
+            Home::Constant(value) => {
+                let to = frame.allocate();
+                self.emit(Instruction::Constant { to, value });
+                to
+            }
+        }
+    }
+
+    fn arguments(&mut self, locals: &[Local], frame: &mut Frame) -> List {
+        let registers: Vec<Register> = locals
+            .iter()
+            .map(|&local| self.register(local, frame))
+            .collect();
+        self.bytecode.add_list(registers)
+    }
+
+    /// The number of an operation's function, and its arguments, for which there is room.
+    fn prepare_call(
+        &mut self,
+        operation: OperationId,
+        arguments: &[Local],
+        frame: &mut Frame,
+    ) -> (u32, List) {
+        let list = self.arguments(arguments, frame);
+        frame.registers = frame.registers.max(frame.free + list.length);
+        let Bytecode {
+            functions,
+            function_of,
+            ..
+        } = &mut *self.bytecode;
+        let function = *function_of.entry(operation).or_insert_with(|| {
+            self.waiting.push(operation);
+            functions.push(Function {
+                entry: 0,
+                registers: 0,
+                operation: Some(operation),
+            });
+            functions.len() as u32 - 1
+        });
+        (function, list)
+    }
+}

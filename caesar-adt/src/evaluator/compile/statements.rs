@@ -1,0 +1,178 @@
+//! Compiles the tests and the jumps of a decision tree.
+
+use alesia_formats::deep;
+use alesia_lotos::Shape;
+
+use super::{Compiler, Frame, Home};
+use crate::decision::{Arm, Computation, Local, Statement};
+use crate::evaluator::bytecode::{Address, Instruction, Register};
+use crate::evaluator::{Value, tag_bits};
+use crate::pattern::Head;
+
+impl Compiler<'_> {
+    pub(super) fn block(&mut self, mut statements: &[Statement], frame: &mut Frame) {
+        while let [first, rest @ ..] = statements {
+            match (first, rest) {
+                (
+                    Statement::Let(local, Computation::Call(operation, arguments)),
+                    [Statement::Return(result)],
+                ) if local == result && frame.remembered.is_none() && self.native.is_none() => {
+                    let (function, arguments) = self.prepare_call(*operation, arguments, frame);
+                    self.emit(Instruction::TailCall {
+                        spare: frame.free,
+                        function,
+                        arguments,
+                    });
+                    return;
+                }
+                (Statement::Let(local, computation), _) => {
+                    frame.homes[*local] = match self.constant(computation, frame) {
+                        Some(value) => Home::Constant(value),
+                        None => Home::Register(self.computation(computation, frame)),
+                    };
+                }
+                (Statement::Switch(subject, arms), _) => {
+                    deep(|| self.switch(*subject, arms, frame))
+                }
+                (
+                    &Statement::If {
+                        left,
+                        right,
+                        equal,
+                        then,
+                    },
+                    _,
+                ) => {
+                    let (free, test) = (frame.free, self.test(left, right, equal, frame));
+                    deep(|| self.block(&frame.tree.blocks[then], frame));
+                    frame.free = free;
+                    self.land(test);
+                }
+                (Statement::Return(result), _) => {
+                    let from = self.register(*result, frame);
+                    if let Some(function) = frame.remembered {
+                        self.emit(Instruction::Remember { function, from });
+                    }
+                    self.emit(Instruction::Return { from });
+                }
+            }
+            statements = rest;
+        }
+    }
+
+    fn test(&mut self, left: Local, right: Local, equal: bool, frame: &mut Frame) -> Address {
+        let left = self.register(left, frame);
+        let instruction = match frame.homes[right] {
+            Home::Constant(value) if equal => Instruction::Match {
+                subject: left,
+                mask: !0,
+                value,
+                otherwise: 0,
+            },
+            _ => Instruction::Compare {
+                left,
+                right: self.register(right, frame),
+                equal,
+                otherwise: 0,
+            },
+        };
+        self.emit(instruction)
+    }
+
+    fn switch(&mut self, subject: Local, arms: &[Arm], frame: &mut Frame) {
+        let sort = frame.tree.locals[subject].sort;
+        let natural = self.data.sorts[sort].shape == Shape::Natural;
+        let mask = if natural {
+            !0
+        } else {
+            (1 << tag_bits(self.data, sort)) - 1
+        };
+        let subject = self.register(subject, frame);
+        let key = |arm: &Arm| match arm.head {
+            Head::Constructor(id) => self.store.layouts[id].tag.into(),
+            Head::Exactly(number) => number,
+            Head::AtLeast(_) => Value::MAX,
+        };
+        let keys: Vec<Value> = arms.iter().map(key).collect();
+        let highest = keys.iter().copied().max().unwrap_or_default();
+        let table = (arms.len() > 2 && highest < 8 * arms.len() as u64).then(|| {
+            let targets = self.bytecode.add_list((0..=highest).map(|_| Address::MAX));
+            (
+                self.emit(Instruction::Select {
+                    subject,
+                    mask,
+                    targets,
+                    otherwise: 0,
+                }),
+                targets,
+            )
+        });
+        let mut exits: Vec<Address> = table.iter().map(|&(select, _)| select).collect();
+        for (arm, value) in arms.iter().zip(keys) {
+            let test = match (table, arm.head) {
+                (Some((_, targets)), _) => {
+                    self.bytecode.lists[targets.start as usize + value as usize] = self.here();
+                    None
+                }
+                (_, Head::AtLeast(floor)) => Some(self.emit(Instruction::AtLeast {
+                    subject,
+                    floor,
+                    otherwise: 0,
+                })),
+                _ => Some(self.emit(Instruction::Match {
+                    subject,
+                    mask,
+                    value,
+                    otherwise: 0,
+                })),
+            };
+            self.arm(subject, arm, frame);
+            if !matches!(
+                frame.tree.blocks[arm.body].last(),
+                Some(Statement::Return(_))
+            ) {
+                exits.push(self.emit(Instruction::Jump { target: 0 }));
+            }
+            test.into_iter().for_each(|test| self.land(test));
+        }
+        exits.into_iter().for_each(|exit| self.land(exit));
+        if let Some((_, targets)) = table {
+            let end = self.here();
+            let own = &mut self.bytecode.lists[targets.start as usize..][..targets.length as usize];
+            own.iter_mut().for_each(|target| *target = end.min(*target));
+        }
+    }
+
+    fn arm(&mut self, from: Register, arm: &Arm, frame: &mut Frame) {
+        let (free, tree) = (frame.free, frame.tree);
+        for (field, &local) in (0..)
+            .zip(&arm.fields)
+            .filter(|&(_, &local)| tree.locals[local].uses > 0)
+        {
+            let to = frame.allocate();
+            frame.homes[local] = Home::Register(to);
+            self.emit(match arm.head {
+                Head::AtLeast(floor) | Head::Exactly(floor) => Instruction::Excess {
+                    to,
+                    from,
+                    floor,
+                    shift: 0,
+                },
+                Head::Constructor(id) if self.is_integer(id) => Instruction::Excess {
+                    to,
+                    from,
+                    floor: 0,
+                    shift: 1,
+                },
+                Head::Constructor(id) => Instruction::Field {
+                    to,
+                    from,
+                    layout: self.store.layouts[id],
+                    field,
+                },
+            });
+        }
+        self.block(&tree.blocks[arm.body], frame);
+        frame.free = free;
+    }
+}
