@@ -10,6 +10,7 @@
 mod expand;
 mod export;
 mod generate;
+mod mismatch;
 mod net;
 mod optimise;
 mod simulate;
@@ -63,6 +64,7 @@ pub fn compile(mut specification: Specification, passes: &[Pass]) -> Result<Comp
         alesia_formats::count(algebra.expressions.len(), "operator"),
     );
     let mut net = generate::generate(specification, &algebra)?;
+    warnings.extend(mismatch::warnings(&net));
     finished("generate", net.size());
     optimise::optimise(&mut net, passes);
     finished("optimise", net.size());

@@ -50,6 +50,7 @@ fn mistakes_in_behaviour_are_named() {
             "exit (1) [] exit (true)",
             "exit (true) >> accept n : Nat in stop",
             "stop >> stop",
+            "a !1; stop |[a]| a ?x : Bool ?y : Nat; stop",
             "P [a, b] where process P [g] : noexit := stop endproc",
             "P [a] (true) where process P [g] (n : Nat) : noexit := stop endproc",
             "P [a, a] where process P [g, h] : noexit := stop endproc",

@@ -4,7 +4,7 @@
 //! where it is used; any other gets a `let`.
 
 use alesia_formats::deep;
-use alesia_lotos::{OperationId, Primitive, Shape};
+use alesia_lotos::{OperationId, Primitive, Shape, SortId};
 use index_vec::IndexVec;
 
 use super::names::Scope;
@@ -130,6 +130,36 @@ impl Writer<'_> {
         }
     }
 
+    /// What stands for false and for true in a `Bool` whose constructors were renamed.
+    fn renamed_truths(&self, sort: SortId) -> Option<[String; 2]> {
+        let constructors = &self.plan.data.sorts[sort].constructors;
+        (self.plan.sorts[sort].kind == Kind::Enum)
+            .then(|| [0, 1].map(|tag| self.plan.path(constructors[tag])))
+    }
+
+    fn connective(&self, left: &str, decisive: bool, right: &str, sort: SortId) -> String {
+        match self.renamed_truths(sort) {
+            Some(truths) => format!(
+                "if {left} == {0} {{ {0} }} else {{ {right} }}",
+                truths[usize::from(decisive)]
+            ),
+            None => format!("{left} {} {right}", if decisive { "||" } else { "&&" }),
+        }
+    }
+
+    /// A Rust operator that yields a truth of some sort.
+    fn operation(&mut self, left: Local, sign: &str, right: Local, result: SortId) -> String {
+        if let "&&" | "||" = sign {
+            let (left, right) = (self.operand(left), self.operand(right));
+            return self.connective(&left, sign == "||", &right, result);
+        }
+        let test = self.comparison(left, sign, right);
+        match self.renamed_truths(result) {
+            Some([no, yes]) => format!("if {test} {{ {yes} }} else {{ {no} }}"),
+            None => test,
+        }
+    }
+
     /// Binds a local, and gives the `let` that this takes, if any.
     pub(super) fn define(&mut self, local: Local, computation: &Computation) -> Option<String> {
         let (text, form) = self.expression(computation);
@@ -177,7 +207,10 @@ impl Writer<'_> {
                 (self.construct(id, &arguments), Form::Fresh)
             }
             Computation::Primitive(primitive, id, left, right) => match operator(primitive) {
-                Some(sign) => (self.comparison(left, sign, right), Form::Operation),
+                Some(sign) => (
+                    self.operation(left, sign, right, self.plan.data.operations[id].result),
+                    Form::Operation,
+                ),
                 None => (self.call(id, &[left, right]), Form::Fresh),
             },
             Computation::Call(id, ref arguments) => (self.call(id, arguments), Form::Fresh),
@@ -187,19 +220,19 @@ impl Writer<'_> {
                 block,
                 right,
             } => {
-                let mut lines = deep(|| self.statements(&self.tree.blocks[block]).0);
+                let (mut lines, sort) = (
+                    deep(|| self.statements(&self.tree.blocks[block]).0),
+                    self.tree.locals[left].sort,
+                );
                 let right = if lines.is_empty() {
                     self.operand(right)
                 } else {
                     lines.push(self.owned(right, false));
                     braced("", &lines)
                 };
+                let left = self.operand(left);
                 (
-                    format!(
-                        "{} {} {right}",
-                        self.operand(left),
-                        if decisive { "||" } else { "&&" }
-                    ),
+                    self.connective(&left, decisive, &right, sort),
                     Form::Operation,
                 )
             }
@@ -263,7 +296,14 @@ impl Writer<'_> {
             Primitive::Maximum => {
                 return format!("{}.max({})", self.operand(left), self.operand(right));
             }
-            _ => return self.comparison(left, operator(primitive).unwrap_or_default(), right),
+            _ => {
+                return self.operation(
+                    left,
+                    operator(primitive).unwrap_or_default(),
+                    right,
+                    self.plan.data.operations[self.operation].result,
+                );
+            }
         };
         format!(
             "support::exact({label}, {}, {}, {exact})",

@@ -265,13 +265,29 @@ impl NetStepper<'_> {
         }
         let mut pattern = Pattern::new();
         for (sort, code) in &offers.values {
-            pattern.push((
-                *sort,
-                code.as_ref()
-                    .map(|code| self.evaluate(code, offers.source.span))
-                    .transpose()?,
-            ));
+            match code
+                .as_ref()
+                .map(|code| self.evaluate(code, offers.source.span))
+                .transpose()
+            {
+                Ok(value) => pattern.push((*sort, value)),
+                Err(_) if self.is_ruled_out(offers) => return Ok(()),
+                Err(error) => return Err(error),
+            }
         }
         self.offer(Bid { pattern, support }, mode)
+    }
+
+    /// In `get !head (q) [not (empty (q))]`, an empty `q` is no error.
+    #[cold]
+    fn is_ruled_out(&mut self, offers: &Offers) -> bool {
+        offers
+            .predicate
+            .as_ref()
+            .filter(|_| offers.is_guard)
+            .is_some_and(|(left, right)| {
+                let sides = [left, right].map(|side| self.evaluate(side, offers.source.span));
+                matches!(sides, [Ok(left), Ok(right)] if left != right)
+            })
     }
 }

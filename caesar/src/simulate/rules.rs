@@ -49,6 +49,8 @@ pub(super) struct Offers {
     /// The position and the slot of each reception.
     pub receptions: Vec<(usize, usize)>,
     pub predicate: Option<(Code, Code)>,
+    /// Whether the predicate reads nothing that is received.
+    pub is_guard: bool,
     pub joins: bool,
     pub source: Source,
 }
@@ -207,7 +209,17 @@ impl Compiler<'_> {
             .predicate
             .map(|predicate| self.condition(predicate))
             .transpose()?;
+        let read = action
+            .predicate
+            .iter()
+            .flat_map(|&Condition(left, right)| [left, right]);
+        let is_guard = self
+            .program
+            .data()
+            .variables_of(read)
+            .all(|variable| action.received().all(|received| received != variable));
         Ok(Offers {
+            is_guard,
             values,
             receptions,
             predicate,

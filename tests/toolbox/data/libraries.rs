@@ -190,3 +190,53 @@ fn a_parameterised_type_is_actualised_in_steps_and_more_than_once() {
         ],
     );
 }
+
+#[test]
+fn sets_go_by_the_eq_of_their_elements() {
+    let types = "library Set endlib
+        type Parity is Natural opns _alike_, _unlike_ : Nat, Nat -> Bool
+          eqns forall m, n : Nat ofsort Bool m alike n = (m mod 2) == (n mod 2); m unlike n = not (m alike n); endtype
+        type Parities is Set actualizedby Parity using sortnames Nat for Element Bool for FBool Parities for Set opnnames alike for eq unlike for ne endtype";
+    assert_values(
+        types,
+        &[
+            ("Card (Insert (1, Insert (2, Insert (3, {}))))", "2"),
+            ("Insert (1, {}) == Insert (3, {})", "FALSE"),
+        ],
+    );
+}
+
+#[test]
+fn a_renamed_boolean_works_in_rust_too() {
+    let types = "type Flags is Boolean renamedby sortnames Flag for Bool opnnames yes for true no for false endtype
+        type Uses is Flags opns f : Flag, Flag -> Flag eqns forall x, y : Flag ofsort Flag f (x, y) = (x xor y) and_then (x or_else not (y)); endtype";
+    let folder = Folder::new().with(
+        "s.lotos",
+        with_types(types, "a ?x : Flag ?y : Flag; b !f (x, y); stop"),
+    );
+    let graph = folder.expect(0, "caesar s.lotos");
+    assert_eq!(
+        (graph.matches("B !YES").count(), &graph),
+        (1, &folder.expect(0, "caesar -native s.lotos"))
+    );
+}
+
+#[test]
+fn an_offer_that_its_predicate_rules_out_is_no_error() {
+    let counter = |test: &str| {
+        with_types(
+            "",
+            &format!(
+                "P [a] (2) where process P [a] (n : Nat) : noexit := a !(n - 1) [{test}]; P [a] (n - 1) endproc"
+            ),
+        )
+    };
+    let folder = Folder::new()
+        .with("s.lotos", counter("n > 0"))
+        .with("t.lotos", counter("n < 3"));
+    assert_eq!(
+        folder.expect(0, "caesar -count s.lotos"),
+        "3 states, 2 transitions\n"
+    );
+    folder.refuses(2, "caesar -count t.lotos");
+}

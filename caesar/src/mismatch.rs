@@ -1,0 +1,109 @@
+//! Warns of a gate on which two sides must meet, and never offer the same sorts.
+//!
+//! That is legal, but mostly a slip: an offer left out, or a literal that has taken another sort.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use alesia_formats::{Diagnostic, Span, listed};
+use alesia_lotos::{Offer, SortId};
+use index_vec::{IndexVec, index_vec};
+
+use crate::net::{Action, Net, Port, UnitId, Ways};
+
+/// The lists of sorts that are offered, each with a place that does so.
+type Profiles = BTreeMap<Vec<SortId>, Span>;
+
+struct Matcher<'a> {
+    net: &'a Net,
+    of_units: IndexVec<UnitId, BTreeMap<Port, Profiles>>,
+    warned: BTreeSet<Span>,
+    warnings: Vec<Diagnostic>,
+}
+
+pub(crate) fn warnings(net: &Net) -> Vec<Diagnostic> {
+    let mut matcher = Matcher {
+        net,
+        of_units: index_vec![BTreeMap::new(); net.units.len()],
+        warned: BTreeSet::new(),
+        warnings: Vec::new(),
+    };
+    for (unit, places) in net.places_by_unit().into_iter_enumerated().rev() {
+        let mut offers = BTreeMap::new();
+        for place in places.into_iter().map(|place| &net.places[place]) {
+            let inner = place
+                .composition
+                .as_ref()
+                .map(|composition| composition.offers(&mut matcher));
+            let actions = place
+                .transitions
+                .iter()
+                .filter_map(|transition| transition.action.as_ref());
+            let own = actions
+                .filter(|action| matches!(action.port, Port::Gate(_)))
+                .map(|action| (action.port, profile(net, action)));
+            inner
+                .into_iter()
+                .flatten()
+                .chain(own)
+                .for_each(|(port, way)| matcher.add(&mut offers, port, way));
+        }
+        matcher.of_units[unit] = offers;
+    }
+    matcher.warnings
+}
+
+fn profile(net: &Net, action: &Action) -> Profiles {
+    let sort = |offer: &Offer| match *offer {
+        Offer::Emit(term) => net.data.sort_of(term),
+        Offer::Receive(variable) => net.data.variables[variable].sort,
+    };
+    [(action.offers.iter().map(sort).collect(), action.source.span)].into()
+}
+
+impl Matcher<'_> {
+    fn text(&self, sorts: &[SortId]) -> String {
+        if sorts.is_empty() {
+            "nothing".to_owned()
+        } else {
+            listed(sorts.iter().map(|&sort| self.net.data.sort_name(sort)))
+        }
+    }
+}
+
+impl Ways for Matcher<'_> {
+    type Way = Profiles;
+
+    fn of_unit(&mut self, unit: UnitId) -> BTreeMap<Port, Profiles> {
+        std::mem::take(&mut self.of_units[unit])
+    }
+
+    fn either(&mut self, mut left: Profiles, right: Profiles) -> Profiles {
+        left.extend(right);
+        left
+    }
+
+    fn both(&mut self, left: Profiles, right: Profiles) -> Profiles {
+        let mut common = left.clone();
+        common.retain(|sorts, _| right.contains_key(sorts));
+        if let Some(((own, &here), (other, &there))) =
+            left.first_key_value().zip(right.first_key_value())
+            && common.is_empty()
+            && self.warned.insert(here)
+        {
+            let (sources, cause) = (
+                &self.net.sources,
+                format!(
+                    "this action never happens: it offers {}, and no partner does",
+                    self.text(own)
+                ),
+            );
+            self.warnings
+                .push(sources.warning(here, cause).hint(format!(
+                    "the partner at {} offers {}",
+                    sources.place(there),
+                    self.text(other)
+                )));
+        }
+        common
+    }
+}
