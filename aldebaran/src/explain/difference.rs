@@ -165,7 +165,11 @@ impl Difference {
                 lines.extend(steps.iter().map(|step| step_line(step, level)));
             };
             if resumed.is_none() {
-                lines.push(if run.steps[side] > 0 {
+                let common = run
+                    .forks
+                    .first()
+                    .map_or(run.steps[side], |fork| fork.steps[side]);
+                lines.push(if common > 0 {
                     format!("after this run of {}:", names[side])
                 } else {
                     "at the start:".to_owned()

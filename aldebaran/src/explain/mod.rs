@@ -105,19 +105,19 @@ fn find(sides: &mut Sides, root: Pair, games: &[Rules]) -> Result<Branch> {
             best = Some((refutation.rank, rules, ranking));
         }
     }
-    let tree = match &best {
-        Some((_, rules, ranking)) => Strategy {
+    let tree = best.as_ref().map(|(_, rules, ranking)| {
+        Strategy {
             sides,
             rules: *rules,
             refutation: |pair| ranking.refutation(pair),
             branches: 1,
         }
-        .branch(root, Default::default())?,
-        None => any_tree(sides, root, games)?,
+        .branch(root, Default::default())
+    });
+    let fork = match tree.transpose()? {
+        Some(run) if !matches!(run.end, End::Fork { .. }) => return Ok(run),
+        fork => fork,
     };
-    if best.is_some() && !matches!(tree.end, End::Fork { .. }) {
-        return Ok(tree);
-    }
     let traces = if relation.is_weak() {
         Relation::WeakTrace
     } else {
@@ -130,7 +130,8 @@ fn find(sides: &mut Sides, root: Pair, games: &[Rules]) -> Result<Branch> {
     } else {
         None
     };
-    Ok(run.unwrap_or(tree))
+    run.or(fork)
+        .map_or_else(|| any_tree(sides, root, games), Ok)
 }
 
 fn any_tree(sides: &mut Sides, root: Pair, all_rules: &[Rules]) -> Result<Branch> {
