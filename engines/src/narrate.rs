@@ -65,24 +65,60 @@ pub struct Replayed {
     pub refusal: Option<Diagnostic>,
 }
 
-/// Finds a run with the given labels. Where there are several, it is one that ends as it should.
+/// Finds a run with the given labels. Where there are several, it is one that ends as it should, and
+/// if possible the one that the comments tell.
 pub fn replay(model: &dyn Model, sequence: &Sequence, limits: Limits) -> Result<Replayed> {
+    let told = follow(model, sequence, limits, true)?;
+    if told.refusal.is_some() && !sequence.comments.is_empty() {
+        follow(model, sequence, limits, false)
+    } else {
+        Ok(told)
+    }
+}
+
+/// A story without the names of files, which depend on where the tool was started.
+fn without_files(story: &str) -> String {
+    story
+        .split(" (")
+        .map(|part| part.rsplit_once(':').map_or(part, |(_, line)| line))
+        .collect()
+}
+
+fn follow(
+    model: &dyn Model,
+    sequence: &Sequence,
+    limits: Limits,
+    heeds_comments: bool,
+) -> Result<Replayed> {
     // Each level holds the transitions with the next label, with their sources in the level before.
     let mut levels: Vec<Vec<(usize, Explained)>> = Vec::new();
     let (mut states, mut total, mut refusal) = (vec![model.initial().to_vec()], 0, None);
-    for (text, place) in &sequence.labels {
+    for (index, (text, place)) in sequence.labels.iter().enumerate() {
         let (mut level, mut seen, mut offered) =
             (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let comment = sequence
+            .comments
+            .get(&index)
+            .filter(|_| heeds_comments)
+            .map(|comment| without_files(comment));
+        let is_told = |each: &Explained| {
+            comment
+                .as_ref()
+                .is_some_and(|comment| *comment == without_files(&each.story.beside(text)))
+        };
         for (source, state) in states.iter().enumerate() {
             for each in model.explain(state)? {
                 offered.insert(each.label);
                 if has_label(model, each.label, text, text == "i" || text == "tau")
-                    && seen.insert(each.target.clone())
+                    && seen.insert((each.target.clone(), is_told(&each)))
                 {
                     level.push((source, each));
                 }
             }
             limits.check(total + level.len(), 0)?;
+        }
+        if level.iter().any(|(_, each)| is_told(each)) {
+            level.retain(|(_, each)| is_told(each));
         }
         if level.is_empty() {
             let labels = model.labels().lock().unwrap();

@@ -54,7 +54,10 @@ impl ActionPattern {
             return None;
         }
         let (Self::Exact(typed) | Self::Gate(typed) | Self::Regex(_, typed)) = self;
-        let warning = Diagnostic::warning(format!("{self} matches no label"));
+        let mut warning = Diagnostic::warning(format!("{self} matches no label"));
+        if matches!(self, Self::Regex(..)) && typed.contains(" (") {
+            warning = warning.hint("a parenthesis that is part of the label is written \\(");
+        }
         Some(
             match &nearest(typed, labels.iter().skip(1).map(|(_, text)| text), 3)[..] {
                 [] => warning,

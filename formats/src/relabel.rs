@@ -65,6 +65,13 @@ fn open(name: &str, bytes: &[u8]) -> Result<(Sources, String, Span, Vec<Span>)> 
     Ok((sources, header, first, lines))
 }
 
+/// Termination stays visible, unless it is hidden by name.
+fn exit_rule() -> Rule<ActionPattern> {
+    let exit = Rule::new(ActionPattern::Gate("exit".to_owned()), "exit", None);
+    exit.counts(true);
+    exit
+}
+
 fn bare(text: &str) -> &str {
     unquoted(text.trim()).unwrap_or(text.trim())
 }
@@ -82,9 +89,7 @@ impl Relabelling {
 
     /// Hides all but these gates and `exit`.
     pub fn keep_gates(&mut self, gates: &[String]) {
-        let exit = Rule::new(ActionPattern::Gate("exit".to_owned()), "exit", None);
-        exit.counts(true);
-        self.add_gates(gates, false).push(exit);
+        self.add_gates(gates, false).push(exit_rule());
     }
 
     fn add_gates(&mut self, gates: &[String], hides: bool) -> &mut Vec<Rule<ActionPattern>> {
@@ -114,10 +119,9 @@ impl Relabelling {
                 Some(sources.place(span)),
             ))
         };
-        self.hidings.push((
-            lines.into_iter().map(rule).collect::<Result<_>>()?,
-            header == "hide",
-        ));
+        let mut rules: Vec<_> = lines.into_iter().map(rule).collect::<Result<_>>()?;
+        rules.extend((header != "hide").then(exit_rule));
+        self.hidings.push((rules, header == "hide"));
         Ok(())
     }
 

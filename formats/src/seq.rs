@@ -1,6 +1,7 @@
 //! The `.seq` format: a quoted label a line, `[]` between traces, and perhaps `<deadlock>` last.
 //! Lines that start otherwise are comments; those that we write start with `--`.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::{Ending, Place, Result, Sources, Span, Trace, decode};
@@ -10,6 +11,8 @@ use crate::{Ending, Place, Result, Sources, Span, Trace, decode};
 pub struct Sequence {
     /// The labels, with their places.
     pub labels: Vec<(String, Place)>,
+    /// The comment that follows a label, by the position of that. In our files it is its story.
+    pub comments: BTreeMap<usize, String>,
     /// The place of `<deadlock>`, if it is there.
     pub deadlock: Option<Place>,
 }
@@ -25,6 +28,14 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Vec<Sequence>> {
                 finished.push(std::mem::take(&mut current));
             } else if line.eq_ignore_ascii_case("<deadlock>") {
                 current.deadlock = Some(sources.place(span));
+            } else if let Some((comment, last)) = line
+                .strip_prefix("--")
+                .zip(current.labels.len().checked_sub(1))
+            {
+                current
+                    .comments
+                    .entry(last)
+                    .or_insert_with(|| comment.trim().to_owned());
             }
             continue;
         }
@@ -49,6 +60,7 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Vec<Sequence>> {
                 Sequence {
                     labels,
                     deadlock: None,
+                    ..
                 },
             ],
             Some((span, _)),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use alesia_aldebaran::Network;
 use alesia_engines::{Model, Progress, Relabelled, generate, write_aut, write_aut_seeking};
-use alesia_formats::{Diagnostic, Graph, Relabelling, Result, aut, dot};
+use alesia_formats::{Diagnostic, Graph, Label, Relabelling, Result, aut, dot};
 use flate2::write::GzEncoder;
 use serde_json::{Value, json};
 
@@ -116,6 +116,11 @@ impl GraphFlags {
                 session.open(path)?,
                 self.tau.as_deref(),
             )?;
+            session.graphs.lock().unwrap().extend(
+                std::fs::canonicalize(path)
+                    .ok()
+                    .filter(|path| path.is_file()),
+            );
             session.warn(loaded.warnings);
             session.limits.check(loaded.graph.state_count(), 0)?;
             return Ok(Input::Graph(relabelling.apply(loaded.graph)));
@@ -185,15 +190,40 @@ fn compressed(
 /// Writes a graph in the format that the suffix of the path tells.
 pub(crate) fn write_graph(session: &Session, path: Option<&Path>, graph: &Graph) -> Result<()> {
     let format = format(session, path)?;
+    let occurs = |label| graph.transitions().any(|(_, edge)| edge.label == label);
+    if matches!(format, Format::Aut | Format::Compressed)
+        && graph
+            .labels()
+            .find("i")
+            .is_some_and(|label| label != Label::INTERNAL && occurs(label))
+        && !occurs(Label::INTERNAL)
+    {
+        let warning = Diagnostic::warning(
+            "this graph has a visible action i and no tau, so i would be read back as internal",
+        );
+        session.warn([warning.hint("read it with -tau tau")]);
+    }
+    session.graphs.lock().unwrap().clear();
     session.write_to(path, |out| match format {
         Format::Aut => Ok(aut::write(graph, out.writer())),
         Format::Compressed => compressed(out, |out| Ok(aut::write(graph, out))),
         Format::Dot => Ok(dot::write(graph, out.writer())),
-        Format::Json => {
-            let transitions = graph.transitions().map(|(source, edge)| json!([source.raw(), graph.labels().text(edge.label), edge.target.raw()]));
-            let object = json!({"initial": graph.initial().raw(), "states": graph.state_count(), "transitions": transitions.collect::<Value>()});
-            Ok(out.write_all(json_text(object).as_bytes()))
-        }
+        Format::Json => Ok(out.write_all(json_text(graph_json(graph)).as_bytes())),
+    })
+}
+
+fn graph_json(graph: &Graph) -> Value {
+    let transitions = graph.transitions().map(|(source, edge)| {
+        json!([
+            source.raw(),
+            graph.labels().text(edge.label),
+            edge.target.raw()
+        ])
+    });
+    json!({
+        "initial": graph.initial().raw(),
+        "states": graph.state_count(),
+        "transitions": transitions.collect::<Value>(),
     })
 }
 

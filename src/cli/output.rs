@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use alesia_formats::{Diagnostic, Result};
 
+const MOST_LINKS: usize = 40;
+
 /// Where a result is being written.
 pub(crate) enum Destination<'a> {
     /// A new file, which nobody sees unless the writing succeeds.
@@ -67,7 +69,10 @@ pub(super) fn to_file(
             .map_err(failed);
     }
     // Through a symbolic link, it is the file at its end that is replaced.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let links = std::iter::successors(Some(path.to_owned()), |link| {
+        Some(link.with_file_name(fs::read_link(link).ok()?))
+    });
+    let target = links.take(MOST_LINKS).last().unwrap_or_default();
     let folder = Path::new(".").join(target.parent().unwrap_or(Path::new("")));
     let mut names = tempfile::Builder::new();
     names.prefix(".alesia-");

@@ -30,6 +30,8 @@ pub(crate) struct Session {
     input_taken: AtomicBool,
     /// The files of text that were read. No result may replace one.
     texts: Mutex<Vec<PathBuf>>,
+    /// The graphs that were read. Only a graph may replace one.
+    pub(super) graphs: Mutex<Vec<PathBuf>>,
 }
 
 pub(crate) fn is_standard(path: &Path) -> bool {
@@ -51,6 +53,7 @@ impl Session {
             bar: Bar::new(!common.quiet),
             input_taken: AtomicBool::new(false),
             texts: Mutex::default(),
+            graphs: Mutex::default(),
         }
     }
 
@@ -163,7 +166,12 @@ impl Session {
         let Some(path) = path.filter(|path| !is_standard(path)) else {
             return to_standard_output(write);
         };
-        if fs::canonicalize(path).is_ok_and(|path| self.texts.lock().unwrap().contains(&path)) {
+        let is_input = |path| {
+            [&self.texts, &self.graphs]
+                .iter()
+                .any(|inputs| inputs.lock().unwrap().contains(&path))
+        };
+        if fs::canonicalize(path).is_ok_and(is_input) {
             return Err(Diagnostic::error(format!(
                 "{} is an input, and will not be overwritten",
                 path.display()

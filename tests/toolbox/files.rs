@@ -1,6 +1,6 @@
 //! Files as other systems save them, files of other toolboxes, and output that is whole or absent.
 
-use crate::command::{Folder, assert_has, lotos};
+use crate::command::{Folder, assert_has, aut, lotos};
 
 const FILES: [(&str, &str); 8] = [
     (
@@ -217,4 +217,65 @@ fn a_closed_pipe_ends_quietly_and_a_cut_one_gives_no_verdict() {
         folder.refuses(2, &format!("{source} | aldebaran -safety s.lotos"));
         folder.refuses(2, &format!("{source} | cleopatre -e true"));
     }
+}
+
+#[test]
+fn only_a_graph_may_replace_a_graph_that_was_read() {
+    let folder = Folder::new()
+        .with("a.aut", aut("0 a 1, 0 a 2"))
+        .with("b.aut", aut("0 b 1"));
+    for flag in ["-diag", "-output"] {
+        assert_has(
+            &folder.refuses(2, &format!("aldebaran -strong a.aut b.aut {flag} a.aut")),
+            "is an input",
+        );
+    }
+    let line = "ln -s new.aut link && aldebaran -strong -min a.aut -output a.aut && aldebaran -strong -min a.aut -output link && head -qn1 a.aut new.aut";
+    assert_eq!(folder.expect(0, line), "des (0, 1, 2)\n".repeat(2));
+}
+
+#[test]
+fn a_visible_i_that_would_read_back_as_internal_draws_a_warning() {
+    let folder = Folder::new().with("g.aut", aut("0 tau 1, 1 i 2"));
+    assert_has(
+        &folder.run("aldebaran -branching -min g.aut").err,
+        "-tau tau",
+    );
+    assert!(
+        !folder
+            .run("aldebaran -strong -min g.aut")
+            .err
+            .contains("-tau tau")
+    );
+}
+
+#[test]
+fn hiding_all_but_some_labels_spares_termination() {
+    let folder = Folder::new()
+        .with("s.lotos", lotos("a; b; exit"))
+        .with("h.hid", "hide all but\nA\n");
+    assert_eq!(
+        folder.expect(0, "caesar -hide h.hid s.lotos"),
+        folder.expect(0, "caesar -keep-gates a s.lotos")
+    );
+}
+
+#[test]
+fn a_saved_trace_replays_through_the_same_hidden_steps() {
+    let folder = Folder::new().with(
+        "s.lotos",
+        lotos("hide good, bad in (good; a; b; stop [] bad; a; c; stop)"),
+    );
+    folder.expect(
+        0,
+        "caesar -find c s.lotos -diag whole.seq; head -4 whole.seq > t.seq",
+    );
+    assert_has(&folder.expect(0, "caesar -replay t.seq ./s.lotos"), "BAD");
+    assert_has(
+        &folder.expect(
+            0,
+            "sed s/BAD/GOOD/ whole.seq > t.seq; caesar -replay t.seq s.lotos",
+        ),
+        "BAD",
+    );
 }
