@@ -124,22 +124,46 @@ fn find(sides: &mut Sides, root: Pair, games: &[Rules]) -> Result<Branch> {
         Relation::Trace
     };
     let longest = best.map_or(usize::MAX, |best| (best.0 / VISIBLE) as usize);
-    // A search of traces must close sets under internal steps, which in an endless graph may not end.
-    let run = if sides.is_complete() {
-        shortest_run(sides, root, traces, &leaders, bounds(sides, longest))?
-    } else {
-        None
+    let run = |sides: &mut Sides, allowance: usize| {
+        // A search of traces must close sets under internal steps, which in an endless graph may not end.
+        if !sides.is_complete() {
+            return Ok(None);
+        }
+        let bounds = Bounds {
+            until: sides.work.saturating_add(allowance),
+            ..bounds(sides, longest)
+        };
+        shortest_run(sides, root, traces, &leaders, bounds)
     };
-    run.or(fork)
-        .map_or_else(|| any_tree(sides, root, games), Ok)
+    match fork {
+        Some(fork) => Ok(run(sides, allowance)?.unwrap_or(fork)),
+        None => any_evidence(sides, root, games, allowance, &run),
+    }
 }
 
-fn any_tree(sides: &mut Sides, root: Pair, all_rules: &[Rules]) -> Result<Branch> {
+/// Either of a run and a tree may be far cheaper than the other, so the two searches take turns.
+fn any_evidence(
+    sides: &mut Sides,
+    root: Pair,
+    all_rules: &[Rules],
+    mut allowance: usize,
+    run: &dyn Fn(&mut Sides, usize) -> Result<Option<Branch>>,
+) -> Result<Branch> {
     let mut games: Vec<(Rules, Game)> = all_rules
         .iter()
         .map(|&rules| (rules, Game::new(rules)))
         .collect();
+    let mut next_run = 0;
     while let Some((rules, game)) = games.first_mut() {
+        if sides.work >= next_run {
+            if let Some(found) = run(sides, allowance)? {
+                return Ok(found);
+            }
+            (next_run, allowance) = (
+                sides.work.saturating_add(allowance),
+                allowance.saturating_mul(4),
+            );
+        }
         match game.play(sides, root, sides.work + 4096)? {
             Some(false) => {
                 return Strategy {
