@@ -19,8 +19,9 @@ pub(super) enum Halt {
     Crowded,
 }
 
-/// The successors of consecutive states.
+/// The successors of consecutive states. Like all that is one thread's own, it shares no cache line.
 #[derive(Debug, Default)]
+#[repr(align(128))]
 pub(super) struct Successors {
     /// Each a packed state and then a label. Only the first `length` words count.
     pub records: Vec<u64>,
@@ -64,6 +65,7 @@ impl Successors {
     }
 }
 
+#[repr(align(128))]
 pub(super) struct Expander<'a> {
     model: &'a dyn Model,
     stepper: Box<dyn Stepper + 'a>,

@@ -60,6 +60,7 @@ pub struct Progress {
 
 /// The transitions of some consecutive states.
 #[derive(Clone, Debug, Default)]
+#[repr(align(128))]
 pub struct Piece {
     pub(crate) first: usize,
     /// For each state, the number of edges up to its last.

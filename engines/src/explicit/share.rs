@@ -8,11 +8,14 @@ use std::ops::Range;
 use alesia_formats::{Diagnostic, Label, Result, State};
 
 use super::expander::Halt;
+use super::hardware::prefetch;
 use super::layout::{Layout, Width, hash, same, with_width};
 use super::{Explorer, SUCCESSORS_WORTH_SHARING, growth};
 use crate::{Model, Settings};
 
-const RECENT_BITS: u32 = 16;
+const RECENT_BITS: u32 = 18;
+/// The filter of repeats is fetched so many successors early.
+const AHEAD: usize = 24;
 
 pub(crate) struct Share<'a> {
     explorer: Explorer<'a>,
@@ -182,6 +185,16 @@ impl<'a> Share<'a> {
         let (words, out, mut kept) = (width.words(), &mut self.explorer.successors[thread], 0);
         let shift = u64::BITS - (self.recent.len() / words).ilog2();
         for at in (0..out.count()).map(|index| index * (words + 1)) {
+            if let Some(later) = out
+                .records
+                .get(at + AHEAD * (words + 1)..)
+                .and_then(|rest| rest.get(..words))
+            {
+                prefetch(
+                    &self.recent,
+                    (hash(later.iter().copied()) >> shift) as usize * words,
+                );
+            }
             let state = &out.records[at..at + words];
             let recent = &mut self.recent
                 [(hash(state.iter().copied()) >> shift) as usize * words..][..words];

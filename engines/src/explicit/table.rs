@@ -16,7 +16,9 @@ use super::hardware::{prefer_huge_pages, prefetch};
 use super::layout::{Width, hash, same};
 
 /// So many probes are under way at once.
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
+/// So many entries from the home of a hash are fetched before its turn.
+const GLANCE: usize = 4;
 const RECENT_BITS: u32 = 14;
 
 #[derive(Debug, Default)]
@@ -40,6 +42,7 @@ pub(super) struct Batch<'a> {
 
 /// What one thread found when it entered its successors.
 #[derive(Debug, Default)]
+#[repr(align(128))]
 pub(super) struct Findings {
     /// For each successor, one with the same state that was looked up: itself, or an earlier one.
     twins: Vec<u32>,
@@ -192,6 +195,7 @@ impl Table {
             if index < count {
                 let hash = hash_of(index);
                 prefetch(&self.entries, self.home(hash));
+                prefetch(&self.entries, self.home(hash) + GLANCE - 1);
                 ring[index % ring.len()] = hash;
             }
             prepare(ring[(index + ring.len() - AHEAD / 2) % ring.len()]);
@@ -221,9 +225,19 @@ impl Table {
                     [(at & ((1 << batch.share_bits) - 1)) * (words + 1)..]
             }
         };
+        // The state that a probe will be compared with is nearly always the first with the same bits of the hash.
         let prepare = |hash| {
-            let number = (self.entries[self.home(hash)].load(Relaxed) & self.number_mask) as usize;
-            prefetch(batch.states, (number.min(known).max(1) - 1) * words);
+            let (home, mut number) = (self.home(hash), 0);
+            for offset in (0..GLANCE).rev() {
+                let entry = self.entries[(home + offset) & (self.entries.len() - 1)].load(Relaxed);
+                let is_alike = (entry ^ hash as u32) <= self.number_mask;
+                number =
+                    std::hint::select_unpredictable(is_alike, entry & self.number_mask, number);
+            }
+            prefetch(
+                batch.states,
+                ((number as usize).min(known).max(1) - 1) * words,
+            );
         };
         findings.find_twins(width, records);
         let Findings {
