@@ -21,6 +21,9 @@ pub struct Sequence {
 pub fn read(name: &str, bytes: &[u8]) -> Result<Vec<Sequence>> {
     let mut sources = Sources::default();
     let file = sources.add(name, decode(bytes))?;
+    if sources.lines(file).next().is_none() {
+        return Err(crate::Diagnostic::error(format!("{name} is empty")));
+    }
     let (mut finished, mut current) = (Vec::new(), Sequence::default());
     for (span, line) in sources.lines(file) {
         if !line.starts_with(['"', '“']) {

@@ -272,6 +272,10 @@ fn a_saved_trace_replays_through_the_same_hidden_steps() {
     );
     assert_has(&folder.expect(0, "caesar -replay t.seq ./s.lotos"), "BAD");
     assert_has(
+        &folder.refuses(2, ": > t.seq; caesar -replay t.seq s.lotos"),
+        "is empty",
+    );
+    assert_has(
         &folder.expect(
             0,
             "sed s/BAD/GOOD/ whole.seq > t.seq; caesar -replay t.seq s.lotos",
