@@ -27,7 +27,9 @@ pub fn deadlocks(graph: &Graph) -> Findings {
             }),
         };
     }
-    let (mut states, mut listed, mut trace) = (Vec::new(), vec![false; graph.state_count()], None);
+    let mut states = Vec::new();
+    let mut listed = vec![false; graph.state_count()];
+    let mut trace = None;
     for &source in &paths.order {
         for &edge in graph.edges(source).iter().filter(|edge| {
             is_stuck(edge.target) && gate_of(graph.labels().text(edge.label)) != "exit"
@@ -46,15 +48,16 @@ pub fn deadlocks(graph: &Graph) -> Findings {
 
 /// The states on cycles of internal steps. The trace ends in such a cycle.
 pub fn livelocks(graph: &Graph) -> Result<Findings> {
-    let (paths, mut cyclic) = (Paths::new(graph), vec![false; graph.state_count()]);
+    let paths = Paths::new(graph);
+    let mut cyclic = vec![false; graph.state_count()];
     Components::of_internal(graph, |members| {
         let cycle = members.len() > 1
             || graph
                 .internal_targets(members[0])
                 .any(|target| target == members[0]);
-        members
-            .iter()
-            .for_each(|member| cyclic[member.index()] = cycle);
+        for member in members.iter() {
+            cyclic[member.index()] = cycle;
+        }
     });
     let states: Vec<State> = paths
         .order
@@ -68,13 +71,11 @@ pub fn livelocks(graph: &Graph) -> Result<Findings> {
             trace: None,
         });
     };
-    let (stem, back) = (
-        paths.to(nearest),
-        Edge {
-            label: Label::INTERNAL,
-            target: nearest,
-        },
-    );
+    let stem = paths.to(nearest);
+    let back = Edge {
+        label: Label::INTERNAL,
+        target: nearest,
+    };
     let cycle = Sides::within(graph, Limits::default()).search(
         Side::First,
         nearest,

@@ -4,7 +4,7 @@
 //! equations, as in Maranget's "Warnings for pattern matching" (2007). An equation with a premise
 //! or a repeated variable may or may not fire. So it hides no later one, and leaves no case missing.
 
-use alesia_formats::{Diagnostic, Sources, deep, listed};
+use alesia_formats::{Diagnostic, Sources, Span, deep, listed};
 use alesia_lotos::{Data, Equation, OperationId, Shape, SortId, Term, TermId};
 use index_vec::IndexVec;
 use indexmap::IndexMap;
@@ -18,7 +18,8 @@ const WORK_PER_TERM: usize = 200;
 
 /// Warnings about the types that the user has written, in the order of the text.
 pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
-    let (mut warnings, inhabited) = (Vec::new(), inhabited(data));
+    let mut warnings = Vec::new();
+    let inhabited = inhabited(data);
     for (id, sort) in data
         .sorts
         .iter_enumerated()
@@ -36,71 +37,10 @@ pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
     }
     for (id, operation) in data.operations.iter_enumerated() {
         let declaration = &operation.declaration;
-        if declaration.generic
-            || declaration.built_in
-            || is_external(data, id)
-            || operation.constructor.is_some()
-        {
-            continue;
+        let is_exempt = declaration.generic || declaration.built_in || is_external(data, id);
+        if !is_exempt && operation.constructor.is_none() {
+            warnings.extend(coverage(data, &inhabited, id));
         }
-        let size = operation
-            .equations
-            .iter()
-            .map(|equation| 1 + data.subterms(equation.patterns.iter().copied()).count())
-            .sum::<usize>();
-        let mut splitter = Splitter {
-            data,
-            inhabited: &inhabited,
-            fires: vec![false; operation.equations.len()],
-            work: 100_000 + WORK_PER_TERM * size,
-        };
-        let rows = operation
-            .equations
-            .iter()
-            .enumerate()
-            .map(|(number, equation)| Row {
-                number,
-                certain: is_certain(data, equation),
-                patterns: equation
-                    .patterns
-                    .iter()
-                    .rev()
-                    .map(|&term| Some(Pattern::Term(term)))
-                    .collect(),
-            });
-        let Some(missing) = splitter.split(
-            operation.parameters.iter().rev().copied().collect(),
-            rows.collect(),
-        ) else {
-            warnings.push((
-                declaration.span,
-                format!(
-                    "the equations of {} overlap in too many ways to be checked",
-                    declaration.name
-                ),
-            ));
-            continue;
-        };
-        warnings.extend(missing.map(|mut texts| {
-            (
-                declaration.span,
-                format!(
-                    "missing case: no equation covers {}",
-                    applied(data, id, &mut texts)
-                ),
-            )
-        }));
-        let idle = operation
-            .equations
-            .iter()
-            .zip(splitter.fires)
-            .filter(|(_, fires)| !fires);
-        warnings.extend(idle.map(|(equation, _)| {
-            (
-                equation.span,
-                "this equation can never fire: those before it cover all its cases".to_owned(),
-            )
-        }));
     }
     warnings.sort();
     warnings.dedup();
@@ -108,6 +48,49 @@ pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
         .into_iter()
         .map(|(span, cause)| sources.warning(span, cause))
         .collect()
+}
+
+/// A missing case of an operation, and its equations that never fire.
+fn coverage(
+    data: &Data,
+    inhabited: &IndexVec<SortId, bool>,
+    id: OperationId,
+) -> Vec<(Span, String)> {
+    let operation = &data.operations[id];
+    let declaration = &operation.declaration;
+    let equations = || operation.equations.iter();
+    let size = |equation: &Equation| 1 + data.subterms(equation.patterns.iter().copied()).count();
+    let mut splitter = Splitter {
+        data,
+        inhabited,
+        fires: vec![false; operation.equations.len()],
+        work: 100_000 + WORK_PER_TERM * equations().map(size).sum::<usize>(),
+    };
+    let rows = equations().enumerate().map(|(number, equation)| {
+        let terms = equation.patterns.iter().rev();
+        Row {
+            number,
+            certain: is_certain(data, equation),
+            patterns: terms.map(|&term| Some(Pattern::Term(term))).collect(),
+        }
+    });
+    let sorts = operation.parameters.iter().rev().copied().collect();
+    let Some(missing) = splitter.split(sorts, rows.collect()) else {
+        let name = &declaration.name;
+        let cause = format!("the equations of {name} overlap in too many ways to be checked");
+        return vec![(declaration.span, cause)];
+    };
+    let mut warnings = Vec::new();
+    if let Some(mut texts) = missing {
+        let call = applied(data, id, &mut texts);
+        let cause = format!("missing case: no equation covers {call}");
+        warnings.push((declaration.span, cause));
+    }
+    for (equation, _) in equations().zip(splitter.fires).filter(|(_, fires)| !fires) {
+        let cause = "this equation can never fire: those before it cover all its cases";
+        warnings.push((equation.span, cause.to_owned()));
+    }
+    warnings
 }
 
 /// Which sorts have a value.
@@ -136,8 +119,8 @@ fn inhabited(data: &Data) -> IndexVec<SortId, bool> {
 }
 
 fn is_certain(data: &Data, equation: &Equation) -> bool {
-    let (mut pending, mut seen): (Vec<TermId>, _) =
-        (equation.patterns.clone(), FxHashSet::default());
+    let mut pending: Vec<TermId> = equation.patterns.clone();
+    let mut seen = FxHashSet::default();
     while let Some(term) = pending.pop() {
         match &data[term] {
             Term::Variable(variable) if !seen.insert(variable) => return false,
@@ -151,13 +134,11 @@ fn is_certain(data: &Data, equation: &Equation) -> bool {
 /// An operation applied to texts, which are taken from the end of a stack.
 fn applied(data: &Data, id: OperationId, texts: &mut Vec<String>) -> String {
     let operation = &data.operations[id];
-    let (name, arguments) = (
-        &operation.declaration.name,
-        texts
-            .drain(texts.len() - operation.parameters.len()..)
-            .rev()
-            .collect::<Vec<_>>(),
-    );
+    let name = &operation.declaration.name;
+    let arguments = texts
+        .drain(texts.len() - operation.parameters.len()..)
+        .rev()
+        .collect::<Vec<_>>();
     match &arguments[..] {
         [] => name.clone(),
         [left, right] if operation.infix => format!("({left} {name} {right})"),

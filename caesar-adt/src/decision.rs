@@ -338,7 +338,8 @@ impl Builder<'_> {
 
     /// The code for a row whose constructors have all matched.
     fn matched(&mut self, row: Row, out: &mut Vec<Statement>) -> bool {
-        let (mut names, mut repeats) = (Names::default(), Vec::new());
+        let mut names = Names::default();
+        let mut repeats = Vec::new();
         for (variable, local) in row.bound {
             let first = *names.variables.entry(variable).or_insert(local);
             repeats.extend((first != local).then_some((first, local)));
@@ -434,7 +435,8 @@ impl Builder<'_> {
         names: &mut Names,
         out: &mut Vec<Statement>,
     ) -> Computation {
-        let (operation, primitive) = (&self.data.operations[id], primitive(self.data, id));
+        let operation = &self.data.operations[id];
+        let primitive = primitive(self.data, id);
         if let Some(lazy @ (Primitive::AndThen | Primitive::OrElse)) = primitive {
             let left = self.term(arguments[0], names, out);
             let named = names.terms.len();

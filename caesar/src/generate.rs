@@ -210,13 +210,8 @@ impl Generator<'_> {
                 predicate,
                 then,
             } => {
-                action = Some(self.action(
-                    port.through(&context.ports),
-                    offers.clone(),
-                    *predicate,
-                    source,
-                    context.unit,
-                ));
+                let port = port.through(&context.ports);
+                action = Some(self.action(port, offers.clone(), *predicate, source, context.unit));
                 self.place_of(*then, context)?
             }
             Expression::Step(kind, then) => {
@@ -242,32 +237,22 @@ impl Generator<'_> {
                         .iter()
                         .map(|&(gate, port)| (gate, port.through(&context.ports))),
                 );
-                return self
-                    .expression(
-                        *then,
-                        from,
-                        &Context {
-                            ports: Rc::new(ports),
-                            ..context.clone()
-                        },
-                    )
-                    .map(|()| None);
+                let inner = Context {
+                    ports: Rc::new(ports),
+                    ..context.clone()
+                };
+                return self.expression(*then, from, &inner).map(|()| None);
             }
             Expression::Enable(left, variables, right) => {
                 for &variable in variables {
                     self.own(variable, context.unit);
                 }
                 let sequel = Sequel::Enable(id, self.place_of(*right, context)?);
-                return self
-                    .expression(
-                        *left,
-                        from,
-                        &Context {
-                            sequel,
-                            ..context.clone()
-                        },
-                    )
-                    .map(|()| None);
+                let inner = Context {
+                    sequel,
+                    ..context.clone()
+                };
+                return self.expression(*left, from, &inner).map(|()| None);
             }
             Expression::Parallel(..) => self.composite(id, source, context)?,
             Expression::Disable(left, right) => {
@@ -295,10 +280,8 @@ impl Generator<'_> {
         } else {
             Sequel::End
         };
-        let (key, next) = (
-            (context.unit, process, ports, sequel),
-            self.net.places.next_idx(),
-        );
+        let key = (context.unit, process, ports, sequel);
+        let next = self.net.places.next_idx();
         let place = *self.instances.entry(key).or_insert(next);
         if place == next {
             self.place_of(

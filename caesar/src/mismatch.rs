@@ -90,12 +90,10 @@ impl Ways for Matcher<'_> {
             && common.is_empty()
             && self.warned.insert(here)
         {
-            let (sources, cause) = (
-                &self.net.sources,
-                format!(
-                    "this action never happens: it offers {}, and no partner does",
-                    self.text(own)
-                ),
+            let sources = &self.net.sources;
+            let cause = format!(
+                "this action never happens: it offers {}, and no partner does",
+                self.text(own)
             );
             self.warnings
                 .push(sources.warning(here, cause).hint(format!(

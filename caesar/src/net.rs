@@ -298,9 +298,9 @@ impl Composition {
             Self::Unit(unit) => ways.of_unit(*unit),
             Self::Relabel(images, inner) => {
                 let mut offers = BTreeMap::new();
-                deep(|| inner.offers(ways))
-                    .into_iter()
-                    .for_each(|(port, way)| ways.add(&mut offers, port.through(images), way));
+                for (port, way) in deep(|| inner.offers(ways)) {
+                    ways.add(&mut offers, port.through(images), way);
+                }
                 offers
             }
             Self::Parallel(left, synchronisation, right) => {
@@ -364,7 +364,8 @@ impl Net {
 
     /// A name for each unit's host. Hosts of one name differ by their first arguments, or else by numbers.
     pub(crate) fn unit_names(&self) -> IndexVec<UnitId, String> {
-        let (hosts, mut namesakes) = (self.hosts(), FxHashMap::<&str, Vec<UnitId>>::default());
+        let hosts = self.hosts();
+        let mut namesakes = FxHashMap::<&str, Vec<UnitId>>::default();
         for (id, unit) in self
             .units
             .iter_enumerated()

@@ -59,8 +59,11 @@ pub fn check_model(
             .named
             .iter()
             .any(|&(_, formula)| properties.is_safety(formula));
-    let (mut explorer, mut builder) = (Explorer::new(model, settings), GraphBuilder::default());
-    let (mut expanded, mut found, mut next_check) = (0, 1, FIRST_CHECK);
+    let mut explorer = Explorer::new(model, settings);
+    let mut builder = GraphBuilder::default();
+    let mut expanded = 0;
+    let mut found = 1;
+    let mut next_check = FIRST_CHECK;
     let decide = |builder: GraphBuilder, horizon, found, atoms: &Atoms| {
         let graph = builder.finish(State::new(0), found, &model.labels().lock().unwrap())?;
         check(
@@ -162,7 +165,8 @@ fn check(
     options: Options,
     limits: Limits,
 ) -> Result<Results> {
-    let (complete, reachable) = (known.horizon == known.graph.state_count(), reachable(known));
+    let complete = known.horizon == known.graph.state_count();
+    let reachable = reachable(known);
     let outcome = |(name, formula): &(String, Formula)| {
         let mut outcome = Outcome::new(name, properties.text(*formula));
         if !complete && !properties.is_safety(*formula) {
@@ -182,7 +186,8 @@ fn check(
                 failures > 0,
                 options.all_shortest,
             )?;
-            (outcome.traces, outcome.all_shortest) = (explanation.traces, explanation.expression);
+            outcome.traces = explanation.traces;
+            outcome.all_shortest = explanation.expression;
         }
         Ok(outcome)
     };
@@ -223,7 +228,8 @@ fn reachable(known: Known) -> FixedBitSet {
 
 /// The reachable states where a formula is false for some way of arriving.
 fn count_failures(evaluation: &Evaluation, formula: Formula, reachable: &FixedBitSet) -> usize {
-    let (known, fails) = (evaluation.known, evaluation.truth(!formula));
+    let known = evaluation.known;
+    let fails = evaluation.truth(!formula);
     if let Some(states) = fails.as_states() {
         return states.intersection_count(reachable);
     }

@@ -86,7 +86,8 @@ impl<'a> Evaluation<'a> {
     }
 
     fn node(&self, node: Node) -> Truth {
-        let (graph, labels) = (self.known.graph, self.known.graph.labels());
+        let graph = self.known.graph;
+        let labels = self.known.graph.labels();
         let picked = |action: usize| {
             labels
                 .iter()
@@ -136,7 +137,8 @@ impl<'a> Evaluation<'a> {
                 meanwhile,
                 goal,
             } => {
-                let (meanwhile, missed) = (self.truth(meanwhile), self.truth(!goal));
+                let meanwhile = self.truth(meanwhile);
+                let missed = self.truth(!goal);
                 let onward = Truth::of_states(
                     Until {
                         known: self.known,

@@ -124,8 +124,8 @@ impl Properties {
 
     /// The subformulas of a formula, each with the sign that it has there, innermost first.
     pub(crate) fn subformulas(&self, formula: Formula) -> Vec<Formula> {
-        let (mut found, mut done): (IndexSet<Formula, FxBuildHasher>, _) =
-            (IndexSet::from_iter([formula]), 0);
+        let mut found: IndexSet<Formula, FxBuildHasher> = IndexSet::from_iter([formula]);
+        let mut done = 0;
         while let Some(&outer) = found.get_index(done) {
             found.extend(
                 self[outer]

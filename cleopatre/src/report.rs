@@ -35,14 +35,12 @@ impl Results {
         let sections: String = numbered()
             .map(|(number, outcome)| self.section(number, outcome))
             .collect();
-        let (title, scope) = (
-            escaped(title),
-            if self.complete {
-                "reachable states"
-            } else {
-                "states were generated before the first violation stopped the search"
-            },
-        );
+        let title = escaped(title);
+        let scope = if self.complete {
+            "reachable states"
+        } else {
+            "states were generated before the first violation stopped the search"
+        };
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
              <title>Properties of {title}</title>\n<style>{STYLE}</style>\n<h1>Properties of {title}</h1>\n<p>{} {scope}.</p>\n\
@@ -60,20 +58,16 @@ impl Results {
     }
 
     fn section(&self, number: usize, outcome: &Outcome) -> String {
-        let (name, verdict, formula) = (
-            escaped(&outcome.name),
-            self.verdict_html(outcome),
-            escaped(&outcome.formula),
-        );
+        let name = escaped(&outcome.name);
+        let verdict = self.verdict_html(outcome);
+        let formula = escaped(&outcome.formula);
         let mut html = format!(
             "<section id=\"p{number}\">\n<h2>{name}: {verdict}</h2>\n<p><code>{formula}</code></p>\n"
         );
         if !outcome.traces.is_empty() {
-            let (chart, evidence, text) = (
-                chart(&outcome.traces),
-                outcome.evidence(),
-                escaped(&seq::text(&outcome.traces)),
-            );
+            let chart = chart(&outcome.traces);
+            let evidence = outcome.evidence();
+            let text = escaped(&seq::text(&outcome.traces));
             html += &format!(
                 "<figure>{chart}</figure>\n<details><summary>The {evidence} as text</summary><pre>{text}</pre></details>\n"
             );

@@ -53,9 +53,10 @@ impl Writer<'_> {
         if self.text.len() > LONGEST_TEXT {
             return;
         }
-        let (properties, signed) = (self.properties, |inner: Formula| {
+        let properties = self.properties;
+        let signed = |inner: Formula| {
             if formula.positive { inner } else { !inner }
-        });
+        };
         let atom = match properties[formula] {
             Node::True => return self.put(if formula.positive { "true" } else { "false" }),
             Node::Init => "init".to_owned(),

@@ -83,13 +83,11 @@ impl Outcome<'_> {
         let Verdict::Safe = self.verdict else {
             return None;
         };
-        let (system, now) = (
-            self.system,
-            Writer {
-                system: self.system,
-                prefix: "$",
-            },
-        );
+        let system = self.system;
+        let now = Writer {
+            system,
+            prefix: "$",
+        };
         let mut text = now.declarations()
             + &format!(
                 "(define-fun invariant () Bool {})\n",
@@ -267,7 +265,8 @@ impl Writer<'_> {
             .chain(right.cells())
             .next()
             .map_or(without_cell, |cell| self.system.variable(cell).sort);
-        let (left, right) = (self.value(left, sort), self.value(right, sort));
+        let left = self.value(left, sort);
+        let right = self.value(right, sort);
         if sort != Sort::Process || signs == signs.reversed() {
             return format!("({} {left} {right})", relation(signs));
         }
@@ -324,9 +323,9 @@ impl Writer<'_> {
     fn updates(&self, transition: &Transition) -> String {
         let define =
             |(variable, branches): (&crate::system::Variable, &Vec<(Formula, Option<Value>)>)| {
-                let (name, sort, indices) = (&variable.name, self.sort(variable.sort), || {
-                    (0..variable.arity as u8).map(process)
-                });
+                let name = &variable.name;
+                let sort = self.sort(variable.sort);
+                let indices = || (0..variable.arity as u8).map(process);
                 let value = |value: &Option<Value>| {
                     value.as_ref().map_or_else(
                         || applied(&format!("any.{name}"), indices()),

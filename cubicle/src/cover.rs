@@ -181,7 +181,8 @@ pub(crate) fn is_covered<'a>(
     if visited.clone().any(|pattern| probe.lies_in(pattern)) {
         return Ok(true);
     }
-    let (mut clauses, mut rest) = (probe.clauses(visited), cube.clone());
+    let mut clauses = probe.clauses(visited);
+    let mut rest = cube.clone();
     if !propagate(system, &mut rest, &mut clauses) {
         return Ok(true);
     } else if clauses.is_empty()

@@ -59,11 +59,10 @@ pub(crate) fn sample(
     limits: Limits,
     deadline: Option<Instant>,
 ) -> Result<Sample> {
-    let (mut model, most) = (
-        Forward::new(system, processes, deadline),
-        MOST_STATES[usize::from(system.has_arithmetic())],
-    );
-    let (mut count, mut columns) = (0, vec![Vec::new(); model.cells.len()]);
+    let mut model = Forward::new(system, processes, deadline);
+    let most = MOST_STATES[usize::from(system.has_arithmetic())];
+    let mut count = 0;
+    let mut columns = vec![Vec::new(); model.cells.len()];
     for range in RANGES {
         (model.range, model.is_cut) = (range, false.into());
         let mut explorer = Explorer::new(
@@ -76,13 +75,14 @@ pub(crate) fn sample(
                 progress: None,
             },
         );
-        let (outcome, found) = (explorer.finish(), explorer.progress().states);
+        let outcome = explorer.finish();
+        let found = explorer.progress().states;
         outcome
             .map(drop)
             .or_else(|error| if found > most { Ok(()) } else { Err(error) })?;
         for state in (1..found.min(most)).map(|state| explorer.state(State::new(state))) {
             columns.iter_mut().zip(state).for_each(|(column, stored)| {
-                column.push(decode(stored).map_or(UNKNOWN, |value| value as i8))
+                column.push(decode(stored).map_or(UNKNOWN, |value| value as i8));
             });
             count += 1;
         }
@@ -124,7 +124,8 @@ impl<'a> Forward<'a> {
                 .map(|process| i64::from(process).into())
                 .collect(),
         };
-        let (cells, started) = (instance.layout.cells(system), instance.layout.size());
+        let cells = instance.layout.cells(system);
+        let started = instance.layout.size();
         let first = Group {
             slots: (0..=started).collect(),
             guard: Some((started, 0)),
@@ -155,25 +156,22 @@ impl<'a> Forward<'a> {
             })
             .collect();
         for (transition, own) in system.transitions.iter().enumerate() {
-            selections(own.guard.processes, processes, false)
-                .into_iter()
-                .for_each(|processes| {
-                    model.add_group(Firing {
-                        transition,
-                        processes,
-                    })
+            for processes in selections(own.guard.processes, processes, false) {
+                model.add_group(Firing {
+                    transition,
+                    processes,
                 });
+            }
         }
         model
     }
 
     fn add_group(&mut self, firing: Firing) {
-        let (system, started) = (self.instance.system, self.cells.len());
+        let system = self.instance.system;
+        let started = self.cells.len();
         let transition = &system.transitions[firing.transition];
-        let (mut environment, mut slots) = (
-            system.environment(&transition.guard.names, &firing.processes),
-            BTreeSet::from([started]),
-        );
+        let mut environment = system.environment(&transition.guard.names, &firing.processes);
+        let mut slots = BTreeSet::from([started]);
         self.add_reads(&transition.guard.formula, &mut environment, &mut slots);
         let changed: Vec<Cell> = self
             .cells
@@ -221,9 +219,9 @@ impl<'a> Forward<'a> {
             Formula::Quantified(_, name, body) => {
                 (0..self.instance.layout.processes).for_each(|process| {
                     with_name(environment, *name, process, |inner| {
-                        self.add_reads(body, inner, slots)
-                    })
-                })
+                        self.add_reads(body, inner, slots);
+                    });
+                });
             }
         }
     }

@@ -152,11 +152,10 @@ impl Instance<'_> {
         state: &State,
     ) -> Result<Option<Vec<Assigned>>, Stuck> {
         let transition = &self.system.transitions[firing.transition];
-        let (mut environment, mut assigned) = (
-            self.system
-                .environment(&transition.guard.names, &firing.processes),
-            Vec::new(),
-        );
+        let mut environment = self
+            .system
+            .environment(&transition.guard.names, &firing.processes);
+        let mut assigned = Vec::new();
         if !self.holds(&transition.guard.formula, &mut environment, state)? {
             return Ok(None);
         }

@@ -319,24 +319,21 @@ impl System {
             return Ok(Err(signs.allow(sum.constant.cmp(&0.into()))));
         };
         // One coefficient is made 1. Each denominator that is then cleared leaves no common factor.
-        let (mut sum, signs) = (
-            sum.times(leading.recip())?,
-            if leading < 0.into() {
-                signs.reversed()
-            } else {
-                signs
-            },
-        );
+        let mut sum = sum.times(leading.recip())?;
+        let signs = if leading < 0.into() {
+            signs.reversed()
+        } else {
+            signs
+        };
         while let Some(fraction) = sum.terms.iter().find(|term| !term.1.is_integer()) {
             sum = sum.times((*fraction.1.denom()).into())?;
         }
-        let (terms, bound) = (
-            sum.terms
-                .iter()
-                .map(|&(cell, coefficient)| (cell, coefficient.to_integer()))
-                .collect(),
-            -sum.constant,
-        );
+        let terms = sum
+            .terms
+            .iter()
+            .map(|&(cell, coefficient)| (cell, coefficient.to_integer()))
+            .collect();
+        let bound = -sum.constant;
         if self.variable(first).sort == Sort::Integer
             && !bound.is_integer()
             && signs == signs.reversed()

@@ -22,13 +22,12 @@ type Case = (Cube, Vec<(Cell, Value)>);
 impl System {
     /// The sources of all steps into a cube, but for the steps that change none of its cells.
     pub(crate) fn predecessors(&self, cube: &Cube) -> Result<Vec<(Firing, Cube)>> {
-        let (cells, mut found) = (
-            cube.literals
-                .iter()
-                .flat_map(Literal::cells)
-                .collect::<Vec<_>>(),
-            Vec::new(),
-        );
+        let cells = cube
+            .literals
+            .iter()
+            .flat_map(Literal::cells)
+            .collect::<Vec<_>>();
+        let mut found = Vec::new();
         for (transition, own) in self.transitions.iter().enumerate() {
             if cells
                 .iter()
@@ -88,10 +87,8 @@ impl System {
                 "no verdict: a cube speaks of more than {MOST_PROCESSES} processes"
             )));
         }
-        let (mut cubes, mut environment) = (
-            vec![Cube::whole(processes)],
-            self.environment(&guard.names, &firing.processes),
-        );
+        let mut cubes = vec![Cube::whole(processes)];
+        let mut environment = self.environment(&guard.names, &firing.processes);
         for literal in &cube.literals {
             let mut cases: Vec<Case> = cubes.drain(..).map(|cube| (cube, Vec::new())).collect();
             for cell in literal.cells() {
@@ -121,10 +118,8 @@ impl System {
         choice: u16,
         environment: &mut Environment,
     ) -> Result<Vec<Case>> {
-        let (branches, mut found) = (
-            &self.transitions[firing.transition].updates[cell.variable as usize],
-            Vec::new(),
-        );
+        let branches = &self.transitions[firing.transition].updates[cell.variable as usize];
+        let mut found = Vec::new();
         if branches.is_empty() || cell.choice != 0 {
             return Ok(cases);
         }

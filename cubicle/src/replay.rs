@@ -33,7 +33,8 @@ impl System {
             .map_err(|_| Diagnostic::limit("no verdict: a path has more than 65,535 steps"))?;
         let mut cubes = vec![end.clone()];
         for (firing, choice) in steps.iter().rev().zip((1..=last).rev()) {
-            let (mut seen, later) = (FxHashSet::default(), std::mem::take(&mut cubes));
+            let mut seen = FxHashSet::default();
+            let later = std::mem::take(&mut cubes);
             for cube in later {
                 for source in self.sources(&cube, firing, choice)? {
                     cubes.extend(
@@ -94,13 +95,15 @@ impl System {
             .collect();
         let solve = |wishes: &[Clause]| {
             solvers.with(cube, &[], |solver| {
-                wishes.iter().for_each(|clause| solver.require(clause));
+                for clause in wishes {
+                    solver.require(clause);
+                }
                 (1..cube.processes).for_each(|process| {
                     solver.require(&[Literal::Compare(
                         Atom::Process(0),
                         !Signs::EQUAL,
                         Atom::Process(process),
-                    )])
+                    )]);
                 });
                 let atoms = cells
                     .iter()
@@ -173,9 +176,8 @@ impl<'a> Run<'a> {
     }
 
     fn check(mut self, steps: &[&Firing], (goal, own): (usize, &[u8])) -> Result<Verdict> {
-        let (system, wrong) = (self.instance.system, || {
-            Diagnostic::error("internal error: the run that was found does not replay")
-        });
+        let system = self.instance.system;
+        let wrong = || Diagnostic::error("internal error: the run that was found does not replay");
         let stuck = |stuck| {
             if let Stuck::Failed(error) = stuck {
                 error
@@ -191,23 +193,17 @@ impl<'a> Run<'a> {
                 .collect(),
             ..Trace::default()
         };
-        self.instance
-            .holds(
-                &system.initial,
-                &mut system.environment(&[], &[]),
-                &self.state,
-            )
-            .map_err(stuck)?
-            .then_some(())
-            .ok_or_else(wrong)?;
+        let mut environment = system.environment(&[], &[]);
+        let is_initial = self
+            .instance
+            .holds(&system.initial, &mut environment, &self.state);
+        if !is_initial.map_err(stuck)? {
+            return Err(wrong());
+        }
         for (firing, choice) in steps.iter().zip(1..=u16::MAX) {
             let mut changes = Vec::new();
-            for (cell, value) in self
-                .instance
-                .fire(firing, &self.cells, &self.state)
-                .map_err(stuck)?
-                .ok_or_else(wrong)?
-            {
+            let fired = self.instance.fire(firing, &self.cells, &self.state);
+            for (cell, value) in fired.map_err(stuck)?.ok_or_else(wrong)? {
                 let value = value.unwrap_or_else(|| self.chosen(Cell { choice, ..cell }));
                 if self.state[self.instance.layout.position(cell)].replace(value) != Some(value) {
                     changes.push(format!(
@@ -222,15 +218,13 @@ impl<'a> Run<'a> {
                 .push(self.step(firing, &changes, State::new(choice.into())));
         }
         let goal = &system.goals[goal];
-        self.instance
-            .holds(
-                &goal.situation.formula,
-                &mut system.environment(&goal.situation.names, own),
-                &self.state,
-            )
-            .map_err(stuck)?
-            .then_some(())
-            .ok_or_else(wrong)?;
+        let mut environment = system.environment(&goal.situation.names, own);
+        let is_reached =
+            self.instance
+                .holds(&goal.situation.formula, &mut environment, &self.state);
+        if !is_reached.map_err(stuck)? {
+            return Err(wrong());
+        }
         trace.last_state = self.standings();
         let what = if goal.is_invariant {
             "what is ruled out by the invariant"
@@ -269,10 +263,8 @@ impl<'a> Run<'a> {
     }
 
     fn value_text(&self, cell: Cell) -> String {
-        let (system, value) = (
-            self.instance.system,
-            self.state[self.instance.layout.position(cell)].unwrap_or_default(),
-        );
+        let system = self.instance.system;
+        let value = self.state[self.instance.layout.position(cell)].unwrap_or_default();
         match (
             system.variable(cell).sort,
             self.instance
@@ -299,10 +291,8 @@ impl<'a> Run<'a> {
 
     fn step(&self, firing: &Firing, changes: &[String], target: State) -> Step {
         let system = self.instance.system;
-        let (transition, label) = (
-            &system.transitions[firing.transition],
-            system.firing_text(firing, |process| self.lifeline(process).name),
-        );
+        let transition = &system.transitions[firing.transition];
+        let label = system.firing_text(firing, |process| self.lifeline(process).name);
         let lifelines = firing
             .processes
             .iter()

@@ -230,8 +230,10 @@ impl Search<'_> {
                 .map(|(_, node)| node)
                 .collect();
             batch.retain(|node| !self.is_needless(node));
-            let (system, nodes, solvers, known) =
-                (self.system, &self.nodes, &self.solvers, self.nodes.len());
+            let system = self.system;
+            let nodes = &self.nodes;
+            let solvers = &self.solvers;
+            let known = self.nodes.len();
             let test = |node: &Node| is_covered(system, &node.pattern.cube, live(nodes), solvers);
             let covered: Vec<Result<bool>> = if known < WORTH_SHARING {
                 batch.iter().map(test).collect()
@@ -363,7 +365,7 @@ impl Search<'_> {
             self.guesser.iter_mut().for_each(|guesser| {
                 guesser
                     .refuted
-                    .extend(path.iter().map(|node| node.pattern.cube.clone()))
+                    .extend(path.iter().map(|node| node.pattern.cube.clone()));
             });
             return Ok(Some(Turn::Restart));
         };
@@ -386,7 +388,7 @@ impl Search<'_> {
             .replay(&steps, &end, (goal, processes), &self.solvers.fresh())?
         {
             Verdict::Unknown(reason) if self.spurious.len() < MOST_SPURIOUS => {
-                self.spurious.push(reason)
+                self.spurious.push(reason);
             }
             Verdict::Unknown(_) => {
                 return Ok(Some(Turn::End(Verdict::Unknown(

@@ -85,7 +85,8 @@ pub(crate) enum Connective {
 }
 
 pub(crate) fn parse(sources: &Sources, file: Span) -> Result<(Tree, Vec<Declaration>)> {
-    let (mut tree, text) = (Tree::new(), without_comments(sources, file)?);
+    let mut tree = Tree::new();
+    let text = without_comments(sources, file)?;
     let declarations = grammar::DeclarationsParser::new().parse(&mut tree, file, &text);
     Ok((
         tree,
@@ -95,7 +96,9 @@ pub(crate) fn parse(sources: &Sources, file: Span) -> Result<(Tree, Vec<Declarat
 
 /// Comments nest, so no regular expression skips them. Blanks keep every place as it is.
 fn without_comments(sources: &Sources, file: Span) -> Result<String> {
-    let (text, mut plain, mut open) = (sources.text(file), String::new(), Vec::new());
+    let text = sources.text(file);
+    let mut plain = String::new();
+    let mut open = Vec::new();
     while let Some(character) = text[plain.len()..].chars().next() {
         let rest = &text[plain.len()..];
         open.extend(rest.starts_with("(*").then_some(plain.len()));

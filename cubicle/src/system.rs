@@ -189,7 +189,7 @@ impl Formula {
     pub(crate) fn has_quantifier(&self, universal: bool) -> bool {
         let mut found = false;
         self.visit(&mut |part| {
-            found |= matches!(part, Self::Quantified(every, ..) if *every == universal)
+            found |= matches!(part, Self::Quantified(every, ..) if *every == universal);
         });
         found
     }
@@ -220,9 +220,9 @@ impl System {
         let mut environment = [0; 256];
         (0..self.size.unwrap_or(0))
             .for_each(|process| environment[usize::from(FIRST_CONSTANT + process)] = process);
-        names.iter().for_each(|&(name, position)| {
-            environment[name as usize] = processes[position as usize]
-        });
+        for &(name, position) in names {
+            environment[name as usize] = processes[position as usize];
+        }
         environment
     }
 }

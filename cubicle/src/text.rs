@@ -117,14 +117,12 @@ impl Outcome<'_> {
                 origin @ Origin::Assumed => ("lightyellow", origin),
                 origin @ Origin::Step(..) => ("white", origin),
             };
-            let (label, style) = (
-                quoted(&self.system.cube_text(&node.pattern.cube, "\n")),
-                if node.deleted {
-                    "filled,dashed"
-                } else {
-                    "filled"
-                },
-            );
+            let label = quoted(&self.system.cube_text(&node.pattern.cube, "\n"));
+            let style = if node.deleted {
+                "filled,dashed"
+            } else {
+                "filled"
+            };
             text +=
                 &format!("  {number} [label={label}, style=\"{style}\", fillcolor={colour}];\n");
             if let Origin::Step(firing, parent) = origin {

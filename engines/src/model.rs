@@ -47,7 +47,8 @@ pub trait Model: Sync {
 
     /// The transitions of a state, in terms of the source. It need not be fast.
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let (mut stepper, mut moves) = (self.stepper(), Moves::default());
+        let mut stepper = self.stepper();
+        let mut moves = Moves::default();
         for last_resort in [false, true] {
             if moves.count() == 0 {
                 let mut groups = self
@@ -192,9 +193,9 @@ impl Moves {
     pub fn targets(&self, source: &[u64]) -> impl Iterator<Item = (Label, Vec<u64>)> {
         self.iter().map(|(label, writes)| {
             let mut target = source.to_vec();
-            writes
-                .iter()
-                .for_each(|&(slot, value)| target[slot] = value);
+            for &(slot, value) in writes {
+                target[slot] = value;
+            }
             (label, target)
         })
     }

@@ -15,12 +15,13 @@ const PADDED_HEADER: usize = 48;
 
 /// The graph of a model. States are numbered breadth first.
 pub fn generate(model: &dyn Model, settings: Settings) -> Result<Graph> {
-    let (mut explorer, mut builder) = (Explorer::new(model, settings), GraphBuilder::default());
+    let mut explorer = Explorer::new(model, settings);
+    let mut builder = GraphBuilder::default();
     while let Some(pieces) = explorer.advance()? {
         for (source, edges) in pieces.iter().flat_map(Piece::states) {
-            edges
-                .iter()
-                .for_each(|edge| builder.add(source, edge.label, edge.target));
+            for edge in edges {
+                builder.add(source, edge.label, edge.target);
+            }
         }
     }
     let states = explorer.progress().states;
@@ -76,7 +77,8 @@ pub fn write_aut(
     settings: Settings,
     out: &mut (dyn Write + Send),
 ) -> Result<io::Result<Progress>> {
-    let (mut explorer, mut spool) = (Explorer::new(model, settings), Spool::new());
+    let mut explorer = Explorer::new(model, settings);
+    let mut spool = Spool::new();
     let mut encoded = vec![Vec::new(); rayon::current_num_threads()];
     while let Some(pieces) = explorer.advance()? {
         side_by_side(pieces, &mut encoded, spool::encode);
@@ -92,7 +94,8 @@ pub fn write_aut(
     lines.learn(&model.labels().lock().unwrap());
     // While one round of text is being written, the next is made.
     let mut work = vec![(Vec::new(), Piece::default()); 2 * encoded.len()];
-    let (mut ready, mut next) = (vec![Vec::new(); work.len()], vec![Vec::new(); work.len()]);
+    let mut ready = vec![Vec::new(); work.len()];
+    let mut next = vec![Vec::new(); work.len()];
     ready[0] = header(size).into_bytes();
     loop {
         work.iter_mut()
@@ -122,7 +125,8 @@ pub fn write_aut_seeking(
     settings: Settings,
     out: &mut (impl Write + Seek + Send),
 ) -> Result<io::Result<Progress>> {
-    let (mut explorer, mut lines) = (Explorer::new(model, settings), LineWriter::default());
+    let mut explorer = Explorer::new(model, settings);
+    let mut lines = LineWriter::default();
     let blank = || vec![Vec::new(); rayon::current_num_threads()];
     // The text of one batch is written while that of the next is made.
     let (mut ready, mut next) = (blank(), blank());
@@ -151,8 +155,8 @@ pub fn write_aut_seeking(
         next.iter_mut().for_each(Vec::clear);
         let mut format = || {
             side_by_side(pieces, &mut next, |piece, text| {
-                append_lines(&lines, piece, text)
-            })
+                append_lines(&lines, piece, text);
+            });
         };
         if let (Err(error), ()) = if pieces.len() > 1 {
             rayon::join(write, format)

@@ -23,7 +23,8 @@ pub fn search(model: &dyn Model, goal: &Goal, settings: Settings) -> Result<Opti
     }];
     let (mut wanted, mut candidates) = (Vec::new(), Vec::new());
     // An action is a step further than its source, so a deadlock in the same level is nearer.
-    let (mut action, mut level_end): (Option<(State, Edge)>, usize) = (None, 1);
+    let mut action: Option<(State, Edge)> = None;
+    let mut level_end: usize = 1;
     loop {
         let pieces = match explorer.advance() {
             Ok(Some(pieces)) => pieces,

@@ -88,9 +88,9 @@ impl Components {
                 self.calls.pop();
                 if self.low[state.index()] == position {
                     let members = &self.stack[position as usize - 1..];
-                    members
-                        .iter()
-                        .for_each(|member| self.low[member.index()] = u32::MAX);
+                    for member in members {
+                        self.low[member.index()] = u32::MAX;
+                    }
                     found(context, members);
                     self.stack.truncate(position as usize - 1);
                 }
@@ -173,7 +173,8 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     /// Searches a graph breadth first.
     pub fn new(graph: &'a Graph) -> Self {
-        let (mut order, mut parents) = (vec![graph.initial()], vec![u32::MAX; graph.state_count()]);
+        let mut order = vec![graph.initial()];
+        let mut parents = vec![u32::MAX; graph.state_count()];
         parents[graph.initial().index()] = graph.initial().raw();
         let mut done = 0;
         while let Some(&state) = order.get(done) {

@@ -65,8 +65,8 @@ impl Graph {
         fill: impl Fn(State, &mut Vec<Edge>) + Sync,
     ) -> Result<Graph> {
         const PIECE: usize = 4096;
-        let (mut offsets, mut edges) =
-            (Vec::with_capacity(states + 1), Vec::with_capacity(expected));
+        let mut offsets = Vec::with_capacity(states + 1);
+        let mut edges = Vec::with_capacity(expected);
         offsets.push(0);
         let mut pieces = vec![
             (Vec::new(), Vec::new());
@@ -196,9 +196,9 @@ fn normalise(offsets: &[u32], edges: &mut [Edge], image: &[Label]) -> bool {
         );
         return left || right;
     }
-    edges
-        .iter_mut()
-        .for_each(|edge| edge.label = image[edge.label.index()]);
+    for edge in edges.iter_mut() {
+        edge.label = image[edge.label.index()];
+    }
     let mut repeated = false;
     for pair in offsets.windows(2) {
         let own = &mut edges[(pair[0] - base) as usize..(pair[1] - base) as usize];

@@ -7,7 +7,8 @@ use regex::Regex;
 
 /// An expression that must match a whole text, or what is wrong with it.
 pub(crate) fn basic_regex(pattern: &str) -> Result<Regex, String> {
-    let (mut out, mut characters) = (String::new(), pattern.chars().peekable());
+    let mut out = String::new();
+    let mut characters = pattern.chars().peekable();
     // Whether nothing comes before that a star could repeat.
     let mut at_start = true;
     while let Some(character) = characters.next() {

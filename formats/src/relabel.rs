@@ -230,7 +230,8 @@ impl Relabelling {
 
 /// A replacement with `\1`, in the syntax of the `regex` crate.
 fn expansion(replacement: &str, groups: usize) -> std::result::Result<String, String> {
-    let (mut out, mut characters) = (String::new(), replacement.chars());
+    let mut out = String::new();
+    let mut characters = replacement.chars();
     while let Some(character) = characters.next() {
         let escaped = if character == '\\' {
             characters.next()

@@ -24,7 +24,8 @@ pub fn read(name: &str, bytes: &[u8]) -> Result<Vec<Sequence>> {
     if sources.lines(file).next().is_none() {
         return Err(crate::Diagnostic::error(format!("{name} is empty")));
     }
-    let (mut finished, mut current) = (Vec::new(), Sequence::default());
+    let mut finished = Vec::new();
+    let mut current = Sequence::default();
     for (span, line) in sources.lines(file) {
         if !line.starts_with(['"', '“']) {
             if line == "[]" {

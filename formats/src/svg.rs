@@ -45,7 +45,9 @@ pub fn chart(traces: &[Trace]) -> String {
         y: MARGIN,
         right: 0,
     };
-    traces.iter().for_each(|trace| canvas.trace(trace));
+    for trace in traces {
+        canvas.trace(trace);
+    }
     let (width, height) = (canvas.right + MARGIN, canvas.y);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
@@ -171,11 +173,9 @@ impl Canvas {
         for (column, name) in columns.names().enumerate() {
             self.boxed(columns.x(column) - width(name) / 2 - 6, "head", name);
         }
-        let (top, lifelines_at, right) = (
-            self.y + 22,
-            self.body.len(),
-            columns.x(columns.names().count() - 1) + columns.gap / 2,
-        );
+        let top = self.y + 22;
+        let lifelines_at = self.body.len();
+        let right = columns.x(columns.names().count() - 1) + columns.gap / 2;
         self.right = self.right.max(right);
         self.y += ROW + 4;
         self.rows(trace, &columns, right);
@@ -237,11 +237,9 @@ impl Canvas {
     }
 
     fn step(&mut self, step: &Step, columns: &Columns) {
-        let (ends, y, class) = (
-            columns.ends(step),
-            self.y + 19,
-            if step.internal { "unseen" } else { "seen" },
-        );
+        let ends = columns.ends(step);
+        let y = self.y + 19;
+        let class = if step.internal { "unseen" } else { "seen" };
         let (Some(&(left, _)), Some(&(right, _))) = (ends.first(), ends.last()) else {
             return;
         };

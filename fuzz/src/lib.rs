@@ -176,10 +176,8 @@ fn formula(bytes: &[u8]) -> Result<()> {
 
 /// A model with numbers is only read, so that no solver is started.
 fn parameterised(bytes: &[u8]) -> Result<()> {
-    let (system, text) = (
-        alesia_cubicle::System::read("fuzz.cub", bytes)?,
-        alesia_formats::decode(bytes),
-    );
+    let system = alesia_cubicle::System::read("fuzz.cub", bytes)?;
+    let text = alesia_formats::decode(bytes);
     if !text
         .split(|other: char| !other.is_alphanumeric())
         .any(|word| word == "int" || word == "real")

@@ -156,7 +156,8 @@ impl Lexicon {
             let (name, rest) = infix(inside)?;
             return Some((Token::Infix(self.intern(name)), text.len() - rest.len()));
         }
-        let (name, operator) = (run(text, in_name), run(text, in_operator));
+        let name = run(text, in_name);
+        let operator = run(text, in_operator);
         if !name.is_empty() {
             let symbol = self.intern(name);
             let mut keywords = KEYWORDS

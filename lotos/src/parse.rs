@@ -136,10 +136,8 @@ fn syntax_error(
         .iter()
         .position(|token| token.1 == span)
         .unwrap_or(tokens.len());
-    let (previous, found) = (
-        at.checked_sub(1).map(|before| tokens[before]),
-        tokens.get(at).map(|token| token.0),
-    );
+    let previous = at.checked_sub(1).map(|before| tokens[before]);
+    let found = tokens.get(at).map(|token| token.0);
     if let Some((_, last)) =
         previous.filter(|(_, last)| sources.place(*last).line() != sources.place(span).line())
     {

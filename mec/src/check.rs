@@ -67,7 +67,8 @@ impl Outline {
 
     /// A label of a product is written without its punctuation, with `_` between its parts.
     fn label(&self, sources: &Sources, name: Span) -> Result<Label> {
-        let (text, labels) = (sources.text(name), self.labels.iter().skip(1));
+        let text = sources.text(name);
+        let labels = self.labels.iter().skip(1);
         let spelt: Vec<_> = labels
             .map(|(label, own)| (label, own.replace(['(', ')'], "").replace('.', "_")))
             .collect();
@@ -160,7 +161,8 @@ pub(crate) fn check(
                     terms: Terms::new(),
                 };
                 let wanted = (sources.text(*name) == "initial").then_some(Kind::States);
-                let (value, terms) = (typer.term(*value, wanted)?, typer.terms);
+                let value = typer.term(*value, wanted)?;
+                let terms = typer.terms;
                 let name = checker.declare_mark(system, *name, terms[value].kind)?;
                 checker.steps.push(Step::Assign {
                     system,
@@ -262,7 +264,8 @@ impl<'a> Checker<'a> {
                 .error(name, "a transition system needs an initial state")
                 .hint("it ends in <initial = {STATE}>."));
         }
-        let (mut builder, mut labels) = (GraphBuilder::default(), Labels::default());
+        let mut builder = GraphBuilder::default();
+        let mut labels = Labels::default();
         for (block, each) in blocks
             .iter()
             .flat_map(|block| block.moves.iter().map(move |each| (block, each)))
@@ -279,39 +282,43 @@ impl<'a> Checker<'a> {
             builder.finish(State::new(0), states.len(), &labels)?,
         );
 
-        // Each mark with a member, or with none just to declare it.
-        let mut members: Vec<(Span, Kind, Option<usize>)> = Vec::new();
+        let members = self.members(&automaton, blocks, trailer, state)?;
+        self.add_automaton(name, automaton, members)
+    }
+
+    /// Each mark of an automaton with a member, or with none just to declare it.
+    fn members(
+        &self,
+        automaton: &Automaton,
+        blocks: &[StateBlock],
+        trailer: &[Attribute],
+        state: impl Fn(Span) -> Result<State>,
+    ) -> Result<Vec<(Span, Kind, Option<usize>)>> {
+        let mut members = Vec::new();
         for (mark, own) in trailer {
             members.push((*mark, Kind::States, None));
-            own.iter().try_for_each(|&member| {
-                state(member).map(|state| members.push((*mark, Kind::States, Some(state.index()))))
-            })?;
+            for &member in own {
+                members.push((*mark, Kind::States, Some(state(member)?.index())));
+            }
         }
         for block in blocks {
             let source = state(block.name)?;
-            members.extend(
-                self.properties(&block.properties)?
-                    .map(|mark| (mark, Kind::States, Some(source.index()))),
-            );
+            for mark in self.properties(&block.properties)? {
+                members.push((mark, Kind::States, Some(source.index())));
+            }
             for each in &block.moves {
+                let label = automaton.graph.labels().find(self.text(each.label));
                 let edge = Edge {
-                    label: automaton
-                        .graph
-                        .labels()
-                        .find(self.text(each.label))
-                        .expect("it was added above"),
+                    label: label.expect("the automaton was built from these moves"),
                     target: state(each.target)?,
                 };
-                members.extend(self.properties(&each.properties)?.map(|mark| {
-                    (
-                        mark,
-                        Kind::Transitions,
-                        Some(automaton.transition(source, edge)),
-                    )
-                }));
+                for mark in self.properties(&each.properties)? {
+                    let transition = automaton.transition(source, edge);
+                    members.push((mark, Kind::Transitions, Some(transition)));
+                }
             }
         }
-        self.add_automaton(name, automaton, members)
+        Ok(members)
     }
 
     fn add_automaton(
@@ -320,10 +327,8 @@ impl<'a> Checker<'a> {
         automaton: Automaton,
         members: Vec<(Span, Kind, Option<usize>)>,
     ) -> Result<()> {
-        let (system, mut marks) = (
-            self.add_system(name, Vec::new(), automaton.graph.labels().clone()),
-            FxHashMap::default(),
-        );
+        let system = self.add_system(name, Vec::new(), automaton.graph.labels().clone());
+        let mut marks = FxHashMap::default();
         for (mark, kind, member) in members {
             let (known, set) = marks
                 .entry(self.declare_mark(system, mark, kind)?)
@@ -449,10 +454,8 @@ impl<'a> Checker<'a> {
             ("dts", &[system]) => self.current = Some(self.system(system)?),
             ("projection", &[mark, index, result]) => {
                 let system = self.current(name)?;
-                let (kind, component) = (
-                    self.systems[system].mark(self.sources, mark)?,
-                    self.systems[system].component(self.sources, index)?,
-                );
+                let kind = self.systems[system].mark(self.sources, mark)?;
+                let component = self.systems[system].component(self.sources, index)?;
                 let name =
                     self.declare_mark(self.systems[system].components[component], result, kind)?;
                 self.steps.push(Step::Project {

@@ -117,7 +117,9 @@ impl<S: Sets> Evaluator<S> {
                 self.sets.loops(&needed, &within)?
             }
             Term::Trace(from, within, to) => {
-                let (from, within, to) = (of(from)?, of(within)?, of(to)?);
+                let from = of(from)?;
+                let within = of(within)?;
+                let to = of(to)?;
                 return self
                     .sets
                     .trace(&from, &within, &to)
@@ -178,23 +180,19 @@ impl<S: Sets> Evaluator<S> {
                 }),
             );
         }
-        let ([open, between, close], width) = (
-            self.product.punctuation(kind),
-            self.product.components.len(),
-        );
+        let [open, between, close] = self.product.punctuation(kind);
+        let width = self.product.components.len();
         let mut matched: Vec<(usize, S::Set)> = advance(pattern, 0, open)
             .into_iter()
             .map(|at| (at, self.sets.all(kind)))
             .collect();
         for component in 0..width {
-            let (after, earlier) = (
-                if component + 1 == width {
-                    close
-                } else {
-                    between
-                },
-                std::mem::take(&mut matched),
-            );
+            let after = if component + 1 == width {
+                close
+            } else {
+                between
+            };
+            let earlier = std::mem::take(&mut matched);
             for to in 0..=pattern.len() {
                 let mut members = self.sets.none(kind);
                 for (from, own) in earlier.iter().filter(|(from, _)| *from <= to) {
@@ -214,10 +212,8 @@ impl<S: Sets> Evaluator<S> {
     }
 
     fn alike(&mut self, kind: Kind, first: usize, second: usize) -> Result<S::Set> {
-        let (automaton, mut members) = (
-            Rc::clone(&self.product.components[first]),
-            self.sets.none(kind),
-        );
+        let automaton = Rc::clone(&self.product.components[first]);
+        let mut members = self.sets.none(kind);
         for name in (0..automaton.size(kind))
             .map(|part| automaton.text(kind, part))
             .collect::<std::collections::BTreeSet<_>>()

@@ -104,10 +104,8 @@ impl Function {
             });
             each.collect::<Result<Vec<(Span, (Kind, bool))>>>()
         };
-        let (parameters, variables) = (
-            declared(&mut function.parameters.iter())?,
-            declared(&mut [&function.result].into_iter().chain(&function.locals))?,
-        );
+        let parameters = declared(&mut function.parameters.iter())?;
+        let variables = declared(&mut [&function.result].into_iter().chain(&function.locals))?;
         if let Some(&second) = function.result.names.get(1) {
             return Err(sources.error(second, "a function returns one variable"));
         }
@@ -119,15 +117,13 @@ impl Function {
                 );
             }
         }
-        let (mut typer, mut definitions) = (
-            Typer {
-                sources,
-                tree,
-                names: Names::Locals(&locals),
-                terms: Terms::new(),
-            },
-            vec![None; variables.len()],
-        );
+        let mut typer = Typer {
+            sources,
+            tree,
+            names: Names::Locals(&locals),
+            terms: Terms::new(),
+        };
+        let mut definitions = vec![None; variables.len()];
         for &(name, expression) in &function.equations {
             let index = variables
                 .iter()
@@ -176,14 +172,12 @@ impl Function {
     fn check_signs(&self, sources: &Sources, id: TermId, growing: bool) -> Result<()> {
         match self.gate(id) {
             Gate::Variable(index) if self.variables[index].positive != growing => {
-                let (span, [is, must]) = (
-                    self.terms[id].span,
-                    if growing {
-                        ["shrinks", "grow"]
-                    } else {
-                        ["grows", "shrink"]
-                    },
-                );
+                let span = self.terms[id].span;
+                let [is, must] = if growing {
+                    ["shrinks", "grow"]
+                } else {
+                    ["grows", "shrink"]
+                };
                 let error = sources.error(
                     span,
                     format!(

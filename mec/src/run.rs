@@ -177,7 +177,8 @@ impl Script {
     }
 
     fn sync(&mut self, vectors: Vec<Vec<Label>>, engine: Engine, settings: Settings) -> Result<()> {
-        let (number, outline) = (self.systems.len(), &self.outlines[self.systems.len()]);
+        let number = self.systems.len();
+        let outline = &self.outlines[self.systems.len()];
         let parts = || {
             outline.components.iter().map(|&system| {
                 (
@@ -296,24 +297,23 @@ impl Script {
                 "only the explicit engine can write a graph",
             ));
         };
-        let (graph, mut builder) = (&evaluator.sets.whole.graph, GraphBuilder::default());
+        let graph = &evaluator.sets.whole.graph;
+        let mut builder = GraphBuilder::default();
         graph
             .transitions()
             .for_each(|(source, edge)| builder.add(source, edge.label, edge.target));
-        let (initials, fresh) = (
-            evaluator.marks["initial"]
-                .members
-                .ones()
-                .map(State::new)
-                .collect::<Vec<_>>(),
-            State::new(graph.state_count()),
-        );
+        let initials = evaluator.marks["initial"]
+            .members
+            .ones()
+            .map(State::new)
+            .collect::<Vec<_>>();
+        let fresh = State::new(graph.state_count());
         if let [only] = initials[..] {
             return builder.finish(only, graph.state_count(), graph.labels());
         }
-        initials
-            .into_iter()
-            .for_each(|initial| builder.add(fresh, Label::INTERNAL, initial));
+        for initial in initials {
+            builder.add(fresh, Label::INTERNAL, initial);
+        }
         builder.finish(fresh, graph.state_count() + 1, graph.labels())
     }
 }

@@ -23,10 +23,8 @@ pub(crate) struct Symbolic {
 
 impl Symbolic {
     pub(crate) fn new(product: &Product, initials: &[FixedBitSet], limits: Limits) -> Result<Self> {
-        let (order, mut diagrams) = (
-            arrange(product.components.len(), product.involved()),
-            Diagrams::new(limits),
-        );
+        let order = arrange(product.components.len(), product.involved());
+        let mut diagrams = Diagrams::new(limits);
         let mut levels = vec![0; order.len()];
         order
             .iter()
@@ -96,10 +94,8 @@ impl Symbolic {
     /// Drops the transitions that no endless path in both directions passes through.
     fn trimmed(&mut self, mut transitions: Set) -> Result<Set> {
         loop {
-            let (sources, targets) = (
-                self.origins(&transitions, Forwards)?,
-                self.origins(&transitions, Backwards)?,
-            );
+            let sources = self.origins(&transitions, Forwards)?;
+            let targets = self.origins(&transitions, Backwards)?;
             let kept = self.between(&targets, &transitions, &sources)?;
             if std::mem::replace(&mut transitions, kept) == transitions {
                 return Ok(transitions);
@@ -168,19 +164,13 @@ impl Sets for Symbolic {
     /// Components of several states are found one by one, from a state that `needed` leaves. Those
     /// of one state are found all at once.
     fn loops(&mut self, needed: &Set, within: &Set) -> Result<Set> {
-        let (needed, own_loops) = (
-            self.diagrams.intersection(needed, within)?,
-            self.diagrams.intersection(within, &self.still)?,
-        );
-        let (looping, sources) = (
-            self.diagrams.intersection(&own_loops, &needed)?,
-            self.origins(&needed, Forwards)?,
-        );
+        let needed = self.diagrams.intersection(needed, within)?;
+        let own_loops = self.diagrams.intersection(within, &self.still)?;
+        let looping = self.diagrams.intersection(&own_loops, &needed)?;
+        let sources = self.origins(&needed, Forwards)?;
         let looping = self.origins(&looping, Forwards)?;
-        let (mut found, mut rest) = (
-            self.starting(&looping, &own_loops, Forwards)?,
-            self.diagrams.difference(within, &own_loops)?,
-        );
+        let mut found = self.starting(&looping, &own_loops, Forwards)?;
+        let mut rest = self.diagrams.difference(within, &own_loops)?;
         loop {
             rest = self.trimmed(rest)?;
             let moving = self.origins(&rest, Forwards)?;
@@ -194,10 +184,8 @@ impl Sets for Symbolic {
             let ahead = self.closure(&pivot, &rest, Forwards)?;
             let onward = self.starting(&ahead, &rest, Forwards)?;
             let component = self.closure(&pivot, &onward, Backwards)?;
-            let (inner, leaving) = (
-                self.between(&component, within, &component)?,
-                self.starting(&component, &rest, Forwards)?,
-            );
+            let inner = self.between(&component, within, &component)?;
+            let leaving = self.starting(&component, &rest, Forwards)?;
             if !self.diagrams.intersection(&inner, &needed)?.is_empty() {
                 found = self.diagrams.union(&found, &inner)?;
             }
@@ -206,14 +194,17 @@ impl Sets for Symbolic {
     }
 
     fn trace(&mut self, from: &Set, within: &Set, to: &Set) -> Result<(Vec<Tuple>, Set)> {
-        let (mut path, mut members) = (Vec::new(), self.diagrams.empty());
+        let mut path = Vec::new();
+        let mut members = self.diagrams.empty();
         // Saturation tells at once that there is no path, where layers would have to cover everything.
         let first = self.diagrams.image(from, within, &self.ends, Forwards)?;
         let ahead = self.closure(&first, within, Forwards)?;
         if self.diagrams.intersection(&ahead, to)?.is_empty() {
             return Ok((path, members));
         }
-        let (mut layers, mut seen, mut next) = (vec![from.clone()], first.clone(), first);
+        let mut layers = vec![from.clone()];
+        let mut seen = first.clone();
+        let mut next = first;
         while self.diagrams.intersection(&next, to)?.is_empty() {
             let image = self.diagrams.image(&next, within, &self.ends, Forwards)?;
             layers.push(std::mem::replace(
@@ -228,10 +219,8 @@ impl Sets for Symbolic {
             let entering = self.starting(&state, within, Backwards)?;
             let steps = self.starting(&layer, &entering, Forwards)?;
             let (step, tuple) = self.least(steps)?;
-            (state, members) = (
-                self.origins(&step, Forwards)?,
-                self.diagrams.union(&members, &step)?,
-            );
+            state = self.origins(&step, Forwards)?;
+            members = self.diagrams.union(&members, &step)?;
             path.push(tuple);
         }
         path.reverse();

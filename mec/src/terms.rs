@@ -129,8 +129,8 @@ impl Typer<'_> {
             Expression::All => (Term::Constant { full: true }, None),
             Expression::Empty => (Term::Constant { full: false }, None),
             Expression::Binary(operator, left, right) => {
-                let ((first, known), (second, found)) =
-                    (deep(|| self.infer(left))?, deep(|| self.infer(right))?);
+                let (first, known) = deep(|| self.infer(left))?;
+                let (second, found) = deep(|| self.infer(right))?;
                 (
                     Term::Binary(operator, first, second),
                     self.agree(found, known, self.tree.0[right].1)?,

@@ -74,11 +74,10 @@ impl ClusterFlags {
                 "with workers or checkpoints, the model must be in a file",
             ));
         }
-        let (identity, patience) = (
-            session.digest(options)?,
-            self.patience
-                .clamp(Duration::from_millis(100), Duration::from_secs(1 << 24)),
-        );
+        let identity = session.digest(options)?;
+        let patience = self
+            .patience
+            .clamp(Duration::from_millis(100), Duration::from_secs(1 << 24));
         let (roster, children) = match (&self.hosts, self.workers) {
             (Some(hosts), _) => (
                 Some(roster::from_hosts(session, hosts, self.rank, patience)?),
@@ -118,16 +117,14 @@ impl Member {
         goal: Goal,
         graph: Option<Option<&Path>>,
     ) -> Result<Finished> {
-        let (job, speaks) = (
-            Job {
-                identity: self.identity.clone(),
-                variant,
-                goal,
-                keeps_graph: graph.is_some(),
-                checkpoints: self.checkpoints.clone(),
-            },
-            self.speaks(),
-        );
+        let job = Job {
+            identity: self.identity.clone(),
+            variant,
+            goal,
+            keeps_graph: graph.is_some(),
+            checkpoints: self.checkpoints.clone(),
+        };
+        let speaks = self.speaks();
         let mut finished = None;
         let mut run = |out: &mut (dyn io::Write + Send)| {
             Ok(self
@@ -152,7 +149,7 @@ impl Member {
                     .checkpoints
                     .is_some_and(|checkpoints| checkpoints.resume) =>
                 {
-                    session.remark("there was no checkpoint to resume from")
+                    session.remark("there was no checkpoint to resume from");
                 }
                 None => {}
             }

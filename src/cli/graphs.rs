@@ -233,11 +233,9 @@ pub(crate) fn write_model(
     path: Option<&Path>,
     model: &dyn Model,
 ) -> Result<Progress> {
-    let (format, settings, mut size) = (
-        format(session, path)?,
-        session.settings(),
-        Progress::default(),
-    );
+    let format = format(session, path)?;
+    let settings = session.settings();
+    let mut size = Progress::default();
     if matches!(format, Format::Dot | Format::Json) {
         let graph = generate(model, settings)?;
         write_graph(session, path, &graph)?;

@@ -73,10 +73,8 @@ impl Observer for Bar {
         let bar = drawing
             .bar
             .get_or_insert_with(|| ProgressBar::new(1).with_style(style()));
-        let (rate, memory) = (
-            (states as f64 / elapsed.as_secs_f64()) as u64,
-            HumanBytes(resident_memory().unwrap_or(0)),
-        );
+        let rate = (states as f64 / elapsed.as_secs_f64()) as u64;
+        let memory = HumanBytes(resident_memory().unwrap_or(0));
         bar.set_length(states as u64);
         bar.set_position(expanded as u64);
         bar.set_message(format!(

@@ -45,7 +45,8 @@ pub(super) fn from_hosts(
     rank: Option<usize>,
     patience: Duration,
 ) -> Result<Roster> {
-    let (mut sources, mut addresses) = (Sources::default(), Vec::new());
+    let mut sources = Sources::default();
+    let mut addresses = Vec::new();
     let file = sources.add(Session::name(path), decode(&session.read(path)?))?;
     for (span, line) in sources
         .lines(file)
@@ -98,7 +99,8 @@ pub(super) fn from_hosts(
 /// Each worker picks a free port, and tells it to the first on its standard output.
 pub(super) fn on_loopback(count: usize, patience: Duration) -> Result<(Roster, Children)> {
     let failed = |error| Diagnostic::error(format!("cannot start the workers: {error}"));
-    let (listener, mut children) = (listen("127.0.0.1:0")?, Children::default());
+    let listener = listen("127.0.0.1:0")?;
+    let mut children = Children::default();
     let mut addresses: Vec<String> = std::env::var(EARLIER)
         .unwrap_or_default()
         .split_whitespace()

@@ -149,10 +149,8 @@ impl Tool for Aldebaran {
             ("ord", Some("preorder")),
             ("cla", Some("classes")),
         ];
-        let (relation, task) = (
-            letters.iter().find(|each| each.0 == letter)?.1,
-            tasks.iter().find(|each| each.0 == task)?.1,
-        );
+        let relation = letters.iter().find(|each| each.0 == letter)?.1;
+        let task = tasks.iter().find(|each| each.0 == task)?.1;
         Some(
             [relation]
                 .into_iter()
@@ -280,7 +278,7 @@ impl Aldebaran {
         let write = |graph: Graph| write_graph(session, session.output.as_deref(), &graph);
         match (self.relation.0, self.path) {
             (Some(relation), _) if self.min => {
-                write(alesia_aldebaran::minimise(graph, relation, session.limits)?)?
+                write(alesia_aldebaran::minimise(graph, relation, session.limits)?)?;
             }
             (Some(relation), _) => write_classes(
                 session,

@@ -394,7 +394,8 @@ fn write_rule(session: &Session, path: &Path, specification: &Specification) -> 
             .replace('#', "\\#")
             .replace(':', "\\:")
     };
-    let (target, libraries) = (path.with_extension("aut"), &specification.libraries);
+    let target = path.with_extension("aut");
+    let libraries = &specification.libraries;
     let text = || {
         let needs: String = libraries
             .iter()

@@ -91,7 +91,8 @@ impl CaesarAdt {
             .iter()
             .map(|&(term, _)| program.compile(term))
             .collect::<Result<Vec<_>>>()?;
-        let (mut machine, mut values) = (Machine::new(&program), Vec::new());
+        let mut machine = Machine::new(&program);
+        let mut values = Vec::new();
         for (code, &(term, span)) in codes.iter().zip(&expressions) {
             let sort = program.data().sort_of(term);
             let text = machine

@@ -164,7 +164,7 @@ impl Walk<'_> {
         }
         match self.choices.len() {
             0 if self.model.has_terminated(state) => {
-                lines.push("the system has terminated".to_owned())
+                lines.push("the system has terminated".to_owned());
             }
             0 => lines.push("deadlock: nothing can happen".to_owned()),
             all if all > MOST_SHOWN => lines.push(format!("      and so on, up to {all}")),

@@ -116,10 +116,8 @@ pub fn with_types(types: &str, behaviour: &str) -> String {
 /// The `.aut` text for transitions written as `0 a 1, 1 b 2`.
 pub fn aut(transitions: &str) -> String {
     let parts = |each: &str| {
-        let ((source, rest), last) = (
-            each.trim().split_once(' ').unwrap(),
-            each.rsplit(' ').next().unwrap(),
-        );
+        let (source, rest) = each.trim().split_once(' ').unwrap();
+        let last = each.rsplit(' ').next().unwrap();
         (
             source.parse::<usize>().unwrap(),
             rest[..rest.len() - last.len() - 1].to_owned(),

@@ -18,13 +18,11 @@ fn assert_as_local(folder: &Folder, tool: &str, file: &str, workers: &[usize]) {
         let done = folder.run(&format!("{tool} {flags} {search} -diag t.seq {file}"));
         (done.status, done.out.lines().next().map(str::to_owned))
     };
-    let (count, found) = (
-        folder.expect(
-            0,
-            &format!("{tool} {graph} {file} -output local.aut && {tool} -count {file}"),
-        ),
-        first_line(""),
+    let count = folder.expect(
+        0,
+        &format!("{tool} {graph} {file} -output local.aut && {tool} -count {file}"),
     );
+    let found = first_line("");
     for workers in workers {
         assert_eq!(
             folder.expect(0, &format!("{tool} -workers {workers} -count {file}")),
@@ -87,7 +85,7 @@ fn random_specifications_come_out_as_locally() {
                 "caesar",
                 "s.lotos",
                 &[workers],
-            )
+            );
         });
     assert!(compared.count() > 15);
 }
@@ -112,9 +110,9 @@ fn lists_sets_and_channels_mean_the_same_to_every_worker() {
     );
     let folder = Folder::copy_of("examples/promela");
     folder.write("runs.pml", "chan c = [3] of { short }; proctype p(short k) { c!-k; c?_ } init { byte i; do :: i < 3 -> run p(i); i++ :: break od; assert(len(c) < 3) }");
-    ["window.pml", "runs.pml"]
-        .into_iter()
-        .for_each(|file| assert_as_local(&folder, "promela", file, &[2, 3]));
+    for file in ["window.pml", "runs.pml"] {
+        assert_as_local(&folder, "promela", file, &[2, 3]);
+    }
 }
 
 const ENDLESS: &str =
@@ -167,23 +165,20 @@ fn rank_0_gives_the_result_and_a_peer_with_another_model_is_refused() {
 #[test]
 fn a_worker_that_dies_stops_or_never_comes_is_named_and_nothing_is_written() {
     // A checkpoint shows that the search is under way.
-    let (flags, running) = (
-        "-hosts hosts -patience 4 -checkpoint c -every 0 -output g.aut s.lotos",
-        "until ls c/worker-2.level* >/dev/null 2>&1 || ! kill -0 $first; do sleep 0.05; done",
-    );
+    let flags = "-hosts hosts -patience 4 -checkpoint c -every 0 -output g.aut s.lotos";
+    let running =
+        "until ls c/worker-2.level* >/dev/null 2>&1 || ! kill -0 $first; do sleep 0.05; done";
     for (third, said) in [
         (format!("{running}; kill -KILL $!"), "has ended"),
         (format!("{running}; kill -STOP $!"), "has not answered"),
         (String::new(), "has not come"),
     ] {
-        let (folder, start) = (
-            with_hosts(3, ENDLESS),
-            if third.is_empty() {
-                "true".to_owned()
-            } else {
-                format!("caesar -rank 2 {flags} & {third}")
-            },
-        );
+        let folder = with_hosts(3, ENDLESS);
+        let start = if third.is_empty() {
+            "true".to_owned()
+        } else {
+            format!("caesar -rank 2 {flags} & {third}")
+        };
         let error = folder.refuses(2, &format!("caesar -rank 0 {flags} & first=$!; caesar -rank 1 {flags} & second=$!; {start}; wait $first; one=$?; wait $second; two=$?; kill -KILL $! 2>/dev/null; exit $((one & two))"));
         assert_eq!(
             error
@@ -257,10 +252,8 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_graph() {
 #[test]
 fn a_checkpoint_keeps_interned_values_and_is_refused_if_damaged() {
     let folder = Folder::new().with("s.lotos", collections(5));
-    let (whole, run) = (
-        folder.expect(0, "caesar -count s.lotos"),
-        "caesar -workers 2 -count -checkpoint c -every 0 s.lotos",
-    );
+    let whole = folder.expect(0, "caesar -count s.lotos");
+    let run = "caesar -workers 2 -count -checkpoint c -every 0 s.lotos";
     folder.refuses(
         3,
         &format!("{run} -max-states 1000 || (cp -R c kept; exit 3)"),
@@ -283,10 +276,8 @@ fn a_checkpoint_keeps_interned_values_and_is_refused_if_damaged() {
 
 #[test]
 fn damaged_transitions_in_a_checkpoint_are_refused() {
-    let (folder, run) = (
-        Folder::new().with("s.lotos", collections(5)),
-        "caesar -checkpoint c -every 0 -output g.aut s.lotos",
-    );
+    let folder = Folder::new().with("s.lotos", collections(5));
+    let run = "caesar -checkpoint c -every 0 -output g.aut s.lotos";
     folder.refuses(3, &format!("{run} -max-states 1000"));
     let damage =
         "printf x | dd of=$(echo c/worker-0.transitions*) bs=1 seek=12 conv=notrunc 2>/dev/null";
@@ -299,10 +290,8 @@ fn damaged_transitions_in_a_checkpoint_are_refused() {
 #[test]
 fn a_promela_search_resumes_after_its_states_have_grown() {
     let model = "byte a, b; proctype P() { do :: a < 9 -> a++ :: b < 9 -> b++ :: break od } init { byte n; do :: n < 3 -> run P(); n++ :: else -> break od }";
-    let (folder, run) = (
-        Folder::new().with("m.pml", model),
-        "promela -checkpoint c -every 0 m.pml",
-    );
+    let folder = Folder::new().with("m.pml", model);
+    let run = "promela -checkpoint c -every 0 m.pml";
     let whole = folder.expect(0, "promela m.pml");
     folder.refuses(3, &format!("{run} -max-states 9000"));
     let last = folder.expect(0, "ls c | cut -d- -f3 | sort -n | tail -1");

@@ -57,7 +57,8 @@ impl Counters {
                 ..Group::default()
             }
         };
-        let (groups, mut labels) = ((0..size + 2).map(group).collect(), Labels::default());
+        let groups = (0..size + 2).map(group).collect();
+        let mut labels = Labels::default();
         labels.intern("a");
         Self {
             slots,
@@ -102,11 +103,9 @@ impl Counters {
 
     /// The `.aut` lines, and the number of states.
     fn explore_plainly(&self) -> (Vec<String>, usize) {
-        let (mut states, mut numbers, mut lines) = (
-            vec![self.initial.clone()],
-            HashMap::from([(self.initial.clone(), 0)]),
-            Vec::new(),
-        );
+        let mut states = vec![self.initial.clone()];
+        let mut numbers = HashMap::from([(self.initial.clone(), 0)]);
+        let mut lines = Vec::new();
         let mut source = 0;
         while source < states.len() {
             let (state, first) = (states[source].clone(), lines.len());
@@ -118,9 +117,9 @@ impl Counters {
             };
             for (label, writes) in moves(moves(false).is_empty()) {
                 let mut next = state.clone();
-                writes
-                    .into_iter()
-                    .for_each(|(slot, value)| next[slot] = value);
+                for (slot, value) in writes {
+                    next[slot] = value;
+                }
                 let target = *numbers.entry(next.clone()).or_insert(states.len());
                 states.extend((target == states.len()).then_some(next));
                 let line = format!("({source}, {}, {target})", ["i", "\"a\""][label.index()]);
@@ -180,7 +179,8 @@ fn any_number_of_threads_writes_the_graph_of_a_plain_search() {
         let (lines, states) = model.explore_plainly();
         largest = largest.max(states);
         for threads in [1, 2, 7] {
-            let (mut piped, mut filed) = (Vec::new(), Cursor::new(Vec::new()));
+            let mut piped = Vec::new();
+            let mut filed = Cursor::new(Vec::new());
             with_threads(threads, || {
                 write_aut(&model, Settings::default(), &mut piped)
                     .and_then(|_| write_aut_seeking(&model, Settings::default(), &mut filed))
@@ -258,13 +258,11 @@ fn a_limit_never_reads_as_the_absence_of_a_deadlock() {
 fn diagrams_hold_the_states_and_transitions_of_a_plain_search() {
     for seed in crate::seeds(300) {
         let model = Counters::random(seed, 1 + seed as usize % 5);
-        let ((lines, states), goal) = (
-            model.explore_plainly(),
-            Goal {
-                deadlock: true,
-                actions: Vec::new(),
-            },
-        );
+        let (lines, states) = model.explore_plainly();
+        let goal = Goal {
+            deadlock: true,
+            actions: Vec::new(),
+        };
         let shortest = search(&model, &goal, Settings::default())
             .unwrap()
             .map(|trace| trace.steps.len());

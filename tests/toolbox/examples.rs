@@ -13,14 +13,16 @@ fn the_alternating_bit_protocol_is_proved_and_its_faulty_variant_is_not() {
         "TRUE\n"
     );
     let text = folder.expect(0, "make -C abp");
-    [
+    for part in [
         "TRUE",
         "delivery: valid",
         "FALSE",
         "only faulty.lotos can then do \"GET",
     ]
     .iter()
-    .for_each(|part| assert_has(&text, part));
+    {
+        assert_has(&text, part);
+    }
     assert_has(
         &folder.expect(1, "cleopatre abp/faulty.lotos abp/properties.ltac"),
         "nothing_repeated: false",
@@ -40,7 +42,7 @@ fn the_alternating_bit_protocol_is_proved_and_its_faulty_variant_is_not() {
 fn rel_rel_is_atomic_and_ordered_and_its_variants_are_not() {
     let folder = Folder::copy_of("examples/rel-rel");
     let text = folder.expect(0, "make");
-    [
+    for part in [
         "atomicity: valid",
         "TRUE",
         "atomicity: false",
@@ -48,7 +50,9 @@ fn rel_rel_is_atomic_and_ordered_and_its_variants_are_not() {
         "can then do \"GET !2 !2\"",
     ]
     .iter()
-    .for_each(|part| assert_has(&text, part));
+    {
+        assert_has(&text, part);
+    }
     let header = folder.expect(
         0,
         "head -1 build/2-receivers-2-messages/protocol.aut | tr -cs 0-9 ' '",
@@ -94,10 +98,8 @@ fn an_ordinary_program_calls_a_generated_module() {
 /// A block fenced as `text NAME` is a file. One fenced as `console` is commands with what they print.
 #[test]
 fn the_commands_of_the_tutorial_print_what_it_shows() {
-    let (folder, tutorial) = (
-        Folder::new(),
-        std::fs::read_to_string(project("docs/tutorial.md")).unwrap(),
-    );
+    let folder = Folder::new();
+    let tutorial = std::fs::read_to_string(project("docs/tutorial.md")).unwrap();
     let mut commands = 0;
     for (fence, block) in tutorial
         .split("```")

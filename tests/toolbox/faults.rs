@@ -209,13 +209,15 @@ fn a_header_must_fit_its_body_and_the_last_line_needs_no_end() {
 fn a_difference_that_no_trace_shows_gets_a_tree() {
     let text = graphs("0 a 1, 1 b 2, 1 c 2", "0 a 1, 0 a 2, 1 b 3, 2 c 3")
         .expect(1, "aldebaran -simulation -preorder x.aut y.aut");
-    [
+    for part in [
         "2 ways",
         "only x.aut can then do \"b\"",
         "only x.aut can then do \"c\"",
     ]
     .iter()
-    .for_each(|part| assert_has(&text, part));
+    {
+        assert_has(&text, part);
+    }
 }
 
 #[test]

@@ -27,7 +27,8 @@ impl Formula {
         } else {
             random.usize(..if temporal { 8 } else { 4 })
         };
-        let (pick, label) = (random.usize(..840), ['a', 'b', 'i'][random.usize(..3)]);
+        let pick = random.usize(..840);
+        let label = ['a', 'b', 'i'][random.usize(..3)];
         let mut operand = || Box::new(Self::random(random, depth.saturating_sub(1), temporal));
         match kind {
             0 => Self::Atom(
@@ -41,7 +42,7 @@ impl Formula {
             2 | 3 => Self::Binary(["and", "or", "=>", "<=>"][pick % 4], operand(), operand()),
             _ => Self::Temporal(
                 ["pot", "inev", "al", "some"][pick % 4],
-                if pick % 3 == 0 {
+                if pick.is_multiple_of(3) {
                     operand()
                 } else {
                     Self::Atom("true", label).into()
@@ -133,7 +134,8 @@ impl<'a> Oracle<'a> {
                     ))
             }
             Formula::Temporal(name, meanwhile, goal) => {
-                let (meanwhile, goal) = (self.points(meanwhile), self.points(goal));
+                let meanwhile = self.points(meanwhile);
+                let goal = self.points(goal);
                 (0..=self.all.len()).fold(Points::new(), |set, _| {
                     let onward = |point| {
                         if *name == "pot" {
@@ -167,14 +169,12 @@ impl<'a> Oracle<'a> {
 
 fn outcome(graph: &Small, formula: &str) -> (Outcome, usize) {
     let properties = Properties::read(&[("formula", formula.as_bytes())]).unwrap();
-    let (built, options) = (
-        graph.graph(),
-        Options {
-            witnesses: true,
-            all_shortest: Some(2000),
-            complete: true,
-        },
-    );
+    let built = graph.graph();
+    let options = Options {
+        witnesses: true,
+        all_shortest: Some(2000),
+        complete: true,
+    };
     let mut results = check_graph(&built, &properties, options, Limits::default())
         .unwrap_or_else(|error| panic!("{error}: {formula} on {graph:?}"));
     for trace in &results.outcomes[0].traces {
@@ -208,11 +208,10 @@ fn outcome(graph: &Small, formula: &str) -> (Outcome, usize) {
 fn verdicts_and_counts_are_those_of_plain_iteration() {
     let valid = crate::seeds(4000).filter(|&seed| {
         let mut random = Rng::with_seed(seed);
-        let (graph, formula) = (
-            Small::random(&mut random, if seed % 20 == 0 { 30 } else { 7 }),
-            Formula::random(&mut random, 3, true),
-        );
-        let (oracle, (outcome, states)) = (Oracle::new(&graph), outcome(&graph, &formula.text()));
+        let graph = Small::random(&mut random, if seed % 20 == 0 { 30 } else { 7 });
+        let formula = Formula::random(&mut random, 3, true);
+        let oracle = Oracle::new(&graph);
+        let (outcome, states) = outcome(&graph, &formula.text());
         let count = |points: &Points| {
             points
                 .iter()
@@ -276,21 +275,19 @@ fn fixpoints_are_right_where_sweeps_do_not_settle() {
 fn a_counterexample_is_as_short_as_a_naive_search_finds() {
     let lassos = crate::seeds(3000).filter(|&seed| {
         let mut random = Rng::with_seed(seed);
-        let (graph, [trigger, meanwhile, goal]) = (
-            Small::random(&mut random, 9),
-            [1, 2, 1].map(|depth| Formula::random(&mut random, depth, false)),
-        );
-        let (oracle, name) = (Oracle::new(&graph), ["al", "inev"][seed as usize % 2]);
+        let graph = Small::random(&mut random, 9);
+        let [trigger, meanwhile, goal] =
+            [1, 2, 1].map(|depth| Formula::random(&mut random, depth, false));
+        let oracle = Oracle::new(&graph);
+        let name = ["al", "inev"][seed as usize % 2];
         let formula = format!(
             "{} => {name}[{}] {}",
             trigger.text(),
             meanwhile.text(),
             goal.text()
         );
-        let (going, missed) = (
-            oracle.points(&meanwhile),
-            &oracle.all - &oracle.points(&goal),
-        );
+        let going = oracle.points(&meanwhile);
+        let missed = &oracle.all - &oracle.points(&goal);
         let (along, ends) = if name == "al" {
             (going, missed)
         } else {
@@ -336,7 +333,8 @@ fn a_counterexample_is_as_short_as_a_naive_search_finds() {
 fn the_expression_holds_just_the_shortest_counterexamples() {
     /// The words of an expression without loops, taken from the front of its tokens.
     fn words(tokens: &mut impl Iterator<Item = char>) -> BTreeSet<String> {
-        let (mut all, mut current) = (BTreeSet::new(), BTreeSet::from([String::new()]));
+        let mut all = BTreeSet::new();
+        let mut current = BTreeSet::from([String::new()]);
         while let Some(token) = tokens.next().filter(|&token| token != ')') {
             let next = match token {
                 '|' => {

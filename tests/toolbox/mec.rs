@@ -61,19 +61,19 @@ fn reach(from: &Members, within: &Members, end: usize) -> Members {
 impl System {
     fn random(random: &mut Rng) -> Self {
         let (width, mut text) = (random.usize(1..4), String::new());
-        let (mut possible, mut initial) = (Members::from([state("")]), Members::from([state("")]));
+        let mut possible = Members::from([state("")]);
+        let mut initial = Members::from([state("")]);
         for component in 0..width {
             let mut own: Vec<(u8, char, u8)> = "aabbab"
                 .chars()
                 .map(|label| (random.u8(..3), label, random.u8(..3)))
                 .collect();
             own.extend((0..3).map(|each| (each, 'e', each)));
-            let (starts, blocks): (_, String) = (
-                0..random.u8(1..3),
-                own.iter()
-                    .map(|(source, label, target)| format!("{source} |- {label} -> {target};\n"))
-                    .collect(),
-            );
+            let starts = 0..random.u8(1..3);
+            let blocks: String = own
+                .iter()
+                .map(|(source, label, target)| format!("{source} |- {label} -> {target};\n"))
+                .collect();
             text += &format!(
                 "transition_system A{component};\n{blocks}<initial = {{0, {}}}; odd = {{1}}>.\n",
                 starts.end - 1
@@ -106,13 +106,11 @@ impl System {
                     .collect()
             })
             .collect();
-        let (list, written): (Vec<_>, Vec<_>) = (
-            (0..width).map(|each| format!("A{each}")).collect(),
-            vectors
-                .iter()
-                .map(|vector| format!("({})", vector.join(" . ")))
-                .collect(),
-        );
+        let list: Vec<_> = (0..width).map(|each| format!("A{each}")).collect();
+        let written: Vec<_> = vectors
+            .iter()
+            .map(|vector| format!("({})", vector.join(" . ")))
+            .collect();
         text += &format!(
             "synchronization_system S <list = ({})>;\n{}.\nsync(S, P);{FUNCTIONS}",
             list.join(", "),
@@ -141,10 +139,8 @@ impl System {
                 all.iter().filter(|each| holds(each)).cloned().collect(),
             )
         };
-        let (choice, end) = (
-            random.usize(..if depth == 0 { 4 } else { 13 }),
-            2 * random.usize(..2),
-        );
+        let choice = random.usize(..if depth == 0 { 4 } else { 13 });
+        let end = 2 * random.usize(..2);
         let mut operand = |of_states| self.expression(random, of_states, depth - 1);
         match (choice, of_states) {
             (0, true) => ("initial".to_owned(), self.initial.clone()),
@@ -155,7 +151,8 @@ impl System {
             (2, false) => such("!label[1] = \"a\"", &|each| each[1].starts_with('a')),
             (3, false) => such("!label # \"*b*\"", &|each| !each[1].contains('b')),
             (4..7, _) => {
-                let ((left, first), (right, second)) = (operand(of_states), operand(of_states));
+                let (left, first) = operand(of_states);
+                let (right, second) = operand(of_states);
                 let (sign, members) = [
                     ("\\/", &first | &second),
                     ("/\\", &first & &second),
@@ -179,7 +176,8 @@ impl System {
                 )
             }
             (_, false) => {
-                let ((left, needed), (right, within)) = (operand(false), operand(false));
+                let (left, needed) = operand(false);
+                let (right, within) = operand(false);
                 let ahead =
                     |from: &str| &reach(&[state(from)].into(), &within, 0) | &[state(from)].into();
                 let on_loop = |each: &&Transition| {
@@ -194,7 +192,8 @@ impl System {
                 )
             }
             (_, true) => {
-                let ((left, from), (right, within)) = (operand(true), operand(false));
+                let (left, from) = operand(true);
+                let (right, within) = operand(false);
                 let (name, members) = match choice {
                     9 => (
                         "doomed",
@@ -237,10 +236,8 @@ fn both_engines_compute_the_sets_of_the_definitions() {
             .enumerate()
             .map(|(index, mark)| format!("m{index} := {};\n", mark.0))
             .collect();
-        let (within, goal) = (
-            &marks[1].1 | &marks[3].1,
-            random.choice(&system.states).unwrap(),
-        );
+        let within = &marks[1].1 | &marks[3].1;
+        let goal = random.choice(&system.states).unwrap();
         let name = goal[0]
             .chars()
             .map(String::from)

@@ -21,10 +21,8 @@ fn mutated(samples: &[Vec<u8>], seed: u64) -> Vec<u8> {
                     .count()
             }
         };
-        let (start, donor) = (
-            boundary(&bytes, &mut random),
-            &samples[random.usize(..samples.len())],
-        );
+        let start = boundary(&bytes, &mut random);
+        let donor = &samples[random.usize(..samples.len())];
         let end = start + boundary(&bytes[start..bytes.len().min(start + 12)], &mut random);
         let from = boundary(donor, &mut random);
         let piece = match random.usize(..8) {
@@ -62,9 +60,9 @@ fn no_reader_panics_on_a_damaged_file() {
             .iter()
             .map(|file| std::fs::read(file).unwrap())
             .collect();
-        samples.iter().for_each(|sample| {
-            read(sample).unwrap_or_else(|error| panic!("a sample of {name}: {error}"))
-        });
+        for sample in samples.iter() {
+            read(sample).unwrap_or_else(|error| panic!("a sample of {name}: {error}"));
+        }
         let accepted = crate::seeds(3000).filter(|&seed| {
             let bytes = mutated(&samples, seed);
             std::panic::catch_unwind(|| readers::survives(read, &bytes)).unwrap_or_else(|_| {

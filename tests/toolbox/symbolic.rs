@@ -76,17 +76,13 @@ fn both_engines_count_and_find_the_same() {
 #[test]
 fn both_engines_give_the_same_verdicts() {
     let lassos = crate::seeds(600).filter(|&seed| {
-        let (text, mut random) = (
-            Specification::random(seed).text(),
-            fastrand::Rng::with_seed(seed),
-        );
+        let text = Specification::random(seed).text();
+        let mut random = fastrand::Rng::with_seed(seed);
         let formulas: String = (0..6)
             .map(|_| Formula::random(&mut random, 3, true).text() + ";\n")
             .collect();
-        let (model, properties) = (
-            model(&text, &Pass::STRONG),
-            Properties::read(&[("random.ltac", formulas.as_bytes())]).unwrap(),
-        );
+        let model = model(&text, &Pass::STRONG);
+        let properties = Properties::read(&[("random.ltac", formulas.as_bytes())]).unwrap();
         let options = Options {
             witnesses: true,
             complete: true,

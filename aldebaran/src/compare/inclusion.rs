@@ -73,11 +73,9 @@ pub(crate) struct Inclusion {
 impl Inclusion {
     /// `side` leads unless the rules name a leader.
     pub(crate) fn new(rules: Rules, side: Side, visible_last: bool) -> Self {
-        let (relation, leader, mutual) = (
-            rules.relation,
-            rules.leader.unwrap_or(side),
-            rules.leader.is_none(),
-        );
+        let relation = rules.relation;
+        let leader = rules.leader.unwrap_or(side);
+        let mutual = rules.leader.is_none();
         let (sets, successors, least, met, rivals, others, visits, queues) = Default::default();
         Self {
             relation,
@@ -197,7 +195,8 @@ impl Inclusion {
             );
         }
         // For `taustar`, a state must be looked at again when a visible step enters it.
-        let (met, ticket) = (self.met[state], visit.set << 1 | u32::from(next_level));
+        let met = self.met[state];
+        let ticket = visit.set << 1 | u32::from(next_level);
         if self.is_entry(visit) || (met.first_set != visit.set && met.queued != ticket) {
             self.met[state].queued = ticket;
             self.queues[usize::from(next_level)].push_back(visit);
@@ -283,7 +282,8 @@ impl Inclusion {
 
     /// `edges` are the leader's, and the follower is known to have all their labels.
     fn offers_suit(&mut self, sides: &mut Sides, visit: Visit, edges: &[Edge]) -> Result<bool> {
-        let (state, followers) = (visit.edge.target, &self.sets[visit.set as usize]);
+        let state = visit.edge.target;
+        let followers = &self.sets[visit.set as usize];
         match self.relation {
             relation if !self.mutual && relation != Relation::Acceptance => Ok(true),
             Relation::TauStar if !self.is_entry(visit) => Ok(true),
@@ -302,10 +302,8 @@ impl Inclusion {
                     .any(|&least| is_subset(sides.offer_set(least), sides.offer_set(offers))))
             }
             _ => {
-                let ((offers, diverges), (wanted, _)) = (
-                    sides.summary(self.leader, state)?,
-                    sides.summary(!self.leader, followers[0])?,
-                );
+                let (offers, diverges) = sides.summary(self.leader, state)?;
+                let (wanted, _) = sides.summary(!self.leader, followers[0])?;
                 Ok(offers == wanted && !(diverges && self.relation == Relation::DivBranching))
             }
         }

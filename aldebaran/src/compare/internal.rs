@@ -79,8 +79,8 @@ impl Sides<'_> {
         states: Vec<State>,
         most: usize,
     ) -> Result<Option<Vec<State>>> {
-        let (mut members, mut done): (IndexSet<State, FxBuildHasher>, _) =
-            (states.into_iter().collect(), 0);
+        let mut members: IndexSet<State, FxBuildHasher> = states.into_iter().collect();
+        let mut done = 0;
         while done < members.len() && members.len() <= most {
             members.extend(
                 self.internal_edges(side, members[done])?
@@ -101,8 +101,9 @@ impl Sides<'_> {
         allowed: impl Fn(State) -> bool,
         wanted: impl Fn(Edge) -> bool,
     ) -> Result<Option<Vec<Edge>>> {
-        let (mut queue, mut parents, mut done) =
-            (vec![from], FxHashMap::from_iter([(from, from)]), 0);
+        let mut queue = vec![from];
+        let mut parents = FxHashMap::from_iter([(from, from)]);
+        let mut done = 0;
         while let Some(&state) = queue.get(done) {
             let edges = self.edges(side, state)?;
             if let Some(&last) = edges.iter().find(|&&edge| wanted(edge)) {
@@ -148,14 +149,16 @@ impl Sides<'_> {
             };
             let mut components = std::mem::take(&mut self.internal.components[side]);
             components.explore(state, self, next, |sides, members| {
-                sides.summarise(side, members)
+                sides.summarise(side, members);
             })?;
             self.internal.components[side] = components;
         }
     }
 
     fn summarise(&mut self, side: Side, members: &[State]) {
-        let (mut labels, mut inherited, mut cyclic) = (Vec::new(), Vec::new(), false);
+        let mut labels = Vec::new();
+        let mut inherited = Vec::new();
+        let mut cyclic = false;
         for edge in members
             .iter()
             .flat_map(|&member| self.known_edges(side, member))

@@ -130,7 +130,8 @@ fn with_common_labels(operands: [Operand; 2]) -> ([Operand; 2], Labels) {
             .collect(),
         Operand::Model(_) => index_vec::IndexVec::new(),
     });
-    let (mut images, mut table) = (images.into_iter(), Labels::default());
+    let mut images = images.into_iter();
+    let mut table = Labels::default();
     let operands = operands.map(|operand| match (operand, images.next()) {
         (Operand::Graph(graph), Some(image)) => {
             let graph = graph.relabelled(&labels, &image);
@@ -228,7 +229,8 @@ fn fly(sides: &mut Sides, root: Pair, games: &[Rules], method: Method) -> Result
     // A game costs many times more for each step than the cheap path or refinement do.
     let mut cost = 0;
     while let Some((rules, search)) = searches.first_mut() {
-        let (start, dear) = (sides.work, matches!(search, Search::Game(_)));
+        let start = sides.work;
+        let dear = matches!(search, Search::Game(_));
         let verdict = match search {
             Search::Game(game) => game.play(sides, root, start + TURN)?,
             Search::Runs(inclusion, leader) => match inclusion.run(sides, root, start + TURN)? {

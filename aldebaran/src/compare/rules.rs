@@ -98,11 +98,12 @@ impl Rules {
         cursor: &mut Cursor,
     ) -> Result<Option<Answer>> {
         let (side, label) = (!challenge.side, challenge.edge.label);
-        let (from, idle) = (pair[side], |state| Answer {
+        let from = pair[side];
+        let idle = |state| Answer {
             via: state,
             step: None,
             to: state,
-        });
+        };
         if label == Label::INTERNAL && self.relation.is_weak() {
             if !std::mem::replace(&mut cursor.stayed, true) {
                 return Ok(Some(idle(from)));

@@ -89,7 +89,7 @@ impl Difference {
                 .flat_map(|trace| &mut trace.steps)
                 .filter(|step| step.internal);
             steps.for_each(|step| {
-                step.label = labels.text(alesia_formats::Label::INTERNAL).to_owned()
+                step.label = labels.text(alesia_formats::Label::INTERNAL).to_owned();
             });
         }
         for run in &mut self.runs {

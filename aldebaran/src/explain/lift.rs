@@ -13,17 +13,15 @@ pub(super) fn lift(
     relation: Relation,
     tree: Branch,
 ) -> Result<Difference> {
-    let (root, mut lifter) = (
-        sides.initial(),
-        Lifter {
-            sides,
-            quotient,
-            weak: relation.is_weak(),
-            paths: Default::default(),
-            forks: Vec::new(),
-            runs: Vec::new(),
-        },
-    );
+    let root = sides.initial();
+    let mut lifter = Lifter {
+        sides,
+        quotient,
+        weak: relation.is_weak(),
+        paths: Default::default(),
+        forks: Vec::new(),
+        runs: Vec::new(),
+    };
     lifter.branch(root, tree)?;
     Ok(Difference {
         runs: lifter.runs,
@@ -57,10 +55,8 @@ impl Lifter<'_, '_> {
                 branches,
                 omitted,
             } => {
-                let (steps, ways) = (
-                    self.paths.each_ref().map(Vec::len),
-                    branches.len() + omitted,
-                );
+                let steps = self.paths.each_ref().map(Vec::len);
+                let ways = branches.len() + omitted;
                 let shown = branches.len();
                 for (way, branch) in branches.into_iter().enumerate() {
                     self.forks.push(Fork {
@@ -89,9 +85,9 @@ impl Lifter<'_, '_> {
                 self.finish(pair, side, Claim::OffersOnly(listed(texts)), Vec::new());
             }
         }
-        Side::BOTH
-            .into_iter()
-            .for_each(|side| self.paths[side].truncate(lengths[side]));
+        for side in Side::BOTH {
+            self.paths[side].truncate(lengths[side]);
+        }
         Ok(())
     }
 
@@ -110,7 +106,8 @@ impl Lifter<'_, '_> {
 
     /// A path for one step of the tree: internal steps inside a class, and then that step.
     fn step(&mut self, side: Side, from: State, edge: Edge) -> Result<Vec<Edge>> {
-        let (quotient, label) = (self.quotient, self.label(edge.label));
+        let quotient = self.quotient;
+        let label = self.label(edge.label);
         let class = |state| quotient.map_or(state, |quotient| quotient.class(side, state));
         let is_step = |own: Edge| own.label == label && class(own.target) == edge.target;
         if let Some(&direct) = Edge::with_label(self.sides.edges(side, from)?, label)

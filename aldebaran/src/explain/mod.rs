@@ -67,7 +67,8 @@ pub(crate) fn explain(
 /// The search for the shortest evidence may take a fixed amount of work and a few passes over the
 /// graphs. Beyond that, any evidence will do.
 fn find(sides: &mut Sides, root: Pair, games: &[Rules]) -> Result<Branch> {
-    let (relation, allowance) = (games[0].relation, (1 << 22) + 8 * sides.size());
+    let relation = games[0].relation;
+    let allowance = (1 << 22) + 8 * sides.size();
     let leaders: Vec<Side> = Side::BOTH
         .into_iter()
         .filter(|&side| games.iter().any(|rules| rules.leader != Some(!side)))
@@ -159,10 +160,8 @@ fn any_evidence(
             if let Some(found) = run(sides, allowance)? {
                 return Ok(found);
             }
-            (next_run, allowance) = (
-                sides.work.saturating_add(allowance),
-                allowance.saturating_mul(4),
-            );
+            next_run = sides.work.saturating_add(allowance);
+            allowance = allowance.saturating_mul(4);
         }
         match game.play(sides, root, sides.work + 4096)? {
             Some(false) => {

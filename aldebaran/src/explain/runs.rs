@@ -81,7 +81,9 @@ fn follow(
     labels: &[Label],
     weak: bool,
 ) -> Result<Vec<Edge>> {
-    let (mut queue, mut parents, mut done) = (vec![(0, from)], FxHashMap::default(), 0);
+    let mut queue = vec![(0, from)];
+    let mut parents = FxHashMap::default();
+    let mut done = 0;
     loop {
         let mut node @ (taken, state) = *queue.get(done).ok_or_else(missing)?;
         done += 1;

@@ -48,7 +48,9 @@ impl Ranking {
             demands,
             ranks,
         };
-        let (mut levels, mut depth, mut ranked) = ([VecDeque::from([0]), VecDeque::new()], 0, 0);
+        let mut levels = [VecDeque::from([0]), VecDeque::new()];
+        let mut depth = 0;
+        let mut ranked = 0;
         while sides.work <= until && depth <= deepest && !levels[0].is_empty() {
             while sides.work <= until
                 && let Some(pair) = levels[0].pop_front()
@@ -87,13 +89,15 @@ impl Ranking {
         levels: &mut [VecDeque<usize>; 2],
         until: usize,
     ) -> Result<()> {
-        let (pair, mut challenges) = (self.pairs.keys()[index], Vec::new());
+        let pair = self.pairs.keys()[index];
+        let mut challenges = Vec::new();
         if std::mem::replace(&mut self.pairs[index], true) {
             return Ok(());
         }
         self.rules.challenges(sides, pair, &mut challenges)?;
         'challenges: for challenge in challenges {
-            let (mut cursor, mut answers) = (Cursor::default(), Vec::new());
+            let mut cursor = Cursor::default();
+            let mut answers = Vec::new();
             while let Some(answer) = self.rules.answer(sides, pair, challenge, &mut cursor)? {
                 let demands = self
                     .rules

@@ -63,11 +63,9 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
     }
 
     fn replies(&mut self, pair: Pair, challenge: Challenge) -> Result<Vec<Reply>> {
-        let (mut cursor, mut replies, mut seen) = (
-            Cursor::default(),
-            Vec::new(),
-            rustc_hash::FxHashSet::default(),
-        );
+        let mut cursor = Cursor::default();
+        let mut replies = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(answer) = self
             .rules
             .answer(self.sides, pair, challenge, &mut cursor)?

@@ -64,10 +64,8 @@ impl Network {
         for node in syntax::parse(&sources, file)? {
             let own = match node {
                 Node::File(range) => {
-                    let (place, name) = (
-                        sources.place(file.part(range.clone())),
-                        sources.text(file.part(range)).trim_matches(['"', '“', '”']),
-                    );
+                    let place = sources.place(file.part(range.clone()));
+                    let name = sources.text(file.part(range)).trim_matches(['"', '“', '”']);
                     let graph = load(name).map_err(|error| {
                         error.related(place.clone(), "the network names it here")
                     })?;
@@ -91,10 +89,8 @@ impl Network {
                     inner
                 }
                 Node::Parallel(left, gates, right) => {
-                    let (left, right) = (
-                        std::mem::take(&mut offers[left]),
-                        std::mem::take(&mut offers[right]),
-                    );
+                    let left = std::mem::take(&mut offers[left]);
+                    let right = std::mem::take(&mut offers[right]);
                     let gates = gates.map(|gates| {
                         network.gates(&sources, file, &gates, |gate| {
                             left.contains_key(gate) || right.contains_key(gate)
@@ -125,10 +121,8 @@ impl Network {
         exists: impl Fn(&str) -> bool,
     ) -> Vec<String> {
         let gate = |range: &Range<usize>| {
-            let (span, typed) = (
-                file.part(range.clone()),
-                sources.text(file.part(range.clone())),
-            );
+            let span = file.part(range.clone());
+            let typed = sources.text(file.part(range.clone()));
             if !exists(&typed.to_uppercase()) {
                 self.warnings.lock().unwrap().push(
                     sources.warning(span, format!("no graph here can act on the gate {typed}")),
@@ -145,7 +139,8 @@ impl Network {
     }
 
     fn add_component(&mut self, component: Component) -> Offers {
-        let (index, graph) = (self.components.len(), &component.graph);
+        let index = self.components.len();
+        let graph = &component.graph;
         let mut by_gate: BTreeMap<String, Vec<(Label, Label)>> = BTreeMap::new();
         for (label, text) in graph.labels().iter().skip(1) {
             by_gate
@@ -188,7 +183,8 @@ impl Network {
 
     /// Makes a group of each alternative, so that it touches only the graphs that meet.
     fn deal_groups(&mut self) {
-        let (mut pending, mut dealt) = (std::mem::take(&mut self.tasks), Vec::new());
+        let mut pending = std::mem::take(&mut self.tasks);
+        let mut dealt = Vec::new();
         while let Some((way, hidden)) = pending.pop() {
             if let Way::Either(left, right) = self.ways[way] {
                 pending.extend([(left, hidden), (right, hidden)]);
@@ -199,7 +195,7 @@ impl Network {
                 match self.ways[way] {
                     Way::Graph(component, _) => slots.push(component),
                     Way::Either(left, right) | Way::Both(left, right) => {
-                        inner.extend([right, left])
+                        inner.extend([right, left]);
                     }
                 }
             }

@@ -35,10 +35,11 @@ impl Block {
 
 impl Partition {
     pub(super) fn new(mut classes: Classes) -> Self {
-        let (mut numbers, mut blocks) = (vec![0u32; classes.len()], Vec::new());
-        classes
-            .iter()
-            .for_each(|&class| numbers[class as usize] += 1);
+        let mut numbers = vec![0u32; classes.len()];
+        let mut blocks = Vec::new();
+        for &class in classes.iter() {
+            numbers[class as usize] += 1;
+        }
         let mut start = 0;
         for number in numbers.iter_mut().filter(|size| **size > 0) {
             blocks.push(Block {
@@ -48,13 +49,15 @@ impl Partition {
             });
             start += std::mem::replace(number, blocks.len() as u32 - 1);
         }
-        classes
-            .iter_mut()
-            .for_each(|class| *class = numbers[*class as usize]);
-        let (mut order, mut positions) = (vec![State::new(0); classes.len()], numbers);
+        for class in classes.iter_mut() {
+            *class = numbers[*class as usize];
+        }
+        let mut order = vec![State::new(0); classes.len()];
+        let mut positions = numbers;
         for (state, &class) in classes.iter().enumerate() {
             let end = &mut blocks[class as usize].end;
-            (order[*end as usize], positions[state]) = (State::new(state), *end);
+            order[*end as usize] = State::new(state);
+            positions[state] = *end;
             *end += 1;
         }
         Self {
@@ -77,7 +80,8 @@ impl Partition {
         }
         let other = std::mem::replace(&mut self.order[block.marked as usize], state);
         self.order[position as usize] = other;
-        (self.positions[other.index()], self.positions[state.index()]) = (position, block.marked);
+        self.positions[other.index()] = position;
+        self.positions[state.index()] = block.marked;
         block.marked += 1;
         Some((class, block.marked - block.start))
     }

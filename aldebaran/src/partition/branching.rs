@@ -109,9 +109,9 @@ impl Groups {
         self.sizes.push(unmarked);
         // Clearing takes time in proportion to the capacity.
         if self.index.capacity() > 4 * marked + 64 {
-            self.index = HashTable::new()
+            self.index = HashTable::new();
         } else {
-            self.index.clear()
+            self.index.clear();
         }
     }
 
@@ -223,8 +223,8 @@ impl Refiner<'_> {
             .zip(&*marked)
             .for_each(|(position, state)| positions[state.index()] = position);
         self.groups.reset(block.end - block.marked, marked.len());
-        let (mut assigned, mut moves): (Vec<(State, u32)>, _) =
-            (Vec::with_capacity(marked.len()), Vec::new());
+        let mut assigned: Vec<(State, u32)> = Vec::with_capacity(marked.len());
+        let mut moves = Vec::new();
         for &state in &*marked {
             moves.clear();
             moves.extend(self.graph.edges(state).iter().map(|edge| {
@@ -250,25 +250,26 @@ impl Refiner<'_> {
 
     /// Makes a block of each group. The largest keeps the number of the old block.
     fn carve(&mut self, class: u32, assigned: &[(State, u32)]) {
-        let (block, sizes) = (self.partition.blocks[class as usize], &self.groups.sizes);
+        let block = self.partition.blocks[class as usize];
+        let sizes = &self.groups.sizes;
         // The ends of the keys are no longer needed, and serve as cursors.
-        let (cursors, mut next) = (&mut self.groups.ends, block.start);
+        let cursors = &mut self.groups.ends;
+        let mut next = block.start;
         for group in (1..sizes.len()).chain([0]) {
             cursors[group] = next;
             next += sizes[group];
         }
         for &(state, group) in assigned {
             let cursor = &mut cursors[group as usize];
-            (
-                self.partition.order[*cursor as usize],
-                self.partition.positions[state.index()],
-            ) = (state, *cursor);
+            self.partition.order[*cursor as usize] = state;
+            self.partition.positions[state.index()] = *cursor;
             *cursor += 1;
         }
         cursors[0] = block.end;
         let largest = (0..sizes.len()).rev().max_by_key(|&group| sizes[group]);
         for group in (0..sizes.len()).filter(|&group| sizes[group] > 0) {
-            let (start, end) = (cursors[group] - sizes[group], cursors[group]);
+            let start = cursors[group] - sizes[group];
+            let end = cursors[group];
             if Some(group) == largest {
                 self.partition.blocks[class as usize] = super::blocks::Block {
                     start,

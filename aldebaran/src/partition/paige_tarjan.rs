@@ -40,7 +40,8 @@ struct Refiner {
 
 /// Refines a partition to the coarsest stable one. With it comes the number of transitions visited.
 pub(super) fn refine(graph: &Graph, classes: Classes) -> (Classes, usize) {
-    let (partition, states) = (Partition::new(classes), graph.state_count());
+    let partition = Partition::new(classes);
+    let states = graph.state_count();
     let blank = Incoming {
         source: graph.initial(),
         label: Label::INTERNAL,
@@ -82,7 +83,8 @@ impl Refiner {
     fn next_splitter(&mut self) -> Option<(u32, u32)> {
         loop {
             let compound = *self.unstable.last()? as usize;
-            let ((start, end), partition) = (self.compounds[compound], &self.partition);
+            let (start, end) = self.compounds[compound];
+            let partition = &self.partition;
             let [first, last] = [start, end - 1].map(|position| {
                 partition.classes[partition.order[position as usize].index()] as usize
             });
@@ -108,7 +110,8 @@ impl Refiner {
     }
 
     fn split_by(&mut self, start: u32, end: u32) -> usize {
-        let (mut labels, mut work) = (smallvec::SmallVec::<[Label; 16]>::new(), 0);
+        let mut labels = smallvec::SmallVec::<[Label; 16]>::new();
+        let mut work = 0;
         for &target in &self.partition.order[start as usize..end as usize] {
             for (position, transition) in (0..).zip(self.incoming.get(target.index())) {
                 let own = &mut self.by_label[transition.label.index()];
@@ -132,10 +135,8 @@ impl Refiner {
     fn split_by_label(&mut self, transitions: &mut [(State, u32)]) {
         for (state, position) in transitions.iter_mut() {
             let transition = &mut self.incoming.get_mut(state.index())[*position as usize];
-            let (source, opened) = (
-                transition.source,
-                &mut self.opened[transition.source.index()],
-            );
+            let source = transition.source;
+            let opened = &mut self.opened[transition.source.index()];
             if *opened == NONE {
                 *opened = self.free_counters.pop().unwrap_or_else(|| {
                     self.counters.push(0);

@@ -38,7 +38,8 @@ pub(super) struct Rounds<'a> {
 /// Refines for as long as that splits many classes, and tells whether the result is stable.
 /// At most O(log n) rounds are run.
 pub(super) fn refine_while_fast(graph: &Graph) -> (Classes, bool) {
-    let (mut rounds, states) = (Rounds::new(graph), graph.state_count());
+    let mut rounds = Rounds::new(graph);
+    let states = graph.state_count();
     // Slow rounds are allowed for about as long as Paige and Tarjan's algorithm would take.
     let mut patience = (4 * graph.transition_count() / states)
         .saturating_sub(4)
@@ -114,7 +115,7 @@ impl<'a> Rounds<'a> {
             });
         let pairs = self.active.par_iter().zip(&hashes).with_min_len(CHUNK);
         pairs.for_each(|(state, &hash)| {
-            self.classes[state.index()].store((hash >> 32) as u32, Relaxed)
+            self.classes[state.index()].store((hash >> 32) as u32, Relaxed);
         });
         self.hashes = hashes;
     }
@@ -165,7 +166,8 @@ impl<'a> Rounds<'a> {
             .count();
         let mut kept = 0;
         for (index, joined) in joined.into_iter().enumerate() {
-            (active[kept], hashes[kept]) = (active[index], hashes[index]);
+            active[kept] = active[index];
+            hashes[kept] = hashes[index];
             kept += usize::from(joined.into_inner());
         }
         active.truncate(kept);

@@ -3,7 +3,8 @@ use alesia_formats::{Graph, GraphBuilder, Labels, State};
 use super::{branching_classes, paige_tarjan, signatures};
 
 fn graph(states: usize, edges: impl IntoIterator<Item = (usize, &'static str, usize)>) -> Graph {
-    let (mut builder, mut labels) = (GraphBuilder::default(), Labels::default());
+    let mut builder = GraphBuilder::default();
+    let mut labels = Labels::default();
     for (source, text, target) in edges {
         let label = if text == "i" {
             alesia_formats::Label::INTERNAL

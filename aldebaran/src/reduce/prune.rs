@@ -22,7 +22,8 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
         relation: Relation::Simulation,
         leader: Some(Side::First),
     });
-    let (mut builder, heights) = (GraphBuilder::default(), LazyCell::new(|| heights(graph)));
+    let mut builder = GraphBuilder::default();
+    let heights = LazyCell::new(|| heights(graph));
     for source in graph.states() {
         for brothers in graph
             .edges(source)
@@ -84,8 +85,8 @@ fn greatest(
     for (index, brother) in brothers.iter().enumerate().filter(|_| brothers.len() > FEW) {
         labels(brother.target).for_each(|label| holders.entry(label).or_default().push(index));
     }
-    let (everyone, mut kept): (Vec<usize>, _) =
-        ((0..brothers.len()).collect(), vec![true; brothers.len()]);
+    let everyone: Vec<usize> = (0..brothers.len()).collect();
+    let mut kept = vec![true; brothers.len()];
     for (index, little) in brothers.iter().enumerate() {
         let rivals = labels(little.target)
             .filter_map(|label| holders.get(&label))
@@ -93,7 +94,8 @@ fn greatest(
             .unwrap_or(&everyone);
         // Neighbours first: they are the likeliest to be alike, so their games are shared most.
         let (before, after) = rivals.split_at(rivals.partition_point(|&rival| rival < index));
-        let (mut before, mut after) = (before.iter().rev(), after.iter());
+        let mut before = before.iter().rev();
+        let mut after = after.iter();
         let nearest_first = std::iter::from_fn(|| {
             Some([after.next(), before.next()]).filter(|pair| *pair != [None; 2])
         });

@@ -45,9 +45,9 @@ pub(super) fn by_lowest_member(
         (done, expected) = (done + 1, expected + edges.len());
     }
     let Numbering { numbers, met } = numbering;
-    classes
-        .iter_mut()
-        .for_each(|class| *class = numbers[*class as usize]);
+    for class in classes.iter_mut() {
+        *class = numbers[*class as usize];
+    }
     drop(numbers);
     let quotient = Graph::from_fn(graph, roots[0], met.len(), expected, |class, out| {
         let state = State::from_raw(met[class.index()]);
@@ -81,11 +81,12 @@ pub(super) fn collapse_internal_cycles(
     input: &Rooted,
     divergence: bool,
 ) -> Result<Rooted<'static>> {
-    let (mut image, mut count) = (vec![State::new(0); input.graph.state_count()], 0);
+    let mut image = vec![State::new(0); input.graph.state_count()];
+    let mut count = 0;
     Components::of_internal(&input.graph, |members| {
-        members
-            .iter()
-            .for_each(|member| image[member.index()] = State::new(count));
+        for member in members.iter() {
+            image[member.index()] = State::new(count);
+        }
         count += 1;
     });
     merged(input, &image, count, divergence)

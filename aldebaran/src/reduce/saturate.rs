@@ -73,13 +73,16 @@ pub(super) fn saturate(
     limits: Limits,
 ) -> Result<Rooted<'static>> {
     let graph = &*input.graph;
-    let (mut numbering, mut closer) = (Numbering::new(graph.state_count()), Closer::new(graph));
+    let mut numbering = Numbering::new(graph.state_count());
+    let mut closer = Closer::new(graph);
     let roots: Vec<State> = input
         .roots
         .iter()
         .map(|root| numbering.meet(root.raw()))
         .collect();
-    let (mut builder, mut set, mut edges) = (GraphBuilder::default(), Vec::new(), Vec::new());
+    let mut builder = GraphBuilder::default();
+    let mut set = Vec::new();
+    let mut edges = Vec::new();
     let mut source = State::new(0);
     while let Some(&state) = numbering.met.get(source.index()) {
         closer.close(graph, [State::from_raw(state)], &mut set);
@@ -92,10 +95,14 @@ pub(super) fn saturate(
         if saturation == Saturation::Observational {
             for same in edges.chunk_by(|left, right| left.label == right.label) {
                 closer.close(graph, same.iter().map(|edge| edge.target), &mut set);
-                set.iter().for_each(|&target| add(same[0].label, target));
+                for &target in set.iter() {
+                    add(same[0].label, target);
+                }
             }
         } else {
-            edges.iter().for_each(|edge| add(edge.label, edge.target));
+            for edge in edges.iter() {
+                add(edge.label, edge.target);
+            }
         }
         source += 1;
         limits.check(0, 0).map_err(|limit| {

@@ -68,8 +68,11 @@ pub(super) fn determinise(
             "a deterministic graph can be exponentially larger; comparing two graphs needs none",
         )
     };
-    let (mut builder, mut sides) = (GraphBuilder::default(), Sides::within(graph, limits));
-    let (mut source, mut edges, mut refusing) = (State::new(0), Vec::new(), Vec::new());
+    let mut builder = GraphBuilder::default();
+    let mut sides = Sides::within(graph, limits);
+    let mut source = State::new(0);
+    let mut edges = Vec::new();
+    let mut refusing = Vec::new();
     while let Some(members) = subsets.sets.get_index(source.index()) {
         gather(graph, members, !relation.is_weak(), &mut edges);
         let least = if relation == Relation::Acceptance {
@@ -84,9 +87,9 @@ pub(super) fn determinise(
                 target: subsets.number(same.iter().map(|edge| edge.target)),
             })
             .collect();
-        moves
-            .iter()
-            .for_each(|edge| builder.add(source, edge.label, edge.target));
+        for edge in moves.iter() {
+            builder.add(source, edge.label, edge.target);
+        }
         for offers in least
             .into_iter()
             .map(|offers| sides.offer_set(offers))
@@ -106,9 +109,9 @@ pub(super) fn determinise(
     }
     for (subset, moves) in refusing {
         builder.add(subset, Label::INTERNAL, source);
-        moves
-            .into_iter()
-            .for_each(|edge| builder.add(source, edge.label, edge.target));
+        for edge in moves {
+            builder.add(source, edge.label, edge.target);
+        }
         source += 1;
     }
     Ok(Rooted {

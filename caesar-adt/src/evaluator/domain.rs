@@ -125,10 +125,8 @@ impl<'a> Machine<'a> {
     }
 
     fn list_values(&mut self, id: SortId) -> Result<Domain> {
-        let (sort, name) = (
-            &self.program.data.sorts[id],
-            self.program.data.sort_name(id),
-        );
+        let sort = &self.program.data.sorts[id];
+        let name = self.program.data.sort_name(id);
         match sort.shape {
             _ if self.program.services(id).lists => {
                 self.request(Request::List(id), &[], |_, exchange| {
@@ -194,17 +192,18 @@ impl<'a> Machine<'a> {
         let count = count
             .filter(|&count| count <= LARGEST_DOMAIN - domain.len())
             .ok_or_else(|| too_many(name))?;
-        let (mut fields, compares) = (
-            vec![0; parts.len()],
-            self.program
-                .services(self.program.data.operations[constructor].result)
-                .compares,
-        );
+        let mut fields = vec![0; parts.len()];
+        let compares = self
+            .program
+            .services(self.program.data.operations[constructor].result)
+            .compares;
         for mut number in 0..count {
             let mut cut = None;
             for (field, part) in fields.iter_mut().zip(&parts).rev() {
                 let (value, at_end) = part[number % part.len()];
-                (*field, cut, number) = (value, cut.or(at_end), number / part.len());
+                *field = value;
+                cut = cut.or(at_end);
+                number /= part.len();
             }
             let value = match &fields[..] {
                 _ if compares => {

@@ -101,7 +101,8 @@ impl<'a> Machine<'a> {
                     return Err(self.endless(function.operation));
                 }
                 make_room(stack, base + function.registers as usize);
-                (next, frame) = (function.entry as usize, &mut stack[base..]);
+                next = function.entry as usize;
+                frame = &mut stack[base..];
             }};
         }
         macro_rules! leave {
@@ -111,7 +112,9 @@ impl<'a> Machine<'a> {
                     return Ok(value);
                 };
                 frame[0] = value;
-                (next, base, depth) = (caller.resume as usize, caller.base, caller.depth);
+                next = caller.resume as usize;
+                base = caller.base;
+                depth = caller.depth;
                 frame = &mut stack[base..];
             }};
         }
@@ -231,7 +234,7 @@ impl<'a> Machine<'a> {
                         [only] => frame[0] = at!(only),
                         [first, second] => (frame[0], frame[1]) = (at!(first), at!(second)),
                         [first, second, third] => {
-                            (frame[0], frame[1], frame[2]) = (at!(first), at!(second), at!(third))
+                            (frame[0], frame[1], frame[2]) = (at!(first), at!(second), at!(third));
                         }
                         ref more => {
                             for (target, &argument) in (spare..).zip(more) {
@@ -259,7 +262,7 @@ impl<'a> Machine<'a> {
                     }
                 }
                 Instruction::Remember { function, from } => {
-                    self.remembered[function as usize] = Some(at!(from))
+                    self.remembered[function as usize] = Some(at!(from));
                 }
                 Instruction::Uncovered { operation } => {
                     return Err(self.uncovered(operation, frame));

@@ -39,7 +39,9 @@ impl Program {
 impl Machine<'_> {
     /// A value in portable form.
     pub fn export(&mut self, sort: SortId, value: Value) -> Vec<u64> {
-        let (data, mut pending, mut form) = (&self.program.data, vec![(sort, value)], Vec::new());
+        let data = &self.program.data;
+        let mut pending = vec![(sort, value)];
+        let mut form = Vec::new();
         while let Some((sort, value)) = pending.pop() {
             let constructor = (data.sorts[sort].shape == Shape::Structured && value != 0)
                 .then(|| self.constructor(sort, value));

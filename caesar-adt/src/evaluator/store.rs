@@ -125,7 +125,8 @@ impl Store {
     pub(crate) fn new(data: &Data) -> Self {
         let mut tables = Vec::new();
         let layouts = data.operations.iter().map(|operation| {
-            let (table, arity) = (tables.len() as u32, operation.parameters.len() as u32);
+            let table = tables.len() as u32;
+            let arity = operation.parameters.len() as u32;
             if operation.constructor.is_some()
                 && arity > 0
                 && data.sorts[operation.result].shape == Shape::Structured
@@ -184,10 +185,8 @@ impl Store {
         layout: Layout,
         fields: &[Value],
     ) -> Result<Value, Full> {
-        let (view, hash) = (
-            &mut views[layout.table as usize],
-            hash(fields.iter().copied()),
-        );
+        let view = &mut views[layout.table as usize];
+        let hash = hash(fields.iter().copied());
         let number = match view.0.find(hash, fields) {
             Ok(number) => number,
             Err(_) => self.insert(view, layout, hash, fields)?,

@@ -80,8 +80,8 @@ impl Machine<'_> {
                 Shape::External => return Ok(self.text(sort, left)?.cmp(&self.text(sort, right)?)),
                 _ => return Ok(decode(shape, left).cmp(&decode(shape, right))),
             }
-            let (constructor, other) =
-                (self.constructor(sort, left), self.constructor(sort, right));
+            let constructor = self.constructor(sort, left);
+            let other = self.constructor(sort, right);
             if constructor != other {
                 return Ok(constructor.cmp(&other));
             }
@@ -126,18 +126,19 @@ impl Machine<'_> {
 
     /// Prints a value until the text is longer than `enough`.
     fn start_of_text(&mut self, sort: SortId, value: Value, enough: usize) -> Result<String> {
-        let (mut text, mut pending) = (String::new(), vec![Piece::Value(sort, value)]);
+        let mut text = String::new();
+        let mut pending = vec![Piece::Value(sort, value)];
         while let Some(piece) = pending.pop().filter(|_| text.len() <= enough) {
             match piece {
                 Piece::Text(fixed) => text += fixed,
                 Piece::Value(sort, value) if self.program.services(sort).prints => {
                     text += &self
                         .request(Request::Print(sort), &[value], |_, exchange| exchange.text)?
-                        .replace(['\n', '\r'], " ")
+                        .replace(['\n', '\r'], " ");
                 }
                 Piece::Value(sort, value) => self.print_top(sort, value, &mut text, &mut pending),
                 Piece::Rest(sort, value) => {
-                    self.print_list(sort, value, ["}", ", "], &mut text, &mut pending)
+                    self.print_list(sort, value, ["}", ", "], &mut text, &mut pending);
                 }
             }
         }
@@ -159,7 +160,8 @@ impl Machine<'_> {
             return self.print_list(sort, value, ["{}", "{"], text, pending);
         }
         let constructor = self.constructor(sort, value);
-        let (operation, start) = (&data.operations[constructor], text.len());
+        let operation = &data.operations[constructor];
+        let start = text.len();
         *text += &operation.declaration.name;
         text[start..].make_ascii_uppercase();
         pending.extend((!operation.parameters.is_empty()).then_some(Piece::Text(")")));
@@ -188,10 +190,8 @@ impl Machine<'_> {
             return *text += empty;
         }
         *text += more;
-        let (element, rest) = (
-            self.field(constructor, value, 0),
-            self.field(constructor, value, 1),
-        );
+        let element = self.field(constructor, value, 0);
+        let rest = self.field(constructor, value, 1);
         pending.extend([
             Piece::Rest(rest.0, rest.1),
             Piece::Value(element.0, element.1),

@@ -179,10 +179,9 @@ extern "C" fn intern(
     fields: *const u64,
     count: usize,
 ) -> u64 {
+    let Exchange { store, views, .. } = exchange(context);
     // SAFETY: the library passes the pointer and the length of a slice.
-    let (Exchange { store, views, .. }, fields) = (exchange(context), unsafe {
-        std::slice::from_raw_parts(fields, count)
-    });
+    let fields = unsafe { std::slice::from_raw_parts(fields, count) };
     store
         .intern(
             views,

@@ -91,7 +91,9 @@ impl Plan<'_> {
     }
 
     fn served_for_sort(&self, id: SortId) -> Vec<(Request, Vec<String>)> {
-        let (number, custom, mut served) = (id.raw(), &self.custom[id], Vec::new());
+        let number = id.raw();
+        let custom = &self.custom[id];
+        let mut served = Vec::new();
         if self.prints_natively(id) {
             let printer = custom
                 .print
@@ -213,13 +215,10 @@ impl Plan<'_> {
         let (sort, number) = (&self.data.sorts[id], id.raw());
         let (mut imports, mut exports) = (Vec::new(), Vec::new());
         for (tag, &constructor) in sort.constructors.iter().enumerate() {
-            let (parameters, raw) = (
-                &self.data.operations[constructor].parameters,
-                constructor.raw(),
-            );
-            let (fields, each) = (numbered(parameters.len()), || {
-                parameters.iter().map(|sort| sort.raw()).enumerate()
-            });
+            let parameters = &self.data.operations[constructor].parameters;
+            let raw = constructor.raw();
+            let fields = numbered(parameters.len());
+            let each = || parameters.iter().map(|sort| sort.raw()).enumerate();
             let mut import: Vec<String> = each().map(|(index, sort)| format!("let x{index} = _import_{sort}(link, depth + 1, link.field({raw}, value, {index}));")).collect();
             import.push(format!(
                 "let x = {};",

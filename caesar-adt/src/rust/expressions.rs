@@ -47,7 +47,8 @@ pub(super) struct Writer<'a> {
 impl Writer<'_> {
     /// Names a local after its variable in the equations, or else after its sort.
     pub(super) fn name(&mut self, local: Local, form: Form) -> String {
-        let (facts, data) = (&self.tree.locals[local], self.plan.data);
+        let facts = &self.tree.locals[local];
+        let data = self.plan.data;
         let text = self.scope.claim_variable(
             facts
                 .variable
@@ -150,7 +151,8 @@ impl Writer<'_> {
     /// A Rust operator that yields a truth of some sort.
     fn operation(&mut self, left: Local, sign: &str, right: Local, result: SortId) -> String {
         if let "&&" | "||" = sign {
-            let (left, right) = (self.operand(left), self.operand(right));
+            let left = self.operand(left);
+            let right = self.operand(right);
             return self.connective(&left, sign == "||", &right, result);
         }
         let test = self.comparison(left, sign, right);
@@ -220,10 +222,8 @@ impl Writer<'_> {
                 block,
                 right,
             } => {
-                let (mut lines, sort) = (
-                    deep(|| self.statements(&self.tree.blocks[block]).0),
-                    self.tree.locals[left].sort,
-                );
+                let mut lines = deep(|| self.statements(&self.tree.blocks[block]).0);
+                let sort = self.tree.locals[left].sort;
                 let right = if lines.is_empty() {
                     self.operand(right)
                 } else {
@@ -257,13 +257,11 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, id: OperationId, arguments: &[Local]) -> String {
-        let (plan, mut texts) = (
-            self.plan,
-            arguments
-                .iter()
-                .map(|&argument| self.argument(argument))
-                .collect::<Vec<_>>(),
-        );
+        let plan = self.plan;
+        let mut texts = arguments
+            .iter()
+            .map(|&argument| self.argument(argument))
+            .collect::<Vec<_>>();
         if plan.native
             && plan.recursion[id].is_some()
             && plan.recursion[id] == plan.recursion[self.operation]

@@ -20,10 +20,8 @@ impl Plan<'_> {
     }
 
     pub(super) fn function(&self, id: OperationId) -> String {
-        let (operation, tree) = (
-            &self.data.operations[id],
-            decision::of_operation(self.data, id),
-        );
+        let operation = &self.data.operations[id];
+        let tree = decision::of_operation(self.data, id);
         let bindings = index_vec::index_vec![Binding::default(); tree.locals.len()];
         let mut writer = Writer {
             plan: self,
@@ -47,7 +45,8 @@ impl Plan<'_> {
                 },
             );
         }
-        let (name, mut body) = (&self.names.functions[id], writer.body(&parameters));
+        let name = &self.names.functions[id];
+        let mut body = writer.body(&parameters);
         let guarded = self.native && self.recursion[id].is_some();
         let declared = parameters
             .iter()
@@ -77,10 +76,9 @@ impl Plan<'_> {
         if !guarded {
             return braced(&head, &body);
         }
-        let (number, arguments) = (
-            id.raw(),
-            alesia_formats::listed(parameters.iter().map(|&local| &writer.bindings[local].text)),
-        );
+        let number = id.raw();
+        let arguments =
+            alesia_formats::listed(parameters.iter().map(|&local| &writer.bindings[local].text));
         body.insert(0, format!("if depth % 256 == 255 {{ return boundary::deeper(depth, Some({number}), move || _deep_{number}(depth + 1, {arguments})); }}"));
         format!(
             "{}\n{}",
@@ -217,7 +215,8 @@ impl Writer<'_> {
         Arm { head, fields, body }: &Arm,
         valued: bool,
     ) -> (String, bool) {
-        let (plan, sort) = (self.plan, self.tree.locals[subject].sort);
+        let plan = self.plan;
+        let sort = self.tree.locals[subject].sort;
         let outer = self.scope.clone();
         for &field in fields {
             self.name(

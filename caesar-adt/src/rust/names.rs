@@ -93,7 +93,8 @@ pub(super) struct Scope(FxHashMap<String, usize>);
 impl Scope {
     /// Takes a name, or the name with a number, that neither this scope nor `outer` has.
     pub(super) fn claim(&mut self, wanted: String, outer: &Scope) -> String {
-        let (mut name, mut number) = (wanted.clone(), self.0.get(&wanted).copied().unwrap_or(1));
+        let mut name = wanted.clone();
+        let mut number = self.0.get(&wanted).copied().unwrap_or(1);
         let joint = if wanted.starts_with(|first: char| first.is_ascii_uppercase()) {
             ""
         } else {
@@ -125,111 +126,87 @@ pub(super) struct Names {
 }
 
 impl Names {
-    /// Only what is `wanted` competes for names. Names from `implementedby` come first, then the user's.
+    /// Only what is `wanted` competes for names.
     pub(super) fn new(data: &Data, wanted: &IndexVec<OperationId, bool>) -> Self {
-        let (none, items) = (
-            Scope::default(),
-            Scope(
-                RESERVED
-                    .split(' ')
-                    .map(|name| (name.to_owned(), 1))
-                    .collect(),
-            ),
-        );
+        let reserved = RESERVED.split(' ').map(|name| (name.to_owned(), 1));
         let blank = || index_vec::index_vec![String::new(); data.operations.len()];
         let mut names = Self {
             types: index_vec::index_vec![String::new(); data.sorts.len()],
             functions: blank(),
             variants: blank(),
-            items,
+            items: Scope(reserved.collect()),
         };
-        let rank = |declaration: &Declaration| {
-            (
-                declaration.comments.implemented_by.is_none(),
-                declaration.built_in,
-            )
-        };
-        let own =
-            |declaration: &Declaration| declaration.comments.implemented_by.as_deref().map(given);
-
-        let mut sorts: Vec<_> = data
-            .sorts
-            .iter_enumerated()
-            .filter(|(_, sort)| !sort.declaration.generic)
-            .collect();
-        sorts.sort_by_key(|(_, sort)| rank(&sort.declaration));
-        for (id, sort) in sorts {
-            names.types[id] = names.items.claim(
-                own(&sort.declaration)
-                    .unwrap_or_else(|| words(&sort.declaration.name).to_upper_camel_case()),
-                &none,
-            );
-            let mut variants = Scope::default();
-            for &constructor in &sort.constructors {
-                names.variants[constructor] = variants.claim(
-                    words(&data.operations[constructor].declaration.name).to_upper_camel_case(),
-                    &none,
-                );
-            }
-        }
-
-        let mut operations: Vec<_> = data
-            .operations
-            .iter_enumerated()
-            .filter(|&(id, _)| wanted[id])
-            .collect();
-        operations.sort_by_key(|(_, operation)| rank(&operation.declaration));
-        let candidates = |id: OperationId| {
-            let operation = &data.operations[id];
-            let with = |sorts: &mut dyn Iterator<Item = &SortId>| {
-                sorts
-                    .fold(words(&operation.declaration.name), |name, &sort| {
-                        format!("{name} {}", data.sort_name(sort))
-                    })
-                    .to_snake_case()
-            };
-            let all = || operation.parameters.iter().chain([&operation.result]);
-            [
-                with(&mut all().take(0)),
-                with(&mut all().take(1)),
-                with(&mut operation.parameters.iter()),
-                with(&mut all()),
-            ]
-        };
-        // An overloaded name takes as few of its sorts as set it apart. A library's never displaces the user's.
-        let mut uses: FxHashMap<(String, bool), usize> = FxHashMap::default();
-        for &(id, operation) in operations
-            .iter()
-            .filter(|(_, operation)| own(&operation.declaration).is_none())
-        {
-            for candidate in candidates(id).into_iter().collect::<FxHashSet<_>>() {
-                *uses
-                    .entry((candidate, operation.declaration.built_in))
-                    .or_default() += 1;
-            }
-        }
-        for (id, operation) in operations {
-            let uses =
-                |name: &String, built_in| uses.get(&(name.clone(), built_in)).copied().unwrap_or(0);
-            let alone = |name: &&String| {
-                uses(name, false)
-                    + if operation.declaration.built_in {
-                        uses(name, true)
-                    } else {
-                        0
-                    }
-                    == 1
-            };
-            let candidates = candidates(id);
-            let name = own(&operation.declaration).unwrap_or_else(|| {
-                candidates
-                    .iter()
-                    .find(alone)
-                    .unwrap_or(&candidates[0])
-                    .clone()
-            });
-            names.functions[id] = names.items.claim(name, &none);
-        }
+        names.name_sorts(data);
+        names.name_operations(data, wanted);
         names
     }
+
+    fn name_sorts(&mut self, data: &Data) {
+        let none = Scope::default();
+        let camel = |declaration: &Declaration| words(&declaration.name).to_upper_camel_case();
+        let mut sorts: Vec<_> = data.sorts.iter_enumerated().collect();
+        sorts.retain(|(_, sort)| !sort.declaration.generic);
+        sorts.sort_by_key(|(_, sort)| precedence(&sort.declaration));
+        for (id, sort) in sorts {
+            let name = chosen(&sort.declaration).unwrap_or_else(|| camel(&sort.declaration));
+            self.types[id] = self.items.claim(name, &none);
+            let mut variants = Scope::default();
+            for &constructor in &sort.constructors {
+                let name = camel(&data.operations[constructor].declaration);
+                self.variants[constructor] = variants.claim(name, &none);
+            }
+        }
+    }
+
+    /// An overloaded name takes as few of its sorts as set it apart. A library's never displaces the user's.
+    fn name_operations(&mut self, data: &Data, wanted: &IndexVec<OperationId, bool>) {
+        let declaration = |id: OperationId| &data.operations[id].declaration;
+        let mut operations: Vec<_> = data.operations.indices().filter(|&id| wanted[id]).collect();
+        operations.sort_by_key(|&id| precedence(declaration(id)));
+        // For each name, how many of the user's operations could take it, and how many of the libraries'.
+        let mut rivals: FxHashMap<String, [usize; 2]> = FxHashMap::default();
+        for &id in &operations {
+            if chosen(declaration(id)).is_none() {
+                for candidate in FxHashSet::from_iter(candidates(data, id)) {
+                    rivals.entry(candidate).or_default()[usize::from(declaration(id).built_in)] +=
+                        1;
+                }
+            }
+        }
+        for id in operations {
+            let is_alone = |name: &&String| match rivals[*name] {
+                [users, libraries] if declaration(id).built_in => users + libraries == 1,
+                [users, _] => users == 1,
+            };
+            let name = chosen(declaration(id)).unwrap_or_else(|| {
+                let candidates = candidates(data, id);
+                let apart = candidates.iter().find(is_alone);
+                apart.unwrap_or(&candidates[0]).clone()
+            });
+            self.functions[id] = self.items.claim(name, &Scope::default());
+        }
+    }
+}
+
+/// Names from `implementedby` come first, then the user's, then the libraries'.
+fn precedence(declaration: &Declaration) -> (bool, bool) {
+    let is_derived = declaration.comments.implemented_by.is_none();
+    (is_derived, declaration.built_in)
+}
+
+/// The name that `implementedby` gives.
+fn chosen(declaration: &Declaration) -> Option<String> {
+    declaration.comments.implemented_by.as_deref().map(given)
+}
+
+/// An operation's name alone, with its first sort, with those of its parameters, and with all.
+fn candidates(data: &Data, id: OperationId) -> [String; 4] {
+    let operation = &data.operations[id];
+    let arity = operation.parameters.len();
+    [0, 1, arity, arity + 1].map(|count| {
+        let sorts = operation.parameters.iter().chain([&operation.result]);
+        let longer = |name, &sort| format!("{name} {}", data.sort_name(sort));
+        let name = words(&operation.declaration.name);
+        sorts.take(count).fold(name, longer).to_snake_case()
+    })
 }

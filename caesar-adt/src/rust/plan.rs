@@ -105,6 +105,48 @@ fn called(data: &Data, id: OperationId) -> impl Iterator<Item = OperationId> {
     heads.filter(|&head| primitive(data, head).and_then(operator).is_none())
 }
 
+/// The operations to write. Of the libraries, a reader needs what is called, and what has been
+/// instantiated for the user; `native` code needs all.
+fn wanted(data: &Data, sources: &Sources, native: bool) -> IndexVec<OperationId, bool> {
+    let is_own = |sort: &SortId| {
+        let place = sources.place(data.sorts[*sort].declaration.span);
+        !place.file().starts_with("<library ")
+    };
+    let is_root = |&id: &OperationId| {
+        let operation = &data.operations[id];
+        let mut sorts = operation.parameters.iter().chain([&operation.result]);
+        !operation.declaration.generic
+            && (native || !operation.declaration.built_in || sorts.any(is_own))
+    };
+    let mut pending: Vec<OperationId> = data.operations.indices().filter(is_root).collect();
+    let mut wanted = index_vec![false; data.operations.len()];
+    while let Some(id) = pending.pop() {
+        if !std::mem::replace(&mut wanted[id], true) {
+            pending.extend(called(data, id));
+        }
+    }
+    wanted
+}
+
+/// For each recursive operation, a number that it shares with those that call it back.
+fn recursion(
+    data: &Data,
+    wanted: &IndexVec<OperationId, bool>,
+) -> IndexVec<OperationId, Option<usize>> {
+    let callers = data
+        .operations
+        .indices()
+        .filter(|&id| wanted[id] && !is_external(data, id));
+    let calls = callers.flat_map(|id| called(data, id).map(move |head| (id.index(), head.index())));
+    let mut recursion = index_vec![None; data.operations.len()];
+    for (number, (members, cyclic)) in (0..).zip(components(data.operations.len(), calls)) {
+        for member in members {
+            recursion[OperationId::new(member)] = cyclic.then_some(number);
+        }
+    }
+    recursion
+}
+
 impl<'a> Plan<'a> {
     pub(super) fn new(
         data: &'a Data,
@@ -112,48 +154,8 @@ impl<'a> Plan<'a> {
         externals: Option<&Externals>,
         native: bool,
     ) -> Self {
-        // Of the libraries, a reader needs what is called, and what has been instantiated for the user.
-        let is_own = |sort: &SortId| {
-            !sources
-                .place(data.sorts[*sort].declaration.span)
-                .file()
-                .starts_with("<library ")
-        };
-        let mut pending: Vec<OperationId> = data
-            .operations
-            .indices()
-            .filter(|&id| {
-                let operation = &data.operations[id];
-                !operation.declaration.generic
-                    && (native
-                        || !operation.declaration.built_in
-                        || operation
-                            .parameters
-                            .iter()
-                            .chain([&operation.result])
-                            .any(is_own))
-            })
-            .collect();
-        let mut wanted = index_vec![false; data.operations.len()];
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut wanted[id], true) {
-                pending.extend(called(data, id));
-            }
-        }
-        let mut recursion = index_vec![None; data.operations.len()];
-        let calls = data
-            .operations
-            .indices()
-            .filter(|&id| wanted[id] && !is_external(data, id))
-            .flat_map(|id| called(data, id).map(move |head| (id.index(), head.index())));
-        for (number, (members, cyclic)) in components(data.operations.len(), calls)
-            .into_iter()
-            .enumerate()
-        {
-            members
-                .into_iter()
-                .for_each(|member| recursion[OperationId::new(member)] = cyclic.then_some(number));
-        }
+        let wanted = wanted(data, sources, native);
+        let recursion = recursion(data, &wanted);
         let blank = SortPlan {
             kind: Kind::Enum,
             copy: true,
@@ -181,16 +183,17 @@ impl<'a> Plan<'a> {
         });
         for (members, cyclic) in components(data.sorts.len(), parts) {
             let members: Vec<SortId> = members.into_iter().map(SortId::new).collect();
-            members.iter().for_each(|&sort| {
-                plan.sorts[sort] = plan.represent(sort, if cyclic { &members } else { &[] })
-            });
+            for &sort in &members {
+                plan.sorts[sort] = plan.represent(sort, if cyclic { &members } else { &[] });
+            }
         }
         plan
     }
 
     /// The sorts of the arguments of a sort's constructors.
     fn parts(&self, sort: SortId) -> impl Iterator<Item = SortId> + use<'a> {
-        let (data, structured) = (self.data, self.data.sorts[sort].shape == Shape::Structured);
+        let data = self.data;
+        let structured = self.data.sorts[sort].shape == Shape::Structured;
         data.sorts[sort]
             .constructors
             .iter()
@@ -199,7 +202,8 @@ impl<'a> Plan<'a> {
     }
 
     fn represent(&mut self, id: SortId, cycle: &[SortId]) -> SortPlan {
-        let (sort, custom) = (&self.data.sorts[id], &self.custom[id]);
+        let sort = &self.data.sorts[id];
+        let custom = &self.custom[id];
         let alias = |name, finite, size| SortPlan {
             kind: Kind::Alias(name),
             copy: true,
@@ -326,10 +330,8 @@ pub(super) fn tuple(items: &[String]) -> String {
 /// In CADP these comments mostly just name generated functions. So on a sort that is not external,
 /// one counts only if the user's file has such a function.
 fn custom(data: &Data, sort: SortId, externals: Option<&Externals>) -> Custom {
-    let (comments, shape) = (
-        &data.sorts[sort].declaration.comments,
-        data.sorts[sort].shape,
-    );
+    let comments = &data.sorts[sort].declaration.comments;
+    let shape = data.sorts[sort].shape;
     let supplied = |name: &String| {
         Some(given(name)).filter(|name| {
             shape == Shape::External || externals.is_some_and(|file| file.defines(name))

@@ -66,10 +66,8 @@ impl Plan<'_> {
     }
 
     fn sort_stubs(&self, id: SortId) -> Vec<String> {
-        let (name, comments) = (
-            &self.names.types[id],
-            &self.data.sorts[id].declaration.comments,
-        );
+        let name = &self.names.types[id];
+        let comments = &self.data.sorts[id].declaration.comments;
         let borrowed = || format!("&{name}");
         let mut stubs = Vec::new();
         stubs.extend(comments.compared_by.iter().map(|own| {

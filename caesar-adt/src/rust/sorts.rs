@@ -77,11 +77,9 @@ impl Plan<'_> {
     }
 
     fn definition(&self, id: SortId) -> String {
-        let (name, plan, constructors) = (
-            &self.names.types[id],
-            self.sorts[id],
-            &self.data.sorts[id].constructors,
-        );
+        let name = &self.names.types[id];
+        let plan = self.sorts[id];
+        let constructors = &self.data.sorts[id].constructors;
         let derived = format!(
             "#[derive(Clone{}{})]",
             if plan.copy { ", Copy" } else { "" },
@@ -181,13 +179,9 @@ impl Plan<'_> {
             .collect()
     }
 
-    /// The methods of `support::Value`.
-    fn reflection(&self, id: SortId) -> Vec<String> {
-        let (external, custom, constructors) = (
-            self.sorts[id].kind == Kind::External,
-            &self.custom[id],
-            &self.data.sorts[id].constructors,
-        );
+    /// The method that gives a value's constructor and its arguments.
+    fn open_method(&self, id: SortId) -> String {
+        let constructors = &self.data.sorts[id].constructors;
         let arms = constructors.iter().enumerate().map(|(rank, &constructor)| {
             let operation = &self.data.operations[constructor];
             let fields = numbered(operation.parameters.len());
@@ -218,7 +212,7 @@ impl Plan<'_> {
         } else {
             "match self"
         };
-        let body = if external {
+        let body = if self.sorts[id].kind == Kind::External {
             "support::Head::External".to_owned()
         } else {
             braced(subject, &arms.collect::<Vec<_>>())
@@ -228,13 +222,18 @@ impl Plan<'_> {
         } else {
             "_"
         };
+        let signature = format!(
+            "fn open<'a>(&'a self, {arguments}: &mut std::vec::Vec<&'a dyn support::Value>) -> support::Head"
+        );
+        braced(&signature, &[body])
+    }
+
+    /// The methods of `support::Value`.
+    fn reflection(&self, id: SortId) -> Vec<String> {
+        let external = self.sorts[id].kind == Kind::External;
+        let custom = &self.custom[id];
         let mut methods = vec![
-            braced(
-                &format!(
-                    "fn open<'a>(&'a self, {arguments}: &mut std::vec::Vec<&'a dyn support::Value>) -> support::Head"
-                ),
-                &[body],
-            ),
+            self.open_method(id),
             braced(
                 "fn as_any(&self) -> &dyn std::any::Any",
                 &["self".to_owned()],

@@ -3,7 +3,7 @@
 use alesia_formats::{Result, Span, deep};
 use alesia_lotos::{ProcessId, Specification};
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Algebra, Expression, ExpressionId};
@@ -81,9 +81,9 @@ fn recursive(calls: Vec<&Call>) -> impl Iterator<Item = &Call> {
     );
     let mut component = vec![0; graph.node_count()];
     for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-        members
-            .into_iter()
-            .for_each(|member: NodeIndex| component[member.index()] = number);
+        for member in members.into_iter() {
+            component[member.index()] = number;
+        }
     }
     calls
         .into_iter()
@@ -147,9 +147,9 @@ impl Walk<'_> {
                 ]
             }
         };
-        operands
-            .into_iter()
-            .for_each(|(operand, position)| deep(|| self.visit(caller, operand, position)));
+        for (operand, position) in operands {
+            deep(|| self.visit(caller, operand, position));
+        }
     }
 
     /// Whether `exit` may be the first action, when `>>` is atomic. A cycle is cut short here, and

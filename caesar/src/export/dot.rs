@@ -9,11 +9,9 @@ impl Net {
     /// The net for Graphviz. A dashed arrow leads from a composite place to each unit inside it.
     pub fn to_dot(&self) -> String {
         let net = self.with_distinct_variables();
-        let (mut lines, mut between, names) = (
-            vec![format!("digraph {} {{", quoted(&net.name))],
-            Vec::new(),
-            net.unit_names(),
-        );
+        let mut lines = vec![format!("digraph {} {{", quoted(&net.name))];
+        let mut between = Vec::new();
+        let names = net.unit_names();
         for (id, places) in net.places_by_unit().into_iter_enumerated() {
             let unit = &net.units[id];
             let title = [format!("{}: {}", unit_name(id), names[id])]
@@ -39,11 +37,9 @@ impl Net {
                     .iter()
                     .map(|composition| format!("\n{}", net.composition_text(composition)))
                     .collect::<String>();
-                let (label, tooltip, borders) = (
-                    quoted(&format!("{name}{inside}")),
-                    quoted(&net.origin(id)),
-                    1 + usize::from(id == unit.start.place),
-                );
+                let label = quoted(&format!("{name}{inside}"));
+                let tooltip = quoted(&net.origin(id));
+                let borders = 1 + usize::from(id == unit.start.place);
                 lines.push(format!(
                     "    {name} [label={label}, tooltip={tooltip}, peripheries={borders}];"
                 ));

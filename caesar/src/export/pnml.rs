@@ -103,9 +103,9 @@ impl Flattener<'_> {
                     ..Flat::default()
                 })
                 .collect();
-            inner
-                .into_iter()
-                .for_each(|(port, way)| self.add(&mut ways, port, way));
+            for (port, way) in inner {
+                self.add(&mut ways, port, way);
+            }
             for transition in &place.transitions {
                 let leaving = if transition.joins() {
                     exits.clone()
@@ -208,15 +208,13 @@ impl Net {
     }
 
     fn unit_pnml(&self, id: UnitId, places: &[PlaceId]) -> String {
-        let (unit, inner) = (
-            &self.units[id],
-            places
-                .iter()
-                .flat_map(|&place| self.inside(place))
-                .map(unit_name)
-                .collect::<Vec<_>>()
-                .join(" "),
-        );
+        let unit = &self.units[id];
+        let inner = places
+            .iter()
+            .flat_map(|&place| self.inside(place))
+            .map(unit_name)
+            .collect::<Vec<_>>()
+            .join(" ");
         let places = places
             .iter()
             .copied()

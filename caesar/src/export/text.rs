@@ -7,10 +7,8 @@ impl Net {
     /// The net as text for people, unit by unit.
     pub fn to_text(&self) -> String {
         let net = self.with_distinct_variables();
-        let (mut lines, names) = (
-            vec![format!("net {}: {}", net.name, net.size())],
-            net.unit_names(),
-        );
+        let mut lines = vec![format!("net {}: {}", net.name, net.size())];
+        let names = net.unit_names();
         for (id, places) in net.places_by_unit().into_iter_enumerated() {
             let unit = &net.units[id];
             lines.push(format!("\nunit {}: {}", unit_name(id), names[id]));

@@ -39,16 +39,16 @@ impl Ways for Follower {
 
     fn both(&mut self, left: Self::Way, right: Self::Way) -> Self::Way {
         let mut all = self.either(left, right);
-        all.iter_mut().for_each(|(_, _, alone)| *alone = false);
+        for (_, _, alone) in &mut all {
+            *alone = false;
+        }
         all
     }
 }
 
 pub(super) fn follow_ports(net: &Net) -> Outcome {
-    let (mut follower, mut outcome) = (
-        Follower(net.units.iter().map(|_| BTreeMap::new()).collect()),
-        Outcome::default(),
-    );
+    let mut follower = Follower(net.units.iter().map(|_| BTreeMap::new()).collect());
+    let mut outcome = Outcome::default();
     for (unit, places) in net.places_by_unit().into_iter_enumerated().rev() {
         let mut offers = BTreeMap::new();
         for id in places {

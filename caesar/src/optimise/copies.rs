@@ -30,7 +30,7 @@ pub(super) fn merge_copies(net: &mut Net) {
         .collect();
     net.visit(|data, used| match used {
         Use::Read(term) => {
-            *term = data.substitute(*term, &|variable| terms.get(&variable).copied())
+            *term = data.substitute(*term, &|variable| terms.get(&variable).copied());
         }
         Use::Write(variable, _) => *variable = *holders.get(variable).unwrap_or(variable),
     });
@@ -79,7 +79,8 @@ fn choose_holders(net: &Net, liveness: &Liveness) -> FxHashMap<VariableId, Varia
             .unwrap_or(first)
     };
     for (copy, original) in copies {
-        let (copy, original) = (last(&holders, copy), last(&holders, original));
+        let copy = last(&holders, copy);
+        let original = last(&holders, original);
         let (stays, goes) = (copy.min(original), copy.max(original));
         if stays == goes
             || owners[&stays] != owners[&goes]

@@ -9,7 +9,8 @@ use super::contributors::follow_ports;
 use crate::net::{Net, Port, Step, StepKind, Transition};
 
 pub(super) fn remove_dead_transitions(net: &mut Net) {
-    let (outcome, settled) = (follow_ports(net), settled_guards(net));
+    let outcome = follow_ports(net);
+    let settled = settled_guards(net);
     let partnered: FxHashSet<_> = outcome
         .outermost
         .into_values()

@@ -33,7 +33,8 @@ pub(super) fn merge_equivalent_places(net: &mut Net) {
 }
 
 fn classes(net: &Net) -> IndexVec<PlaceId, usize> {
-    let (mut kinds, mut texts) = (FxHashMap::default(), FxHashMap::default());
+    let mut kinds = FxHashMap::default();
+    let mut texts = FxHashMap::default();
     let mut sources: IndexVec<PlaceId, Vec<PlaceId>> =
         index_vec::index_vec![Vec::new(); net.places.len()];
     let (mut classes, mut moves): (IndexVec<PlaceId, usize>, IndexVec<PlaceId, Vec<_>>) =
@@ -93,7 +94,9 @@ fn classes(net: &Net) -> IndexVec<PlaceId, usize> {
             let old = classes[part[0]];
             if sizes[old] > part.len() {
                 sizes[old] -= part.len();
-                part.iter().for_each(|&place| classes[place] = sizes.len());
+                for &place in &part {
+                    classes[place] = sizes.len();
+                }
                 sizes.push(part.len());
                 doubtful.extend(part.iter().flat_map(|&place| &sources[place]));
             }

@@ -149,7 +149,7 @@ impl<F: FnMut(Writes, &Live)> Walker<'_, F> {
         for step in steps.iter().rev() {
             match &step.kind {
                 StepKind::Guard(condition) => {
-                    live.extend(self.data.variables_of([condition.0, condition.1]))
+                    live.extend(self.data.variables_of([condition.0, condition.1]));
                 }
                 StepKind::Choose(variables) | StepKind::Join(variables) => self.write(
                     variables.iter().map(|&variable| (variable, None)),

@@ -28,7 +28,8 @@ pub(super) fn prune(net: &mut Net) {
         .iter()
         .map(|unit| places[unit.start.place])
         .collect();
-    let (place_image, unit_image) = (keep(&mut net.places, &places), keep(&mut net.units, &units));
+    let place_image = keep(&mut net.places, &places);
+    let unit_image = keep(&mut net.units, &units);
     net.arrivals_mut()
         .for_each(|arrival| arrival.place = place_image[arrival.place]);
     for place in &mut net.places {
@@ -45,7 +46,7 @@ pub(super) fn prune(net: &mut Net) {
     });
     net.units.iter_mut().for_each(|unit| {
         unit.variables
-            .retain(|variable| mentioned.contains(variable))
+            .retain(|variable| mentioned.contains(variable));
     });
 }
 

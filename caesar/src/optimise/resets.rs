@@ -4,7 +4,8 @@ use super::liveness::{Live, Liveness, Writes};
 use crate::net::{Arrival, Net};
 
 pub(super) fn reset_dead_variables(net: &mut Net) {
-    let (liveness, markable) = (Liveness::new(net, true), net.markable());
+    let liveness = Liveness::new(net, true);
+    let markable = net.markable();
     let lasting: Live = liveness
         .at
         .iter()
@@ -24,7 +25,7 @@ pub(super) fn reset_dead_variables(net: &mut Net) {
             let mut set = live.clone();
             liveness
                 .walker(net, true, |writes: Writes, _: &Live| {
-                    set.extend(writes.iter().map(|write| write.0))
+                    set.extend(writes.iter().map(|write| write.0));
                 })
                 .transition(transition);
             note(set, &transition.arrival);
@@ -34,7 +35,7 @@ pub(super) fn reset_dead_variables(net: &mut Net) {
         let mut set = Live::new();
         liveness
             .walker(net, true, |writes: Writes, _: &Live| {
-                set.extend(writes.iter().map(|write| write.0))
+                set.extend(writes.iter().map(|write| write.0));
             })
             .arrival(&unit.start);
         note(set, &unit.start);

@@ -37,9 +37,9 @@ pub(super) fn silence_internal_steps(net: &mut Net) {
     }
     let mut component = vec![0; graph.node_count()];
     for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-        members
-            .into_iter()
-            .for_each(|member| component[member.index()] = number);
+        for member in members {
+            component[member.index()] = number;
+        }
     }
     for (id, place) in net.places.iter_mut_enumerated() {
         for transition in &mut place.transitions {

@@ -60,10 +60,8 @@ fn absorb_successors(net: &mut Net) {
         let mut pending = std::mem::take(&mut net.places[place].transitions);
         pending.reverse();
         while let Some(mut first) = pending.pop() {
-            let (next, has_steps) = (
-                first.arrival.place,
-                first.before.len() + first.arrival.steps.len() > 0,
-            );
+            let next = first.arrival.place;
+            let has_steps = first.before.len() + first.arrival.steps.len() > 0;
             let sole = first.action.is_none()
                 && entries[next] == 1
                 && net.places[next].composition.is_none();

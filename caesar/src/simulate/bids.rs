@@ -68,7 +68,7 @@ impl Bids {
                 Some(earlier) => {
                     earlier.support = self
                         .supports
-                        .push(Support::Either(earlier.support, bid.support))
+                        .push(Support::Either(earlier.support, bid.support));
                 }
                 None => merged.push(bid),
             }

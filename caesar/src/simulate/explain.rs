@@ -11,7 +11,8 @@ use super::stepper::NetStepper;
 use crate::net::{Place, PlaceId, UnitId};
 
 pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<Explained>> {
-    let (mut stepper, mut explained) = (NetStepper::new(simulation), Vec::new());
+    let mut stepper = NetStepper::new(simulation);
+    let mut explained = Vec::new();
     for group in 0..simulation.groups.len() {
         let mut moves = Moves::default();
         stepper.firing.log = Some(Vec::new());
@@ -84,7 +85,8 @@ pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing>
 
 /// The live variables of a place, each with the variable that holds it.
 fn named_variables(simulation: &Simulation, id: PlaceId) -> Vec<(VariableId, VariableId)> {
-    let (aliases, live) = (&simulation.net.places[id].aliases, &simulation.live[id]);
+    let aliases = &simulation.net.places[id].aliases;
+    let live = &simulation.live[id];
     let mut named: Vec<_> = aliases
         .iter()
         .copied()

@@ -106,7 +106,8 @@ impl<'a> NetStepper<'a> {
             self.cut = outer;
             for &(position, domain) in open.iter().rev() {
                 let (value, cut) = domain[number % domain.len()];
-                (values[position].1, number) = (value, number / domain.len());
+                values[position].1 = value;
+                number /= domain.len();
                 self.cut = self.cut.or(cut.map(|sort| (span, sort)));
             }
             visit(self, &values)?;

@@ -72,7 +72,7 @@ fn operands(rendezvous: &Rendezvous, way: WayId, open: impl Fn(&Way) -> bool) ->
     while let Some(id) = pending.pop() {
         match &rendezvous.ways[id] {
             way @ &(Way::Either(left, right) | Way::Both(left, right)) if open(way) => {
-                pending.extend([right, left])
+                pending.extend([right, left]);
             }
             _ => operands.push(id),
         }

@@ -59,7 +59,8 @@ impl Simulation {
         ranges: Ranges,
         equip: impl FnOnce(&mut Program) -> Result<()>,
     ) -> Result<Self> {
-        let (slots, live) = (Slots::new(&net), crate::optimise::live_variables(&net));
+        let slots = Slots::new(&net);
+        let live = crate::optimise::live_variables(&net);
         let ranks = net.hosts().into_iter().map(|host| slots.of_unit[host]);
         let lifelines = ranks
             .zip(net.unit_names())
@@ -141,10 +142,8 @@ impl Model for Simulation {
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
         let warning = |(span, sort): Cut| {
-            let (name, (low, high)) = (
-                self.program.data().sort_name(sort),
-                self.program.range(sort).into_inner(),
-            );
+            let name = self.program.data().sort_name(sort);
+            let (low, high) = self.program.range(sort).into_inner();
             let cause = format!(
                 "{name} is enumerated over {low}..{high} here, and the end of that range is taken: the graph is a cut of an infinite one"
             );

@@ -113,9 +113,9 @@ impl Builder<'_> {
             self.built
                 .exits
                 .extend(inner.remove(&Port::Exit).map(|way| (place, way)));
-            inner
-                .iter()
-                .for_each(|(&port, &way)| self.add(&mut ways, port, way));
+            for (&port, &way) in &inner {
+                self.add(&mut ways, port, way);
+            }
             self.inner.insert(place, inner);
         }
         let mut kinds: BTreeMap<Port, Kinds> = BTreeMap::new();
@@ -142,9 +142,9 @@ impl Builder<'_> {
             }
             for (slots, marked) in kinds {
                 let mut routes: FxHashMap<u64, Vec<Route>> = FxHashMap::default();
-                marked
-                    .into_iter()
-                    .for_each(|(mark, route)| routes.entry(mark).or_default().push(route));
+                for (mark, route) in marked {
+                    routes.entry(mark).or_default().push(route);
+                }
                 let way = self.built.ways.push(Way::Unit {
                     slot: self.slots.of_unit[unit],
                     routes,

@@ -38,7 +38,8 @@ impl Slots {
             inside: index_vec![0..0; net.places.len()],
             places: index_vec![Vec::new(); net.units.len()],
         };
-        let (mut places, markable) = (net.places_by_unit(), net.markable());
+        let mut places = net.places_by_unit();
+        let markable = net.markable();
         places
             .iter_mut()
             .for_each(|own| own.retain(|&place| markable[place]));
@@ -98,11 +99,13 @@ impl Slots {
             });
         }
         for (mark, &place) in (u64::from(!always_runs)..).zip(&places[id]) {
-            let (first, stays) = (self.stored.len(), always_runs && places[id].len() == 1);
+            let first = self.stored.len();
+            let stays = always_runs && places[id].len() == 1;
             net.inside(place)
                 .into_iter()
                 .for_each(|inner| deep(|| self.add_unit(net, places, inner, stays)));
-            (self.mark[place], self.inside[place]) = (Some(mark), first..self.stored.len());
+            self.mark[place] = Some(mark);
+            self.inside[place] = first..self.stored.len();
         }
     }
 

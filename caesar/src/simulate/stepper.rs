@@ -104,7 +104,7 @@ impl<'a> NetStepper<'a> {
             Effect::Set(slot, value) => self.set(*slot, *value),
             Effect::Clear(slots) => slots.clone().for_each(|slot| self.set(slot, 0)),
             Effect::Enter(place) => {
-                deep(|| self.apply_all(&self.simulation.rules.entering[*place]))?
+                deep(|| self.apply_all(&self.simulation.rules.entering[*place]))?;
             }
             Effect::Assign(bindings, span) => {
                 // The new values wait on the trail until all of them are known.
@@ -129,10 +129,12 @@ impl<'a> NetStepper<'a> {
         state: &[u64],
         moves: &mut Moves,
     ) -> Result<()> {
-        slots
-            .iter()
-            .for_each(|&slot| self.slots[slot] = state[slot]);
-        (self.group, self.port, self.cut) = (group, self.simulation.tasks[group].port, None);
+        for &slot in slots {
+            self.slots[slot] = state[slot];
+        }
+        self.group = group;
+        self.port = self.simulation.tasks[group].port;
+        self.cut = None;
         self.trail.clear();
         self.bids.clear();
         std::mem::swap(&mut self.moves, moves);
@@ -177,7 +179,8 @@ impl Stepper for NetStepper<'_> {
     }
 
     fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
-        (self.group, self.port) = (group, self.simulation.tasks[group].port);
+        self.group = group;
+        self.port = self.simulation.tasks[group].port;
         self.label(&self.offered[offer as usize].clone())
     }
 }

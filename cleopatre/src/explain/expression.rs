@@ -48,7 +48,8 @@ pub(super) fn all_shortest(phases: &Phases, search: &Search, longest: usize) -> 
 /// The steps of each visit that lie on a shortest trace.
 fn useful_steps(phases: &Phases, search: &Search) -> Vec<Vec<(Label, Target)>> {
     let mut steps = vec![Vec::new(); search.visits.len()];
-    let (mut end, mut below) = (search.visits.len(), FxHashMap::default());
+    let mut end = search.visits.len();
+    let mut below = FxHashMap::default();
     for &start in search.levels.iter().rev() {
         for (visit, own) in search.visits[start..end].iter().zip(&mut steps[start..end]) {
             for edge in phases.evaluation.known.edges(visit.point.state) {

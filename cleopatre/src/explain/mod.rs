@@ -34,7 +34,8 @@ pub(crate) fn explain(
     anywhere: bool,
     longest: Option<usize>,
 ) -> Result<Explanation> {
-    let (phases, graph) = (Phases::new(evaluation, formula), evaluation.known.graph);
+    let phases = Phases::new(evaluation, formula);
+    let graph = evaluation.known.graph;
     let missing = || Diagnostic::error("internal error: the verdict has no evidence that replays");
     let first = if anywhere {
         Phase::Seek(formula)
@@ -59,7 +60,9 @@ pub(crate) fn explain(
             explanation.expression =
                 longest.map(|longest| expression::all_shortest(&phases, &search, longest));
         }
-        let (way, shared, mut marks) = (search.way(&phases), path.len(), Vec::new());
+        let way = search.way(&phases);
+        let shared = path.len();
+        let mut marks = Vec::new();
 
         path.extend(&way.edges);
         for (steps, reasons) in (shared..).zip(&way.reasons) {

@@ -102,9 +102,9 @@ impl<'a> Phases<'a> {
                 visit,
             };
             if is_new {
-                unfolding.marked(formula)
+                unfolding.marked(formula);
             } else {
-                unfolding.unfold(formula)
+                unfolding.unfold(formula);
             }
         }
     }
@@ -124,12 +124,11 @@ impl<'a> Phases<'a> {
             let Node::Until { meanwhile, .. } = self.evaluation.properties[some] else {
                 unreachable!("only a some loops")
             };
-            let (going, mut cyclic) = (
-                self.evaluation
-                    .truth(some)
-                    .and(&self.evaluation.truth(meanwhile)),
-                FixedBitSet::with_capacity(graph.state_count()),
-            );
+            let going = self
+                .evaluation
+                .truth(some)
+                .and(&self.evaluation.truth(meanwhile));
+            let mut cyclic = FixedBitSet::with_capacity(graph.state_count());
             Components::of(
                 graph,
                 |edge| going.holds(edge.into()),
@@ -173,9 +172,9 @@ impl<F: FnMut(Next, &Reasons)> Unfolding<'_, F> {
                     if self.seen.insert(side) {
                         deep(|| {
                             if whole.is_some() {
-                                self.marked(side)
+                                self.marked(side);
                             } else {
-                                self.unfold(side)
+                                self.unfold(side);
                             }
                         });
                     }
@@ -197,7 +196,7 @@ impl<F: FnMut(Next, &Reasons)> Unfolding<'_, F> {
                 self.reasons.others.truncate(others);
             }
             Node::Next(inner) if evaluation.known.graph.edges(point.state).is_empty() => {
-                deep(|| self.marked(inner))
+                deep(|| self.marked(inner));
             }
             Node::Next(inner) => (self.visit)(Next::Step(Phase::Begin(inner)), &self.reasons),
             Node::Until {
@@ -211,10 +210,10 @@ impl<F: FnMut(Next, &Reasons)> Unfolding<'_, F> {
             Node::Until { every: true, .. }
                 if evaluation.known.graph.edges(point.state).is_empty() =>
             {
-                (self.visit)(Next::Sink, &self.reasons)
+                (self.visit)(Next::Sink, &self.reasons);
             }
             Node::Until { every: true, .. } if self.phases.is_on_cycle(formula, point.state) => {
-                (self.visit)(Next::Loop(formula), &self.reasons)
+                (self.visit)(Next::Loop(formula), &self.reasons);
             }
             _ => {}
         }

@@ -37,7 +37,9 @@ impl Search {
     /// Searches from a point that is reached in a phase. `Phase::Round` must step before it can end.
     pub(super) fn new(phases: &Phases, point: Point, phase: Phase) -> Option<Self> {
         let known = phases.evaluation.known;
-        let (mut visits, mut levels, mut end) = (Vec::new(), Vec::new(), None);
+        let mut visits = Vec::new();
+        let mut levels = Vec::new();
+        let mut end = None;
         let mut seen: FxHashMap<Phase, FixedBitSet> = FxHashMap::default();
         let mut reach =
             |visits: &mut Vec<Visit>, end: &mut Option<_>, parent, point: Point, next| match next {
@@ -59,7 +61,7 @@ impl Search {
         match phase {
             Phase::Round(..) => reach(&mut visits, &mut end, None, point, Next::Step(phase)),
             _ => phases.arrive(phase, point, |next, _| {
-                reach(&mut visits, &mut end, None, point, next)
+                reach(&mut visits, &mut end, None, point, next);
             }),
         }
         let mut level = 0..visits.len();
@@ -71,7 +73,7 @@ impl Search {
                 } = visits[index];
                 for edge in known.edges(from.state) {
                     phases.arrive(phase, edge.into(), |next, _| {
-                        reach(&mut visits, &mut end, Some(index as u32), edge.into(), next)
+                        reach(&mut visits, &mut end, Some(index as u32), edge.into(), next);
                     });
                 }
                 if end.is_some() {
@@ -118,7 +120,8 @@ impl Search {
             .chain(back.map(|visit| (visit.point, Next::Step(visit.phase))))
             .collect();
         stops.reverse();
-        let (mut phase, mut reasons) = (self.first_phase, Vec::new());
+        let mut phase = self.first_phase;
+        let mut reasons = Vec::new();
         for &(point, taken) in &stops {
             let mut found = None;
             phases.arrive(phase, point, |next, why| {

@@ -208,11 +208,10 @@ impl<'a> Expander<'a> {
                 self.connect(connective, left, right)
             }
             Expression::Temporal(operator, meanwhile, goal) => {
-                let (meanwhile, goal) = (meanwhile.map_or(Ok(TRUE), &mut operand)?, operand(goal)?);
-                let (every, dual) = (
-                    matches!(operator, Temporal::Inev | Temporal::Some),
-                    matches!(operator, Temporal::Al | Temporal::Some),
-                );
+                let meanwhile = meanwhile.map_or(Ok(TRUE), &mut operand)?;
+                let goal = operand(goal)?;
+                let every = matches!(operator, Temporal::Inev | Temporal::Some);
+                let dual = matches!(operator, Temporal::Al | Temporal::Some);
                 let until = self.properties.add(Node::Until {
                     every,
                     meanwhile,
@@ -248,7 +247,8 @@ impl<'a> Expander<'a> {
             Connective::Or => self.or(left, right),
             Connective::Implies => self.or(!left, right),
             _ => {
-                let (forwards, backwards) = (self.or(!left, right), self.or(!right, left));
+                let forwards = self.or(!left, right);
+                let backwards = self.or(!right, left);
                 self.properties.add(Node::And(forwards, backwards))
             }
         }

@@ -89,7 +89,9 @@ impl Connective {
 impl Properties {
     /// Reads files, each given by its name and its bytes. Later ones see the definitions of earlier ones.
     pub fn read(files: &[(&str, &[u8])]) -> Result<Self> {
-        let (mut sources, mut tree, mut items) = (Sources::default(), Tree::default(), Vec::new());
+        let mut sources = Sources::default();
+        let mut tree = Tree::default();
+        let mut items = Vec::new();
         let patterns = sources.add(
             "<built-in patterns>",
             include_str!("patterns.ltac").to_owned(),

@@ -88,10 +88,8 @@ impl Expander<'_> {
         right: ExpressionId,
         scope: Scope,
     ) -> Result<Ordering> {
-        let (left, right) = (
-            self.value(Meaning::Written(left, scope))?,
-            self.value(Meaning::Written(right, scope))?,
-        );
+        let left = self.value(Meaning::Written(left, scope))?;
+        let right = self.value(Meaning::Written(right, scope))?;
         Ok(match (left.parse::<i128>(), right.parse::<i128>()) {
             (Ok(left), Ok(right)) => left.cmp(&right),
             _ => left.cmp(&right),
@@ -115,7 +113,8 @@ impl Expander<'_> {
                 values.push(Meaning::Written(first, scope));
                 continue;
             };
-            let (first, last) = (self.number(first, scope)?, self.number(last, scope)?);
+            let first = self.number(first, scope)?;
+            let last = self.number(last, scope)?;
             if last < first {
                 return Err(self
                     .sources
@@ -180,7 +179,8 @@ impl Expander<'_> {
     }
 
     fn action(&mut self, pattern: ActionPattern, span: Span) -> usize {
-        let (own, actions) = (!self.patterns.contains(span), &mut self.properties.actions);
+        let own = !self.patterns.contains(span);
+        let actions = &mut self.properties.actions;
         *self
             .action_numbers
             .entry((pattern.to_string(), own))

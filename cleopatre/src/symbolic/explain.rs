@@ -24,12 +24,11 @@ enum Rest {
 impl Evaluation<'_, '_> {
     /// Shows a formula at the nearest point where it holds.
     pub(super) fn explain(&mut self, formula: Formula) -> Result<Vec<Trace>> {
-        let (moving, mut run, mut traces) =
-            (self.properties.moving(formula), Run::default(), Vec::new());
-        let (anywhere, holds) = (
-            self.in_every_class(&self.space.reachable),
-            self.truth(formula)?,
-        );
+        let moving = self.properties.moving(formula);
+        let mut run = Run::default();
+        let mut traces = Vec::new();
+        let anywhere = self.in_every_class(&self.space.reachable);
+        let holds = self.truth(formula)?;
         self.go(&mut run, &anywhere, &holds)?;
         let mut pending = VecDeque::from([(run, formula)]);
         while traces.len() < MOST_TRACES
@@ -64,12 +63,11 @@ impl Evaluation<'_, '_> {
     }
 
     fn ends_in(&mut self, run: &Run, points: &Points) -> Result<bool> {
-        let (class, here) = (
-            run.0
-                .last()
-                .map_or(0, |step| self.classes[step.label.index()]),
-            self.space.end_of(run)?,
-        );
+        let class = run
+            .0
+            .last()
+            .map_or(0, |step| self.classes[step.label.index()]);
+        let here = self.space.end_of(run)?;
         Ok(!self
             .space
             .diagrams
@@ -135,10 +133,8 @@ impl Evaluation<'_, '_> {
                 Rest::Part(main, false)
             }
             Node::Next(inner) => {
-                let (nowhere, to) = (
-                    vec![self.space.diagrams.empty(); self.class_count],
-                    self.truth(inner)?,
-                );
+                let nowhere = vec![self.space.diagrams.empty(); self.class_count];
+                let to = self.truth(inner)?;
                 self.try_steps(run, &nowhere, &to)?;
                 Rest::Part(inner, true)
             }
@@ -156,13 +152,12 @@ impl Evaluation<'_, '_> {
 
     /// A `some` ends at a sink or where `meanwhile` fails if it can, and else in a loop.
     fn some(&mut self, run: &mut Run, some: Formula, meanwhile: Formula) -> Result<Rest> {
-        let (holds, allowed, moving) = (
-            self.truth(some)?,
-            self.truth(meanwhile)?,
-            self.space.enabling(None)?,
-        );
+        let holds = self.truth(some)?;
+        let allowed = self.truth(meanwhile)?;
+        let moving = self.space.enabling(None)?;
         let allowed = self.within(&allowed, &moving)?;
-        let (going, stopped) = (self.both(&holds, &allowed)?, self.negated(&allowed)?);
+        let going = self.both(&holds, &allowed)?;
+        let stopped = self.negated(&allowed)?;
         let ends = self.both(&holds, &stopped)?;
         if self.ends_in(run, &ends)? || self.try_steps(run, &going, &ends)? {
             return Ok(if self.holds(run, meanwhile)? {

@@ -39,10 +39,8 @@ pub fn check_symbolically(
     let (labels, mut outcomes) = (space.labels()?, Vec::new());
     for &(ref name, formula) in &properties.named {
         let mut evaluation = Evaluation::new(&mut space, properties, &labels, formula)?;
-        let (failing, mut outcome) = (
-            evaluation.failing(formula)?,
-            Outcome::new(name, properties.text(formula)),
-        );
+        let failing = evaluation.failing(formula)?;
+        let mut outcome = Outcome::new(name, properties.text(formula));
         if failing.is_empty() {
             outcome.verdict = Verdict::Valid;
             outcome.traces = if options.witnesses {
@@ -178,7 +176,8 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     /// The states with a step to one of some points.
     fn before(&mut self, points: &Points) -> Result<Set> {
-        let (mut sources, all) = (self.space.diagrams.empty(), self.space.reachable.clone());
+        let mut sources = self.space.diagrams.empty();
+        let all = self.space.reachable.clone();
         for leg in self.legs(points) {
             let more = self
                 .space
@@ -196,12 +195,10 @@ impl<'a, 'b> Evaluation<'a, 'b> {
     }
 
     fn node(&mut self, node: Node) -> Result<Points> {
-        let (all, none, labels, properties) = (
-            self.space.reachable.clone(),
-            self.space.diagrams.empty(),
-            self.labels,
-            self.properties,
-        );
+        let all = self.space.reachable.clone();
+        let none = self.space.diagrams.empty();
+        let labels = self.labels;
+        let properties = self.properties;
         let picks = |action: usize, label| {
             properties.actions[action]
                 .pattern
@@ -239,7 +236,8 @@ impl<'a, 'b> Evaluation<'a, 'b> {
             }
             Node::Next(inner) => {
                 let (inner, sinks) = (self.truth(inner)?, self.sinks()?);
-                let (stuck, sources) = (self.within(&inner, &sinks)?, self.before(&inner)?);
+                let stuck = self.within(&inner, &sinks)?;
+                let sources = self.before(&inner)?;
                 return self.either(&stuck, &self.in_every_class(&sources));
             }
             Node::Until {
@@ -247,7 +245,8 @@ impl<'a, 'b> Evaluation<'a, 'b> {
                 meanwhile,
                 goal,
             } => {
-                let (meanwhile, goal) = (self.truth(meanwhile)?, self.truth(goal)?);
+                let meanwhile = self.truth(meanwhile)?;
+                let goal = self.truth(goal)?;
                 let onward = if every {
                     self.on_every_run(&meanwhile, &goal)?
                 } else {
@@ -293,7 +292,8 @@ impl<'a, 'b> Evaluation<'a, 'b> {
     }
 
     fn on_every_run(&mut self, meanwhile: &Points, goal: &Points) -> Result<Set> {
-        let (moving, mut onward) = (self.space.enabling(None)?, self.space.diagrams.empty());
+        let moving = self.space.enabling(None)?;
+        let mut onward = self.space.diagrams.empty();
         loop {
             let good = self.until(meanwhile, goal, &onward)?;
             let bad = self.negated(&good)?;
@@ -310,7 +310,8 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     /// The reachable states where a formula is false for some way of arriving.
     fn failing(&mut self, formula: Formula) -> Result<Set> {
-        let (fails, all) = (self.truth(!formula)?, self.space.reachable.clone());
+        let fails = self.truth(!formula)?;
+        let all = self.space.reachable.clone();
         let mut failing = self
             .space
             .diagrams

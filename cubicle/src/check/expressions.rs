@@ -104,7 +104,8 @@ impl<'a> Checker<'a> {
 
     /// Two values of one sort.
     fn pair(&mut self, left: Id, right: Id) -> Result<(Value, Value, Sort)> {
-        let (first, second) = (self.value(left)?, self.value(right)?);
+        let first = self.value(left)?;
+        let second = self.value(right)?;
         let sort = if (first.1, second.1) == (Sort::Integer, Sort::Real) {
             Sort::Real
         } else {
@@ -222,14 +223,12 @@ impl<'a> Checker<'a> {
         body: Id,
     ) -> Result<Formula> {
         let outer = self.locals.len();
-        let (own, excluded) = (
-            self.bind(names)?,
-            if others {
-                self.parameters.clone()
-            } else {
-                Vec::new()
-            },
-        );
+        let own = self.bind(names)?;
+        let excluded = if others {
+            self.parameters.clone()
+        } else {
+            Vec::new()
+        };
         let signs = if every { Signs::EQUAL } else { !Signs::EQUAL };
         let pairs = own.iter().enumerate().flat_map(|(index, &name)| {
             own[..index].iter().chain(&excluded).map(move |&other| {

@@ -220,7 +220,8 @@ impl<'a> Checker<'a> {
                 format!("there are at most {MOST_PARAMETERS} parameters"),
             ));
         }
-        (self.locals, self.fresh) = (Vec::new(), FIRST_CONSTANT + self.system.size.unwrap_or(0));
+        self.locals = Vec::new();
+        self.fresh = FIRST_CONSTANT + self.system.size.unwrap_or(0);
         self.parameters = self.bind(processes)?;
         Ok(())
     }
@@ -246,24 +247,7 @@ impl<'a> Checker<'a> {
                         format!("{} cannot speak of {kind}", self.text(keyword)),
                     ));
                 } else if role == Role::Initial {
-                    let all = self.parameters.iter().fold(formula, |body, &name| {
-                        Formula::Quantified(true, name, body.into())
-                    });
-                    let order = (1..self.system.size.unwrap_or(0)).map(|next| {
-                        Formula::Compare(
-                            Value::Process(FIRST_CONSTANT + next - 1),
-                            Signs::LESS,
-                            Value::Process(FIRST_CONSTANT + next),
-                        )
-                    });
-                    self.system.is_ordered |= self.system.size.is_some();
-                    self.system.initial = Formula::Junction(
-                        true,
-                        [std::mem::take(&mut self.system.initial), all]
-                            .into_iter()
-                            .chain(order)
-                            .collect(),
-                    );
+                    self.restrict_initial(formula);
                     return Ok(());
                 }
                 let goals = self
@@ -285,15 +269,15 @@ impl<'a> Checker<'a> {
             } => {
                 self.open(processes)?;
                 let guard = guard.map_or(Ok(Formula::default()), |guard| self.formula(guard))?;
-                bindings.iter().try_for_each(|&(name, value)| {
-                    self.meaning(value)
-                        .map(|meaning| self.locals.push((self.text(name), meaning)))
-                })?;
-                let (mut updates, mut targets) =
-                    (vec![Vec::new(); self.system.variables.len()], Vec::new());
-                assignments.iter().try_for_each(|assignment| {
-                    self.assignment(assignment, &mut updates, &mut targets)
-                })?;
+                for &(name, value) in bindings {
+                    let meaning = self.meaning(value)?;
+                    self.locals.push((self.text(name), meaning));
+                }
+                let mut updates = vec![Vec::new(); self.system.variables.len()];
+                let mut targets = Vec::new();
+                for assignment in assignments {
+                    self.assignment(assignment, &mut updates, &mut targets)?;
+                }
                 for guard in self.situations(guard, name)? {
                     self.system.transitions.push(Transition {
                         name: self.text(name).to_owned(),
@@ -306,6 +290,18 @@ impl<'a> Checker<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Adds a formula that holds at first, for all values of the parameters. Named processes are in order.
+    fn restrict_initial(&mut self, formula: Formula) {
+        let for_all = |body: Formula, &name| Formula::Quantified(true, name, body.into());
+        let all = self.parameters.iter().fold(formula, for_all);
+        let process = |number| Value::Process(FIRST_CONSTANT + number);
+        let order = (1..self.system.size.unwrap_or(0))
+            .map(|next| Formula::Compare(process(next - 1), Signs::LESS, process(next)));
+        self.system.is_ordered |= self.system.size.is_some();
+        let parts = [std::mem::take(&mut self.system.initial), all];
+        self.system.initial = Formula::Junction(true, parts.into_iter().chain(order).collect());
     }
 
     /// `targets` holds each variable that was assigned, with the names of its indices where they are bound.
@@ -321,7 +317,9 @@ impl<'a> Checker<'a> {
     ) -> Result<()> {
         let variable = self.variable(*name, indices.len())?;
         let Variable { sort, constant, .. } = self.system.variables[variable as usize];
-        let (outer, mut bound, mut place) = (self.locals.len(), Vec::new(), Vec::new());
+        let outer = self.locals.len();
+        let mut bound = Vec::new();
+        let mut place = Vec::new();
         for (&index, own) in indices.iter().zip(0..) {
             let text = self.text(index);
             let named = (text.starts_with('#')

@@ -101,7 +101,8 @@ impl<'a> Sat<'a> {
         if let (Atom::Cell(left), Atom::Cell(right), Sort::Enumerated(_)) =
             (left, right, self.system.sort_of(left))
         {
-            let (holds, others) = (self.variable(), self.members(right).to_vec());
+            let holds = self.variable();
+            let others = self.members(right).to_vec();
             for (member, own) in self.members(left).to_vec() {
                 let agreeing = others
                     .iter()
@@ -114,10 +115,11 @@ impl<'a> Sat<'a> {
             }
             return vec![holds];
         }
-        [left, right]
-            .into_iter()
-            .for_each(|atom| self.put_in_order(atom));
-        let (below, above) = (self.at_most[&(left, right)], self.at_most[&(right, left)]);
+        for atom in [left, right] {
+            self.put_in_order(atom);
+        }
+        let below = self.at_most[&(left, right)];
+        let above = self.at_most[&(right, left)];
         match [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| signs.allow(order)) {
             [true, true, _] => vec![below],
             [_, true, true] => vec![above],
@@ -128,9 +130,9 @@ impl<'a> Sat<'a> {
                 .collect(),
             [false, true, false] => {
                 let equal = self.variable();
-                [below, above]
-                    .into_iter()
-                    .for_each(|half| self.add([!equal, half]));
+                for half in [below, above] {
+                    self.add([!equal, half]);
+                }
                 vec![equal]
             }
         }

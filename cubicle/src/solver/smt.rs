@@ -18,10 +18,8 @@ use crate::system::{Sort, System};
 
 /// The program of the solver that is wanted, or else of either.
 pub(super) fn find(wanted: Option<&str>) -> Result<PathBuf> {
-    let (names, folders) = (
-        wanted.map_or(vec!["z3", "cvc5"], |name| vec![name]),
-        std::env::var_os("PATH").unwrap_or_default(),
-    );
+    let names = wanted.map_or(vec!["z3", "cvc5"], |name| vec![name]);
+    let folders = std::env::var_os("PATH").unwrap_or_default();
     let mut candidates = names.iter().flat_map(|name| {
         std::env::split_paths(&folders)
             .map(move |folder| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
@@ -41,7 +39,8 @@ pub(super) fn find(wanted: Option<&str>) -> Result<PathBuf> {
 }
 
 pub(crate) fn numeral(number: Number, sort: Sort) -> String {
-    let (digits, divisor) = (number.numer().unsigned_abs(), number.denom());
+    let digits = number.numer().unsigned_abs();
+    let divisor = number.denom();
     let size = match (sort, divisor) {
         (Sort::Real, 1) => format!("{digits}.0"),
         (Sort::Real, _) => format!("(/ {digits}.0 {divisor}.0)"),
@@ -171,10 +170,8 @@ impl<'a> Smt<'a> {
         if let Some(known) = self.declared.get(&atom) {
             return format!("x{known}");
         }
-        let (name, sort) = (
-            format!("x{}", self.declared.len()),
-            self.system.sort_of(atom),
-        );
+        let name = format!("x{}", self.declared.len());
+        let sort = self.system.sort_of(atom);
         let mut facts = format!(
             "(declare-const {name} {})",
             if self.carrier(sort) == Sort::Real {
@@ -188,7 +185,7 @@ impl<'a> Smt<'a> {
                 facts += &format!(
                     "(assert {})",
                     self.one_of(&name, self.system.variable(cell).domain)
-                )
+                );
             }
             (Atom::Process(_), _) => facts.extend(
                 self.declared
@@ -240,12 +237,11 @@ impl<'a> Smt<'a> {
     /// Sends what is pending and a question, and reads the answer.
     fn ask(&mut self, question: &str) -> Result<String> {
         let _ = writeln!(self.pending, "{question}");
-        let (mut answer, mut alive) = (
-            String::new(),
-            self.input
-                .write_all(std::mem::take(&mut self.pending).as_bytes())
-                .is_ok(),
-        );
+        let mut answer = String::new();
+        let mut alive = self
+            .input
+            .write_all(std::mem::take(&mut self.pending).as_bytes())
+            .is_ok();
         while alive
             && (answer.trim().is_empty()
                 || answer.matches('(').count() > answer.matches(')').count())

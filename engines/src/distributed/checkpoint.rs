@@ -147,10 +147,8 @@ impl Shelf<'_> {
 
     pub(super) fn write(&self, saved: &Saved, states: &[u64]) -> Result<()> {
         let write = || {
-            let (mut out, header) = (
-                BufWriter::with_capacity(1 << 20, File::create(self.path("draft"))?),
-                serde_json::to_string(saved)? + "\n",
-            );
+            let mut out = BufWriter::with_capacity(1 << 20, File::create(self.path("draft"))?);
+            let header = serde_json::to_string(saved)? + "\n";
             out.write_all([FIRST_LINE, &header].concat().as_bytes())?;
             states
                 .iter()
@@ -174,10 +172,8 @@ impl Shelf<'_> {
         ))
         .hint(AFRESH);
         let file = File::open(path).map_err(|error| self.failed(error))?;
-        let (length, mut file) = (
-            file.metadata().map_or(0, |metadata| metadata.len()),
-            BufReader::with_capacity(1 << 20, file),
-        );
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
+        let mut file = BufReader::with_capacity(1 << 20, file);
         let (mut first, mut header) = (String::new(), String::new());
         let is_read = file
             .read_line(&mut first)

@@ -84,7 +84,8 @@ impl<'a> Dictionary<'a> {
         &self,
         wishes: impl Iterator<Item = &'b (usize, Vec<u64>)>,
     ) -> Result<()> {
-        let (mut values, mut stepper) = (self.values.write().unwrap(), None);
+        let mut values = self.values.write().unwrap();
+        let mut stepper = None;
         for (slot, form) in wishes {
             let value = stepper
                 .get_or_insert_with(|| self.model.stepper())
@@ -112,8 +113,9 @@ struct Translator<'a> {
 
 impl Stepper for Translator<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        let (values, first, mut is_known) =
-            (self.dictionary.values.read().unwrap(), moves.count(), true);
+        let values = self.dictionary.values.read().unwrap();
+        let first = moves.count();
+        let mut is_known = true;
         for &slot in &self.dictionary.groups()[group].slots {
             self.state[slot] = values[slot]
                 .as_ref()

@@ -59,17 +59,16 @@ struct Link {
 impl Cluster {
     /// Waits for the other workers.
     pub fn connect(roster: &Roster) -> Result<Self> {
-        let (rank, size, beat) = (
-            roster.rank,
-            roster.addresses.len(),
-            LONGEST_BEAT.min(roster.patience / 8),
-        );
+        let rank = roster.rank;
+        let size = roster.addresses.len();
+        let beat = LONGEST_BEAT.min(roster.patience / 8);
         if size == 1 {
             return Ok(Self::default());
         }
         let failed = |error| Diagnostic::error(format!("cannot set up the connections: {error}"));
-        let ((outgoing, commands), (reports, events), hooks) =
-            (mpsc::channel(), mpsc::channel(), Hooks::default());
+        let (outgoing, commands) = mpsc::channel();
+        let (reports, events) = mpsc::channel();
+        let hooks = Hooks::default();
         let watched = |(peer, socket): (usize, Option<_>)| {
             socket
                 .map(|socket| {
@@ -87,10 +86,8 @@ impl Cluster {
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
         let (builders, guard) =
             initialize_networking_from_sockets(local, sockets, rank, 1, hooks).map_err(failed)?;
-        let (builders, commands) = (
-            builders.into_iter().map(AllocatorBuilder::Tcp).collect(),
-            Mutex::new(commands),
-        );
+        let builders = builders.into_iter().map(AllocatorBuilder::Tcp).collect();
+        let commands = Mutex::new(commands);
         let carrier = timely::execute::execute_from::<(), _>(
             builders,
             Box::new(guard),
@@ -176,7 +173,7 @@ impl Cluster {
                 link.events.try_recv().ok()
             } {
                 Some(Event::Received((_, from, round, message))) => {
-                    self.arrived[usize::from(round > self.round)].push_back((from, message))
+                    self.arrived[usize::from(round > self.round)].push_back((from, message));
                 }
                 Some(Event::Lost(cause)) => link.lost = Some(Diagnostic::error(cause)),
                 Some(Event::RoundOver) | None => break,
@@ -232,11 +229,9 @@ fn carry(
     events: &Sender<Event>,
     beat: Duration,
 ) -> ! {
-    let (mut input, received, (rank, size)) = (
-        InputHandle::new(),
-        events.clone(),
-        (worker.index(), worker.peers()),
-    );
+    let mut input = InputHandle::new();
+    let received = events.clone();
+    let (rank, size) = (worker.index(), worker.peers());
     let probe = worker.dataflow::<u64, _, _>(|scope| {
         let exchanged = scope
             .input_from(&mut input)

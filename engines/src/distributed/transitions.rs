@@ -106,14 +106,12 @@ impl Transitions {
             .into_inner()
             .map_err(|error| failed(error.into()))
             .and_then(|mut file| file.rewind().map(|()| BufReader::new(file)).map_err(failed))?;
-        let (mut left, mut written) = (
-            self.spooled.bytes / RECORD as u64,
-            if cluster.rank() == 0 {
-                writeln!(out, "{}", aut::header(State::new(0), transitions, total))
-            } else {
-                Ok(())
-            },
-        );
+        let mut left = self.spooled.bytes / RECORD as u64;
+        let mut written = if cluster.rank() == 0 {
+            writeln!(out, "{}", aut::header(State::new(0), transitions, total))
+        } else {
+            Ok(())
+        };
         loop {
             let (mut text, count) = (String::new(), left.min(LINES));
             for _ in 0..count {
@@ -123,10 +121,8 @@ impl Transitions {
                 let known = summaries
                     .get(sender)
                     .and_then(|summary| summary.labels.get(label));
-                let (name, quote) = (
-                    known.ok_or_else(|| failed(io::ErrorKind::InvalidData.into()))?,
-                    if label == 0 { "" } else { "\"" },
-                );
+                let name = known.ok_or_else(|| failed(io::ErrorKind::InvalidData.into()))?;
+                let quote = if label == 0 { "" } else { "\"" };
                 let _ = writeln!(
                     text,
                     "({}, {quote}{name}{quote}, {})",

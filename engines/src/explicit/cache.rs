@@ -62,11 +62,11 @@ pub(super) fn sections(
     layout: &Layout,
     now: u64,
 ) -> (Vec<Section>, Vec<Vec<Cluster>>) {
-    let (mut sections, mut cases, mut start) = (Vec::new(), Vec::new(), 0);
-    let (selector, value) = (
-        |group: &Group| group.guard.map(|guard| guard.0),
-        |group: &Group| group.guard.map_or(0, |guard| guard.1 as usize),
-    );
+    let mut sections = Vec::new();
+    let mut cases = Vec::new();
+    let mut start = 0;
+    let selector = |group: &Group| group.guard.map(|guard| guard.0);
+    let value = |group: &Group| group.guard.map_or(0, |guard| guard.1 as usize);
     let go_together = |left: &Group, right: &Group| {
         (selector(left), left.last_resort) == (selector(right), right.last_resort)
             && value(left) <= value(right)
@@ -88,7 +88,8 @@ pub(super) fn sections(
 }
 
 fn clusters(model: &dyn Model, layout: &Layout, groups: Range<usize>, now: u64) -> Vec<Cluster> {
-    let (mut clusters, mut touched) = (Vec::new(), FxHashSet::<usize>::default());
+    let mut clusters = Vec::new();
+    let mut touched = FxHashSet::<usize>::default();
     let (mut start, mut entries) = (groups.start, 1.0);
     for (index, group) in groups.clone().zip(&model.groups()[groups.clone()]) {
         let values = |slot: &usize| match group.guard {
@@ -104,7 +105,8 @@ fn clusters(model: &dyn Model, layout: &Layout, groups: Range<usize>, now: u64) 
         entries *= growth;
         if entries > FUSED_ENTRIES && growth > 1.0 && index > start {
             clusters.push(Cluster::new(model, layout, start..index, now));
-            (start, entries) = (index, group.slots.iter().map(values).product());
+            start = index;
+            entries = group.slots.iter().map(values).product();
             touched.clear();
         }
         touched.extend(&group.slots);

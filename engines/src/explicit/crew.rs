@@ -52,7 +52,9 @@ impl Crew {
             scope.spawn_broadcast(|_, thread| {
                 for index in (thread.index()..items.len()).step_by(thread.num_threads()) {
                     let item = items[index].lock().unwrap().take();
-                    item.into_iter().for_each(|item| task(index, item));
+                    if let Some(item) = item {
+                        task(index, item);
+                    }
                 }
                 self.0.phases.fetch_add(1, Ordering::Relaxed);
                 busy.fetch_sub(1, Ordering::Relaxed);
@@ -66,11 +68,9 @@ impl Crew {
     }
 
     fn keep_awake(&self) {
-        let (signs, leader, threads) = (
-            Arc::clone(&self.0),
-            rayon::current_thread_index(),
-            rayon::current_num_threads(),
-        );
+        let signs = Arc::clone(&self.0);
+        let leader = rayon::current_thread_index();
+        let threads = rayon::current_num_threads();
         if signs
             .lingering
             .compare_exchange(0, threads, Ordering::Relaxed, Ordering::Relaxed)

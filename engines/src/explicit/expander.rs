@@ -181,7 +181,8 @@ impl<'a> Expander<'a> {
             let room = out.room(length + block);
             let mut done = 0;
             loop {
-                let (from, to) = (&records[done..done + block], &mut room[done..done + block]);
+                let from = &records[done..done + block];
+                let to = &mut room[done..done + block];
                 for (from, to) in from
                     .chunks_exact(words + 1)
                     .zip(to.chunks_exact_mut(words + 1))
@@ -211,7 +212,9 @@ impl<'a> Expander<'a> {
         state: &[u64],
         out: &mut Successors,
     ) -> Result<usize, Halt> {
-        let (cluster, words, first) = (&self.cases[case][index], width.words(), out.length);
+        let cluster = &self.cases[case][index];
+        let words = width.words();
+        let first = out.length;
         for &slot in &cluster.slots {
             self.unpacked[slot] = layout.get(state, slot);
         }
@@ -267,7 +270,8 @@ impl<'a> Expander<'a> {
             Verdict::Keep => {}
             Verdict::Drop => {
                 cluster.stop_caching();
-                (self.may_repeat, self.origins) = (true, FxHashMap::default());
+                self.may_repeat = true;
+                self.origins = FxHashMap::default();
             }
             Verdict::Split => {
                 let halves = cluster.halves(self.model, layout, self.expanded);
@@ -284,7 +288,8 @@ impl<'a> Expander<'a> {
     /// Keeps the first of equal records, from the word `first` on.
     fn remove_repeats(&mut self, width: impl Width, first: usize, out: &mut Successors) {
         let (words, records) = (width.words(), &mut out.records);
-        let (size, few) = (words + 1, out.length - first <= 24 * (words + 1));
+        let size = words + 1;
+        let few = out.length - first <= 24 * (words + 1);
         let equal = |records: &[u64], left: usize, right: usize| {
             same(width, &records[left..], &records[right..])
                 && records[left + words] == records[right + words]

@@ -58,7 +58,8 @@ impl Explorer<'_> {
     }
 
     pub(super) fn repack(&mut self, new: Layout) -> Result<()> {
-        let (old, count) = (self.layout.clone(), self.progress.states);
+        let old = self.layout.clone();
+        let count = self.progress.states;
         self.settings
             .limits
             .check(0, count * new.words * size_of::<u64>())
@@ -106,10 +107,8 @@ impl Explorer<'_> {
             .filter(|&(values, _)| values > 1)
         {
             Some((values, slot)) => {
-                let (what, bound) = (
-                    &self.model.slots()[slot].description,
-                    if gap > 1 { "at least " } else { "" },
-                );
+                let what = &self.model.slots()[slot].description;
+                let bound = if gap > 1 { "at least " } else { "" };
                 limit.hint(format!(
                     "what grew most is {what}, with {bound}{values} different values"
                 ))

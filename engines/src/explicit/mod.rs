@@ -163,12 +163,15 @@ impl<'a> Explorer<'a> {
         if !self.step()? {
             return Ok(None);
         }
-        let ((mut first, threads), size) = (self.batch, self.layout.words + 1);
+        let (mut first, threads) = self.batch;
+        let size = self.layout.words + 1;
         for (piece, successors) in self.pieces.iter_mut().zip(&self.successors[..threads]) {
             piece.first = first;
             first += successors.ends.len();
         }
-        let (table, successors, findings) = (&self.table, &self.successors, &self.findings);
+        let table = &self.table;
+        let successors = &self.successors;
+        let findings = &self.findings;
         self.crew.run(
             self.is_large(),
             &mut self.pieces[..threads],
@@ -264,7 +267,9 @@ impl<'a> Explorer<'a> {
         self.share = count.div_ceil(if shared { self.expanders.len() } else { 1 });
         let shares = self.states[first * width.words()..][..count * width.words()]
             .chunks(self.share * width.words());
-        let (threads, layout, start) = (shares.len(), &self.layout, Instant::now());
+        let threads = shares.len();
+        let layout = &self.layout;
+        let start = Instant::now();
         self.crew.run(
             threads > 1,
             shares.zip(&mut self.expanders).zip(&mut self.successors),
@@ -272,16 +277,15 @@ impl<'a> Explorer<'a> {
                 expander.expand(width, layout, states, out);
             },
         );
-        (self.time_per_state, self.batch) = (start.elapsed() / self.share as u32, (first, threads));
+        self.time_per_state = start.elapsed() / self.share as u32;
+        self.batch = (first, threads);
     }
 
     fn enter(&mut self, width: impl Width) -> Result<()> {
         self.insert(width)?;
         let successors = &self.successors[..self.batch.1];
-        let (expanded, total) = (
-            successors.iter().map(|out| out.ends.len()).sum(),
-            successors.iter().map(Successors::count).sum(),
-        );
+        let expanded = successors.iter().map(|out| out.ends.len()).sum();
+        let total = successors.iter().map(Successors::count).sum();
         self.progress.expanded += expanded;
         self.progress.transitions += total as u64;
         self.fit_batch(expanded, total);
@@ -312,8 +316,9 @@ impl<'a> Explorer<'a> {
         )?;
 
         let lost: Vec<AtomicUsize> = (0..threads).map(|_| AtomicUsize::new(0)).collect();
-        let (together, table, successors) =
-            (self.is_large(), &self.table, &self.successors[..threads]);
+        let together = self.is_large();
+        let table = &self.table;
+        let successors = &self.successors[..threads];
         let batch = Batch {
             states: &self.states,
             successors,
@@ -336,10 +341,13 @@ impl<'a> Explorer<'a> {
 
     /// Gives the new states their numbers: `won` of them for each thread.
     fn number(&mut self, width: impl Width, won: &[usize], share_bits: u32) {
-        let (words, known, together) = (width.words(), self.progress.states, self.is_large());
+        let words = width.words();
+        let known = self.progress.states;
+        let together = self.is_large();
         self.progress.states += won.iter().sum::<usize>();
         growth::resize(&mut self.states, self.progress.states * words);
-        let (mut rest, mut next) = (&mut self.states[known * words..], known);
+        let mut rest = &mut self.states[known * words..];
+        let mut next = known;
         let shares = won.iter().map(|&count| {
             next += count;
             (
@@ -347,7 +355,9 @@ impl<'a> Explorer<'a> {
                 rest.split_off_mut(..count * words).unwrap_or_default(),
             )
         });
-        let (table, successors, findings) = (&self.table, &self.successors, &self.findings);
+        let table = &self.table;
+        let successors = &self.successors;
+        let findings = &self.findings;
         self.crew.run(together, shares, |thread, (first, share)| {
             let Findings {
                 claims, positions, ..

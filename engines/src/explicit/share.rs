@@ -135,20 +135,19 @@ impl<'a> Share<'a> {
     pub(crate) fn expand(&mut self, states: Range<usize>) -> Expanded {
         let explorer = &mut self.explorer;
         with_width!(explorer.layout.words, width => explorer.expand_range(width, states.start, explorer.batch_size.min(states.len())));
-        let (mut expanded, mut halted) = (Expanded::default(), false);
+        let mut expanded = Expanded::default();
+        let mut halted = false;
         let threads = explorer.batch.1;
         for (thread, out) in explorer.successors[..threads].iter_mut().enumerate() {
             if !halted {
-                (expanded.states, expanded.transitions, explorer.batch.1) = (
-                    expanded.states + out.ends.len(),
-                    expanded.transitions + out.count() as u64,
-                    thread + 1,
-                );
+                expanded.states += out.ends.len();
+                expanded.transitions += out.count() as u64;
+                explorer.batch.1 = thread + 1;
                 expanded.is_stuck = matches!(out.halt, Some(Halt::Overflow(_) | Halt::Error(_)));
             }
             match &out.halt {
                 Some(Halt::Overflow(overflow)) if !halted => {
-                    expanded.overflow = Some((overflow.slot, overflow.value))
+                    expanded.overflow = Some((overflow.slot, overflow.value));
                 }
                 Some(Halt::Error(error)) => expanded.errors.push((
                     State::new(states.start + thread * explorer.share + out.ends.len()),
@@ -164,7 +163,8 @@ impl<'a> Share<'a> {
 
     /// The states of the last batch, each with its successors: a packed state and then a label, again and again.
     pub(crate) fn successors(&self) -> impl Iterator<Item = (State, &[u64])> {
-        let ((first, threads), size) = (self.explorer.batch, self.words() + 1);
+        let (first, threads) = self.explorer.batch;
+        let size = self.words() + 1;
         let own = self.explorer.successors[..threads]
             .iter()
             .flat_map(move |out| {
@@ -182,7 +182,9 @@ impl<'a> Share<'a> {
     }
 
     fn route(&mut self, width: impl Width, thread: usize, boxes: &mut [Vec<u64>]) {
-        let (words, out, mut kept) = (width.words(), &mut self.explorer.successors[thread], 0);
+        let words = width.words();
+        let out = &mut self.explorer.successors[thread];
+        let mut kept = 0;
         let shift = u64::BITS - (self.recent.len() / words).ilog2();
         for at in (0..out.count()).map(|index| index * (words + 1)) {
             if let Some(later) = out
@@ -204,12 +206,12 @@ impl<'a> Share<'a> {
             kept += words * usize::from(is_fresh);
         }
         for state in self.explorer.successors[thread].records[..kept].chunks_exact(words) {
-            boxes[if boxes.len() == 1 {
+            let owner = if boxes.len() == 1 {
                 0
             } else {
                 self.owner(state, boxes.len())
-            }]
-            .extend_from_slice(&state[..words]);
+            };
+            boxes[owner].extend_from_slice(&state[..words]);
         }
     }
 
@@ -229,7 +231,8 @@ impl<'a> Share<'a> {
 
     /// Stores the states that are new among some records of `size` words. This spoils the last batch.
     pub(crate) fn insert(&mut self, records: &[u64], size: usize) -> Result<()> {
-        let (explorer, count) = (&mut self.explorer, records.len() / size);
+        let explorer = &mut self.explorer;
+        let count = records.len() / size;
         let threads = if count < 8 * SUCCESSORS_WORTH_SHARING {
             1
         } else {
@@ -272,7 +275,8 @@ impl<'a> Share<'a> {
             .check(0, count.saturating_mul(8 * explorer.layout.words))?;
         growth::resize(&mut explorer.states, count * explorer.layout.words);
         read(&mut explorer.states)?;
-        (explorer.progress.states, explorer.table) = (count, Default::default());
+        explorer.progress.states = count;
+        explorer.table = Default::default();
         explorer.make_room(count, count)
     }
 }

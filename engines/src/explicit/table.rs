@@ -67,9 +67,9 @@ impl Findings {
     fn find_twins(&mut self, width: impl Width, records: &[u64]) {
         let (size, mut kept) = (width.words() + 1, 0);
         self.recent.resize(1 << RECENT_BITS, 0);
-        [&mut self.twins, &mut self.looked_up, &mut self.positions]
-            .into_iter()
-            .for_each(|each| each.resize(records.len() / size, 0));
+        for each in [&mut self.twins, &mut self.looked_up, &mut self.positions] {
+            each.resize(records.len() / size, 0);
+        }
         for ((index, record), twin) in (0..).zip(records.chunks_exact(size)).zip(&mut self.twins) {
             let recent = &mut self.recent
                 [(hash(record[..width.words()].iter().copied()) >> (64 - RECENT_BITS)) as usize];
@@ -114,17 +114,15 @@ impl Table {
         self.entries = Box::default();
         self.entries = bytemuck::zeroed_slice_box(size);
         prefer_huge_pages(self.entries.as_ptr(), size);
-        (self.shift, self.number_mask) = (
-            u64::BITS - size.trailing_zeros(),
-            (2 * size - 1).min(u32::MAX as usize) as u32,
-        );
+        self.shift = u64::BITS - size.trailing_zeros();
+        self.number_mask = (2 * size - 1).min(u32::MAX as usize) as u32;
         let this = &*self;
         // A page that is read before it is written would be faulted in twice.
         this.entries.par_chunks(1 << 19).for_each(|chunk| {
             chunk
                 .iter()
                 .step_by(1024)
-                .for_each(|entry| entry.store(0, Relaxed))
+                .for_each(|entry| entry.store(0, Relaxed));
         });
         states
             .par_chunks(CHUNK * width.words())
@@ -142,8 +140,8 @@ impl Table {
                     hash_of,
                     |_| {},
                     |index, hash| {
-                        let (entry, mut position) =
-                            (this.entry(hash, chunk * CHUNK + index), this.home(hash));
+                        let entry = this.entry(hash, chunk * CHUNK + index);
+                        let mut position = this.home(hash);
                         while this.entries[position].load(Relaxed) != 0
                             || this.entries[position]
                                 .compare_exchange(0, entry, Relaxed, Relaxed)
@@ -213,11 +211,10 @@ impl Table {
         thread: usize,
         findings: &mut Findings,
     ) {
-        let (words, own) = (width.words(), &batch.successors[thread]);
-        let (known, records) = (
-            batch.states.len() / words,
-            &own.records[..own.count() * (words + 1)],
-        );
+        let words = width.words();
+        let own = &batch.successors[thread];
+        let known = batch.states.len() / words;
+        let records = &own.records[..own.count() * (words + 1)];
         let state_of = |number: usize| match number.checked_sub(known) {
             None => &batch.states[number * words..],
             Some(at) => {

@@ -96,7 +96,8 @@ impl Space<'_> {
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
-        let (level, base) = (self.diagrams.level(node), self.diagrams.pending.len());
+        let level = self.diagrams.level(node);
+        let base = self.diagrams.pending.len();
         for at in self.diagrams.span(node) {
             let (value, child) = self.diagrams.arcs[at];
             let below = deep(|| self.apply(task, child, self.bound_below(bound, value)))?;
@@ -154,9 +155,9 @@ impl Space<'_> {
                 }
             }
         }
-        reached
-            .into_iter()
-            .for_each(|(value, (child, _))| self.diagrams.push(value, child));
+        for (value, (child, _)) in reached {
+            self.diagrams.push(value, child);
+        }
         let result = self.diagrams.make(level, base)?;
         self.diagrams
             .remember([task.operation + 1, result, bound, 0], result);
@@ -281,7 +282,8 @@ impl Space<'_> {
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
-        let (level, base) = (self.diagrams.level(node), self.diagrams.pending.len());
+        let level = self.diagrams.level(node);
+        let base = self.diagrams.pending.len();
         deep(|| {
             self.diagrams.span(node).try_for_each(|at| {
                 let (value, child) = self.diagrams.arcs[at];

@@ -145,16 +145,16 @@ impl Space<'_> {
         {
             return Ok(());
         }
-        let (seen, known) = (
+        let seen =
             self.diagrams
-                .project(below, &factor.levels[1..], factor.guard, factor.projection)?,
-            factor.known.get(&value).copied().unwrap_or(EMPTY),
-        );
+                .project(below, &factor.levels[1..], factor.guard, factor.projection)?;
+        let known = factor.known.get(&value).copied().unwrap_or(EMPTY);
         let fresh = self.diagrams.subtract(seen, known)?;
         if fresh == EMPTY {
             return Ok(());
         }
-        let (levels, vectors) = (factor.levels.clone(), self.vectors(fresh, factor.asked)?);
+        let levels = factor.levels.clone();
+        let vectors = self.vectors(fresh, factor.asked)?;
         vectors.iter().try_for_each(|rest| {
             self.ask(group, index, &levels, &[&[value], &rest[..]].concat())
         })?;
@@ -208,12 +208,10 @@ impl Space<'_> {
         let factor = &mut self.relations[group].factors[index];
         let steps = (1..from.len())
             .flat_map(|at| [(factor.levels[at], from[at]), (factor.levels[at], to[at])]);
-        let (rest, branches) = (
-            self.diagrams.path(steps)?,
-            factor.branches[direction as usize]
-                .entry(from[0])
-                .or_default(),
-        );
+        let rest = self.diagrams.path(steps)?;
+        let branches = factor.branches[direction as usize]
+            .entry(from[0])
+            .or_default();
         // Sorted, so that a value with many ways on costs no more for each than one with few.
         match branches.binary_search_by_key(&(offer, to[0]), |branch| (branch.offer, branch.to)) {
             Ok(at) => branches[at].rest = self.diagrams.unite(branches[at].rest, rest)?,

@@ -29,9 +29,9 @@ pub fn arrange(count: usize, groups: impl IntoIterator<Item = Vec<usize>>) -> Ve
     groups.dedup();
     let mut memberships = vec![Vec::new(); count];
     groups.iter().enumerate().for_each(|(number, group)| {
-        group
-            .iter()
-            .for_each(|&member| memberships[member].push(number))
+        for &member in group {
+            memberships[member].push(number);
+        }
     });
     let starts = [(0..count).collect(), breadth_first(&groups, &memberships)];
     let candidates = starts.into_iter().flat_map(|start| {
@@ -90,7 +90,8 @@ fn forced(order: &[usize], groups: &[Vec<usize>], memberships: &[Vec<usize>]) ->
 }
 
 fn breadth_first(groups: &[Vec<usize>], memberships: &[Vec<usize>]) -> Vec<usize> {
-    let (mut order, mut sweeps) = (Vec::new(), vec![0; memberships.len()]);
+    let mut order = Vec::new();
+    let mut sweeps = vec![0; memberships.len()];
     for first in 0..memberships.len() {
         // The first sweep of a component finds a far end, from which the second starts.
         let mut queue = vec![first];
@@ -99,10 +100,8 @@ fn breadth_first(groups: &[Vec<usize>], memberships: &[Vec<usize>]) -> Vec<usize
             sweeps[queue[0]] = sweep;
             let mut done = 0;
             while let Some(&member) = queue.get(done) {
-                let (neighbours, known) = (
-                    memberships[member].iter().flat_map(|&group| &groups[group]),
-                    queue.len(),
-                );
+                let neighbours = memberships[member].iter().flat_map(|&group| &groups[group]);
+                let known = queue.len();
                 queue.extend(
                     neighbours
                         .filter(|&&other| std::mem::replace(&mut sweeps[other], sweep) != sweep),
@@ -132,7 +131,7 @@ pub(super) fn levels(model: &dyn Model) -> Vec<usize> {
             by_process
                 .entry(model.slots()[slot].process)
                 .or_default()
-                .push(slot)
+                .push(slot);
         });
     let blocks: Vec<Vec<usize>> = by_process.into_values().collect();
     let mut homes = vec![None; touched.len()];
@@ -142,7 +141,8 @@ pub(super) fn levels(model: &dyn Model) -> Vec<usize> {
             .enumerate()
             .for_each(|(index, &slot)| homes[slot] = Some((block, index)));
     }
-    let (mut between, mut within) = (Vec::new(), vec![Vec::new(); blocks.len()]);
+    let mut between = Vec::new();
+    let mut within = vec![Vec::new(); blocks.len()];
     for group in model.groups() {
         let mut own: Vec<(usize, usize)> =
             group.slots.iter().filter_map(|&slot| homes[slot]).collect();
@@ -170,7 +170,8 @@ pub(super) fn levels(model: &dyn Model) -> Vec<usize> {
 /// Whether the slots that the first steps change lie in the upper half, on average. Saturation
 /// works upwards, and does far better if what flows through the model flows that way too.
 fn starts_at_the_top(model: &dyn Model, order: &[usize]) -> bool {
-    let (mut stepper, mut moves) = (model.stepper(), Moves::default());
+    let mut stepper = model.stepper();
+    let mut moves = Moves::default();
     for (group, _) in model
         .groups()
         .iter()

@@ -45,7 +45,8 @@ impl Space<'_> {
         let mut layers = vec![self.end_of(run)?];
         let mut seen = layers[0].clone();
         let (mut goal, mut legs) = 'search: loop {
-            let (frontier, mut next) = (layers[layers.len() - 1].clone(), self.diagrams.empty());
+            let frontier = layers[layers.len() - 1].clone();
+            let mut next = self.diagrams.empty();
             for leg in last {
                 match self.arrivals(&frontier, leg)? {
                     arrivals if arrivals.is_empty() => {}
@@ -102,12 +103,13 @@ impl Space<'_> {
 
     /// A run as a trace, which loops from step `stem` on if that is given. States are numbered along it.
     pub fn trace(&self, run: &Run, stem: Option<usize>) -> Result<Trace> {
-        let (end, number) = (self.last_state(run), |index: usize| {
+        let end = self.last_state(run);
+        let number = |index: usize| {
             State::new(
                 stem.filter(|_| index + 1 == run.0.len())
                     .unwrap_or(index + 1),
             )
-        });
+        };
         let steps = run
             .0
             .iter()
@@ -146,7 +148,9 @@ impl Space<'_> {
 
     /// A shortest run to the goal, if there is one.
     pub fn search(&mut self, goal: &Goal) -> Result<Option<Trace>> {
-        let (mut run, mut last, mut wanted) = (Run::default(), Vec::new(), Vec::new());
+        let mut run = Run::default();
+        let mut last = Vec::new();
+        let mut wanted = Vec::new();
         if !goal.actions.is_empty() {
             let labels = self.labels()?;
             wanted.extend(labels.iter().map(|(label, _)| {

@@ -101,10 +101,13 @@ impl Diagrams {
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
-        let (base, mut first, mut second) = (self.pending.len(), self.span(left), self.span(right));
+        let base = self.pending.len();
+        let mut first = self.span(left);
+        let mut second = self.span(right);
         deep(|| {
             while !first.is_empty() && !second.is_empty() {
-                let (one, other) = (self.arcs[first.start], self.arcs[second.start]);
+                let one = self.arcs[first.start];
+                let other = self.arcs[second.start];
                 let order = one.0.cmp(&other.0);
                 let child = match order {
                     Ordering::Less => {
@@ -152,7 +155,8 @@ impl Diagrams {
         let Some(&next) = levels.first() else {
             return Ok(END);
         };
-        let (key, level) = ([operation, node, 0, 0], self.level(node));
+        let key = [operation, node, 0, 0];
+        let level = self.level(node);
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
@@ -171,9 +175,9 @@ impl Diagrams {
                 )
             })?;
             if level == next {
-                self.push(value, below)
+                self.push(value, below);
             } else {
-                union = self.unite(union, below)?
+                union = self.unite(union, below)?;
             }
         }
         let result = if level == next {
@@ -189,10 +193,8 @@ impl Diagrams {
         if node == EMPTY || filter <= END {
             return Ok(if filter == END { node } else { EMPTY });
         }
-        let (key, level) = (
-            [Operation::Restriction as u32, node, filter, 0],
-            self.level(node),
-        );
+        let key = [Operation::Restriction as u32, node, filter, 0];
+        let level = self.level(node);
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
@@ -289,8 +291,8 @@ impl Diagrams {
     }
 
     pub(super) fn paths(&self, node: NodeId) -> impl Iterator<Item = Vec<u32>> {
-        let (mut rests, mut next): (Vec<std::ops::Range<usize>>, _) =
-            (Vec::new(), Some(node).filter(|&node| node != EMPTY));
+        let mut rests: Vec<std::ops::Range<usize>> = Vec::new();
+        let mut next = Some(node).filter(|&node| node != EMPTY);
         std::iter::from_fn(move || {
             let mut node = next?;
             while node != END {
@@ -327,14 +329,12 @@ mod tests {
 
     #[test]
     fn diagrams_agree_with_plain_sets_across_collections() {
-        let (mut random, mut diagrams) = (
-            fastrand::Rng::with_seed(1),
-            Diagrams::new(Default::default()),
-        );
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut diagrams = Diagrams::new(Default::default());
         let mut sets = vec![(diagrams.empty(), BTreeSet::<Vec<u32>>::new()); 12];
         for round in 0..20_000 {
-            let ((left, plain_left), (right, plain_right)) =
-                (&sets[random.usize(..12)], &sets[random.usize(..12)]);
+            let (left, plain_left) = &sets[random.usize(..12)];
+            let (right, plain_right) = &sets[random.usize(..12)];
             let (level, value) = (random.usize(..4), random.u32(..3));
             let (set, plain) = match random.usize(..7) {
                 0 | 1 => {

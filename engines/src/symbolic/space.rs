@@ -110,11 +110,9 @@ impl<'a> Space<'a> {
     }
 
     fn new(model: &'a dyn Model, limits: Limits) -> Result<Self> {
-        let (slot_at, mut level_of, mut diagrams) = (
-            order::levels(model),
-            vec![None; model.slots().len()],
-            Diagrams::new(limits),
-        );
+        let slot_at = order::levels(model);
+        let mut level_of = vec![None; model.slots().len()];
+        let mut diagrams = Diagrams::new(limits);
         (0..)
             .zip(&slot_at)
             .for_each(|(level, &slot)| level_of[slot] = Some(level));
@@ -278,8 +276,9 @@ impl<'a> Space<'a> {
         slots: &[usize],
         test: impl Fn(&[u64]) -> Result<bool>,
     ) -> Result<Set> {
-        let (levels, operation, mut passing) =
-            (self.levels(slots), self.diagrams.new_operations(1), EMPTY);
+        let levels = self.levels(slots);
+        let operation = self.diagrams.new_operations(1);
+        let mut passing = EMPTY;
         let seen = if states.is_empty() {
             EMPTY
         } else {
@@ -336,10 +335,8 @@ impl<'a> Space<'a> {
 
     /// The slots of one of some states.
     pub(super) fn pick(&self, states: &Set) -> Option<Vec<u64>> {
-        let (vector, mut state) = (
-            self.diagrams.vectors(states).next()?,
-            self.model.initial().to_vec(),
-        );
+        let vector = self.diagrams.vectors(states).next()?;
+        let mut state = self.model.initial().to_vec();
         self.slot_at
             .iter()
             .zip(&self.values)

@@ -72,9 +72,11 @@ impl Space<'_> {
 
 impl Counter<'_, '_> {
     fn make(&mut self, level: u32, arcs: Vec<(u32, NodeId)>) -> Result<NodeId> {
-        let (base, diagrams) = (self.space.diagrams.pending.len(), &mut self.space.diagrams);
-        arcs.into_iter()
-            .for_each(|(value, child)| diagrams.push(value, child));
+        let base = self.space.diagrams.pending.len();
+        let diagrams = &mut self.space.diagrams;
+        for (value, child) in arcs {
+            diagrams.push(value, child);
+        }
         diagrams.make_merged(level, base)
     }
 
@@ -92,17 +94,15 @@ impl Counter<'_, '_> {
         if node <= END || self.all.contains_key(&node) {
             return Ok(self.all.entry(node).or_default().clone());
         }
-        let (level, mut moving, mut loops) = (
-            self.space.diagrams.level(node),
-            Vec::new(),
-            BTreeMap::<Label, Vec<_>>::new(),
-        );
+        let level = self.space.diagrams.level(node);
+        let mut moving = Vec::new();
+        let mut loops = BTreeMap::<Label, Vec<_>>::new();
         for at in self.space.diagrams.span(node) {
             let (value, child) = self.space.diagrams.arcs[at];
             let below = deep(|| self.all(child))?;
             self.add_moving(&mut moving, (value, value, None), below.moving);
             below.loops.iter().for_each(|(&label, &sources)| {
-                loops.entry(label).or_default().push((value, sources))
+                loops.entry(label).or_default().push((value, sources));
             });
             for group in self.space.groups_at[level as usize][self.tier].clone() {
                 for branch in self.space.relations[group].factors[0].branches[0]
@@ -110,7 +110,8 @@ impl Counter<'_, '_> {
                     .cloned()
                     .unwrap_or_default()
                 {
-                    let (stage, mut arcs) = ((group, 0, branch.offer), Arcs::default());
+                    let stage = (group, 0, branch.offer);
+                    let mut arcs = Arcs::default();
                     self.step(stage, (value, branch.to), child, branch.rest, &mut arcs)?;
                     moving.append(&mut arcs.moving);
                     if !arcs.still.is_empty() {
@@ -170,9 +171,11 @@ impl Counter<'_, '_> {
         } else if let Some(&known) = self.splits.get(&(stage, node, relation)) {
             return Ok(known);
         }
-        let (level, mut arcs) = (self.space.diagrams.level(node), Arcs::default());
+        let level = self.space.diagrams.level(node);
+        let mut arcs = Arcs::default();
         for at in self.space.diagrams.span(node) {
-            let (diagrams, (value, child)) = (&self.space.diagrams, self.space.diagrams.arcs[at]);
+            let diagrams = &self.space.diagrams;
+            let (value, child) = self.space.diagrams.arcs[at];
             let (stage, ways): (Stage, Vec<(u32, NodeId)>) = if next == Some(level) {
                 let branches = self.space.relations[group].factors[factor + 1].branches[0]
                     .get(&value)

@@ -118,10 +118,8 @@ impl Walk<'_> {
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
-        let (level, base) = (
-            self.diagrams.level(transitions),
-            self.diagrams.pending.len(),
-        );
+        let level = self.diagrams.level(transitions);
+        let base = self.diagrams.pending.len();
         if matches!(kind, Kind::Closure) {
             deep(|| self.saturate(states, transitions))?;
         } else {
@@ -170,17 +168,15 @@ impl Walk<'_> {
                 .range((from, 0)..=(from, u32::MAX))
                 .filter(|(ends, _)| ends.1 != from)
             {
-                let (image, known) = (
-                    self.apply(Kind::Image, closed, rest)?,
-                    reached.entry(to).or_insert(EMPTY),
-                );
+                let image = self.apply(Kind::Image, closed, rest)?;
+                let known = reached.entry(to).or_insert(EMPTY);
                 let united = self.diagrams.unite(*known, image)?;
                 changed.extend((std::mem::replace(known, united) != united).then_some(to));
             }
         }
-        reached
-            .into_iter()
-            .for_each(|(value, child)| self.diagrams.push(value, child));
+        for (value, child) in reached {
+            self.diagrams.push(value, child);
+        }
         Ok(())
     }
 }

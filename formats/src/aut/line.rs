@@ -44,7 +44,8 @@ pub(super) fn transition(line: &str) -> Result<(u64, &str, u64), Flaw> {
         Some((source, label.trim(), target))
     })()
     .ok_or_else(|| flaw(line, text, "expected a transition, (FROM, LABEL, TO)"))?;
-    let (source, target) = (number(line, source)?, number(line, target)?);
+    let source = number(line, source)?;
+    let target = number(line, target)?;
     match crate::text::unquoted(label) {
         Some(label) => Ok((source, label, target)),
         None if label.is_empty() => Err(flaw(line, text, "the label is missing")),
@@ -71,7 +72,9 @@ pub(super) fn plain_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
             .wrapping_add(u32::from(digit - b'0'));
         start += 1;
     }
-    let (mut target, mut weight, mut end) = (0u32, 1u32, inside.len());
+    let mut target = 0u32;
+    let mut weight = 1u32;
+    let mut end = inside.len();
     while let digit @ b'0'..=b'9' = inside[end - 1] {
         target = target.wrapping_add(weight.wrapping_mul(u32::from(digit - b'0')));
         weight = weight.wrapping_mul(10);

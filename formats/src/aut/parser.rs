@@ -49,13 +49,11 @@ impl<'a> Parser<'a> {
     pub(super) fn parse(&mut self, block: &[u8]) -> Parsed {
         let mut ends = std::mem::take(&mut self.ends);
         quick::line_ends(block, &mut ends);
-        let (mut parsed, mut start) = (
-            Parsed {
-                transitions: Vec::with_capacity(ends.len()),
-                ..Parsed::default()
-            },
-            0,
-        );
+        let mut parsed = Parsed {
+            transitions: Vec::with_capacity(ends.len()),
+            ..Parsed::default()
+        };
+        let mut start = 0;
         for end in ends.iter().map(|&end| end as usize) {
             let usual = quick::split(block, start, end)
                 .filter(|&(source, _, target)| u64::from(source.max(target)) < self.states);

@@ -80,7 +80,8 @@ pub(super) struct Middle([u64; LONGEST / 8], usize);
 
 /// For each length, the bytes that belong to a middle.
 static MASKS: [[u64; LONGEST / 8]; LONGEST + 1] = {
-    let (mut masks, mut length) = ([[0; LONGEST / 8]; LONGEST + 1], 0);
+    let mut masks = [[0; LONGEST / 8]; LONGEST + 1];
+    let mut length = 0;
     while length < LONGEST {
         masks[length + 1] = masks[length];
         masks[length + 1][length / 8] |= 0xff << (8 * (length % 8));
@@ -93,22 +94,17 @@ static MASKS: [[u64; LONGEST / 8]; LONGEST + 1] = {
 #[inline(always)]
 pub(super) fn split(text: &[u8], start: usize, end: usize) -> Option<(u32, Middle, u32)> {
     let close = end.checked_sub(1 + usize::from(*text.get(end.wrapping_sub(1))? == b'\r'))?;
-    let ((source, after), (target, before)) = (
-        digits(word(text, start + 1)?),
-        digits(word(text, close.checked_sub(8)?)?),
-    );
-    let (first, last) = (
-        after.trailing_zeros() as usize / 8,
-        before.leading_zeros() as usize / 8,
-    );
+    let (source, after) = digits(word(text, start + 1)?);
+    let (target, before) = digits(word(text, close.checked_sub(8)?)?);
+    let first = after.trailing_zeros() as usize / 8;
+    let last = before.leading_zeros() as usize / 8;
     let length = (close - last).checked_sub(start + 1 + first)?;
-    let (masks, bytes) = (
-        MASKS.get(length)?,
-        text.get(start + 1 + first..)?
-            .first_chunk::<LONGEST>()?
-            .as_chunks::<8>()
-            .0,
-    );
+    let masks = MASKS.get(length)?;
+    let bytes = text
+        .get(start + 1 + first..)?
+        .first_chunk::<LONGEST>()?
+        .as_chunks::<8>()
+        .0;
     let middle = Middle(
         std::array::from_fn(|index| u64::from_le_bytes(bytes[index]) & masks[index]),
         length,

@@ -15,7 +15,8 @@ pub fn header(initial: State, transitions: u64, states: usize) -> String {
 /// Writes a whole graph.
 pub fn write(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
     const PIECE: usize = 2048;
-    let (states, transitions) = (graph.state_count(), graph.transition_count() as u64);
+    let states = graph.state_count();
+    let transitions = graph.transition_count() as u64;
     writeln!(out, "{}", header(graph.initial(), transitions, states))?;
     let mut lines = LineWriter::default();
     lines.learn(graph.labels());

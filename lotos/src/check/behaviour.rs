@@ -6,7 +6,7 @@ use super::Checker;
 use super::functionality::{Ending, Functionality};
 use super::scope::{BlockId, Scope};
 use super::terms::Wanted;
-use crate::syntax::{self, GateRange, Name, Node, NodeId, Typed};
+use crate::syntax::{self, ExpressionId, GateRange, Name, Node, NodeId, Typed};
 use crate::{Behaviour, BehaviourId, Gate, GateId, Offer, SortId, Synchronisation, Variable};
 
 #[derive(Clone, Copy)]
@@ -55,26 +55,7 @@ impl Checker<'_> {
                 let condition = self.condition(*condition, scope)?;
                 self.around(*then, context, |then| Behaviour::Guard { condition, then })
             }
-            Node::Let(bindings, then) => {
-                let declared: Vec<Typed> = bindings.iter().map(|&(typed, _)| typed).collect();
-                let variables = self.declare(&declared, scope)?;
-                let values = variables
-                    .iter()
-                    .zip(bindings)
-                    .map(|(&variable, &(_, value))| {
-                        Ok((
-                            variable,
-                            self.term(
-                                value,
-                                scope,
-                                Wanted::Exactly(self.data.variables[variable].sort),
-                            )?,
-                        ))
-                    });
-                let bindings = values.collect::<Result<_>>()?;
-                self.show(&declared, &variables);
-                self.around(*then, context, |then| Behaviour::Let { bindings, then })
-            }
+            Node::Let(bindings, then) => self.definitions(bindings, *then, context),
             Node::ValueChoice(declared, then) => {
                 let variables = self.declare(declared, scope)?;
                 self.show(declared, &variables);
@@ -105,10 +86,8 @@ impl Checker<'_> {
                 })
             }
             Node::Choice(left, right) | Node::Disable(left, right) => {
-                let ((left, first), (right, second)) = (
-                    self.behaviour(*left, context)?,
-                    self.behaviour(*right, context)?,
-                );
+                let (left, first) = self.behaviour(*left, context)?;
+                let (right, second) = self.behaviour(*right, context)?;
                 let choice = matches!(node, Node::Choice(..));
                 let behaviour = if choice {
                     Behaviour::Choice { left, right }
@@ -121,14 +100,12 @@ impl Checker<'_> {
                 let (left, first) = self.behaviour(*left, context)?;
                 let synchronisation = self.synchronisation(gates)?;
                 let (right, second) = self.behaviour(*right, context)?;
-                Ok((
-                    Behaviour::Parallel {
-                        left,
-                        synchronisation,
-                        right,
-                    },
-                    self.both(span, first, second)?,
-                ))
+                let behaviour = Behaviour::Parallel {
+                    left,
+                    synchronisation,
+                    right,
+                };
+                Ok((behaviour, self.both(span, first, second)?))
             }
             Node::Enable(left, accepted, right) => {
                 self.enable(*left, accepted, *right, span, context)
@@ -139,22 +116,34 @@ impl Checker<'_> {
                 arguments,
             } => {
                 let process = self.process(*process, context.block)?;
-                let call = self.call(
-                    process,
-                    &self.gate_names(brackets)?,
-                    arguments,
-                    span,
-                    context.block,
-                )?;
-                Ok((
-                    call,
-                    self.processes[process]
-                        .exit
-                        .clone()
-                        .map(|sorts| Ending { sorts, span }),
-                ))
+                let gates = self.gate_names(brackets)?;
+                let call = self.call(process, &gates, arguments, span, context.block)?;
+                let exit = self.processes[process].exit.clone();
+                Ok((call, exit.map(|sorts| Ending { sorts, span })))
             }
         }
+    }
+
+    /// The values of a `let` are checked before any of its variables can be seen.
+    fn definitions(
+        &mut self,
+        bindings: &[(Typed, ExpressionId)],
+        then: NodeId,
+        context: Context,
+    ) -> Checked {
+        let scope = Scope::Block(context.block);
+        let declared: Vec<Typed> = bindings.iter().map(|&(typed, _)| typed).collect();
+        let variables = self.declare(&declared, scope)?;
+        let mut checked = Vec::new();
+        for (&variable, &(_, value)) in variables.iter().zip(bindings) {
+            let wanted = Wanted::Exactly(self.data.variables[variable].sort);
+            checked.push((variable, self.term(value, scope, wanted)?));
+        }
+        self.show(&declared, &variables);
+        self.around(then, context, |then| Behaviour::Let {
+            bindings: checked,
+            then,
+        })
     }
 
     /// An operator with one operand, whose functionality it has.
@@ -215,7 +204,9 @@ impl Checker<'_> {
         likely: &[SortId],
         scope: Scope,
     ) -> Result<Vec<Offer>> {
-        let (mut declared, mut variables, mut checked) = (Vec::new(), Vec::new(), Vec::new());
+        let mut declared = Vec::new();
+        let mut variables = Vec::new();
+        let mut checked = Vec::new();
         for (index, offer) in offers.iter().enumerate() {
             checked.push(match *offer {
                 syntax::Offer::Emit(value) => {

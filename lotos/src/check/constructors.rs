@@ -9,7 +9,8 @@ use crate::{Data, Operation, OperationId, Shape, SortId, Term};
 /// Whether an operation builds values, as far as the equations so far tell.
 pub(super) fn constructs(data: &Data, id: OperationId) -> bool {
     let operation = &data.operations[id];
-    let (declaration, sort) = (&operation.declaration, &data.sorts[operation.result]);
+    let declaration = &operation.declaration;
+    let sort = &data.sorts[operation.result];
     let defined =
         !operation.equations.is_empty() || declaration.comments.external || declaration.formal;
     let open = sort.constructors.is_empty()
@@ -119,7 +120,8 @@ impl Checker<'_> {
 
     fn check_discipline(&self, id: OperationId) -> Result<()> {
         let operation = &self.data.operations[id];
-        let (name, comments) = (&operation.declaration.name, &operation.declaration.comments);
+        let name = &operation.declaration.name;
+        let comments = &operation.declaration.comments;
         if operation.declaration.generic || comments.external {
             return Ok(());
         }

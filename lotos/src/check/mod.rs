@@ -186,10 +186,8 @@ impl<'a> Checker<'a> {
     fn declare(&mut self, declared: &[Typed], scope: Scope) -> Result<Vec<VariableId>> {
         self.distinct("variable", declared.iter().map(|typed| typed.name))?;
         let variable = |typed: &syntax::Typed| {
-            let (name, sort) = (
-                self.spelling(typed.name).to_owned(),
-                self.sort(typed.sort, scope)?,
-            );
+            let name = self.spelling(typed.name).to_owned();
+            let sort = self.sort(typed.sort, scope)?;
             Ok(self.data.variables.push(Variable {
                 name,
                 sort,

@@ -39,7 +39,8 @@ impl Checker<'_> {
     }
 
     fn check_body(&mut self, id: ProcessId, block: BlockId) -> Result<()> {
-        let (definition, process) = (&self.parsed.tree.processes[id], self.processes[id].clone());
+        let definition = &self.parsed.tree.processes[id];
+        let process = self.processes[id].clone();
         self.show_gates(&definition.gates, &process.gates);
         self.show(&definition.parameters, &process.parameters);
         let context = Context {

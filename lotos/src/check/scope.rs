@@ -29,7 +29,8 @@ pub(super) struct Signature {
 }
 
 pub(super) fn same_profile(data: &Data, left: OperationId, right: OperationId) -> bool {
-    let (left, right) = (&data.operations[left], &data.operations[right]);
+    let left = &data.operations[left];
+    let right = &data.operations[right];
     left.result == right.result && left.parameters == right.parameters
 }
 

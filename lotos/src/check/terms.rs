@@ -71,7 +71,8 @@ impl Checker<'_> {
         scope: Scope,
     ) -> Result<Condition> {
         let mut table = Table::default();
-        let (left, span) = (condition.left, self.span(condition.left));
+        let left = condition.left;
+        let span = self.span(condition.left);
         self.read(left, scope, &mut table)?;
         let Some(right) = condition.right else {
             let truth = self.truth(&table[&left], scope).ok_or_else(|| {
@@ -99,7 +100,8 @@ impl Checker<'_> {
         };
         let common: Readings = table[&left].iter().filter_map(together).collect();
         if common.is_empty() {
-            let (left, right) = (self.sorts_of(&table[&left]), self.sorts_of(&table[&right]));
+            let left = self.sorts_of(&table[&left]);
+            let right = self.sorts_of(&table[&right]);
             return Err(self.error(
                 span,
                 format!("sort mismatch: the left of this `=` is {left}, and its right is {right}"),
@@ -283,10 +285,8 @@ impl Checker<'_> {
             .filter(|reading| reading.sort == sort)
             .collect();
         if readings.is_empty() {
-            let (found, wanted) = (
-                self.sorts_of(&table[&expression]),
-                self.data.sort_name(sort),
-            );
+            let found = self.sorts_of(&table[&expression]);
+            let wanted = self.data.sort_name(sort);
             let cause =
                 format!("sort mismatch: this is {found}, where the sort {wanted} is needed");
             return Err(self.error(self.span(expression), cause));
@@ -339,10 +339,8 @@ impl Checker<'_> {
         table: &Table,
     ) -> Diagnostic {
         let OperationName { name, infix } = name;
-        let (typed, declared) = (
-            self.spelling(name),
-            self.operations((name.symbol, infix), scope),
-        );
+        let typed = self.spelling(name);
+        let declared = self.operations((name.symbol, infix), scope);
         if declared.is_empty() {
             return self.undeclared(OperationName { name, infix }, arguments.is_empty(), scope);
         }

@@ -200,7 +200,8 @@ impl Checker<'_> {
             constructor: None,
             equations: Vec::new(),
         };
-        let (marked, result) = (operation.declaration.comments.constructor, operation.result);
+        let marked = operation.declaration.comments.constructor;
+        let result = operation.result;
         let operation = self.data.operations.push(operation);
         let key = (name.symbol, infix);
         let twin = self

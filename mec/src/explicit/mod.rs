@@ -200,7 +200,8 @@ impl Sets for Explicit {
         transitions: &FixedBitSet,
         direction: Direction,
     ) -> Result<FixedBitSet> {
-        let (mut reached, mut pending) = (states.clone(), states.ones().collect::<Vec<_>>());
+        let mut reached = states.clone();
+        let mut pending = states.ones().collect::<Vec<_>>();
         while let Some(state) = pending.pop() {
             let next = self
                 .starting(state, direction)
@@ -212,8 +213,10 @@ impl Sets for Explicit {
     }
 
     fn loops(&mut self, needed: &FixedBitSet, within: &FixedBitSet) -> Result<FixedBitSet> {
-        let (graph, mut found) = (&self.whole.graph, self.set(Kind::Transitions, []));
-        let (mut components, mut finished) = (Components::default(), self.set(Kind::States, []));
+        let graph = &self.whole.graph;
+        let mut found = self.set(Kind::Transitions, []);
+        let mut components = Components::default();
+        let mut finished = self.set(Kind::States, []);
         let next = |_: &mut (), state: State, cursor: &mut u32| {
             let numbers = graph.edge_numbers(state);
             let number =
@@ -250,11 +253,9 @@ impl Sets for Explicit {
         to: &FixedBitSet,
     ) -> Result<(Vec<Tuple>, FixedBitSet)> {
         // The length of the shortest path to each state that is not empty.
-        let (mut distances, mut layer, mut length) = (
-            vec![usize::MAX; self.size(Kind::States)],
-            from.ones().collect::<Vec<_>>(),
-            0,
-        );
+        let mut distances = vec![usize::MAX; self.size(Kind::States)];
+        let mut layer = from.ones().collect::<Vec<_>>();
+        let mut length = 0;
         let mut end = None;
         while end.is_none() && !layer.is_empty() {
             length += 1;

@@ -24,6 +24,42 @@ struct ProductModel<'a> {
     labels: Mutex<Labels>,
 }
 
+impl<'a> ProductModel<'a> {
+    fn new(product: &'a Product, initials: &'a [FixedBitSet]) -> Self {
+        let components = || product.components.iter();
+        let width = product.components.len();
+        let slot = |process, description: &str, bound| Slot {
+            description: format!("the state of {description}"),
+            bound: Some(bound),
+            process,
+        };
+        let slots = components()
+            .enumerate()
+            .map(|(index, component)| slot(index, &component.name, component.states.len() as u64));
+        let mut labels = Labels::default();
+        for vector in &product.vectors {
+            let parts = components()
+                .zip(vector)
+                .map(|(component, &label)| component.graph.labels().text(label));
+            labels.intern(&product.joined(Kind::Transitions, parts));
+        }
+        let involved = product.involved().into_iter().chain([(0..width).collect()]);
+        let groups = involved.map(|components| Group {
+            slots: [components, vec![width]].concat(),
+            ..Group::default()
+        });
+        Self {
+            graphs: components().map(|component| &component.graph).collect(),
+            vectors: &product.vectors,
+            initials,
+            slots: slots.chain([slot(width, "the search", 2)]).collect(),
+            groups: groups.collect(),
+            initial: vec![0; width + 1],
+            labels: Mutex::new(labels),
+        }
+    }
+}
+
 /// The graph of a product, and the parts of its states, end to end.
 pub(super) fn generate(
     product: &Product,
@@ -32,51 +68,12 @@ pub(super) fn generate(
     most_transitions: Option<u64>,
 ) -> Result<(Graph, Vec<u32>)> {
     let width = product.components.len();
-    let slot = |process, description: &str, bound| Slot {
-        description: format!("the state of {description}"),
-        bound: Some(bound),
-        process,
-    };
-    let slots = product
-        .components
-        .iter()
-        .enumerate()
-        .map(|(index, component)| slot(index, &component.name, component.states.len() as u64));
-    let mut labels = Labels::default();
-    for vector in &product.vectors {
-        labels.intern(
-            &product.joined(
-                Kind::Transitions,
-                product
-                    .components
-                    .iter()
-                    .zip(vector)
-                    .map(|(component, &label)| component.graph.labels().text(label)),
-            ),
-        );
-    }
-    let involved = product.involved().into_iter().chain([(0..width).collect()]);
-    let model = ProductModel {
-        graphs: product
-            .components
-            .iter()
-            .map(|component| &component.graph)
-            .collect(),
-        vectors: &product.vectors,
-        initials,
-        slots: slots.chain([slot(width, "the search", 2)]).collect(),
-        groups: involved
-            .map(|components| Group {
-                slots: [components, vec![width]].concat(),
-                ..Group::default()
-            })
-            .collect(),
-        initial: vec![0; width + 1],
-        labels: Mutex::new(labels.clone()),
-    };
+    let model = ProductModel::new(product, initials);
+    let labels = model.labels.lock().unwrap().clone();
     let limits = settings.limits;
     settings.limits.states = settings.limits.states.map(|most| most.saturating_add(1));
-    let (mut explorer, mut builder) = (Explorer::new(&model, settings), GraphBuilder::default());
+    let mut explorer = Explorer::new(&model, settings);
+    let mut builder = GraphBuilder::default();
     let mut transitions = 0;
     loop {
         let pieces = match explorer.advance() {
@@ -94,9 +91,9 @@ pub(super) fn generate(
             .flat_map(Piece::states)
             .filter(|(source, _)| *source != 0)
         {
-            edges
-                .iter()
-                .for_each(|edge| builder.add(source - 1, edge.label, edge.target - 1));
+            for edge in edges.iter() {
+                builder.add(source - 1, edge.label, edge.target - 1);
+            }
             transitions += edges.len() as u64;
         }
         if most_transitions.is_some_and(|most| transitions > most) {
@@ -120,7 +117,8 @@ pub(super) fn generate(
 
 impl Stepper for &ProductModel<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        let (width, vector) = (self.graphs.len(), self.vectors.get(group));
+        let width = self.graphs.len();
+        let vector = self.vectors.get(group);
         if (state[width] == 1) != vector.is_some() {
             return Ok(());
         }

@@ -12,17 +12,22 @@ use crate::functions::{Function, Gate};
 use crate::sets::Operator;
 use crate::terms::TermId;
 
-pub(super) fn solve(
-    sets: &mut Explicit,
-    function: &Function,
-    arguments: &[FixedBitSet],
-) -> Result<FixedBitSet> {
-    let variables = function.starting_values(sets);
-    let mut values = function.evaluate(sets, arguments, &variables)?;
+/// A term, and a member that is to enter it or to leave it.
+type Change = (TermId, usize, bool);
+
+struct Circuit {
+    /// For a term `src` or `tgt`, how many transitions put each state in it.
+    counts: IndexVec<TermId, Vec<u32>>,
+    /// The terms that have each term as an operand.
+    readers: IndexVec<TermId, Vec<TermId>>,
+    changes: Vec<Change>,
+}
+
+/// Connects the terms. The first changes are where a variable differs from its definition.
+fn wire(sets: &Explicit, function: &Function, values: &IndexVec<TermId, FixedBitSet>) -> Circuit {
     let mut counts: IndexVec<TermId, Vec<u32>> = index_vec![Vec::new(); values.len()];
     let mut readers: IndexVec<TermId, Vec<TermId>> = index_vec![Vec::new(); values.len()];
-    // A term, and a member that is to enter it or to leave it.
-    let mut changes: Vec<(TermId, usize, bool)> = Vec::new();
+    let mut changes = Vec::new();
     for id in function.terms.indices() {
         let operands = match function.gate(id) {
             Gate::Constant { .. } | Gate::Parameter(_) => vec![],
@@ -45,10 +50,29 @@ pub(super) fn solve(
                 vec![definition]
             }
         };
-        operands
-            .into_iter()
-            .for_each(|operand| readers[operand].push(id));
+        for operand in operands {
+            readers[operand].push(id);
+        }
     }
+    Circuit {
+        counts,
+        readers,
+        changes,
+    }
+}
+
+pub(super) fn solve(
+    sets: &mut Explicit,
+    function: &Function,
+    arguments: &[FixedBitSet],
+) -> Result<FixedBitSet> {
+    let variables = function.starting_values(sets);
+    let mut values = function.evaluate(sets, arguments, &variables)?;
+    let Circuit {
+        mut counts,
+        readers,
+        mut changes,
+    } = wire(sets, function, &values);
     while let Some((id, member, holds)) = changes.pop() {
         if values[id][member] == holds {
             continue;
@@ -57,7 +81,8 @@ pub(super) fn solve(
         for &reader in &readers[id] {
             match function.gate(reader) {
                 Gate::Binary(operator, left, right) => {
-                    let (left, right) = (values[left][member], values[right][member]);
+                    let left = values[left][member];
+                    let right = values[right][member];
                     let result = match operator {
                         Operator::Union => left || right,
                         Operator::Intersection => left && right,

@@ -211,14 +211,16 @@ impl Compiler<'_> {
                 let (_, field) = fields()
                     .find(|field| field.0 == self.tree.name(name))
                     .ok_or_else(|| self.unknown(name, "field", fields().map(|field| field.0)))?;
-                (found.location.offset, found.of, found.length) =
-                    (found.location.offset + field.offset, field.of, field.length);
+                found.location.offset += field.offset;
+                found.of = field.of;
+                found.length = field.length;
             }
             if let Some(index) = index {
                 let length = found.length.take().ok_or_else(|| {
                     self.error(name, format!("{} is no array", self.tree.name(name)))
                 })?;
-                let (term, stride) = (self.term(index)?, self.cells_of(found.of));
+                let term = self.term(index)?;
+                let stride = self.cells_of(found.of);
                 match term
                     .known(&())
                     .map(|at| at as usize)

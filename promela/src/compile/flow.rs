@@ -195,7 +195,8 @@ impl<'a, 'b> Flow<'a, 'b> {
             let Shape::Jump(step, target) = &self.points[point].shape else {
                 return None;
             };
-            (jump, point) = (step.as_ref().map(|_| point).or(jump), *target);
+            jump = step.as_ref().map(|_| point).or(jump);
+            point = *target;
         }
         jump
     }
@@ -245,13 +246,14 @@ impl<'a, 'b> Flow<'a, 'b> {
     }
 
     fn finish(self, entry: usize, end: usize) -> Result<Automaton<'a>> {
-        let (mut nodes, mut holders) = (Vec::new(), vec![Vec::new(); self.points.len()]);
+        let mut nodes = Vec::new();
+        let mut holders = vec![Vec::new(); self.points.len()];
         for (point, Point { span, .. }) in self.points.iter().enumerate() {
             let (mut edges, mut within) = (Vec::new(), Vec::new());
             self.offer(point, &mut edges, &mut within)?;
-            within
-                .into_iter()
-                .for_each(|inner| holders[inner].push(point));
+            for inner in within {
+                holders[inner].push(point);
+            }
             nodes.push(Node {
                 edges,
                 is_end: point == end,
@@ -260,7 +262,7 @@ impl<'a, 'b> Flow<'a, 'b> {
         }
         let mut labels = FxHashMap::default();
         for (&label, copies) in &self.labels {
-            let mut own = Vec::new();
+            let mut own: Vec<usize> = Vec::new();
             for &(_, point) in copies {
                 own.extend(
                     holders[point]
@@ -268,8 +270,9 @@ impl<'a, 'b> Flow<'a, 'b> {
                         .chain(&holders[self.landing(point)?.0]),
                 );
             }
-            own.iter()
-                .for_each(|&node: &usize| nodes[node].is_end |= label.starts_with("end"));
+            for &node in &own {
+                nodes[node].is_end |= label.starts_with("end");
+            }
             labels.insert(label, own);
         }
         Ok((nodes, self.landing(entry)?.0, labels))

@@ -13,7 +13,8 @@ fn not(formula: Formula) -> Formula {
 
 impl Compiler<'_> {
     pub(super) fn formula(&mut self, id: Id) -> Result<Formula> {
-        let (tree, (expression, at)) = (self.tree, &self.tree.expressions[id]);
+        let tree = self.tree;
+        let (expression, at) = &self.tree.expressions[id];
         self.nested(id, |this| {
             Ok(match *expression {
                 Expression::Unary(Unary::Not, inner) => not(this.formula(inner)?),
@@ -36,7 +37,8 @@ impl Compiler<'_> {
                     this.formula(goal)?.into(),
                 ),
                 Expression::Temporal(name, inner) => {
-                    let (inner, every) = (this.formula(inner)?, tree.name(name).starts_with('A'));
+                    let inner = this.formula(inner)?;
+                    let every = tree.name(name).starts_with('A');
                     match tree.name(name) {
                         "EX" => Formula::Next(inner.into()),
                         "AX" => not(Formula::Next(not(inner).into())),
@@ -62,7 +64,8 @@ impl Compiler<'_> {
         [left, right]: [Id; 2],
         negates_left: bool,
     ) -> Result<Formula> {
-        let (left, right) = (self.formula(left)?, self.formula(right)?);
+        let left = self.formula(left)?;
+        let right = self.formula(right)?;
         let left = if negates_left { not(left) } else { left };
         Ok(
             match as_term(&right)

@@ -61,7 +61,8 @@ impl<'a> Flow<'a, '_> {
             && bounds
                 .iter()
                 .all(|&id| matches!(self.compiler.tree.expressions[id].0, Expression::Number(_)));
-        let (counter, [low, high]) = (self.counter(variable)?, self.bounds(bounds)?);
+        let counter = self.counter(variable)?;
+        let [low, high] = self.bounds(bounds)?;
         if let (Term::Constant(low), Term::Constant(high), true) = (&low.0, &high.0, is_plain)
             && let Some(width @ 0..=WIDEST_CHOICE) = high.checked_sub(*low)
         {
@@ -92,7 +93,8 @@ impl<'a> Flow<'a, '_> {
         bounds: [Id; 2],
         body: &'a [Statement],
     ) -> Result<usize> {
-        let (counter, [low, high]) = (self.counter(variable)?, self.bounds(bounds)?);
+        let counter = self.counter(variable)?;
+        let [low, high] = self.bounds(bounds)?;
         let head = self.set(point, at, &counter, low);
         self.count_up(
             head,
@@ -113,7 +115,8 @@ impl<'a> Flow<'a, '_> {
         over: Id,
         body: &'a [Statement],
     ) -> Result<usize> {
-        let (found, tree) = (self.compiler.find(over)?, self.compiler.tree);
+        let found = self.compiler.find(over)?;
+        let tree = self.compiler.tree;
         if let Some(length) = found.length {
             let counter = self.counter(variable)?;
             let head = self.set(point, at, &counter, number(0));
@@ -141,12 +144,10 @@ impl<'a> Flow<'a, '_> {
             }),
             name,
         );
-        let (head, length) = (
-            self.set(point, at, &counter, number(0)),
-            (
-                Term::Query(Query::Length, found.location.clone()),
-                format!("len({channel})"),
-            ),
+        let head = self.set(point, at, &counter, number(0));
+        let length = (
+            Term::Query(Query::Length, found.location.clone()),
+            format!("len({channel})"),
         );
         self.count_up(
             head,
@@ -204,10 +205,8 @@ impl<'a> Flow<'a, '_> {
                     at,
                 ));
             }
-            let (test, sign) = (
-                Term::binary(order, Term::Read(location.clone()), limit.clone()),
-                if order == Binary::Less { "<" } else { "<=" },
-            );
+            let test = Term::binary(order, Term::Read(location.clone()), limit.clone());
+            let sign = if order == Binary::Less { "<" } else { "<=" };
             let point = flow.step(
                 start,
                 Action::Condition(test),

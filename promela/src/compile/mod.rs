@@ -178,11 +178,9 @@ impl<'a> Compiler<'a> {
             .transpose()?;
         self.program.provides_timeout |= std::mem::take(&mut self.reads_timeout);
         let (nodes, entry, labels) = Flow::compile(self, process)?;
-        (
-            self.program.processes[number].nodes,
-            self.program.processes[number].entry,
-            self.current,
-        ) = (nodes, entry, None);
+        self.program.processes[number].nodes = nodes;
+        self.program.processes[number].entry = entry;
+        self.current = None;
         self.finished
             .push((self.scopes.pop().unwrap_or_default(), labels));
         Ok(())
@@ -207,7 +205,8 @@ impl<'a> Compiler<'a> {
             ));
         }
         let nodes = |&(process, label): &(usize, Name)| {
-            let (known, text) = (&self.finished[process].1, self.tree.name(label));
+            let known = &self.finished[process].1;
+            let text = self.tree.name(label);
             known.get(text).cloned().ok_or_else(|| {
                 self.error(
                     label,

@@ -220,7 +220,8 @@ impl<'a> Flow<'a, '_> {
                     term,
                 )
             });
-            let (action, tree) = (Action::Assign(assignments.collect()), self.compiler.tree);
+            let action = Action::Assign(assignments.collect());
+            let tree = self.compiler.tree;
             point = self.step(
                 point,
                 action,

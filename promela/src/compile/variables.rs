@@ -197,11 +197,9 @@ impl<'a> Compiler<'a> {
         of: TypeName,
         declarator: &'a Declarator,
     ) -> Result<Vec<(usize, Term)>> {
-        let (offset, name, mut initial) = (
-            self.frame().cells.len(),
-            self.tree.name(declarator.name),
-            Vec::new(),
-        );
+        let offset = self.frame().cells.len();
+        let name = self.tree.name(declarator.name);
+        let mut initial = Vec::new();
         let variable = self.variable(of, declarator, offset)?;
         self.add_cells(name, declarator, variable, &mut initial)?;
         let innermost = self.scopes.len() - 1;
@@ -275,7 +273,8 @@ impl<'a> Compiler<'a> {
             // As in SPIN, the last value fills what is left.
             Initial::List(values) => self.term(values[index.min(values.len() - 1)]),
             Initial::Channel(capacity, types) => {
-                let (capacity, mut fields) = (self.size(*capacity, 0..=MOST_CELLS)?, Vec::new());
+                let capacity = self.size(*capacity, 0..=MOST_CELLS)?;
+                let mut fields = Vec::new();
                 types.iter().try_for_each(|&of| {
                     self.type_of(of, true)
                         .map(|of| self.flatten(of, &mut fields))

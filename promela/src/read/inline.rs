@@ -13,7 +13,8 @@ pub(super) fn expand(
     mut tokens: Vec<Token>,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Vec<Token>> {
-    let (mut inlines, mut kept) = (FxHashMap::default(), Vec::new());
+    let mut inlines = FxHashMap::default();
+    let mut kept = Vec::new();
     tokens.reverse();
     while let Some(token) = tokens.pop() {
         if token.is("inline") {
@@ -93,10 +94,8 @@ fn replace_calls(
                 format!("the inline {} calls itself", call.0.text),
             ));
         }
-        let (given, origins) = (
-            inline.arguments(sources, &mut call.0, &mut stack)?,
-            origins(sources, &call)?,
-        );
+        let given = inline.arguments(sources, &mut call.0, &mut stack)?;
+        let origins = origins(sources, &call)?;
         for token in inline.body[1..].iter().rev() {
             // An argument takes the place of its parameter, so that a statement keeps to its line.
             let placed = |(index, (argument, _)): (usize, &Traced)| match index {

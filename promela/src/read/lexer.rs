@@ -47,7 +47,9 @@ impl Token {
 }
 
 pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
-    let (text, mut tokens, mut at) = (sources.text(file), Vec::new(), 0);
+    let text = sources.text(file);
+    let mut tokens = Vec::new();
+    let mut at = 0;
     let (mut starts_line, mut follows_blank) = (true, false);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
@@ -55,7 +57,8 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
             at += blank.ok_or_else(|| {
                 sources.error(file.part(at..at + 2), "this comment is never closed")
             })?;
-            (starts_line, follows_blank) = (starts_line || first == '\n', true);
+            starts_line = starts_line || first == '\n';
+            follows_blank = true;
             continue;
         }
         let length = match first {
@@ -71,7 +74,9 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
             starts_line,
             follows_blank,
         });
-        (at, starts_line, follows_blank) = (at + length, false, false);
+        at += length;
+        starts_line = false;
+        follows_blank = false;
     }
     Ok(tokens)
 }
@@ -89,7 +94,8 @@ fn blank_length(text: &str) -> Option<Option<usize>> {
 }
 
 fn quoted_length(text: &str, open: char) -> Option<usize> {
-    let (close, mut escaped) = (if open == '“' { '”' } else { open }, false);
+    let close = if open == '“' { '”' } else { open };
+    let mut escaped = false;
     let mut inside = text
         .char_indices()
         .skip(1)
@@ -123,7 +129,9 @@ pub(super) fn arguments<T>(
     stack: &mut Vec<T>,
     token: impl Fn(&T) -> &Token,
 ) -> Option<(Vec<Vec<T>>, T)> {
-    let (mut arguments, mut current, mut depth) = (Vec::new(), Vec::new(), 0);
+    let mut arguments = Vec::new();
+    let mut current = Vec::new();
+    let mut depth = 0;
     stack.pop();
     loop {
         let item = stack.pop()?;

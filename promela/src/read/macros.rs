@@ -179,10 +179,8 @@ impl Macros {
                 )
             }));
             if let Some((first, _)) = stack.last_mut() {
-                (first.starts_line, first.follows_blank) = (
-                    first.starts_line || name.0.starts_line,
-                    name.0.follows_blank,
-                );
+                first.starts_line = first.starts_line || name.0.starts_line;
+                first.follows_blank = name.0.follows_blank;
             }
         }
         Ok(out)
@@ -196,21 +194,17 @@ impl Macros {
         given: &[Vec<Traced>],
         depth: usize,
     ) -> Result<Vec<Traced>> {
-        let (origins, body, mut out) = (
-            origins(sources, name)?,
-            &definition.body,
-            Vec::<Traced>::new(),
-        );
+        let origins = origins(sources, name)?;
+        let body = &definition.body;
+        let mut out = Vec::<Traced>::new();
         let is = |index: usize, text| body.get(index).is_some_and(|token: &Token| token.is(text));
         for (index, token) in body
             .iter()
             .enumerate()
             .filter(|(_, token)| !token.is_any(&["#", "##"]))
         {
-            let (pasted, quoted) = (
-                is(index.wrapping_sub(1), "##"),
-                is(index.wrapping_sub(1), "#"),
-            );
+            let pasted = is(index.wrapping_sub(1), "##");
+            let quoted = is(index.wrapping_sub(1), "#");
             let mut piece = match definition
                 .position(token)
                 .map(|position| given[position].clone())

@@ -68,7 +68,8 @@ impl Program {
             .last()
             .ok_or_else(|| Diagnostic::error(format!("{name} has no process")))?
             .span;
-        let (vocabulary, sources) = (Vocabulary::new(), &preprocessor.sources);
+        let vocabulary = Vocabulary::new();
+        let sources = &preprocessor.sources;
         tree.tokens = vocabulary.separated(sources, tokens)?;
         let units = grammar::ProgramParser::new().parse(
             &mut tree.expressions,
@@ -76,7 +77,8 @@ impl Program {
         );
         let units = units.map_err(|error| syntax_error(sources, &tree, end, error))?;
 
-        let (vocabulary, mut formulas) = (vocabulary.for_formulas(), Vec::new());
+        let vocabulary = vocabulary.for_formulas();
+        let mut formulas = Vec::new();
         for text in &options.formulas {
             let typed = terminals::as_formula(preprocessor.lex("-ctl", text.clone())?);
             let end = typed

@@ -36,11 +36,9 @@ impl Preprocessor {
     }
 
     pub(super) fn file(&mut self, name: &str, bytes: &[u8], depth: usize) -> Result<()> {
-        let (tokens, mut conditions, mut text) = (
-            self.lex(name, decode(bytes))?,
-            Vec::<Condition>::new(),
-            Vec::new(),
-        );
+        let tokens = self.lex(name, decode(bytes))?;
+        let mut conditions = Vec::<Condition>::new();
+        let mut text = Vec::new();
         for line in tokens.chunk_by(|_, next| !next.starts_line) {
             let active = conditions.last().is_none_or(|condition| condition.active);
             match line {

@@ -184,7 +184,8 @@ impl Tree {
     }
 
     pub(crate) fn span(&self, At(start, end): At) -> Span {
-        let (first, last) = (self.tokens[start].span, self.tokens[end - 1].span);
+        let first = self.tokens[start].span;
+        let last = self.tokens[end - 1].span;
         Span::new(first.start, first.end.max(last.end))
     }
 }

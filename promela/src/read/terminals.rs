@@ -78,7 +78,8 @@ impl Vocabulary {
     /// As in SPIN, a name stands for a process type once that is declared. Earlier, and as a field, it
     /// may be a variable.
     pub(super) fn terminals(&self, tokens: &[Token]) -> Vec<Terminal> {
-        let (mut declared, mut open) = (FxHashSet::default(), Vec::new());
+        let mut declared = FxHashSet::default();
+        let mut open = Vec::new();
         let mut terminals: Vec<Terminal> =
             tokens.iter().map(|token| self.terminal(token)).collect();
         // The token before the brackets that were closed last.
@@ -127,13 +128,12 @@ impl Vocabulary {
     /// The tokens with just one separator between two statements, and none elsewhere.
     pub(super) fn separated(&self, sources: &Sources, tokens: Vec<Token>) -> Result<Vec<Token>> {
         // What is open, and whether the last thing to be closed was the head of a `for`.
-        let (mut out, mut open, mut after_head): (Vec<Token>, Vec<&str>, _) =
-            (Vec::new(), Vec::new(), false);
+        let mut out: Vec<Token> = Vec::new();
+        let mut open: Vec<&str> = Vec::new();
+        let mut after_head = false;
         for token in tokens {
-            let (last, in_sequence) = (
-                out.last().cloned().unwrap_or_else(|| token.spelt("{")),
-                open.last() == Some(&"{"),
-            );
+            let last = out.last().cloned().unwrap_or_else(|| token.spelt("{"));
+            let in_sequence = open.last() == Some(&"{");
             let is_new = (token.starts_line && !after_head) || last.is_any(&["}", "fi", "od"]);
             if in_sequence
                 && is_new

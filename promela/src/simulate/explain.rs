@@ -49,10 +49,8 @@ impl System {
 
     pub(super) fn events_label(&self, events: &[Event]) -> Label {
         let text = |event: &Event| {
-            let (channel, sign) = (
-                &self.world.channels[event.channel],
-                if event.sent { " !" } else { " ?" },
-            );
+            let channel = &self.world.channels[event.channel];
+            let sign = if event.sent { " !" } else { " ?" };
             format!(
                 "{}{sign}{}",
                 channel.name,
@@ -86,7 +84,8 @@ impl System {
 
     /// The variables and channels of an instance, or the global ones, that can change.
     fn variables(&self, state: &[u64], owner: Option<usize>) -> Vec<(String, String)> {
-        let (world, view) = (&self.world, View::new(&self.world, state, Actor::Nobody));
+        let world = &self.world;
+        let view = View::new(&self.world, state, Actor::Nobody);
         let (Frame { cells, .. }, homes): (_, &[Home]) = owner
             .map_or((&world.program.globals, &world.globals), |owner| {
                 (&world.process(owner).frame, &world.instances[owner].homes)
@@ -120,22 +119,18 @@ impl System {
     }
 
     fn story(&self, moves: &[Move], source: &[u64], target: &[u64]) -> Story {
-        let (acts, mut parts) = (
-            || {
-                moves
-                    .iter()
-                    .flat_map(|each| [each.act].into_iter().chain(each.receiver))
-            },
-            Vec::<Part>::new(),
-        );
+        let acts = || {
+            moves
+                .iter()
+                .flat_map(|each| [each.act].into_iter().chain(each.receiver))
+        };
+        let mut parts = Vec::<Part>::new();
         let mut owners = vec![None];
         for (instance, edge) in acts() {
             if !owners.contains(&Some(instance)) {
                 owners.push(Some(instance));
-                let (process, place) = (
-                    self.world.process(instance).name.clone(),
-                    self.world.program.sources.line(edge.statement.span),
-                );
+                let process = self.world.process(instance).name.clone();
+                let place = self.world.program.sources.line(edge.statement.span);
                 parts.push(Part {
                     lifeline: self.lifeline(instance),
                     process,
@@ -170,7 +165,8 @@ impl System {
     }
 
     pub(super) fn transitions(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let (mut runner, mut moves) = (Runner::new(self), Moves::default());
+        let mut runner = Runner::new(self);
+        let mut moves = Moves::default();
         runner.log = Some(Vec::new());
         for last_resort in [false, true] {
             if runner.log.as_ref().is_some_and(Vec::is_empty) {

@@ -124,7 +124,8 @@ impl<'a> Footprint<'a> {
 
     /// An edge that is not `taken` is only tested.
     fn edge(&mut self, instance: usize, edge: &Edge, partners: Partners, taken: bool) {
-        let (world, own) = (self.world, Constants(self.world, Some(instance)));
+        let world = self.world;
+        let own = Constants(self.world, Some(instance));
         self.slots.insert(world.instances[instance].control());
         world
             .process(instance)
@@ -146,7 +147,9 @@ impl<'a> Footprint<'a> {
             Action::Send {
                 channel, values, ..
             } => {
-                values.iter().for_each(|term| self.term(own, term));
+                for term in values.iter() {
+                    self.term(own, term);
+                }
                 let receivers = self.receivers;
                 let others = self
                     .channel(own, channel)
@@ -155,14 +158,14 @@ impl<'a> Footprint<'a> {
                 for (receiver, edges) in
                     others.filter(|each| each.0 != instance && partners.include(each.0))
                 {
-                    edges.iter().for_each(|&(node, index)| {
+                    for &(node, index) in edges.iter() {
                         self.edge(
                             *receiver,
                             &world.process(*receiver).nodes[node].edges[index],
                             Partners::None,
                             taken,
-                        )
-                    });
+                        );
+                    }
                 }
             }
             Action::Run {
@@ -174,7 +177,9 @@ impl<'a> Footprint<'a> {
                     .iter()
                     .chain([&Term::ProcessCount])
                     .for_each(|term| self.term(own, term));
-                pid.iter().for_each(|location| self.location(own, location));
+                for location in pid.iter() {
+                    self.location(own, location);
+                }
                 world.program.processes[*process]
                     .initial
                     .iter()
@@ -234,14 +239,12 @@ impl<'a> Footprint<'a> {
             .indices
             .iter()
             .for_each(|index| self.term(own, &index.term));
-        let (world, others) = (
-            self.world,
-            if let Owner::Remote(whom) = &location.owner {
-                self.whom(own, whom)
-            } else {
-                Vec::new()
-            },
-        );
+        let world = self.world;
+        let others = if let Owner::Remote(whom) = &location.owner {
+            self.whom(own, whom)
+        } else {
+            Vec::new()
+        };
         for cell in location.cells(&own) {
             let homes = others
                 .iter()

@@ -23,7 +23,8 @@ pub(super) struct Task {
 
 /// The nodes that a process can come to, and whether it can be there between two steps.
 fn reachable(process: &Process) -> BTreeMap<usize, bool> {
-    let (mut nodes, mut pending) = (BTreeMap::from([(process.entry, true)]), vec![process.entry]);
+    let mut nodes = BTreeMap::from([(process.entry, true)]);
+    let mut pending = vec![process.entry];
     while let Some(node) = pending.pop() {
         for edge in &process.nodes[node].edges {
             let never_blocks = |edge: &crate::program::Edge| {
@@ -52,7 +53,8 @@ fn reachable(process: &Process) -> BTreeMap<usize, bool> {
 pub(super) fn receivers(world: &World) -> Receivers {
     let mut receivers: Receivers = vec![Vec::new(); world.channels.len()];
     for instance in 0..world.instances.len() {
-        let (process, mut own) = (world.process(instance), BTreeMap::<usize, Vec<_>>::new());
+        let process = world.process(instance);
+        let mut own = BTreeMap::<usize, Vec<_>>::new();
         for node in reachable(process).into_keys() {
             for (index, edge) in process.nodes[node].edges.iter().enumerate() {
                 let Action::Receive { reception, .. } = &edge.statement.action else {
@@ -66,8 +68,9 @@ pub(super) fn receivers(world: &World) -> Receivers {
                     .for_each(|channel| own.entry(channel).or_default().push((node, index)));
             }
         }
-        own.into_iter()
-            .for_each(|(channel, edges)| receivers[channel].push((instance, edges)));
+        for (channel, edges) in own {
+            receivers[channel].push((instance, edges));
+        }
     }
     receivers
 }
@@ -93,15 +96,14 @@ pub(super) fn deal(world: &World, receivers: &Receivers) -> (Vec<Group>, Vec<Tas
                     .into_iter()
                     .chain(others.into_iter().map(Partners::Only))
                 {
-                    let (slots, task) = (
-                        Footprint::new(world, receivers).of_step(instance, node, index, partners),
-                        Task {
-                            instance,
-                            node,
-                            index,
-                            partners,
-                        },
-                    );
+                    let slots =
+                        Footprint::new(world, receivers).of_step(instance, node, index, partners);
+                    let task = Task {
+                        instance,
+                        node,
+                        index,
+                        partners,
+                    };
                     let group = Group {
                         slots,
                         guard: Some((world.instances[instance].control(), node as u64 + 1)),

@@ -57,7 +57,9 @@ impl Program {
             if misfits.is_empty() {
                 return outcome.map(|result| (result, system));
             }
-            misfits.iter().for_each(|birth| plan.admit(&program, birth));
+            for birth in misfits.iter() {
+                plan.admit(&program, birth);
+            }
         }
     }
 
@@ -99,11 +101,9 @@ impl System {
 
     /// Computes the initial state.
     fn start(&mut self) -> Result<()> {
-        let (program, mut machine, mut outcome) = (
-            &self.world.program,
-            Machine::new(self, vec![0; self.world.slots.len()]),
-            Ok(()),
-        );
+        let program = &self.world.program;
+        let mut machine = Machine::new(self, vec![0; self.world.slots.len()]);
+        let mut outcome = Ok(());
         for (home, &value) in self.world.globals.iter().zip(&program.initial) {
             if let Home::Slot(slot, scalar) = *home {
                 machine.state[slot] = encode(scalar, value);
@@ -173,12 +173,10 @@ impl System {
     fn claim(&self, ctl: &mut Ctl, formula: &Formula) -> Claim {
         match formula {
             Formula::Atom(term, text, span) => {
-                let (slots, world, term, span) = (
-                    Footprint::new(&self.world, &self.receivers).of_term(term),
-                    Arc::clone(&self.world),
-                    term.clone(),
-                    *span,
-                );
+                let slots = Footprint::new(&self.world, &self.receivers).of_term(term);
+                let world = Arc::clone(&self.world);
+                let term = term.clone();
+                let span = *span;
                 let test = move |state: &[u64]| {
                     let failed = |fault| {
                         Diagnostic::error(format!(
@@ -204,7 +202,8 @@ impl System {
                 if matches!(formula, Formula::And(_)) {
                     return ctl.and(left, right);
                 }
-                let (only_left, only_right) = (ctl.and(left, !right), ctl.and(!left, right));
+                let only_left = ctl.and(left, !right);
+                let only_right = ctl.and(!left, right);
                 ctl.and(!only_left, !only_right)
             }
             Formula::Next(inner) => {
@@ -212,12 +211,10 @@ impl System {
                 ctl.next(inner)
             }
             Formula::Until(every, meanwhile, goal) => {
-                let (meanwhile, goal) = (
-                    meanwhile
-                        .as_ref()
-                        .map_or(Ctl::TRUE, |meanwhile| self.claim(ctl, meanwhile)),
-                    self.claim(ctl, goal),
-                );
+                let meanwhile = meanwhile
+                    .as_ref()
+                    .map_or(Ctl::TRUE, |meanwhile| self.claim(ctl, meanwhile));
+                let goal = self.claim(ctl, goal);
                 ctl.until(*every, meanwhile, goal)
             }
         }

@@ -323,12 +323,11 @@ impl<'a> Machine<'a> {
     }
 
     fn receive(&mut self, instance: usize, reception: &Reception, keeps: bool) -> Checked<()> {
-        let (number, position) = (
-            self.view(instance).channel(&reception.channel)?,
-            self.view(instance).first_match(reception)?.unwrap_or(0),
-        );
+        let number = self.view(instance).channel(&reception.channel)?;
+        let position = self.view(instance).first_match(reception)?.unwrap_or(0);
         let channel = &self.world.channels[number];
-        let (mut content, width) = (channel.content(&self.state), channel.fields.len());
+        let mut content = channel.content(&self.state);
+        let width = channel.fields.len();
         let message: Vec<i32> = content
             .drain(position * width..(position + 1) * width)
             .collect();

@@ -82,17 +82,16 @@ impl<'a> Runner<'a> {
         self.moves.truncate(point.untried.end);
         self.machine.undo(point.trail);
         self.machine.events.truncate(point.events);
-        (self.violation, self.machine.timeout) = (point.violation, point.timeout);
+        self.violation = point.violation;
+        self.machine.timeout = point.timeout;
         point.untried.next().map(|index| self.moves[index])
     }
 
     fn search(&mut self, slots: &[usize], out: &mut Moves) -> Result<()> {
         let mut serial = 0;
         while let Some(taken) = self.next_move() {
-            let ((instance, edge), outcome) = (
-                taken.receiver.unwrap_or(taken.act),
-                self.machine.perform(taken),
-            );
+            let (instance, edge) = taken.receiver.unwrap_or(taken.act);
+            let outcome = self.machine.perform(taken);
             serial += 1;
             // A `d_step` is one statement to SPIN.
             self.machine.timeout &= edge.then == Mode::Deterministic;
@@ -108,10 +107,8 @@ impl<'a> Runner<'a> {
                     continue;
                 }
             }
-            let (first, node) = (
-                self.moves.len(),
-                &self.machine.world.process(instance).nodes[edge.target],
-            );
+            let first = self.moves.len();
+            let node = &self.machine.world.process(instance).nodes[edge.target];
             for index in (0..node.edges.len()).filter(|_| edge.then != Mode::Interleaved) {
                 self.machine.add_moves(
                     instance,
@@ -229,7 +226,8 @@ impl<'a> Runner<'a> {
 impl Stepper for Runner<'_> {
     fn step(&mut self, number: usize, state: &[u64], out: &mut Moves) -> Result<()> {
         let system = self.machine.system;
-        let (group, task) = (&system.groups[number], system.tasks[number]);
+        let group = &system.groups[number];
+        let task = system.tasks[number];
         if group
             .guard
             .is_some_and(|(slot, value)| state[slot] != value)
@@ -247,7 +245,8 @@ impl Stepper for Runner<'_> {
         if !self.places.is_empty() {
             (self.places, self.explored) = Default::default();
         }
-        (self.violation, self.machine.timeout) = (None, group.last_resort);
+        self.violation = None;
+        self.machine.timeout = group.last_resort;
         self.machine.add_moves(
             task.instance,
             &system.world.process(task.instance).nodes[task.node].edges,

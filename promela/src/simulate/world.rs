@@ -98,11 +98,9 @@ impl World {
         }
         world.add_channels(&program.globals, "", 1, None);
         for (&(pid, process), constants) in &plan.0 {
-            let (Process { frame, nodes, .. }, first, name) = (
-                &program.processes[process],
-                world.slots.len(),
-                world.name(pid, process),
-            );
+            let Process { frame, nodes, .. } = &program.processes[process];
+            let first = world.slots.len();
+            let name = world.name(pid, process);
             world.slots.push(Slot {
                 description: format!("the control of {name}"),
                 bound: Some(nodes.len() as u64 + 1),
@@ -153,10 +151,8 @@ impl World {
             },
         ) in (first..).zip(frame.channels.iter().cloned())
         {
-            let (name, slot) = (
-                format!("{prefix}{name}"),
-                (capacity > 0).then_some(self.slots.len()),
-            );
+            let name = format!("{prefix}{name}");
+            let slot = (capacity > 0).then_some(self.slots.len());
             self.slots.extend(slot.map(|slot| Slot {
                 description: format!("the channel {name}"),
                 bound: None,

@@ -214,7 +214,9 @@ impl Specification {
                 let pair = |left: &State<'a>, right: &State<'a>| {
                     State::Parallel(left.clone().into(), meeting, right.clone().into())
                 };
-                let (lefts, rights, mut steps) = (self.steps(left), self.steps(right), Vec::new());
+                let lefts = self.steps(left);
+                let rights = self.steps(right);
+                let mut steps = Vec::new();
                 steps.extend(
                     lefts
                         .iter()
@@ -283,7 +285,8 @@ impl Specification {
     /// The transitions of each state, unless there are more than `most` states.
     pub fn interpret(&self, most: usize) -> Option<Vec<Vec<(String, usize)>>> {
         let mut states = vec![State::Text(&self.processes.last().unwrap().body, [0; 4])];
-        let (mut numbers, mut graph) = (HashMap::from([(states[0].clone(), 0)]), Vec::new());
+        let mut numbers = HashMap::from([(states[0].clone(), 0)]);
+        let mut graph = Vec::new();
         while graph.len() < states.len() && states.len() <= most {
             let steps = self
                 .steps(&states[graph.len()])

@@ -85,10 +85,8 @@ fn for_specifications(usual: u64, check: impl Fn(u64, &str, &[Vec<(String, usize
         Some(expected.len())
     });
     let sizes: Vec<usize> = sizes.collect();
-    let (all, large) = (
-        crate::seeds(usual).count(),
-        sizes.iter().filter(|&&size| size >= 10).count(),
-    );
+    let all = crate::seeds(usual).count();
+    let large = sizes.iter().filter(|&&size| size >= 10).count();
     assert!(
         sizes.len() > all * 3 / 4 && large > all / 4,
         "of {all} specifications, {} were checked, and {large} were not tiny",

@@ -240,7 +240,8 @@ impl Generator {
 
     fn action(&mut self, size: usize, context: Context) -> Behaviour {
         let gate = (self.random.usize(..7) > 0).then(|| self.gate());
-        let (mut offers, mut visible) = (Vec::new(), context.visible.clone());
+        let mut offers = Vec::new();
+        let mut visible = context.visible.clone();
         // A gate mostly has offers of one shape, so that rendezvous succeed.
         let shape = gate.map_or(0, |gate| {
             if self.random.usize(..8) == 0 {
@@ -284,13 +285,11 @@ impl Generator {
         let Some(size) = size.checked_sub(1) else {
             return Box::new(self.leaf(&context));
         };
-        let (left, inside) = (
-            self.random.usize(..=size),
-            Context {
-                tail: false,
-                ..context.clone()
-            },
-        );
+        let left = self.random.usize(..=size);
+        let inside = Context {
+            tail: false,
+            ..context.clone()
+        };
         let seeing = |variables: &[Variable]| Context {
             visible: [&context.visible, variables].concat(),
             ..context.clone()

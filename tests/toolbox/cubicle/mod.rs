@@ -34,7 +34,7 @@ fn compare(seed: u64, has_number: bool) -> (Option<String>, Option<usize>) {
         match &outcome.verdict {
             Verdict::Safe => found.0 = outcome.certificate(),
             Verdict::Unsafe(summary, _) => {
-                found.1 = summary.split(' ').next().and_then(|size| size.parse().ok())
+                found.1 = summary.split(' ').next().and_then(|size| size.parse().ok());
             }
             Verdict::Unknown(_) => {}
         }
@@ -55,10 +55,8 @@ fn compare(seed: u64, has_number: bool) -> (Option<String>, Option<usize>) {
 #[test]
 fn no_instance_of_two_three_or_four_processes_contradicts_a_verdict() {
     let verdicts: Vec<_> = crate::seeds(400).map(|seed| compare(seed, false)).collect();
-    let (safe, large) = (
-        verdicts.iter().filter(|each| each.0.is_some()).count(),
-        verdicts.iter().filter(|each| each.1 > Some(2)).count(),
-    );
+    let safe = verdicts.iter().filter(|each| each.0.is_some()).count();
+    let large = verdicts.iter().filter(|each| each.1 > Some(2)).count();
     let undecided = verdicts
         .iter()
         .filter(|each| matches!(each, (None, None)))

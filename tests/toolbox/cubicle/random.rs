@@ -160,7 +160,7 @@ impl Update {
                             old.arrays[usize::from(!copies)][k]
                         }
                     })
-                    .collect()
+                    .collect();
             }
             Self::Count(up) => {
                 new.number = if up {

@@ -76,7 +76,9 @@ fn arithmetic_is_exact_or_an_error_in_the_evaluator_and_in_rust() {
         "library Integer endlib",
         &cases.iter().map(|case| case.0.clone()).collect::<Vec<_>>(),
     );
-    let (mut constants, mut calls, mut expected) = (String::new(), String::new(), String::new());
+    let mut constants = String::new();
+    let mut calls = String::new();
+    let mut expected = String::new();
     for (index, ((expression, wanted), found)) in cases.iter().zip(&values).enumerate() {
         assert_eq!(found.as_ref().ok(), wanted.as_ref(), "{expression}");
         let sort = if wanted.as_ref().is_some_and(|text| text.ends_with('E')) {

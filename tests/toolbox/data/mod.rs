@@ -12,7 +12,8 @@ use random::{Term, Types};
 
 /// Random types, and calls of their functions with the texts of their values.
 fn cases(seed: u64) -> (Types, Vec<(Term, Option<String>)>) {
-    let (mut types, mut calls) = (Types::random(seed), Vec::new());
+    let mut types = Types::random(seed);
+    let mut calls = Vec::new();
     for index in (0..types.operations.len()).rev().take(6).cycle().take(30) {
         let arguments = types.operations[index]
             .parameters
@@ -136,16 +137,16 @@ fn a_call_that_the_static_check_passes_is_covered_or_has_a_premise() {
 #[test]
 fn generated_rust_and_native_code_agree_with_a_naive_rewriter() {
     for round in crate::seeds(1) {
-        let (mut text, mut expected, mut rust, mut offers) =
-            (String::new(), String::new(), String::new(), Vec::new());
+        let mut text = String::new();
+        let mut expected = String::new();
+        let mut rust = String::new();
+        let mut offers = Vec::new();
         for (types, calls) in (25 * round..25 * (round + 1)).map(cases) {
             // Each call becomes a constant, so that the test needs to know no Rust type.
             text += &types.text();
             for (call, value) in calls.into_iter().take(18) {
-                let (name, sort) = (
-                    format!("case{}", expected.lines().count()),
-                    types.sort_name(types.operation(&call.0).result),
-                );
+                let name = format!("case{}", expected.lines().count());
+                let sort = types.sort_name(types.operation(&call.0).result);
                 text += &format!(
                     "type {name} is T{} opns {name} : -> {sort} eqns ofsort {sort} {name} = {}; endtype\n",
                     sort.split_once('x').unwrap().1,

@@ -74,12 +74,10 @@ impl Types {
             }
         }
         for _ in 0..6 {
-            let (parameters, result) = (
-                (0..types.random.usize(..4))
-                    .map(|_| types.random.usize(..SORTS))
-                    .collect(),
-                types.random.usize(..SORTS),
-            );
+            let parameters = (0..types.random.usize(..4))
+                .map(|_| types.random.usize(..SORTS))
+                .collect();
+            let result = types.random.usize(..SORTS);
             types.declare("func", parameters, result, true);
             let count = types.random.usize(1..6);
             let equations = (1..=count)
@@ -101,12 +99,11 @@ impl Types {
     }
 
     fn equation(&mut self, last: bool) -> (Vec<(Term, Term)>, Vec<Term>, Term) {
-        let (own, mut variables) = (self.operations.len() - 1, Vec::new());
-        let (parameters, result, general) = (
-            self.operations[own].parameters.clone(),
-            self.operations[own].result,
-            last && self.random.usize(..4) > 0,
-        );
+        let own = self.operations.len() - 1;
+        let mut variables = Vec::new();
+        let parameters = self.operations[own].parameters.clone();
+        let result = self.operations[own].result;
+        let general = last && self.random.usize(..4) > 0;
         let patterns: Vec<Term> = parameters
             .iter()
             .map(|&sort| self.pattern(sort, if general { 0 } else { 3 }, &mut variables))
@@ -329,10 +326,8 @@ impl Types {
                     .map(|(left, right)| format!("{} = {}", left.text(), right.text()))
                     .collect::<Vec<_>>()
                     .join(", ");
-                let (arrow, left) = (
-                    if premises.is_empty() { "" } else { " => " },
-                    Term(operation.name.clone(), patterns.clone()),
-                );
+                let arrow = if premises.is_empty() { "" } else { " => " };
+                let left = Term(operation.name.clone(), patterns.clone());
                 text += &format!(
                     "  ofsort {} {premises}{arrow}{} = {};\n",
                     self.sort_name(operation.result),

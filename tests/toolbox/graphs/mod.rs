@@ -13,15 +13,13 @@ use oracle::Small;
 
 impl Small {
     pub fn random(random: &mut Rng, most: usize) -> Self {
-        let (states, labels) = (
-            random.usize(1..=most),
-            [
-                &['a', 'b', 'i'][..],
-                &['a', 'i', 'i'],
-                &['a', 'a', 'b', 'c', 'i'],
-                &['a', 'b'],
-            ][random.usize(..4)],
-        );
+        let states = random.usize(1..=most);
+        let labels = [
+            &['a', 'b', 'i'][..],
+            &['a', 'i', 'i'],
+            &['a', 'a', 'b', 'c', 'i'],
+            &['a', 'b'],
+        ][random.usize(..4)];
         let forwards = random.usize(..3) == 0;
         let edge = |index: usize| {
             // The first edges mostly make every state reachable.
@@ -51,7 +49,8 @@ impl Small {
         let Some(index) = random.choice(0..self.edges.len()) else {
             return Self::random(random, 2);
         };
-        let ((source, label, target), fresh) = (self.edges[index], self.states);
+        let (source, label, target) = self.edges[index];
+        let fresh = self.states;
         let onward: Vec<_> = self
             .edges
             .iter()
@@ -95,7 +94,8 @@ impl Small {
     }
 
     pub fn graph(&self) -> Graph {
-        let (mut builder, mut labels) = (GraphBuilder::default(), Labels::default());
+        let mut builder = GraphBuilder::default();
+        let mut labels = Labels::default();
         for &(source, label, target) in &self.edges {
             builder.add(
                 State::new(source),
@@ -135,7 +135,9 @@ fn check_evidence(graphs: [&Small; 2], weak: bool, evidence: &Value) -> usize {
     let number = |value: &Value| value.as_u64().unwrap() as usize;
     let lengths = evidence["runs"].as_array().unwrap().iter().map(|run| {
         let [(first, seen), (second, also_seen)] = [0, 1].map(|side| {
-            let (own, mut states, mut seen) = (&run["graphs"][side], vec![0], String::new());
+            let own = &run["graphs"][side];
+            let mut states = vec![0];
+            let mut seen = String::new();
             for (index, step) in own["trace"]["steps"].as_array().unwrap().iter().enumerate() {
                 let label: char = step["label"].as_str().unwrap().parse().unwrap();
                 assert!(
@@ -222,10 +224,8 @@ fn a_quotient_is_equivalent_to_its_input_and_cannot_be_reduced_again() {
             let reduced = |graph: &Small| {
                 Small::of(&minimise(graph.graph(), relation, Limits::default()).unwrap())
             };
-            let (quotient, context) = (
-                reduced(&input),
-                format!("seed {seed}, {relation:?}, {input:?}"),
-            );
+            let quotient = reduced(&input);
+            let context = format!("seed {seed}, {relation:?}, {input:?}");
             assert!(
                 input
                     .beside(&quotient)
@@ -265,10 +265,8 @@ fn a_quotient_is_equivalent_to_its_input_and_cannot_be_reduced_again() {
 fn branching_classes_of_larger_graphs_are_those_of_the_definition() {
     crate::seeds(100).for_each(|seed| {
         let input = Small::random(&mut Rng::with_seed(seed), 24);
-        let (fallen, classes) = (
-            input.greatest(Branching, true),
-            classes(input.graph(), Branching, Limits::default()).unwrap(),
-        );
+        let fallen = input.greatest(Branching, true);
+        let classes = classes(input.graph(), Branching, Limits::default()).unwrap();
         for class in classes {
             let expected =
                 (0..input.states).filter(|&other| fallen[class[0].index()][other].is_none());

@@ -83,7 +83,8 @@ impl Small {
         related: impl Fn(usize, usize) -> bool,
     ) -> bool {
         let (own, other) = (States::from([p]), States::from([q]));
-        let (own_closure, closure) = (self.closure(&own), self.closure(&other));
+        let own_closure = self.closure(&own);
+        let closure = self.closure(&other);
         ['a', 'b', 'c', 'i'].into_iter().all(|label| {
             let (challenges, answers) = match (relation, label) {
                 (TauStar | Safety, 'i') => return true,
@@ -172,10 +173,8 @@ impl Small {
     pub fn first_escape(&self, relation: Relation, p: usize, q: usize) -> Option<usize> {
         let weak = relation != Trace;
         let settled = |set: States| if weak { self.closure(&set) } else { set };
-        let (mut level, mut seen) = (
-            vec![(settled([p].into()), settled([q].into()))],
-            HashSet::new(),
-        );
+        let mut level = vec![(settled([p].into()), settled([q].into()))];
+        let mut seen = HashSet::new();
         for length in 0.. {
             let mut next = Vec::new();
             for (own, other) in &level {

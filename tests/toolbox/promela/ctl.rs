@@ -20,10 +20,8 @@ struct Kripke {
 
 impl Kripke {
     fn new(system: &System) -> Self {
-        let (mut states, mut numbers) = (
-            vec![system.initial().to_vec()],
-            HashMap::from([(system.initial().to_vec(), 0)]),
-        );
+        let mut states = vec![system.initial().to_vec()];
+        let mut numbers = HashMap::from([(system.initial().to_vec(), 0)]);
         let mut kripke = Self {
             successors: Vec::new(),
             stuck: Vec::new(),
@@ -91,7 +89,9 @@ impl Kripke {
     }
 
     fn formula(&self, random: &mut Rng, depth: usize) -> (String, Vec<bool>) {
-        let (value, every, choice) = (random.u8(..3), random.bool(), random.usize(..8));
+        let value = random.u8(..3);
+        let every = random.bool();
+        let choice = random.usize(..8);
         if depth == 0 {
             return if choice == 0 {
                 ("deadlock".to_owned(), self.stuck.clone())
@@ -102,12 +102,11 @@ impl Kripke {
                 )
             };
         }
-        let ((first, left), (second, right), quantifier) = (
-            self.formula(random, depth - 1),
-            self.formula(random, depth - 1),
-            if every { "A" } else { "E" },
-        );
-        let (all, none) = (vec![true; left.len()], vec![false; left.len()]);
+        let (first, left) = self.formula(random, depth - 1);
+        let (second, right) = self.formula(random, depth - 1);
+        let quantifier = if every { "A" } else { "E" };
+        let all = vec![true; left.len()];
+        let none = vec![false; left.len()];
         let pairs = |connect: fn(bool, bool) -> bool| {
             left.iter()
                 .zip(&right)
@@ -153,14 +152,12 @@ fn verdicts_are_those_of_plain_iteration() {
         let (formulas, truths): (Vec<_>, Vec<_>) = (0..8)
             .map(|index| kripke.formula(&mut random, 1 + index % 3))
             .unzip();
-        let (system, options) = (
-            small_system(&text, formulas, 1500).unwrap(),
-            Options {
-                witnesses: true,
-                complete: true,
-                all_shortest: None,
-            },
-        );
+        let system = small_system(&text, formulas, 1500).unwrap();
+        let options = Options {
+            witnesses: true,
+            complete: true,
+            all_shortest: None,
+        };
         let properties = system.properties();
         for results in [
             check_model(&system, &properties, options, Settings::default()),

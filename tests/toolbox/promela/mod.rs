@@ -39,12 +39,10 @@ fn both_engines_count_and_find_the_same() {
         let Some(system) = small_system(&text, Vec::new(), 20_000) else {
             return false;
         };
-        let (size, mut space) = (
-            Explorer::new(&system, Settings::default())
-                .finish()
-                .unwrap(),
-            Space::explore(&system, Strategy::Saturation, Limits::default()).unwrap(),
-        );
+        let size = Explorer::new(&system, Settings::default())
+            .finish()
+            .unwrap();
+        let mut space = Space::explore(&system, Strategy::Saturation, Limits::default()).unwrap();
         assert_eq!(
             (
                 space.diagrams.count(&space.reachable),

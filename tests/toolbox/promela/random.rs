@@ -43,15 +43,14 @@ pub fn program(seed: u64) -> String {
         } else {
             writer.sequence(2)
         };
-        let (second, end) = (writer.sequence(2), writer.pick(&["", "end: "]));
+        let second = writer.sequence(2);
+        let end = writer.pick(&["", "end: "]);
         text += &format!("{head} {{ {own}\n{first};\n{end}out: g < 3;\n{second}\n}}\n");
     }
     if runs {
-        let (mode, channel, value) = (
-            writer.pick(&["atomic", ""]),
-            writer.pick(&["r", "r", "m"]),
-            writer.value(),
-        );
+        let mode = writer.pick(&["atomic", ""]);
+        let channel = writer.pick(&["r", "r", "m"]);
+        let value = writer.value();
         text += &format!(
             "init {{ chan m = [1] of {{ byte, mtype }}; byte l; {mode} {{ run P0({channel}, 1); l = run P1({channel}, {value}) }}; g = _nr_pr % 3; end: false }}\n"
         );

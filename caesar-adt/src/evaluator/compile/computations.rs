@@ -70,7 +70,8 @@ impl Compiler<'_> {
                 layout: self.store.layouts[id],
             },
             Computation::Primitive(primitive, operation, left, right) => {
-                let (left, right) = (self.register(left, frame), self.register(right, frame));
+                let left = self.register(left, frame);
+                let right = self.register(right, frame);
                 self.primitive(primitive, operation, left, right, frame.allocate())
             }
             Computation::Call(operation, ref arguments) => {
@@ -87,7 +88,8 @@ impl Compiler<'_> {
                 block,
                 right,
             } => {
-                let (from, to) = (self.register(left, frame), frame.allocate());
+                let from = self.register(left, frame);
+                let to = frame.allocate();
                 self.emit(Instruction::Copy { to, from });
                 let test = self.emit(Instruction::Match {
                     subject: to,

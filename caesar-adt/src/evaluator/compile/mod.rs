@@ -148,10 +148,8 @@ impl Compiler<'_> {
 
     /// Native code is called directly, but for constants, whose values are worth keeping.
     fn native_constant(&mut self, operation: OperationId) -> Function {
-        let (function, arguments) = (
-            self.bytecode.function_of[&operation],
-            self.bytecode.add_list([]),
-        );
+        let function = self.bytecode.function_of[&operation];
+        let arguments = self.bytecode.add_list([]);
         let entry = self.emit(Instruction::Recall { function });
         self.emit(Instruction::Native {
             to: 0,

@@ -32,7 +32,7 @@ impl Compiler<'_> {
                     };
                 }
                 (Statement::Switch(subject, arms), _) => {
-                    deep(|| self.switch(*subject, arms, frame))
+                    deep(|| self.switch(*subject, arms, frame));
                 }
                 (
                     &Statement::If {
@@ -43,7 +43,8 @@ impl Compiler<'_> {
                     },
                     _,
                 ) => {
-                    let (free, test) = (frame.free, self.test(left, right, equal, frame));
+                    let free = frame.free;
+                    let test = self.test(left, right, equal, frame);
                     deep(|| self.block(&frame.tree.blocks[then], frame));
                     frame.free = free;
                     self.land(test);
@@ -133,13 +134,19 @@ impl Compiler<'_> {
             ) {
                 exits.push(self.emit(Instruction::Jump { target: 0 }));
             }
-            test.into_iter().for_each(|test| self.land(test));
+            if let Some(test) = test {
+                self.land(test);
+            }
         }
-        exits.into_iter().for_each(|exit| self.land(exit));
+        for exit in exits {
+            self.land(exit);
+        }
         if let Some((_, targets)) = table {
             let end = self.here();
             let own = &mut self.bytecode.lists[targets.start as usize..][..targets.length as usize];
-            own.iter_mut().for_each(|target| *target = end.min(*target));
+            for target in own.iter_mut() {
+                *target = end.min(*target);
+            }
         }
     }
 

@@ -41,7 +41,6 @@ pub(super) struct Worker<'a> {
     transitions: Option<Transitions>,
     warnings: Vec<String>,
     bytes_sent: u64,
-
     last_saved: Instant,
     /// A checkpoint that makes the older ones needless, once every worker is known to have written it.
     unconfirmed: Option<usize>,
@@ -54,16 +53,14 @@ impl<'a> Worker<'a> {
         job: &'a Job,
         settings: Settings<'a>,
     ) -> Result<Self> {
-        let (largest, own) = (
-            dictionary.initial().to_vec(),
-            Settings {
-                limits: Limits {
-                    states: None,
-                    ..settings.limits
-                },
-                progress: None,
+        let largest = dictionary.initial().to_vec();
+        let own = Settings {
+            limits: Limits {
+                states: None,
+                ..settings.limits
             },
-        );
+            progress: None,
+        };
         let mut worker = Self {
             share: Share::new(dictionary, &largest, own)?,
             cluster,
@@ -78,7 +75,6 @@ impl<'a> Worker<'a> {
             transitions: None,
             warnings: Vec::new(),
             bytes_sent: 0,
-
             last_saved: Instant::now(),
             unconfirmed: None,
         };
@@ -127,10 +123,8 @@ impl<'a> Worker<'a> {
             }
         };
         let summaries = self.summaries()?;
-        let (ends, transitions) = (
-            (self.first_owner(), size.transitions),
-            self.transitions.take(),
-        );
+        let ends = (self.first_owner(), size.transitions);
+        let transitions = self.transitions.take();
         let written = transitions.map_or(Ok(Ok(())), |transitions| {
             transitions.deliver(self.cluster, &summaries, ends, out)
         })?;
@@ -206,7 +200,8 @@ impl<'a> Worker<'a> {
     fn level(&mut self) -> Result<Vec<Report>> {
         let states = self.starts[self.starts.len() - 1]..self.share.count();
         self.starts.push(states.end);
-        (self.report.level, self.report.left) = (states.len(), states.len());
+        self.report.level = states.len();
+        self.report.left = states.len();
         self.pending.push_back(states);
         loop {
             let reports = self.round()?;
@@ -218,11 +213,10 @@ impl<'a> Worker<'a> {
     }
 
     fn round(&mut self) -> Result<Vec<Report>> {
-        let (mut put_off, enough) = (
-            Vec::<Range<usize>>::new(),
-            self.report.transitions + ROUND / self.share.words() as u64,
-        );
-        let (mut reports, mut stuck) = (vec![None; self.cluster.size()], 0);
+        let mut put_off = Vec::<Range<usize>>::new();
+        let enough = self.report.transitions + ROUND / self.share.words() as u64;
+        let mut reports = vec![None; self.cluster.size()];
+        let mut stuck = 0;
         while self.report.failure.is_none()
             && self.report.refused.is_empty()
             && self.report.transitions < enough
@@ -270,15 +264,11 @@ impl<'a> Worker<'a> {
 
     /// Takes a batch off some states, and tells whether the next must be put off.
     fn expand(&mut self, states: &mut Range<usize>) -> bool {
-        let (expanded, mut boxes) = (
-            self.share.expand(states.clone()),
-            vec![Vec::new(); self.cluster.size()],
-        );
+        let expanded = self.share.expand(states.clone());
+        let mut boxes = vec![Vec::new(); self.cluster.size()];
         states.start += expanded.states;
-        (self.report.expanded, self.report.left) = (
-            self.report.expanded + expanded.states,
-            self.report.left - expanded.states,
-        );
+        self.report.expanded += expanded.states;
+        self.report.left -= expanded.states;
         self.report.transitions += expanded.transitions;
         self.report.overflows.extend(expanded.overflow);
         self.report.refused.extend(
@@ -292,9 +282,9 @@ impl<'a> Worker<'a> {
             self.look_for_goal();
         }
         if self.job.keeps_graph {
-            self.share.route_transitions(&mut boxes)
+            self.share.route_transitions(&mut boxes);
         } else {
-            self.share.route_states(&mut boxes)
+            self.share.route_states(&mut boxes);
         }
         for (to, records) in boxes
             .into_iter()
@@ -318,11 +308,9 @@ impl<'a> Worker<'a> {
     }
 
     fn look_for_goal(&mut self) {
-        let (goal, labels, words) = (
-            &self.job.goal,
-            self.dictionary.labels().lock().unwrap(),
-            self.share.words(),
-        );
+        let goal = &self.job.goal;
+        let labels = self.dictionary.labels().lock().unwrap();
+        let words = self.share.words();
         self.wanted
             .extend((self.wanted.len()..labels.count()).map(|label| {
                 goal.actions
@@ -373,6 +361,39 @@ impl<'a> Worker<'a> {
         }
     }
 
+    /// Each worker asks its own model, which so learns of every refusal, and tells it with its place.
+    fn tell_refusals(&self, reports: &[Report]) -> Result<()> {
+        let dictionary = self.dictionary;
+        let refused = reports.iter().flat_map(|report| &report.refused);
+        let errors: Vec<_> = refused
+            .map(|state| dictionary.model.explain(&dictionary.local(state)).err())
+            .collect();
+        let elsewhere =
+            || Diagnostic::error("the model has failed on another worker, and not on this one");
+        let first = errors.into_iter().next();
+        first.map_or(Ok(()), |error| Err(error.unwrap_or_else(elsewhere)))
+    }
+
+    /// Widens the layout, in step with the others, if a value has outgrown its slot on any worker.
+    fn make_room(&mut self, reports: &[Report]) -> Result<()> {
+        if reports.iter().all(|report| report.overflows.is_empty()) {
+            return Ok(());
+        }
+        for message in self.cluster.gather(&Message::Used(self.share.used()))? {
+            if let Message::Used(used) = message {
+                for (largest, bits) in self.largest.iter_mut().zip(used) {
+                    *largest |= bits;
+                }
+            }
+        }
+        for &(slot, value) in reports.iter().flat_map(|report| &report.overflows) {
+            self.largest[slot] |= value;
+        }
+        let outcome = self.share.widen(&self.largest);
+        self.note(outcome);
+        Ok(())
+    }
+
     /// Does what the reports of a round call for. Every worker does the same.
     fn agree(&mut self, reports: &[Report]) -> Result<()> {
         if let Some((worker, failure)) = reports
@@ -382,21 +403,7 @@ impl<'a> Worker<'a> {
         {
             return Err(failure.diagnostic((reports.len() > 1).then_some(worker)));
         }
-        // Each asks its own model, which so learns of every refusal, and tells it with its place.
-        let refused = reports.iter().flat_map(|report| &report.refused);
-        let errors: Vec<_> = refused
-            .map(|state| {
-                self.dictionary
-                    .model
-                    .explain(&self.dictionary.local(state))
-                    .err()
-            })
-            .collect();
-        if let Some(error) = errors.into_iter().next() {
-            return Err(error.unwrap_or_else(|| {
-                Diagnostic::error("the model has failed on another worker, and not on this one")
-            }));
-        }
+        self.tell_refusals(reports)?;
         let progress = total(reports);
         let so_far = |limit: Diagnostic| {
             limit.hint(format!(
@@ -413,24 +420,7 @@ impl<'a> Worker<'a> {
         self.settings
             .progress
             .inspect(|observer| observer.observe(progress));
-        let overflows = || reports.iter().flat_map(|report| &report.overflows);
-        if overflows().next().is_some() {
-            let said = self.cluster.gather(&Message::Used(self.share.used()))?;
-            let used = said.iter().flat_map(|message| {
-                if let Message::Used(used) = message {
-                    &used[..]
-                } else {
-                    &[]
-                }
-                .iter()
-                .copied()
-                .enumerate()
-            });
-            used.chain(overflows().copied())
-                .for_each(|(slot, value)| self.largest[slot] |= value);
-            let outcome = self.share.widen(&self.largest);
-            self.note(outcome);
-        }
+        self.make_room(reports)?;
         let tidied = self
             .shelf()
             .zip(self.unconfirmed.take())

@@ -65,16 +65,15 @@ impl<'a> Worker<'a> {
 
     /// Makes sure that all workers have the same job, and returns the last level that all can resume at.
     pub(super) fn greet(&mut self) -> Result<Option<usize>> {
-        let (levels, job) = (
-            self.usable_levels(),
-            format!(
-                "{}, {}, saving: {}",
-                self.identity(),
-                self.job.variant,
-                self.job.checkpoints.is_some()
-            ),
+        let levels = self.usable_levels();
+        let job = format!(
+            "{}, {}, saving: {}",
+            self.identity(),
+            self.job.variant,
+            self.job.checkpoints.is_some()
         );
-        let (mut common, mut has_any) = (levels.clone().unwrap_or_default(), None);
+        let mut common = levels.clone().unwrap_or_default();
+        let mut has_any = None;
         self.note(levels.map(drop));
         for (worker, message) in self
             .cluster
@@ -85,7 +84,7 @@ impl<'a> Worker<'a> {
             match message {
                 Message::Hello(own, levels) if own == job => {
                     has_any = has_any.or(levels.first().map(|_| worker));
-                    common.retain(|level| levels.contains(level))
+                    common.retain(|level| levels.contains(level));
                 }
                 _ => {
                     return Err(Diagnostic::error(format!(
@@ -106,16 +105,14 @@ impl<'a> Worker<'a> {
     }
 
     pub(super) fn begin(&mut self, level: Option<usize>) -> Result<()> {
-        let (shelf, mut spooled) = (
-            self.shelf().filter(|_| self.report.failure.is_none()),
-            Spooled::default(),
-        );
+        let shelf = self.shelf().filter(|_| self.report.failure.is_none());
+        let mut spooled = Spooled::default();
         // What is left of another run must never be taken together with what this one saves.
         if let Some(shelf) = &shelf {
             if self.resumes() {
-                shelf.remove_all_but(level)?
+                shelf.remove_all_but(level)?;
             } else {
-                shelf.clear()?
+                shelf.clear()?;
             }
         }
         if let Some((shelf, level)) = shelf.as_ref().zip(level) {
@@ -132,14 +129,13 @@ impl<'a> Worker<'a> {
             self.share.restore(saved.states, read)?;
             self.dictionary.grant(saved.dictionary.iter())?;
             self.learn_labels(saved.labels.iter().skip(1));
-            (self.report.expanded, self.report.transitions, spooled) =
-                (saved.starts[level], saved.transitions, saved.spooled);
-            (
-                self.starts,
-                self.largest,
-                self.warnings,
-                self.cluster.resumed,
-            ) = (saved.starts, saved.largest, saved.warnings, Some(level));
+            self.report.expanded = saved.starts[level];
+            self.report.transitions = saved.transitions;
+            spooled = saved.spooled;
+            self.starts = saved.starts;
+            self.largest = saved.largest;
+            self.warnings = saved.warnings;
+            self.cluster.resumed = Some(level);
         } else if self.first_owner() == self.cluster.rank() {
             self.share.insert(
                 &self.share.pack(self.dictionary.initial()),
@@ -167,7 +163,6 @@ impl<'a> Worker<'a> {
             .try_for_each(Transitions::make_lasting)?;
         let saved = Saved {
             identity: self.identity(),
-
             starts: self.starts.clone(),
             states: self.share.count(),
             transitions: self.report.transitions,
@@ -181,7 +176,8 @@ impl<'a> Worker<'a> {
                 .map_or(Spooled::default(), |transitions| transitions.spooled),
         };
         shelf.write(&saved, self.share.packed())?;
-        (self.last_saved, self.unconfirmed) = (Instant::now(), Some(self.starts.len() - 1));
+        self.last_saved = Instant::now();
+        self.unconfirmed = Some(self.starts.len() - 1);
         Ok(())
     }
 }

@@ -29,14 +29,12 @@ impl Worker<'_> {
                 .ok_or_else(missing)?,
             );
         }
-        let (model, ending) = (
-            self.dictionary.model,
-            if beyond.is_some() {
-                Ending::Open
-            } else {
-                Ending::Deadlock
-            },
-        );
+        let model = self.dictionary.model;
+        let ending = if beyond.is_some() {
+            Ending::Open
+        } else {
+            Ending::Deadlock
+        };
         let path: Vec<Vec<u64>> = path
             .iter()
             .rev()
@@ -71,10 +69,8 @@ impl Worker<'_> {
     }
 
     fn predecessor(&mut self, level: usize, target: &[u64]) -> Option<Vec<u64>> {
-        let (target, mut states) = (
-            self.share.pack(target),
-            self.starts[level]..self.starts[level + 1],
-        );
+        let target = self.share.pack(target);
+        let mut states = self.starts[level]..self.starts[level + 1];
         while !states.is_empty() {
             states.start += self.share.expand(states.clone()).states.max(1);
             let leads_there = |(_, records): &(State, &[u64])| {
