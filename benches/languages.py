@@ -8,6 +8,8 @@ from generation import COMPILE
 from measure import PROJECT, Bench, row, same, table, target
 
 EXAMPLES: list[str] = ["cambridge", "dtp", "sort", "LTL/pftp"]
+# cambridge breaks its own xr and xs claims, at which SPIN would stop unless told not to check them.
+REDUCING: str = COMPILE.replace("-DNOREDUCE", "-DXUSAFE")
 
 
 def promela(bench: Bench) -> None:
@@ -17,9 +19,10 @@ def promela(bench: Bench) -> None:
         bench.once(f"cp $(dpkg -L spin | grep Examples/{name}.pml) m.pml")
         run = "./pan -m1000000 -w22 -E"
         plain, reduced, own = bench.side_by_side(f"spin -o1 -o2 -o3 -a m.pml && {COMPILE} && {run}",
-                                                 f"spin -a m.pml && {COMPILE.replace('-DNOREDUCE', '')} && {run}", "promela -count m.pml")
+                                                 f"spin -a m.pml && {REDUCING} && {run}", "promela -count m.pml")
         stored = [int(re.findall(r"(\d+) states, stored", result.output)[0]) for result in (plain, reduced)]
         same(name, stored[0], int(own.output.split()[0]))
+        same(name, "Search not completed" in plain.output + reduced.output, False)
         ratios.append(plain.seconds / own.seconds)
         row(name.split("/")[-1], f"{stored[0]:,}", plain, own, ratios[-1], f"{reduced.seconds:.2f} s, {stored[1]:,} states")
     print()

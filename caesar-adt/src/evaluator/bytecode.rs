@@ -140,6 +140,7 @@ pub(super) enum Instruction {
     /// No equation applies.
     Uncovered {
         operation: OperationId,
+        arguments: List,
     },
 }
 

@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of a term, given those of its variables. An error has no place of its own.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(
         &mut self,
         code: &Code,
@@ -58,18 +58,26 @@ impl<'a> Machine<'a> {
         match &code.0 {
             Form::Constant(value) => Ok(*value),
             Form::Variable(variable) => Ok(value_of(*variable)),
-            Form::Function(function, variables) => {
-                let function = self.program.bytecode.functions[*function as usize];
-                let mut registers = std::mem::take(&mut self.registers);
-                make_room(&mut registers, function.registers as usize);
-                for (register, &variable) in registers.iter_mut().zip(variables) {
-                    *register = value_of(variable);
-                }
-                let result = self.run(function.entry as usize, &mut registers);
-                self.registers = registers;
-                result
-            }
+            Form::Function(function, variables) => self.call(*function, variables, value_of),
         }
+    }
+
+    #[inline]
+    fn call(
+        &mut self,
+        function: u32,
+        variables: &[VariableId],
+        value_of: impl Fn(VariableId) -> Value,
+    ) -> Result<Value> {
+        let function = self.program.bytecode.functions[function as usize];
+        let mut registers = std::mem::take(&mut self.registers);
+        make_room(&mut registers, function.registers as usize);
+        for (register, &variable) in registers.iter_mut().zip(variables) {
+            *register = value_of(variable);
+        }
+        let result = self.run(function.entry as usize, &mut registers);
+        self.registers = registers;
+        result
     }
 
     /// The dispatch loop. It is one function so that its state stays in the processor's registers.
@@ -264,8 +272,14 @@ impl<'a> Machine<'a> {
                 Instruction::Remember { function, from } => {
                     self.remembered[function as usize] = Some(at!(from));
                 }
-                Instruction::Uncovered { operation } => {
-                    return Err(self.uncovered(operation, frame));
+                Instruction::Uncovered {
+                    operation,
+                    arguments,
+                } => {
+                    let fail = |machine: &mut Self, arguments: &[Value]| {
+                        Err(machine.uncovered(operation, arguments))
+                    };
+                    return self.with_gathered(frame, bytecode.list(arguments), fail);
                 }
             }
         }

@@ -115,6 +115,20 @@ fn clusters(model: &dyn Model, layout: &Layout, groups: Range<usize>, now: u64) 
     clusters
 }
 
+/// Joins the neighbours that have no cache, since only their caches kept them apart.
+pub(super) fn join_uncached(clusters: &mut Vec<Cluster>) {
+    clusters.dedup_by(|next, joined| {
+        let joins = !next.is_cached() && !joined.is_cached();
+        if joins {
+            joined.groups.end = next.groups.end;
+            joined.slots.append(&mut next.slots);
+            joined.slots.sort_unstable();
+            joined.slots.dedup();
+        }
+        joins
+    });
+}
+
 impl Cluster {
     fn new(model: &dyn Model, layout: &Layout, groups: Range<usize>, born: u64) -> Self {
         let mut slots: Vec<usize> = model.groups()[groups.clone()]

@@ -73,6 +73,8 @@ pub(super) struct Expander<'a> {
     cases: Vec<Vec<Cluster>>,
     /// Whether a cluster was split while the present state was being expanded.
     has_split: bool,
+    /// Whether a cache was dropped in the last batch.
+    has_dropped: bool,
     expanded: u64,
     unpacked: Vec<u64>,
     moves: Moves,
@@ -92,6 +94,7 @@ impl<'a> Expander<'a> {
             sections,
             cases,
             has_split: false,
+            has_dropped: false,
             expanded: 0,
             unpacked: model.initial().to_vec(),
             moves: Moves::default(),
@@ -116,6 +119,9 @@ impl<'a> Expander<'a> {
         out: &mut Successors,
     ) {
         out.clear();
+        if std::mem::take(&mut self.has_dropped) {
+            self.cases.iter_mut().for_each(cache::join_uncached);
+        }
         for state in states.chunks_exact(width.words()) {
             if let Err(halt) = self.expand_one(width, layout, state, out) {
                 return out.halt = Some(halt);
@@ -270,6 +276,7 @@ impl<'a> Expander<'a> {
             Verdict::Keep => {}
             Verdict::Drop => {
                 cluster.stop_caching();
+                self.has_dropped = true;
                 self.may_repeat = true;
                 self.origins = FxHashMap::default();
             }

@@ -18,7 +18,7 @@ use super::layout::{Width, hash, same};
 /// So many probes are under way at once.
 const AHEAD: usize = 32;
 /// So many entries from the home of a hash are fetched before its turn.
-const GLANCE: usize = 4;
+const GLANCE: usize = 8;
 const RECENT_BITS: u32 = 14;
 
 #[derive(Debug, Default)]
@@ -96,7 +96,7 @@ impl Table {
         // Small tables grow faster: there, rebuilding costs more than memory does.
         let growth = if self.entries.len() < 1 << 21 { 4 } else { 1 };
         let size = (states * 4 / 3 + 4)
-            .max(numbers / 2 + 2)
+            .max(numbers + 2)
             .max(growth * self.entries.len())
             .max(1 << 10)
             .next_power_of_two();
@@ -115,7 +115,7 @@ impl Table {
         self.entries = bytemuck::zeroed_slice_box(size);
         prefer_huge_pages(self.entries.as_ptr(), size);
         self.shift = u64::BITS - size.trailing_zeros();
-        self.number_mask = (2 * size - 1).min(u32::MAX as usize) as u32;
+        self.number_mask = (size - 1) as u32;
         let this = &*self;
         // A page that is read before it is written would be faulted in twice.
         this.entries.par_chunks(1 << 19).for_each(|chunk| {
@@ -138,10 +138,9 @@ impl Table {
                 this.each_prefetched(
                     states.len() / width.words(),
                     hash_of,
-                    |_| {},
-                    |index, hash| {
+                    |hash| this.home(hash),
+                    |index, hash, mut position| {
                         let entry = this.entry(hash, chunk * CHUNK + index);
-                        let mut position = this.home(hash);
                         while this.entries[position].load(Relaxed) != 0
                             || this.entries[position]
                                 .compare_exchange(0, entry, Relaxed, Relaxed)
@@ -179,27 +178,45 @@ impl Table {
         );
     }
 
-    /// Visits each of `count` hashes once its home is in the cache. `prepare` sees it halfway there.
+    /// Visits each of `count` hashes once its home is in the cache. Halfway there, `approach` tells the
+    /// position at which the visit is to start.
     #[inline(always)]
     fn each_prefetched(
         &self,
         count: usize,
         hash_of: impl Fn(usize) -> u64,
-        prepare: impl Fn(u64),
-        mut visit: impl FnMut(usize, u64),
+        approach: impl Fn(u64) -> usize,
+        mut visit: impl FnMut(usize, u64, usize),
     ) {
-        let mut ring = [0; 2 * AHEAD];
+        let mut hashes = [0; 2 * AHEAD];
+        let mut positions = [0; AHEAD];
         for index in 0..count + AHEAD {
             if index < count {
                 let hash = hash_of(index);
                 prefetch(&self.entries, self.home(hash));
                 prefetch(&self.entries, self.home(hash) + GLANCE - 1);
-                ring[index % ring.len()] = hash;
+                hashes[index % hashes.len()] = hash;
             }
-            prepare(ring[(index + ring.len() - AHEAD / 2) % ring.len()]);
+            if let Some(near) = index.checked_sub(AHEAD / 2).filter(|&near| near < count) {
+                positions[near % AHEAD] = approach(hashes[near % hashes.len()]);
+            }
             if let Some(due) = index.checked_sub(AHEAD) {
-                visit(due, ring[due % ring.len()]);
+                visit(due, hashes[due % hashes.len()], positions[due % AHEAD]);
             }
+        }
+    }
+
+    /// The first position that is free or has the same bits of the hash, and the number there plus one.
+    /// A probe may start there at any later time, since the entries before it never change those bits.
+    #[inline(always)]
+    fn candidate(&self, hash: u64) -> (usize, usize) {
+        let mut position = self.home(hash);
+        loop {
+            let entry = self.entries[position].load(Relaxed);
+            if (entry == 0) | ((entry ^ hash as u32) <= self.number_mask) {
+                return (position, (entry & self.number_mask) as usize);
+            }
+            position = (position + 1) & (self.entries.len() - 1);
         }
     }
 
@@ -222,19 +239,10 @@ impl Table {
                     [(at & ((1 << batch.share_bits) - 1)) * (words + 1)..]
             }
         };
-        // The state that a probe will be compared with is nearly always the first with the same bits of the hash.
-        let prepare = |hash| {
-            let (home, mut number) = (self.home(hash), 0);
-            for offset in (0..GLANCE).rev() {
-                let entry = self.entries[(home + offset) & (self.entries.len() - 1)].load(Relaxed);
-                let is_alike = (entry ^ hash as u32) <= self.number_mask;
-                number =
-                    std::hint::select_unpredictable(is_alike, entry & self.number_mask, number);
-            }
-            prefetch(
-                batch.states,
-                ((number as usize).min(known).max(1) - 1) * words,
-            );
+        let approach = |hash| {
+            let (position, number) = self.candidate(hash);
+            prefetch(batch.states, (number.min(known).max(1) - 1) * words);
+            position
         };
         findings.find_twins(width, records);
         let Findings {
@@ -251,36 +259,40 @@ impl Table {
                     .copied(),
             )
         };
-        self.each_prefetched(looked_up.len(), hash_of, prepare, |turn, hash| {
-            let index = looked_up[turn] as usize;
-            let mine = self.entry(hash, known + (thread << batch.share_bits) + index);
-            let mut position = self.home(hash);
-            loop {
-                let found = self.entries[position].load(Relaxed);
-                let number = ((found & self.number_mask) as usize).wrapping_sub(1);
-                if found != 0 {
-                    if (found ^ mine) > self.number_mask
-                        || !same(width, state_of(number), &records[index * (words + 1)..])
-                    {
-                        position = (position + 1) & (self.entries.len() - 1);
-                        continue;
+        self.each_prefetched(
+            looked_up.len(),
+            hash_of,
+            approach,
+            |turn, hash, mut position| {
+                let index = looked_up[turn] as usize;
+                let mine = self.entry(hash, known + (thread << batch.share_bits) + index);
+                loop {
+                    let found = self.entries[position].load(Relaxed);
+                    let number = ((found & self.number_mask) as usize).wrapping_sub(1);
+                    if found != 0 {
+                        if (found ^ mine) > self.number_mask
+                            || !same(width, state_of(number), &records[index * (words + 1)..])
+                        {
+                            position = (position + 1) & (self.entries.len() - 1);
+                            continue;
+                        }
+                        if found < mine {
+                            break;
+                        }
                     }
-                    if found < mine {
+                    if self.entries[position]
+                        .compare_exchange(found, mine, Relaxed, Relaxed)
+                        .is_ok()
+                    {
+                        if found != 0 {
+                            batch.lost[(number - known) >> batch.share_bits].fetch_add(1, Relaxed);
+                        }
+                        claims.push(index as u32);
                         break;
                     }
                 }
-                if self.entries[position]
-                    .compare_exchange(found, mine, Relaxed, Relaxed)
-                    .is_ok()
-                {
-                    if found != 0 {
-                        batch.lost[(number - known) >> batch.share_bits].fetch_add(1, Relaxed);
-                    }
-                    claims.push(index as u32);
-                    break;
-                }
-            }
-            positions[index] = position as u32;
-        });
+                positions[index] = position as u32;
+            },
+        );
     }
 }

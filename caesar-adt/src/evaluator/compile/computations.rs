@@ -39,6 +39,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn computation(&mut self, computation: &Computation, frame: &mut Frame) -> Register {
+        if let Computation::Call(operation, ref arguments) = *computation
+            && let Some(tree) = self.inlinable(operation)
+        {
+            return self.inline_value(&tree, operation, arguments, frame);
+        }
         let instruction = match *computation {
             Computation::Call(operation, ref arguments)
             | Computation::Construct(operation, ref arguments)

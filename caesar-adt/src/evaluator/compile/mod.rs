@@ -1,6 +1,7 @@
 //! Turns decision trees into bytecode. Terms of constructors are evaluated on the spot.
 
 mod computations;
+mod inline;
 mod statements;
 
 use alesia_formats::Result;
@@ -86,8 +87,19 @@ struct Frame<'a> {
     homes: IndexVec<Local, Home>,
     free: Register,
     registers: u32,
-    /// The number of a function without arguments, whose value is worth keeping.
-    remembered: Option<u32>,
+    ending: Ending,
+    /// The jumps to the end of an inlined tree.
+    exits: Vec<Address>,
+}
+
+/// What becomes of the result of a tree.
+#[derive(Clone, Copy, PartialEq)]
+enum Ending {
+    Return,
+    /// It is kept too, under the number of its function, which has no arguments.
+    Remember(u32),
+    /// The tree is inlined, and the code after it finds the result here.
+    Leave(Register),
 }
 
 impl Frame<'_> {
@@ -120,14 +132,19 @@ impl Compiler<'_> {
             homes,
             free,
             registers: free.max(1),
-            remembered,
+            ending: remembered.map_or(Ending::Return, Ending::Remember),
+            exits: Vec::new(),
         };
         if let Some(function) = remembered {
             self.emit(Instruction::Recall { function });
         }
         self.block(&tree.entry, &mut frame);
         if let Some(operation) = operation {
-            self.emit(Instruction::Uncovered { operation });
+            let arguments = self.bytecode.add_list(0..free);
+            self.emit(Instruction::Uncovered {
+                operation,
+                arguments,
+            });
         }
         let constant = match self.bytecode.instructions[entry as usize..] {
             [

@@ -1,9 +1,9 @@
 //! Compiles the tests and the jumps of a decision tree.
 
 use alesia_formats::deep;
-use alesia_lotos::Shape;
+use alesia_lotos::{OperationId, Shape};
 
-use super::{Compiler, Frame, Home};
+use super::{Compiler, Ending, Frame, Home};
 use crate::decision::{Arm, Computation, Local, Statement};
 use crate::evaluator::bytecode::{Address, Instruction, Register};
 use crate::evaluator::{Value, tag_bits};
@@ -16,14 +16,8 @@ impl Compiler<'_> {
                 (
                     Statement::Let(local, Computation::Call(operation, arguments)),
                     [Statement::Return(result)],
-                ) if local == result && frame.remembered.is_none() && self.native.is_none() => {
-                    let (function, arguments) = self.prepare_call(*operation, arguments, frame);
-                    self.emit(Instruction::TailCall {
-                        spare: frame.free,
-                        function,
-                        arguments,
-                    });
-                    return;
+                ) if local == result && frame.ending == Ending::Return => {
+                    return self.tail_call(*operation, arguments, frame);
                 }
                 (Statement::Let(local, computation), _) => {
                     frame.homes[*local] = match self.constant(computation, frame) {
@@ -51,13 +45,42 @@ impl Compiler<'_> {
                 }
                 (Statement::Return(result), _) => {
                     let from = self.register(*result, frame);
-                    if let Some(function) = frame.remembered {
-                        self.emit(Instruction::Remember { function, from });
-                    }
-                    self.emit(Instruction::Return { from });
+                    self.finish(from, frame);
                 }
             }
             statements = rest;
+        }
+    }
+
+    fn tail_call(&mut self, operation: OperationId, arguments: &[Local], frame: &mut Frame) {
+        if let Some(tree) = self.inlinable(operation) {
+            self.inline(&tree, operation, arguments, Ending::Return, frame);
+        } else if self.native.is_some() {
+            let from = self.computation(&Computation::Call(operation, arguments.into()), frame);
+            self.finish(from, frame);
+        } else {
+            let (function, arguments) = self.prepare_call(operation, arguments, frame);
+            self.emit(Instruction::TailCall {
+                spare: frame.free,
+                function,
+                arguments,
+            });
+        }
+    }
+
+    fn finish(&mut self, from: Register, frame: &mut Frame) {
+        match frame.ending {
+            Ending::Return => {
+                self.emit(Instruction::Return { from });
+            }
+            Ending::Remember(function) => {
+                self.emit(Instruction::Remember { function, from });
+                self.emit(Instruction::Return { from });
+            }
+            Ending::Leave(to) => {
+                self.emit(Instruction::Copy { to, from });
+                frame.exits.push(self.emit(Instruction::Jump { target: 0 }));
+            }
         }
     }
 
