@@ -181,10 +181,11 @@ fn generated_rust_and_native_code_agree_with_a_naive_rewriter() {
 
 const LISTS: &str = "type Lists is Natural sorts List
   opns nil (*! constructor *) : -> List  cons (*! constructor *) : Nat, List -> List
-       upto, again : Nat -> List  length, head : List -> Nat  _==_ : List, List -> Bool  spin, climb : Nat -> Nat
+       upto, again : Nat -> List  length, head, last : List -> Nat  _==_ : List, List -> Bool  spin, climb : Nat -> Nat
   eqns forall n : Nat, k, l : List
     ofsort List upto (0) = nil; upto (Succ (n)) = cons (n, upto (n)); again (0) = nil; again (n) = cons (n - 1, again (n - 1));
     ofsort Nat length (nil) = 0; length (cons (n, l)) = 1 + length (l); head (cons (n, l)) = n; spin (n) = spin (n); climb (n) = 1 + climb (n + 1);
+               last (cons (n, nil)) = n; last (cons (n, l)) = last (l);
     ofsort Bool l == l = true; k == l = false;
 endtype";
 
@@ -217,6 +218,7 @@ fn a_failing_call_is_named_by_the_evaluator_and_by_native_code() {
         ("spin (1)", "spin seems to recurse for ever"),
         ("climb (1)", "climb seems to recurse for ever"),
         ("head (upto (0))", "no equation covers head (NIL)"),
+        ("last (upto (0))", "no equation covers last (NIL)"),
         (
             "climb (18446744073709551615)",
             "18446744073709551615 + 1 overflows 64 bits",
