@@ -15,31 +15,43 @@ def size(result: Result) -> tuple[int, int]:
 
 
 def beside_spin(bench: Bench) -> None:
-    table("Counting states", "Model", "States", "SPIN", "caesar", "Times faster", "One thread", "Gain of two")
-    rows: list[tuple[Result, Result, Result]] = []
+    table("Counting states", "Model", "States", "SPIN", "caesar", "Times faster")
+    rows: list[tuple[Result, Result]] = []
     for family, number in FAMILIES:
         bench.once(f"spin -a {bench.model(family, number, 'pml')} && {COMPILE}")
-        count = f"caesar -count {bench.model(family, number)} -threads"
-        commands = ["./pan -m3000000 -w23 -E", f"{count} 2", f"{count} 1"]
+        count = f"caesar -count {bench.model(family, number)} -threads 2"
+        commands = ["./pan -m3000000 -w23 -E", count]
         if family == "hanoi":
-            bench.once(f"{count} 2 -native")
-            commands.append(f"{count} 2 -native")
-        spin, two, one, *native = bench.side_by_side(*commands)
+            bench.once(f"{count} -native")
+            commands.append(f"{count} -native")
+        spin, own, *native = bench.side_by_side(*commands)
         stored = re.findall(r"(\d+) states, stored", spin.output)[0]
-        same(family, int(stored), *(size(result)[0] for result in [one, two, *native]))
-        row(f"{family} {number}", f"{size(two)[0]:,}", spin, two, spin.seconds / two.seconds, one, one.seconds / two.seconds)
-        for result in native:
-            row(f"{family} {number}, -native", f"{size(two)[0]:,}", spin, result, spin.seconds / result.seconds, "", "")
-        rows.append((spin, two, one))
+        same(family, int(stored), *(size(result)[0] for result in [own, *native]))
+        for flag, result in zip(["", ", `-native`"], [own, *native]):
+            row(f"{family} {number}{flag}", f"{size(result)[0]:,}", spin, result, spin.seconds / result.seconds)
+        rows.append((spin, own))
     print()
-    ratios = [spin.seconds / two.seconds for spin, two, _ in rows]
+    ratios = [spin.seconds / own.seconds for spin, own in rows]
     target("Times faster, geometric mean of the first four", geometric_mean(ratios[:4]), least=5)
     target("Times faster, least of the first four", min(ratios[:4]), least=3)
     target("hanoi, time over SPIN's", 1 / ratios[4], most=2)
     target("hanoi with -native, time over SPIN's", native[0].seconds / spin.seconds, most=1)
-    target("Gain of two threads, least of the first three", min(one.seconds / two.seconds for _, two, one in rows[:3]), least=1.6)
     target("Bytes a state beyond 30 MB, most of the first three",
-           max((two.megabytes - 30) * 2**20 / size(two)[0] for _, two, _ in rows[:3]), most=24)
+           max((own.megabytes - 30) * 2**20 / size(own)[0] for _, own in rows[:3]), most=24)
+
+
+def threads(bench: Bench) -> None:
+    """Two whole runs at once share nothing, and so show what the machine's second core is worth."""
+    table("Two threads", "Model", "One thread", "Two threads", "Gain", "Gain of two separate runs")
+    gains: list[float] = []
+    for family, number in FAMILIES[:3]:
+        count = f"caesar -count {bench.model(family, number)} -threads"
+        one, two, apart = bench.side_by_side(f"{count} 1", f"{count} 2", f"{count} 1 & {count} 1; wait $!")
+        same(family, one.output, two.output)
+        gains.append(one.seconds / two.seconds)
+        row(f"{family} {number}", one, two, gains[-1], 2 * one.seconds / apart.seconds)
+    print()
+    target("Gain, least", min(gains), least=1.6)
 
 
 def writing(bench: Bench) -> None:

@@ -10,6 +10,8 @@ from pathlib import Path
 import models
 
 PROJECT: Path = Path(__file__).resolve().parent.parent
+# Quick commands are repeated for this long, since a few runs of them say little.
+LEAST_SECONDS: float = 10
 
 
 @dataclass
@@ -44,7 +46,10 @@ class Bench:
 
     def side_by_side(self, *commands: str) -> list[Result]:
         """The medians of commands that take turns, so that they share the machine's moods."""
-        rounds = [[self.once(command) for command in commands] for _ in range(self.runs)]
+        rounds: list[list[Result]] = []
+        start = time.perf_counter()
+        while len(rounds) < self.runs or time.perf_counter() - start < LEAST_SECONDS:
+            rounds.append([self.once(command) for command in commands])
         return [Result(statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs),
                        runs[0].output) for runs in zip(*rounds)]
 

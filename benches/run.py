@@ -19,7 +19,8 @@ import languages
 from measure import PROJECT, Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
-    "spin": generation.beside_spin, "writing": generation.writing, "extremes": generation.extremes, "passes": generation.passes,
+    "spin": generation.beside_spin, "threads": generation.threads, "writing": generation.writing,
+    "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "growth": graphs.growth, "checking": graphs.checking,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
@@ -29,7 +30,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--runs", type=int, default=3, help="runs of each command, of which the median counts")
+    parser.add_argument("--runs", type=int, default=3, help="the least runs of each command, of which the median counts")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
     parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
     arguments = parser.parse_args()

@@ -8,6 +8,7 @@ use std::cell::LazyCell;
 use alesia_engines::Components;
 use alesia_formats::{Edge, Graph, GraphBuilder, Label, Limits, Result, State};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::Relation;
 use crate::compare::{Game, Rules, Side, Sides};
@@ -81,9 +82,12 @@ fn greatest(
             .map(|same| same[0].label)
     };
     // Whoever simulates a state has all its labels, so only the holders of its rarest are asked.
-    let mut holders: FxHashMap<Label, Vec<usize>> = FxHashMap::default();
-    for (index, brother) in brothers.iter().enumerate().filter(|_| brothers.len() > FEW) {
-        labels(brother.target).for_each(|label| holders.entry(label).or_default().push(index));
+    let mut holders: FxHashMap<Label, SmallVec<[usize; 2]>> = FxHashMap::default();
+    if brothers.len() > FEW {
+        holders.reserve(brothers.len());
+        for (index, brother) in brothers.iter().enumerate() {
+            labels(brother.target).for_each(|label| holders.entry(label).or_default().push(index));
+        }
     }
     let everyone: Vec<usize> = (0..brothers.len()).collect();
     let mut kept = vec![true; brothers.len()];
@@ -91,7 +95,7 @@ fn greatest(
         let rivals = labels(little.target)
             .filter_map(|label| holders.get(&label))
             .min_by_key(|rivals| rivals.len())
-            .unwrap_or(&everyone);
+            .map_or(&everyone[..], SmallVec::as_slice);
         // Neighbours first: they are the likeliest to be alike, so their games are shared most.
         let (before, after) = rivals.split_at(rivals.partition_point(|&rival| rival < index));
         let mut before = before.iter().rev();

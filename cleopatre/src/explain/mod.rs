@@ -4,6 +4,7 @@
 //! be; of a lasso, the stem counts. A conjunction of several of them needs a further trace for each.
 //! What holds on every run has no trace, and is only marked where it holds.
 
+mod cycles;
 mod expression;
 mod phases;
 mod search;

@@ -5,11 +5,11 @@
 
 use std::cell::RefCell;
 
-use alesia_engines::Components;
 use alesia_formats::{State, deep};
-use fixedbitset::FixedBitSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cycles::Cycles;
 use crate::evaluate::Evaluation;
 use crate::formula::{Formula, Node};
 use crate::truth::Point;
@@ -50,8 +50,8 @@ pub(super) struct Phases<'a> {
     pub evaluation: &'a Evaluation<'a>,
     /// The formulas that may need a step to be shown.
     moving: FxHashSet<Formula>,
-    /// For each `some`, the states on a cycle along which it holds.
-    cycles: RefCell<FxHashMap<Formula, FixedBitSet>>,
+    /// For each `some`, the cycles along which it holds.
+    cycles: RefCell<FxHashMap<Formula, Cycles>>,
 }
 
 struct Unfolding<'a, F> {
@@ -120,7 +120,7 @@ impl<'a> Phases<'a> {
     fn is_on_cycle(&self, some: Formula, state: State) -> bool {
         let graph = self.evaluation.known.graph;
         let mut cycles = self.cycles.borrow_mut();
-        let cyclic = cycles.entry(some).or_insert_with(|| {
+        let own = cycles.entry(some).or_insert_with(|| {
             let Node::Until { meanwhile, .. } = self.evaluation.properties[some] else {
                 unreachable!("only a some loops")
             };
@@ -128,25 +128,9 @@ impl<'a> Phases<'a> {
                 .evaluation
                 .truth(some)
                 .and(&self.evaluation.truth(meanwhile));
-            let mut cyclic = FixedBitSet::with_capacity(graph.state_count());
-            Components::of(
-                graph,
-                |edge| going.holds(edge.into()),
-                |members| {
-                    let own_loop = || {
-                        graph
-                            .edges(members[0])
-                            .iter()
-                            .any(|&edge| edge.target == members[0] && going.holds(edge.into()))
-                    };
-                    if members.len() > 1 || own_loop() {
-                        cyclic.extend(members.iter().map(|member| member.index()));
-                    }
-                },
-            );
-            cyclic
+            Cycles::new(graph, going)
         });
-        cyclic.contains(state.index())
+        own.pass_through(graph, state)
     }
 }
 

@@ -171,20 +171,19 @@ impl<'a> Explorer<'a> {
         }
         let table = &self.table;
         let successors = &self.successors;
-        let findings = &self.findings;
         self.crew.run(
             self.is_large(),
-            &mut self.pieces[..threads],
-            |thread, piece| {
+            self.pieces[..threads].iter_mut().zip(&mut self.findings),
+            |thread, (piece, findings)| {
                 piece.ends.clone_from(&successors[thread].ends);
                 piece.edges.clear();
                 let found = successors[thread]
                     .records
                     .chunks_exact(size)
-                    .zip(findings[thread].all_positions());
-                piece.edges.extend(found.map(|(record, position)| Edge {
+                    .zip(findings.targets(table));
+                piece.edges.extend(found.map(|(record, target)| Edge {
                     label: Label::from_raw_unchecked(record[size - 1] as u32),
-                    target: State::from_raw_unchecked(table.number_at(position) as u32),
+                    target,
                 }));
             },
         );

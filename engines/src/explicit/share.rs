@@ -247,19 +247,28 @@ impl<'a> Share<'a> {
     }
 
     /// Each transition that was just inserted: its source in the sender's share, its label, and its target here.
-    pub(crate) fn inserted(&self, records: &[u64]) -> impl Iterator<Item = (State, Label, State)> {
-        let (explorer, size) = (&self.explorer, self.words() + 1);
-        let positions = explorer.findings[..explorer.batch.1]
-            .iter()
-            .flat_map(|findings| findings.all_positions());
-        let transition = move |(record, position): (&[u64], u32)| {
+    pub(crate) fn inserted(
+        &mut self,
+        records: &[u64],
+    ) -> impl Iterator<Item = (State, Label, State)> {
+        let size = self.words() + 1;
+        let Explorer {
+            findings,
+            table,
+            batch,
+            ..
+        } = &mut self.explorer;
+        let targets = findings[..batch.1]
+            .iter_mut()
+            .flat_map(|findings| findings.targets(table));
+        let transition = move |(record, target): (&[u64], State)| {
             (
                 State::from_raw((record[size - 1] >> 32) as u32),
                 Label::from_raw(record[size - 1] as u32),
-                State::new(explorer.table.number_at(position)),
+                target,
             )
         };
-        records.chunks_exact(size).zip(positions).map(transition)
+        records.chunks_exact(size).zip(targets).map(transition)
     }
 
     /// Takes the states of a checkpoint, which `read` fills in.

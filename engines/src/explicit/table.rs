@@ -9,6 +9,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 
+use alesia_formats::State;
 use rayon::prelude::*;
 
 use super::expander::Successors;
@@ -50,6 +51,8 @@ pub(super) struct Findings {
     looked_up: Vec<u32>,
     /// For each of those, the position of its entry.
     pub positions: Vec<u32>,
+    /// And the number there, once someone has asked.
+    numbers: Vec<u32>,
     /// The successors that were new, or that came before the one in the table.
     pub claims: Vec<u32>,
     /// By hash, the last successor that was looked up. Stale entries do no harm.
@@ -57,9 +60,17 @@ pub(super) struct Findings {
 }
 
 impl Findings {
-    /// For each successor, the position of its entry.
-    pub(super) fn all_positions(&self) -> impl Iterator<Item = u32> {
-        self.twins.iter().map(|&twin| self.positions[twin as usize])
+    /// For each successor, its number, once the batch is numbered. Only one of some twins asks the table.
+    pub(super) fn targets<'a>(
+        &'a mut self,
+        table: &Table,
+    ) -> impl Iterator<Item = State> + use<'a> {
+        self.numbers.resize(self.twins.len(), 0);
+        for &index in &self.looked_up {
+            self.numbers[index as usize] = table.number_at(self.positions[index as usize]) as u32;
+        }
+        let number = |&twin: &u32| self.numbers[twin as usize];
+        self.twins.iter().map(number).map(State::from_raw_unchecked)
     }
 
     /// Neighbouring states share most of their successors. Finding those here, without a branch and

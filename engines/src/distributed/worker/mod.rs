@@ -350,9 +350,8 @@ impl<'a> Worker<'a> {
                     self.share.words() + usize::from(self.job.keeps_graph),
                 );
                 let outcome = inserted.and_then(|()| {
-                    self.transitions
-                        .iter_mut()
-                        .try_for_each(|kept| kept.add(from, self.share.inserted(&records)))
+                    let kept = self.transitions.as_mut();
+                    kept.map_or(Ok(()), |kept| kept.add(from, self.share.inserted(&records)))
                 });
                 // If the report has gone already, the next tells it: a level with states is never the last.
                 self.note(outcome);
