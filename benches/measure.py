@@ -68,7 +68,7 @@ def same(what: str, *values: object) -> None:
 
 
 def table(title: str, *columns: str) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}", flush=True)
+    print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}", flush=True)
 
 
 def row(*cells: object) -> None:
