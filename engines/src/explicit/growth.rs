@@ -74,6 +74,9 @@ impl Explorer<'_> {
         self.expanders
             .iter_mut()
             .for_each(|expander| expander.adopt(&new));
+        for findings in &mut self.findings {
+            findings.recent = None;
+        }
         (self.states, self.layout) = (states, new);
         let size = self.table.size().max(1 << 10);
         with_width!(self.layout.words, width => self.table.rebuild(width, size, &self.states));

@@ -11,6 +11,7 @@ mod expander;
 mod growth;
 mod hardware;
 mod layout;
+mod recent;
 mod share;
 mod table;
 
@@ -152,7 +153,7 @@ impl<'a> Explorer<'a> {
 
     /// Explores all that is left, without handing out transitions.
     pub fn finish(&mut self) -> Result<Progress> {
-        while self.step()? {}
+        while self.step(false)? {}
         Ok(self.progress)
     }
 
@@ -160,7 +161,7 @@ impl<'a> Explorer<'a> {
     ///
     /// An error comes only after all states before the one that caused it.
     pub fn advance(&mut self) -> Result<Option<&[Piece]>> {
-        if !self.step()? {
+        if !self.step(true)? {
             return Ok(None);
         }
         let (mut first, threads) = self.batch;
@@ -219,7 +220,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Takes one batch through its phases, and tells whether there was one.
-    fn step(&mut self) -> Result<bool> {
+    fn step(&mut self, wants_targets: bool) -> Result<bool> {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
@@ -230,7 +231,7 @@ impl<'a> Explorer<'a> {
             self.widen(overflow)
                 .inspect_err(|limit| self.failure = Some(limit.clone()))?;
         }
-        with_width!(self.layout.words, width => self.enter(width))
+        with_width!(self.layout.words, width => self.enter(width, wants_targets))
             .inspect_err(|limit| self.failure = Some(limit.clone()))?;
         if let Err(limit) = self.settings.limits.check(self.progress.states, 0) {
             self.failure = Some(self.stopped(limit));
@@ -280,8 +281,8 @@ impl<'a> Explorer<'a> {
         self.batch = (first, threads);
     }
 
-    fn enter(&mut self, width: impl Width) -> Result<()> {
-        self.insert(width)?;
+    fn enter(&mut self, width: impl Width, wants_targets: bool) -> Result<()> {
+        self.insert(width, wants_targets)?;
         let successors = &self.successors[..self.batch.1];
         let expanded = successors.iter().map(|out| out.ends.len()).sum();
         let total = successors.iter().map(Successors::count).sum();
@@ -301,7 +302,7 @@ impl<'a> Explorer<'a> {
     }
 
     /// Stores the successors that are new.
-    fn insert(&mut self, width: impl Width) -> Result<()> {
+    fn insert(&mut self, width: impl Width, wants_targets: bool) -> Result<()> {
         let (threads, known) = (self.batch.1, self.progress.states);
         let counts = || self.successors[..threads].iter().map(Successors::count);
         let share_bits = counts()
@@ -323,6 +324,7 @@ impl<'a> Explorer<'a> {
             successors,
             share_bits,
             lost: &lost,
+            wants_targets,
         };
         self.crew.run(
             together,

@@ -8,21 +8,19 @@ use std::ops::Range;
 use alesia_formats::{Diagnostic, Label, Result, State};
 
 use super::expander::Halt;
-use super::hardware::prefetch;
-use super::layout::{Layout, Width, hash, same, with_width};
+
+use super::layout::{Layout, Width, hash, with_width};
+use super::recent::Recent;
 use super::{Explorer, SUCCESSORS_WORTH_SHARING, growth};
 use crate::{Model, Settings};
-
-const RECENT_BITS: u32 = 18;
-/// The filter of repeats is fetched so many successors early.
-const AHEAD: usize = 24;
 
 pub(crate) struct Share<'a> {
     explorer: Explorer<'a>,
     /// For each byte of a packed state, what each of its values adds to the hash that places the state.
     placing: Vec<[u32; 256]>,
-    /// By hash, the state that was routed last. Neighbours have most successors in common.
-    recent: Vec<u64>,
+    /// The states that were routed lately, and the successors of a thread that are none of them.
+    recent: Recent,
+    fresh: Vec<u32>,
 }
 
 /// What came of expanding some states.
@@ -49,7 +47,8 @@ impl<'a> Share<'a> {
         let mut share = Self {
             explorer: Explorer::new(model, settings),
             placing: Vec::new(),
-            recent: Vec::new(),
+            recent: Recent::default(),
+            fresh: Vec::new(),
         };
         share.explorer.states.clear();
         share.explorer.progress.states = 0;
@@ -109,9 +108,7 @@ impl<'a> Share<'a> {
                 .for_each(|(_, sum)| *sum ^= own);
         }
         // The initial state has its owner from the start, so it does no harm here.
-        self.recent = self
-            .pack(self.explorer.model.initial())
-            .repeat(1 << RECENT_BITS.saturating_sub(self.words().ilog2()).max(8));
+        self.recent = Recent::new(&self.pack(self.explorer.model.initial()));
         Ok(())
     }
 
@@ -183,35 +180,17 @@ impl<'a> Share<'a> {
 
     fn route(&mut self, width: impl Width, thread: usize, boxes: &mut [Vec<u64>]) {
         let words = width.words();
-        let out = &mut self.explorer.successors[thread];
-        let mut kept = 0;
-        let shift = u64::BITS - (self.recent.len() / words).ilog2();
-        for at in (0..out.count()).map(|index| index * (words + 1)) {
-            if let Some(later) = out
-                .records
-                .get(at + AHEAD * (words + 1)..)
-                .and_then(|rest| rest.get(..words))
-            {
-                prefetch(
-                    &self.recent,
-                    (hash(later.iter().copied()) >> shift) as usize * words,
-                );
-            }
-            let state = &out.records[at..at + words];
-            let recent = &mut self.recent
-                [(hash(state.iter().copied()) >> shift) as usize * words..][..words];
-            let is_fresh = !same(width, recent, state);
-            recent.copy_from_slice(state);
-            out.records[kept..kept + words].copy_from_slice(recent);
-            kept += words * usize::from(is_fresh);
-        }
-        for state in self.explorer.successors[thread].records[..kept].chunks_exact(words) {
+        let out = &self.explorer.successors[thread];
+        let records = &out.records[..out.count() * (words + 1)];
+        self.recent.sift(width, records, &mut self.fresh);
+        for &index in &self.fresh {
+            let state = &records[index as usize * (words + 1)..][..words];
             let owner = if boxes.len() == 1 {
                 0
             } else {
                 self.owner(state, boxes.len())
             };
-            boxes[owner].extend_from_slice(&state[..words]);
+            boxes[owner].extend_from_slice(state);
         }
     }
 
@@ -242,7 +221,7 @@ impl<'a> Share<'a> {
         explorer.batch.1 = shares.len();
         with_width!(explorer.layout.words, width => {
             shares.zip(&mut explorer.successors).for_each(|(records, out)| out.fill(width, records.chunks_exact(size)));
-            if count == 0 { Ok(()) } else { explorer.insert(width) }
+            if count == 0 { Ok(()) } else { explorer.insert(width, true) }
         })
     }
 

@@ -15,12 +15,15 @@ use rayon::prelude::*;
 use super::expander::Successors;
 use super::hardware::{prefer_huge_pages, prefetch};
 use super::layout::{Width, hash, same};
+use super::recent::Recent;
 
 /// So many probes are under way at once.
 const AHEAD: usize = 32;
 /// So many entries from the home of a hash are fetched before its turn.
 const GLANCE: usize = 8;
-const RECENT_BITS: u32 = 14;
+const TWIN_BITS: u32 = 14;
+/// A table with more entries is so slow to ask that a longer memory of repeats pays.
+const NEAR_ENTRIES: usize = 1 << 22;
 
 #[derive(Debug, Default)]
 pub(super) struct Table {
@@ -39,6 +42,8 @@ pub(super) struct Batch<'a> {
     pub share_bits: u32,
     /// For each thread, how many of its claims an earlier thread took over.
     pub lost: &'a [AtomicUsize],
+    /// Whether the number of each successor will be asked for.
+    pub wants_targets: bool,
 }
 
 /// What one thread found when it entered its successors.
@@ -56,7 +61,9 @@ pub(super) struct Findings {
     /// The successors that were new, or that came before the one in the table.
     pub claims: Vec<u32>,
     /// By hash, the last successor that was looked up. Stale entries do no harm.
-    recent: Vec<u32>,
+    latest: Vec<u32>,
+    /// Stands in for the twins where no targets are wanted. It lasts from batch to batch.
+    pub recent: Option<Recent>,
 }
 
 impl Findings {
@@ -73,22 +80,30 @@ impl Findings {
         self.twins.iter().map(number).map(State::from_raw_unchecked)
     }
 
+    /// Picks the successors to look up, where none will be asked for its number. `known` is a stored state.
+    fn skip_recent(&mut self, width: impl Width, records: &[u64], known: &[u64]) {
+        let recent = self.recent.get_or_insert_with(|| Recent::new(known));
+        recent.sift(width, records, &mut self.looked_up);
+        self.positions
+            .resize(records.len() / (width.words() + 1), 0);
+    }
+
     /// Neighbouring states share most of their successors. Finding those here, without a branch and
     /// in the thread's own cache, spares the table most of its look-ups.
     fn find_twins(&mut self, width: impl Width, records: &[u64]) {
         let (size, mut kept) = (width.words() + 1, 0);
-        self.recent.resize(1 << RECENT_BITS, 0);
+        self.latest.resize(1 << TWIN_BITS, 0);
         for each in [&mut self.twins, &mut self.looked_up, &mut self.positions] {
             each.resize(records.len() / size, 0);
         }
         for ((index, record), twin) in (0..).zip(records.chunks_exact(size)).zip(&mut self.twins) {
-            let recent = &mut self.recent
-                [(hash(record[..width.words()].iter().copied()) >> (64 - RECENT_BITS)) as usize];
-            let earlier = (*recent).min(index);
+            let latest = &mut self.latest
+                [(hash(record[..width.words()].iter().copied()) >> (64 - TWIN_BITS)) as usize];
+            let earlier = (*latest).min(index);
             let repeats =
                 (earlier < index) & same(width, &records[earlier as usize * size..], record);
             *twin = std::hint::select_unpredictable(repeats, earlier, index);
-            *recent = *twin;
+            *latest = *twin;
             self.looked_up[kept] = index;
             kept += usize::from(!repeats);
         }
@@ -255,7 +270,11 @@ impl Table {
             prefetch(batch.states, (number.min(known).max(1) - 1) * words);
             position
         };
-        findings.find_twins(width, records);
+        if batch.wants_targets || self.size() <= NEAR_ENTRIES {
+            findings.find_twins(width, records);
+        } else {
+            findings.skip_recent(width, records, &batch.states[..words]);
+        }
         let Findings {
             looked_up,
             positions,
