@@ -225,11 +225,12 @@ fn errors_and_limits_of_any_worker_end_the_run() {
 
 #[test]
 fn a_run_that_is_killed_and_resumed_gives_the_same_graph() {
-    let counters = "P [a] (0) ||| P [b] (0) where process P [a] (n : Nat) : noexit := [n < 150] -> a !n; P [a] (n + 1) endproc";
+    // Saving each of its 3,000 levels takes seconds, so the kill comes long before the end.
+    let counters = "P [a] (0, 3000) ||| P [b] (0, 7) where process P [a] (n, most : Nat) : noexit := [n < most] -> a !n; P [a] (n + 1, most) endproc";
     for workers in ["", "-workers 3"] {
         let folder = Folder::new().with("s.lotos", lotos(counters));
-        let run = format!("caesar {workers} -checkpoint c -every 0 s.lotos -output g.aut");
-        folder.run(&format!("{run} & until ls c/worker-0.level-??-* >/dev/null 2>&1 || test -e g.aut; do sleep 0.01; done; kill -KILL $!; wait; sleep 1"));
+        let run = format!("caesar {workers} -checkpoint c s.lotos -output g.aut");
+        folder.run(&format!("{run} -every 0 & until ls c | grep -q '^worker-0.level-[0-9][0-9]' || test -e g.aut; do sleep 0.01; done; kill -KILL $!; wait; sleep 1"));
         assert!(
             !folder.path("g.aut").exists(),
             "the run was not killed in its middle"
@@ -244,7 +245,7 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_graph() {
         );
         assert_eq!(
             folder.expect(0, "aldebaran -strong s.lotos g.aut && head -1 g.aut; ls c"),
-            "TRUE\ndes (0, 45300, 22801)\n"
+            "TRUE\ndes (0, 45007, 24008)\n"
         );
     }
 }
