@@ -31,6 +31,10 @@ struct Parts {
     place: Option<Place>,
     related: Vec<(Place, String)>,
     hints: Vec<String>,
+    /// Whether it says that the graph may be only a part of the true one.
+    is_cut: bool,
+    /// Independent errors that were found in the same run.
+    others: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
@@ -41,6 +45,8 @@ impl Diagnostic {
             place: None,
             related: Vec::new(),
             hints: Vec::new(),
+            is_cut: false,
+            others: Vec::new(),
         }))
     }
 
@@ -57,6 +63,32 @@ impl Diagnostic {
     /// The news that a limit was reached.
     pub fn limit(cause: impl Into<String>) -> Self {
         Self::new(Severity::Limit, cause.into())
+    }
+
+    /// A warning that values may have been left out, so that the graph is a cut of a larger one.
+    pub fn cut(cause: impl Into<String>) -> Self {
+        let mut warning = Self::warning(cause);
+        warning.0.is_cut = true;
+        warning
+    }
+
+    /// Whether this is a warning of a [cut](Self::cut).
+    pub fn is_cut(&self) -> bool {
+        self.0.is_cut
+    }
+
+    /// The further errors of the same run, which print after this one. See [`crate::Errors`].
+    pub fn others(&self) -> &[Diagnostic] {
+        &self.0.others
+    }
+
+    pub(crate) fn followed_by(mut self, others: Vec<Diagnostic>) -> Self {
+        self.0.others = others;
+        self
+    }
+
+    pub(crate) fn take_others(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.0.others)
     }
 
     /// Sets the place.
@@ -123,10 +155,13 @@ impl fmt::Display for Diagnostic {
         for (place, remark) in &self.0.related {
             write!(out, "\n{place}: note: {remark}\n{}", underline(place))?;
         }
-        self.0
-            .hints
-            .iter()
-            .try_for_each(|hint| write!(out, "\nhint: {hint}"))
+        for hint in &self.0.hints {
+            write!(out, "\nhint: {hint}")?;
+        }
+        for other in &self.0.others {
+            write!(out, "\n{other}")?;
+        }
+        Ok(())
     }
 }
 

@@ -5,6 +5,7 @@ mod action;
 pub mod aut;
 mod diagnostic;
 pub mod dot;
+mod errors;
 mod foreign;
 mod graph;
 mod label;
@@ -21,6 +22,7 @@ mod trace;
 
 pub use action::ActionPattern;
 pub use diagnostic::{Diagnostic, Result, Severity, count, listed, nearest};
+pub use errors::Errors;
 pub use foreign::refuse_foreign;
 pub use graph::{Edge, Graph, GraphBuilder, State};
 pub use label::{Label, Labels, gate_of};

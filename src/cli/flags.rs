@@ -29,6 +29,9 @@ pub(crate) struct Common {
     /// Give up, with status 3, beyond SIZE, such as 500M or 4G [default: 80% of what is available]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_memory: Option<u64>,
+    /// Give no verdict, but status 3, if a range may have lost a value
+    #[arg(long)]
+    pub strict: bool,
     /// Show no warning and no progress
     #[arg(long, short)]
     pub quiet: bool,

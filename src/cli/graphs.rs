@@ -9,9 +9,9 @@ use alesia_formats::{Diagnostic, Graph, Label, Relabelling, Result, aut, dot};
 use flate2::write::GzEncoder;
 use serde_json::{Value, json};
 
+use super::Session;
 use super::output::{Destination, suffix};
 use super::specification::{LotosFlags, is_specification, read_promela};
-use super::{Session, json_text};
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Hiding and renaming")]
@@ -208,7 +208,7 @@ pub(crate) fn write_graph(session: &Session, path: Option<&Path>, graph: &Graph)
         Format::Aut => Ok(aut::write(graph, out.writer())),
         Format::Compressed => compressed(out, |out| Ok(aut::write(graph, out))),
         Format::Dot => Ok(dot::write(graph, out.writer())),
-        Format::Json => Ok(out.write_all(json_text(graph_json(graph)).as_bytes())),
+        Format::Json => Ok(out.write_all(session.result_json(graph_json(graph)).as_bytes())),
     })
 }
 

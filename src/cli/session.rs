@@ -26,6 +26,10 @@ pub(crate) struct Session {
     pub json: bool,
     pub output: Option<PathBuf>,
     pub quiet: bool,
+    /// Whether a cut graph is to give no result.
+    pub strict: bool,
+    /// Whether some range may have lost a value.
+    cut: AtomicBool,
     bar: Bar,
     input_taken: AtomicBool,
     /// The files of text that were read. No result may replace one.
@@ -50,6 +54,8 @@ impl Session {
             json: common.json,
             output: common.output.clone().filter(|path| !is_standard(path)),
             quiet: common.quiet,
+            strict: common.strict,
+            cut: AtomicBool::new(false),
             bar: Bar::new(!common.quiet),
             input_taken: AtomicBool::new(false),
             texts: Mutex::default(),
@@ -139,14 +145,34 @@ impl Session {
     }
 
     pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {
-        let mut warnings = warnings.into_iter().filter(|_| !self.quiet);
-        for warning in warnings.by_ref().take(MOST_WARNINGS) {
-            self.bar.clear();
-            report(&warning);
+        let warnings: Vec<Diagnostic> = warnings.into_iter().collect();
+        if warnings.iter().any(Diagnostic::is_cut) {
+            self.note_cut();
         }
-        if let more @ 1.. = warnings.count() {
+        if self.quiet {
+            return;
+        }
+        for warning in warnings.iter().take(MOST_WARNINGS) {
+            self.bar.clear();
+            report(warning);
+        }
+        if warnings.len() > MOST_WARNINGS {
+            let more = warnings.len() - MOST_WARNINGS;
             report(&Diagnostic::warning(format!("and {more} more")));
         }
+    }
+
+    /// Remembers that the graph is a cut of a larger one, so that the result can say so.
+    pub(crate) fn note_cut(&self) {
+        self.cut.store(true, Ordering::Relaxed);
+    }
+
+    /// A result as a line of JSON, which says so if it comes from a cut graph.
+    pub(crate) fn result_json(&self, mut object: Value) -> String {
+        if self.cut.load(Ordering::Relaxed) {
+            object["cut"] = true.into();
+        }
+        json_text(object)
     }
 
     /// Says something on standard error, even with `-quiet`.
@@ -195,10 +221,12 @@ impl Session {
                 .output
                 .as_ref()
                 .is_some_and(|path| path.extension().is_some_and(|suffix| suffix == "json"));
-        self.write_text(
-            self.output.as_deref(),
-            &if as_json { json_text(json()) } else { text() },
-        )
+        let result = if as_json {
+            self.result_json(json())
+        } else {
+            text()
+        };
+        self.write_text(self.output.as_deref(), &result)
     }
 }
 
