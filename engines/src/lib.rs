@@ -7,14 +7,15 @@ mod narrate;
 mod output;
 mod relabelled;
 mod replay;
+mod scratch;
 mod search;
 mod spool;
 mod symbolic;
 mod walk;
 
-pub use distributed::{Checkpoints, Cluster, Finished, Job, Roster};
+pub use distributed::{Checkpoints, Cluster, Finished, Input, Job, Roster, Terms};
 pub use explicit::{Explorer, Observer, Piece, Progress, Settings};
-pub use model::{Explained, Group, Model, Moves, Slot, Stepper};
+pub use model::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
 pub use narrate::narrate;
 pub use output::{generate, write_aut, write_aut_seeking};
 pub use relabelled::Relabelled;

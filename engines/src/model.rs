@@ -45,6 +45,21 @@ pub trait Model: Sync {
         Vec::new()
     }
 
+    /// Whether some warning may say that the graph is a [cut](Diagnostic::cut).
+    fn may_be_cut(&self) -> bool {
+        false
+    }
+
+    /// What the numbers in each slot stand for. A checkpoint records this, and fits only a model that
+    /// says the same. So it must change when the numbering does, and not with the path of a file.
+    fn legends(&self) -> Vec<Legend> {
+        let legend = |slot: &Slot| Legend {
+            name: slot.description.clone(),
+            values: Vec::new(),
+        };
+        self.slots().iter().map(legend).collect()
+    }
+
     /// The transitions of a state, in terms of the source. It need not be fast.
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
         let mut stepper = self.stepper();
@@ -135,6 +150,15 @@ pub struct Slot {
     pub bound: Option<u64>,
     /// The slots of one process have the same number here, and stay together in a diagram.
     pub process: usize,
+}
+
+/// What the numbers in a slot stand for. See [`Model::legends`].
+#[derive(Clone, Debug, Default)]
+pub struct Legend {
+    /// What the slot holds.
+    pub name: String,
+    /// A line for each value, or for each rule by which values are encoded.
+    pub values: Vec<String>,
 }
 
 /// Transitions that touch the same few slots.

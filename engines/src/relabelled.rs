@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
-use crate::{Explained, Group, Model, Moves, Slot, Stepper};
+use crate::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
 
 /// The same states as another model, in the same order, with other labels.
 pub struct Relabelled<'a> {
@@ -112,6 +112,14 @@ impl Model for Relabelled<'_> {
 
     fn is_interned(&self, slot: usize) -> Result<bool> {
         self.inner.is_interned(slot)
+    }
+
+    fn may_be_cut(&self) -> bool {
+        self.inner.may_be_cut()
+    }
+
+    fn legends(&self) -> Vec<Legend> {
+        self.inner.legends()
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

@@ -6,35 +6,52 @@
 
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-use alesia_formats::{Edge, Label, State};
+use alesia_formats::{Edge, FileInMemory, Label, State};
 use tempfile::SpooledTempFile;
 
-use crate::Piece;
+use crate::{Piece, scratch};
 
 /// A spool stays in memory up to this size. Beyond, it is a file without a name, which the system
 /// removes however the process ends.
 const IN_MEMORY: usize = 4 << 20;
 const PADDING: usize = size_of::<u64>();
 
-pub(crate) struct Spool(BufWriter<SpooledTempFile>);
+pub(crate) struct Spool {
+    file: BufWriter<SpooledTempFile>,
+    length: u64,
+    in_memory: Option<FileInMemory>,
+}
 
 impl Spool {
     pub(crate) fn new() -> Self {
-        Self(BufWriter::new(SpooledTempFile::new(IN_MEMORY)))
+        Self {
+            file: BufWriter::new(SpooledTempFile::new(IN_MEMORY)),
+            length: 0,
+            in_memory: scratch::counter_for(&std::env::temp_dir()),
+        }
     }
 
     pub(crate) fn add(&mut self, encoded: &[u8]) -> io::Result<()> {
-        self.0.write_all(&(encoded.len() as u64).to_le_bytes())?;
-        self.0.write_all(encoded)
+        let length = (encoded.len() as u64).to_le_bytes();
+        self.file.write_all(&length)?;
+        self.file.write_all(encoded)?;
+        self.length += (length.len() + encoded.len()) as u64;
+        if let Some(counter) = &mut self.in_memory
+            && self.file.get_ref().is_rolled()
+        {
+            counter.set_length(self.length);
+        }
+        Ok(())
     }
 
     pub(crate) fn rewind(self) -> io::Result<Replay> {
-        let mut file = self.0.into_inner()?;
+        let mut file = self.file.into_inner()?;
         let left = file.stream_position()?;
         file.rewind()?;
         Ok(Replay {
             file: BufReader::new(file),
             left,
+            _in_memory: self.in_memory,
         })
     }
 }
@@ -42,6 +59,7 @@ impl Spool {
 pub(crate) struct Replay {
     file: BufReader<SpooledTempFile>,
     left: u64,
+    _in_memory: Option<FileInMemory>,
 }
 
 impl Replay {

@@ -26,7 +26,7 @@ pub use errors::Errors;
 pub use foreign::refuse_foreign;
 pub use graph::{Edge, Graph, GraphBuilder, State};
 pub use label::{Label, Labels, gate_of};
-pub use limits::{Limits, out_of_memory, resident_memory};
+pub use limits::{FileInMemory, Limits, held_memory, out_of_memory, resident_memory};
 pub use relabel::Relabelling;
 pub use source::{Place, Sources, Span};
 pub use story::{Lifeline, Part, Standing, Story};

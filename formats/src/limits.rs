@@ -2,9 +2,13 @@
 
 use std::cell::Cell;
 use std::fs;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::{Diagnostic, Result};
+
+/// The bytes of every [`FileInMemory`].
+static IN_FILES: AtomicU64 = AtomicU64::new(0);
 
 /// Where to give up without a verdict.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +40,7 @@ impl Limits {
             return Ok(());
         }
         LAST_LOOK.set(Some(Instant::now()));
-        if resident_memory().unwrap_or(0) + more as u64 > most {
+        if held_memory().unwrap_or(0) + more as u64 > most {
             Err(out_of_memory(most))
         } else {
             Ok(())
@@ -51,12 +55,44 @@ pub fn out_of_memory(most: u64) -> Diagnostic {
     } else {
         format!("{most} bytes")
     };
-    Diagnostic::limit(format!(
+    let limit = Diagnostic::limit(format!(
         "no verdict: more than {amount} of memory are needed (-max-memory)"
-    ))
+    ));
+    match IN_FILES.load(Ordering::Relaxed) >> 20 {
+        0 => limit,
+        megabytes => limit.hint(format!(
+            "{megabytes} MB of it are transitions that wait on tmpfs; let TMPDIR, or -checkpoint, name a folder on a disk"
+        )),
+    }
 }
 
-/// The bytes that this process holds, where the system tells.
+/// Counts a file on tmpfs against the limit of memory, for as long as this lasts.
+#[derive(Debug, Default)]
+pub struct FileInMemory {
+    length: u64,
+}
+
+impl FileInMemory {
+    /// Takes note of how many bytes the file has now.
+    pub fn set_length(&mut self, length: u64) {
+        // Addition wraps, so the same serves for a file that has shrunk.
+        IN_FILES.fetch_add(length.wrapping_sub(self.length), Ordering::Relaxed);
+        self.length = length;
+    }
+}
+
+impl Drop for FileInMemory {
+    fn drop(&mut self) {
+        self.set_length(0);
+    }
+}
+
+/// What the limit of memory bounds: the resident memory, and each [`FileInMemory`].
+pub fn held_memory() -> Option<u64> {
+    Some(resident_memory()? + IN_FILES.load(Ordering::Relaxed))
+}
+
+/// The bytes that this process has resident, where the system tells.
 pub fn resident_memory() -> Option<u64> {
     let status = fs::read_to_string("/proc/self/status").ok()?;
     let line = status

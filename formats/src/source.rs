@@ -79,6 +79,12 @@ impl Sources {
         Ok(span)
     }
 
+    /// The text of each file that was added under a name.
+    pub fn texts_of(&self, name: &str) -> Vec<&str> {
+        let named = self.files.iter().filter(|(_, file)| file.name == name);
+        named.map(|(_, file)| &*file.text).collect()
+    }
+
     /// The text under a span.
     pub fn text(&self, span: Span) -> &str {
         let (file, range) = self.locate(span);

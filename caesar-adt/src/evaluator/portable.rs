@@ -67,6 +67,14 @@ impl Machine<'_> {
                 stack.push(word);
                 continue;
             }
+            // A checkpoint of another version may number the operations differently.
+            let operation = self.program.data.operations.raw.get(word as usize);
+            if !operation.is_some_and(|operation| {
+                operation.constructor.is_some()
+                    && (1..=stack.len()).contains(&operation.parameters.len())
+            }) {
+                return Err(Diagnostic::error("a value is not of this specification"));
+            }
             let layout = store.layouts[OperationId::new(word as usize)];
             let fields = stack.split_off(stack.len() - layout.arity as usize);
             stack.push(

@@ -8,6 +8,7 @@ mod bids;
 mod explain;
 mod fire;
 mod groups;
+mod legends;
 mod rendezvous;
 mod rules;
 mod slots;
@@ -17,7 +18,7 @@ use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
-use alesia_engines::{Explained, Group, Model, Slot, Stepper};
+use alesia_engines::{Explained, Group, Legend, Model, Slot, Stepper};
 use alesia_formats::{Diagnostic, Labels, Lifeline, Result, Span, Standing};
 use alesia_lotos::{SortId, VariableId};
 use index_vec::IndexVec;
@@ -132,6 +133,14 @@ impl Model for Simulation {
         self.slots.sorts[slot].map_or(Ok(false), |sort| self.program.is_interned(sort))
     }
 
+    fn may_be_cut(&self) -> bool {
+        true
+    }
+
+    fn legends(&self) -> Vec<Legend> {
+        legends::of(self)
+    }
+
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
         explain::transitions(self, state)
     }
@@ -147,7 +156,7 @@ impl Model for Simulation {
             let cause = format!(
                 "{name} is enumerated over {low}..{high} here, and the end of that range is taken: the graph is a cut of an infinite one"
             );
-            self.net.sources.warning(span, cause).hint(format!(
+            Diagnostic::cut(cause).at(self.net.sources.place(span)).hint(format!(
                 "bound the value with a predicate, or choose the range with -range {name}=LO..HI"
             ))
         };

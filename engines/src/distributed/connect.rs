@@ -128,7 +128,8 @@ fn greeting(mut socket: TcpStream) -> io::Result<(TcpStream, usize, usize)> {
 
 pub(super) struct Watched {
     socket: TcpStream,
-    peer: String,
+    peer: usize,
+    name: String,
     patience: Duration,
     events: Sender<Event>,
 }
@@ -136,16 +137,17 @@ pub(super) struct Watched {
 impl Watched {
     pub(super) fn new(
         socket: TcpStream,
-        peer: String,
-        patience: Duration,
+        roster: &Roster,
+        peer: usize,
         events: Sender<Event>,
     ) -> io::Result<Self> {
         socket.set_nodelay(true)?;
-        socket.set_read_timeout(Some(patience))?;
+        socket.set_read_timeout(Some(roster.patience))?;
         Ok(Self {
             socket,
             peer,
-            patience,
+            name: roster.name(peer),
+            patience: roster.patience,
             events,
         })
     }
@@ -167,7 +169,7 @@ impl Watched {
         // If nobody listens any more, the work is done.
         let _ = self
             .events
-            .send(Event::Lost(format!("{} {what}", self.peer)));
+            .send(Event::Lost(self.peer, format!("{} {what}", self.name)));
         loop {
             std::thread::park();
         }
@@ -198,7 +200,8 @@ impl Stream for Watched {
     fn try_clone(&self) -> io::Result<Self> {
         Ok(Self {
             socket: self.socket.try_clone()?,
-            peer: self.peer.clone(),
+            peer: self.peer,
+            name: self.name.clone(),
             patience: self.patience,
             events: self.events.clone(),
         })

@@ -95,6 +95,12 @@ impl<'a> Dictionary<'a> {
         Ok(())
     }
 
+    /// How many values of a slot have shared numbers, if there is such a slot and it is interned.
+    pub(super) fn count(&self, slot: usize) -> Option<u64> {
+        let values = self.values.read().unwrap();
+        Some(values.get(slot)?.as_ref()?.len() as u64)
+    }
+
     /// A state with this process's own numbers.
     pub(super) fn local(&self, state: &[u64]) -> Vec<u64> {
         state

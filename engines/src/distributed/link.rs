@@ -3,6 +3,8 @@
 //! The dataflow has a thread of its own, so that it goes on, with a heartbeat, while the worker computes.
 
 use std::collections::VecDeque;
+use std::fmt::Display;
+use std::io::ErrorKind;
 use std::mem::ManuallyDrop;
 use std::sync::Mutex;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -17,7 +19,8 @@ use timely::dataflow::InputHandle;
 use timely::dataflow::operators::{Exchange, Input, Probe, vec::Map};
 
 use super::connect::{Roster, Watched};
-use super::message::Message;
+use super::lock::Lock;
+use super::message::{Message, Warning};
 
 const LONGEST_BEAT: Duration = Duration::from_millis(250);
 
@@ -28,7 +31,8 @@ pub(super) enum Event {
     Received(Envelope),
     /// All messages of the oldest open round have been received.
     RoundOver,
-    Lost(String),
+    /// A worker, and what has become of it.
+    Lost(usize, String),
 }
 
 /// The workers, as one of them sees them. By default it is alone.
@@ -43,6 +47,11 @@ pub struct Cluster {
     link: Option<Link>,
     /// The level of the last checkpoint that was taken up, by any variant of the model.
     pub(super) resumed: Option<usize>,
+    /// What is to be said of the checkpoints, once a search has ended.
+    pub(super) notices: Vec<Warning>,
+    pub(super) has_met_cut: bool,
+    pub(super) lock: Option<Lock>,
+    departed: Option<usize>,
 }
 
 struct Link {
@@ -71,9 +80,7 @@ impl Cluster {
         let hooks = Hooks::default();
         let watched = |(peer, socket): (usize, Option<_>)| {
             socket
-                .map(|socket| {
-                    Watched::new(socket, roster.name(peer), roster.patience, reports.clone())
-                })
+                .map(|socket| Watched::new(socket, roster, peer, reports.clone()))
                 .transpose()
         };
         let sockets = roster
@@ -84,8 +91,11 @@ impl Cluster {
             .collect::<std::io::Result<_>>()
             .map_err(failed)?;
         let local = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
-        let (builders, guard) =
-            initialize_networking_from_sockets(local, sockets, rank, 1, hooks).map_err(failed)?;
+        let (builders, guard) = initialize_networking_from_sockets(local, sockets, rank, 1, hooks)
+            .map_err(|error| match error.kind() {
+                ErrorKind::WouldBlock | ErrorKind::OutOfMemory => no_thread(error),
+                _ => failed(error),
+            })?;
         let builders = builders.into_iter().map(AllocatorBuilder::Tcp).collect();
         let commands = Mutex::new(commands);
         let carrier = timely::execute::execute_from::<(), _>(
@@ -95,7 +105,7 @@ impl Cluster {
             move |worker| carry(worker, &commands.lock().unwrap(), &reports, beat),
         );
         // To drop it would be to wait for the thread, which never ends.
-        let carrier = ManuallyDrop::new(carrier.map_err(Diagnostic::error)?);
+        let carrier = ManuallyDrop::new(carrier.map_err(no_thread)?);
         Ok(Self {
             rank,
             link: Some(Link {
@@ -109,12 +119,29 @@ impl Cluster {
             round: 0,
             arrived: Default::default(),
             resumed: None,
+            notices: Vec::new(),
+            has_met_cut: false,
+            lock: None,
+            departed: None,
         })
     }
 
     /// The position of this worker. Rank 0 gives the result.
     pub fn rank(&self) -> usize {
         self.rank
+    }
+
+    /// The worker that has ended the search by leaving it, if one has. Only its own process knows why.
+    pub fn departed(&self) -> Option<usize> {
+        self.departed
+    }
+
+    /// A worker that fails on its own closes one more round, and says nothing in it.
+    pub(super) fn given_up(&mut self, worker: usize) -> Diagnostic {
+        self.departed = Some(worker);
+        Diagnostic::error(format!(
+            "worker {worker} has given up; its own message says why"
+        ))
     }
 
     pub(super) fn size(&self) -> usize {
@@ -175,7 +202,10 @@ impl Cluster {
                 Some(Event::Received((_, from, round, message))) => {
                     self.arrived[usize::from(round > self.round)].push_back((from, message));
                 }
-                Some(Event::Lost(cause)) => link.lost = Some(Diagnostic::error(cause)),
+                Some(Event::Lost(worker, cause)) => {
+                    self.departed = Some(worker);
+                    link.lost = Some(Diagnostic::error(cause));
+                }
                 Some(Event::RoundOver) | None => break,
             }
         }
@@ -193,23 +223,25 @@ impl Cluster {
             said.binary_search_by_key(&worker, |(from, _)| *from)
                 .is_err()
         }) {
-            return Err(given_up(silent));
+            return Err(self.given_up(silent));
         }
         Ok(said.into_iter().map(|(_, message)| message).collect())
     }
 }
 
-/// A worker that fails on its own closes one more round, and says nothing in it.
-pub(super) fn given_up(worker: usize) -> Diagnostic {
-    Diagnostic::error(format!(
-        "worker {worker} has given up; its own message says why"
+fn no_thread(error: impl Display) -> Diagnostic {
+    Diagnostic::limit(format!(
+        "no verdict: the system has refused a thread for the connections: {error}"
     ))
+    .hint("see ulimit -v and ulimit -u, or use fewer workers")
 }
 
 impl Drop for Cluster {
     /// Leaves only when no other worker can still be waiting for this one's last round. After a loss
     /// it stays a moment, so that the others name the worker that was lost first.
     fn drop(&mut self) {
+        // Once the others may leave, this worker may be ended at any moment.
+        self.lock = None;
         match self
             .link
             .as_ref()

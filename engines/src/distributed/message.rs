@@ -3,6 +3,7 @@
 use alesia_formats::{Diagnostic, Severity};
 use serde::{Deserialize, Serialize};
 
+/// The first two keep their places and their shapes, so that any two versions can tell that they differ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Message {
     /// Shows that the sender is still there.
@@ -20,6 +21,39 @@ pub(super) enum Message {
     /// Lines of the graph, for rank 0, and how many more the sender has.
     Lines(String),
     Left(u64),
+    /// Why the sender cannot start, if it cannot.
+    Failed(Option<Failure>),
+    Checked(Check),
+}
+
+/// What a worker has found on checking its checkpoint against the model.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Check {
+    /// How the two differ.
+    pub misfit: Option<String>,
+    /// Whether every state that had been expanded was expanded again.
+    pub is_whole: bool,
+    /// The weight of the transitions from its states, less that of the saved transitions into them.
+    /// Over all workers, that comes to nothing.
+    pub balance: u64,
+    pub is_of_format_1: bool,
+    pub has_piped_input: bool,
+}
+
+/// A warning, ready to be shown.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Warning {
+    pub text: String,
+    pub is_cut: bool,
+}
+
+impl From<&Diagnostic> for Warning {
+    fn from(warning: &Diagnostic) -> Self {
+        Self {
+            text: warning.to_string(),
+            is_cut: warning.is_cut(),
+        }
+    }
 }
 
 /// What a worker has to tell at the end of a round. States are lists of the values that all share.
@@ -47,7 +81,7 @@ pub(super) struct Report {
 pub(super) struct Summary {
     pub states: usize,
     pub labels: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     pub bytes_sent: u64,
 }
 

@@ -8,7 +8,9 @@
 mod checkpoint;
 mod connect;
 mod dictionary;
+mod layout;
 mod link;
+mod lock;
 mod message;
 mod transitions;
 mod worker;
@@ -18,10 +20,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use alesia_formats::{Result, Trace};
+use serde::{Deserialize, Serialize};
 
 use crate::{Goal, Model, Progress, Settings};
 pub use connect::Roster;
 pub use link::Cluster;
+use worker::{Start, Worker};
 
 /// What the workers of a cluster are to do.
 #[derive(Clone, Debug, Default)]
@@ -38,10 +42,37 @@ pub struct Job {
     pub checkpoints: Option<Checkpoints>,
 }
 
+/// What decides, beside its [`Job`], whether a search may go on from a checkpoint and give a result.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Terms {
+    /// What the job's identity was made from. Checkpoints record it, to tell which input has changed.
+    pub inputs: Vec<Input>,
+    /// What else a checkpoint of format 1 may have in place of the job's identity.
+    pub identities_in_format_1: Vec<String>,
+    /// Whether some input has come through a pipe, which those identities do not cover.
+    pub has_piped_input: bool,
+    /// Whether a search that was saved in format 1 may have had a renaming that they do not cover.
+    pub may_be_renamed: bool,
+    /// Whether a graph that may be a cut gives a limit in place of a result.
+    pub strict: bool,
+}
+
+/// A file that a model was read from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Input {
+    /// How messages call it.
+    pub name: String,
+    /// What it was read as.
+    pub role: String,
+    /// The digest of the bytes that were read.
+    pub sha256: String,
+}
+
 /// How to save a search, at the ends of its levels.
 #[derive(Clone, Debug)]
 pub struct Checkpoints {
-    /// Workers may share it.
+    /// The workers of one run may share it. It is locked against others while the [`Cluster`] lasts.
     pub folder: PathBuf,
     /// The least time between two.
     pub interval: Duration,
@@ -74,7 +105,30 @@ impl Cluster {
         settings: Settings,
         out: &mut dyn Write,
     ) -> Result<io::Result<Finished>> {
-        let dictionary = dictionary::Dictionary::new(model)?;
-        worker::Worker::start(self, &dictionary, job, settings)?.run(out)
+        self.explore_on_terms(model, job, &Terms::default(), settings, out)
+    }
+
+    /// The same as [`explore`](Self::explore), on further terms.
+    pub fn explore_on_terms(
+        &mut self,
+        model: &dyn Model,
+        job: &Job,
+        terms: &Terms,
+        settings: Settings,
+        out: &mut dyn Write,
+    ) -> Result<io::Result<Finished>> {
+        loop {
+            let dictionary = dictionary::Dictionary::new(model)?;
+            let mut worker = Worker::new(self, &dictionary, job, terms, settings)?;
+            if worker.start()? == Start::Ready {
+                return worker.run(out);
+            }
+        }
+    }
+
+    /// Whether a warning of the last search that ended, on any worker or before a checkpoint, says
+    /// that the graph is a cut.
+    pub fn has_met_cut(&self) -> bool {
+        self.has_met_cut
     }
 }

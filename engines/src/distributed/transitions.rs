@@ -6,11 +6,12 @@ use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-use alesia_formats::{Diagnostic, Label, Result, State, aut};
+use alesia_formats::{Diagnostic, FileInMemory, Label, Result, State, aut};
 
 use super::Cluster;
-use super::checkpoint::{AFRESH, Spooled, mix};
+use super::checkpoint::{AFRESH, Shelf, Spooled, mix};
 use super::message::{Message, Summary};
+use crate::scratch;
 
 /// So many lines go from each worker to rank 0 in one round.
 const LINES: u64 = 1 << 16;
@@ -20,6 +21,7 @@ const RECORD: usize = 16;
 pub(super) struct Transitions {
     file: BufWriter<File>,
     pub spooled: Spooled,
+    in_memory: Option<FileInMemory>,
 }
 
 fn failed(error: io::Error) -> Diagnostic {
@@ -37,25 +39,56 @@ fn summed(sum: u64, record: [u32; 4]) -> u64 {
     record.into_iter().map(u64::from).fold(sum, mix)
 }
 
+/// A hash of a transition as its sender knows it. Sums of weights compare sets, in any order.
+pub(super) fn weight(sender: u32, source: u32, label: u32) -> u64 {
+    summed(1, [sender, source, label, 0]).rotate_left(32)
+}
+
+/// The total [weight] of the transitions in a checkpoint.
+pub(super) fn total_weight(shelf: &Shelf, spooled: Spooled) -> Result<u64> {
+    let mut total = 0u64;
+    read_saved(
+        &shelf.transitions()?,
+        spooled,
+        |[sender, source, label, _]| {
+            total = total.wrapping_add(weight(sender, source, label));
+        },
+    )?;
+    Ok(total)
+}
+
+/// Visits the records that a checkpoint counts, and fails if they are not as they were written.
+fn read_saved(file: &File, spooled: Spooled, mut visit: impl FnMut([u32; 4])) -> Result<()> {
+    let damaged =
+        || Diagnostic::error("the checkpoint's file of transitions is damaged").hint(AFRESH);
+    let mut file = BufReader::new(file);
+    let mut checksum = 0;
+    for _ in 0..spooled.bytes / RECORD as u64 {
+        let record = read_record(&mut file).map_err(|_| damaged())?;
+        checksum = summed(checksum, record);
+        visit(record);
+    }
+    if checksum != spooled.checksum {
+        return Err(damaged());
+    }
+    Ok(())
+}
+
 impl Transitions {
-    /// Goes on after a part of a file, or starts one without a name.
-    pub(super) fn new(file: Option<File>, spooled: Spooled) -> Result<Self> {
-        let mut file = file.map_or_else(tempfile::tempfile, Ok).map_err(failed)?;
-        let mut earlier = BufReader::new(&file);
-        let checksum = (0..spooled.bytes / RECORD as u64).try_fold(0, |sum, _| {
-            read_record(&mut earlier).map(|record| summed(sum, record))
-        });
-        if checksum.ok() != Some(spooled.checksum) {
-            return Err(
-                Diagnostic::error("the checkpoint's file of transitions is damaged").hint(AFRESH),
-            );
-        }
+    /// Goes on after a part of the file on a shelf, or starts one without a name.
+    pub(super) fn new(shelf: Option<&Shelf>, spooled: Spooled) -> Result<Self> {
+        let (mut file, folder) = match shelf {
+            Some(shelf) => (shelf.transitions()?, shelf.folder.to_owned()),
+            None => (tempfile::tempfile().map_err(failed)?, std::env::temp_dir()),
+        };
+        read_saved(&file, spooled, |_| {})?;
         file.set_len(spooled.bytes)
             .and_then(|()| file.seek(io::SeekFrom::End(0)))
             .map_err(failed)?;
         Ok(Self {
             file: BufWriter::with_capacity(1 << 18, file),
             spooled,
+            in_memory: scratch::counter_for(&folder),
         })
     }
 
@@ -71,6 +104,9 @@ impl Transitions {
                 .map_err(failed)?;
             self.spooled.bytes += RECORD as u64;
             self.spooled.checksum = summed(self.spooled.checksum, record);
+        }
+        if let Some(counter) = &mut self.in_memory {
+            counter.set_length(self.spooled.bytes);
         }
         Ok(())
     }

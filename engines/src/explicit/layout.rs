@@ -113,6 +113,12 @@ impl Layout {
         })
     }
 
+    /// For each slot, the position of its lowest bit in a packed state, and its number of bits.
+    pub(super) fn fields(&self) -> Vec<(usize, u32)> {
+        let place = |field: &Field| (64 * field.word + field.shift as usize, bits(field.mask));
+        self.fields.iter().map(place).collect()
+    }
+
     /// The bits of some slots.
     pub(super) fn mask(&self, slots: &[usize]) -> Vec<u64> {
         let mut mask = vec![0; self.words];

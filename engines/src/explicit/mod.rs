@@ -24,7 +24,7 @@ use crate::Model;
 use crew::Crew;
 use expander::{Expander, Halt, Successors};
 use layout::{Layout, Overflow, Width, with_width};
-pub(crate) use share::Share;
+pub(crate) use share::{Packing, Share};
 use table::{Batch, Findings, Table};
 
 /// The number of successors that a batch should have for each thread, to stay in its cache.

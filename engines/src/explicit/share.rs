@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use alesia_formats::{Diagnostic, Label, Result, State};
+use serde::{Deserialize, Serialize};
 
 use super::expander::Halt;
 
@@ -21,6 +22,16 @@ pub(crate) struct Share<'a> {
     /// The states that were routed lately, and the successors of a thread that are none of them.
     recent: Recent,
     fresh: Vec<u32>,
+}
+
+/// How states are packed into words, and placed among workers.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Packing {
+    words: usize,
+    /// For each slot, the position of its lowest bit, and its number of bits.
+    fields: Vec<(usize, u32)>,
+    /// The owners of a few fixed states among very many workers, which tell one hash from another.
+    owners: Vec<usize>,
 }
 
 /// What came of expanding some states.
@@ -58,6 +69,16 @@ impl<'a> Share<'a> {
 
     pub(crate) fn words(&self) -> usize {
         self.explorer.layout.words
+    }
+
+    pub(crate) fn packing(&self) -> Packing {
+        let patterns = [u64::MAX, 0x5555_5555_5555_5555, 0x3333_3333_3333_3333];
+        let owner = |pattern| self.owner(&vec![pattern; self.words()], 1 << 31);
+        Packing {
+            words: self.words(),
+            fields: self.explorer.layout.fields(),
+            owners: patterns.map(owner).into(),
+        }
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -39,6 +39,11 @@ pub struct Options {
 }
 
 impl Program {
+    /// Its text, and that of the files that it includes.
+    pub fn sources(&self) -> &alesia_formats::Sources {
+        &self.sources
+    }
+
     /// Reads and checks a program.
     pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Self> {
         let mut preprocessor = Preprocessor {

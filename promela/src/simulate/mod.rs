@@ -7,6 +7,7 @@
 mod explain;
 mod footprint;
 mod groups;
+mod legends;
 mod moves;
 mod plan;
 mod step;
@@ -16,7 +17,7 @@ mod world;
 use std::sync::{Arc, Mutex};
 
 use alesia_cleopatre::{Atom, Claim, Ctl, Properties};
-use alesia_engines::{Explained, Explorer, Group, Model, Settings, Slot, Stepper};
+use alesia_engines::{Explained, Explorer, Group, Legend, Model, Settings, Slot, Stepper};
 use alesia_formats::{ActionPattern, Diagnostic, Labels, Result, Standing};
 
 use crate::Program;
@@ -255,6 +256,10 @@ impl Model for System {
 
     fn is_interned(&self, slot: usize) -> Result<bool> {
         Ok(self.world.channel_at(slot).is_some())
+    }
+
+    fn legends(&self) -> Vec<Legend> {
+        legends::of(&self.world)
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {

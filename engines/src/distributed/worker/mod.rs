@@ -1,9 +1,11 @@
 //! One worker's part in a search, level by level.
 
+mod restoring;
 mod saving;
+mod starting;
 mod tracing;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::io::{self, Write};
 use std::ops::Range;
 use std::time::Instant;
@@ -11,12 +13,13 @@ use std::time::Instant;
 use alesia_formats::{Diagnostic, Label, Limits, Result, State};
 
 use super::dictionary::{Dictionary, is_wish};
-use super::link::given_up;
-use super::message::{Message, Report, Summary};
+use super::layout::Layout;
+use super::message::{Message, Report, Summary, Warning};
 use super::transitions::Transitions;
-use super::{Cluster, Finished, Job};
+use super::{Cluster, Finished, Job, Terms};
 use crate::explicit::Share;
 use crate::{Model, Progress, Settings};
+pub(super) use starting::Start;
 
 /// A round ends after so many words of successors, which bounds what can be under way.
 const ROUND: u64 = 1 << 24;
@@ -27,8 +30,10 @@ pub(super) struct Worker<'a> {
     cluster: &'a mut Cluster,
     dictionary: &'a Dictionary<'a>,
     job: &'a Job,
+    terms: &'a Terms,
     settings: Settings<'a>,
     share: Share<'a>,
+    layout: Layout,
     /// The bits that each slot has needed on any worker.
     largest: Vec<u64>,
     /// Where each level starts among this worker's states, the next one included.
@@ -39,7 +44,8 @@ pub(super) struct Worker<'a> {
     /// For each label, whether it is looked for.
     wanted: Vec<bool>,
     transitions: Option<Transitions>,
-    warnings: Vec<String>,
+    warnings: BTreeSet<Warning>,
+    began_in_format_1: bool,
     bytes_sent: u64,
     last_saved: Instant,
     /// A checkpoint that makes the older ones needless, once every worker is known to have written it.
@@ -47,10 +53,11 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn start(
+    pub(super) fn new(
         cluster: &'a mut Cluster,
         dictionary: &'a Dictionary<'a>,
         job: &'a Job,
+        terms: &'a Terms,
         settings: Settings<'a>,
     ) -> Result<Self> {
         let largest = dictionary.initial().to_vec();
@@ -61,8 +68,11 @@ impl<'a> Worker<'a> {
             },
             progress: None,
         };
-        let mut worker = Self {
-            share: Share::new(dictionary, &largest, own)?,
+        let share = Share::new(dictionary, &largest, own)?;
+        Ok(Self {
+            layout: Layout::new(dictionary, &share)?,
+            share,
+            terms,
             cluster,
             dictionary,
             job,
@@ -73,15 +83,12 @@ impl<'a> Worker<'a> {
             report: Report::default(),
             wanted: Vec::new(),
             transitions: None,
-            warnings: Vec::new(),
+            warnings: BTreeSet::new(),
+            began_in_format_1: false,
             bytes_sent: 0,
             last_saved: Instant::now(),
             unconfirmed: None,
-        };
-        let level = worker.greet()?;
-        let outcome = worker.begin(level);
-        worker.note(outcome);
-        Ok(worker)
+        })
     }
 
     /// A failure on one worker is told to all at the end of the round.
@@ -123,6 +130,7 @@ impl<'a> Worker<'a> {
             }
         };
         let summaries = self.summaries()?;
+        let warnings = self.all_warnings(&summaries)?;
         let ends = (self.first_owner(), size.transitions);
         let transitions = self.transitions.take();
         let written = transitions.map_or(Ok(Ok(())), |transitions| {
@@ -131,12 +139,6 @@ impl<'a> Worker<'a> {
         if let (Some(shelf), Ok(())) = (self.shelf(), &written) {
             shelf.clear()?;
         }
-        let mut warnings: Vec<String> = summaries
-            .iter()
-            .flat_map(|summary| summary.warnings.clone())
-            .collect();
-        warnings.sort_unstable();
-        warnings.dedup();
         Ok(written.map(|()| Finished {
             size,
             trace,
@@ -156,15 +158,29 @@ impl<'a> Worker<'a> {
             .collect()
     }
 
-    fn collect_warnings(&mut self) -> Vec<String> {
-        self.warnings.extend(
-            self.dictionary
-                .model
-                .take_warnings()
-                .iter()
-                .map(Diagnostic::to_string),
-        );
-        self.warnings.clone()
+    fn collect_warnings(&mut self) -> Vec<Warning> {
+        let drawn = self.dictionary.model.take_warnings();
+        self.warnings.extend(drawn.iter().map(Warning::from));
+        self.warnings.iter().cloned().collect()
+    }
+
+    /// The warnings of all workers, each once.
+    fn all_warnings(&mut self, summaries: &[Summary]) -> Result<Vec<String>> {
+        let mut warnings = BTreeSet::from_iter(std::mem::take(&mut self.cluster.notices));
+        for summary in summaries {
+            warnings.extend(summary.warnings.iter().cloned());
+        }
+        let cut = warnings.iter().find(|warning| warning.is_cut);
+        self.cluster.has_met_cut = cut.is_some();
+        if let Some(cut) = cut
+            && self.terms.strict
+        {
+            return Err(Diagnostic::limit(format!(
+                "no verdict: a range may have lost a value (-strict)\n{}",
+                cut.text
+            )));
+        }
+        Ok(warnings.into_iter().map(|warning| warning.text).collect())
     }
 
     /// Afterwards each worker knows all labels, as the local engine would.
@@ -258,7 +274,7 @@ impl<'a> Worker<'a> {
         reports
             .into_iter()
             .enumerate()
-            .map(|(worker, report)| report.ok_or_else(|| given_up(worker)))
+            .map(|(worker, report)| report.ok_or_else(|| self.cluster.given_up(worker)))
             .collect()
     }
 

@@ -1,0 +1,70 @@
+//! Says what the numbers in each slot stand for, so that a checkpoint can record it.
+
+use alesia_engines::Legend;
+use alesia_formats::listed;
+
+use super::world::{Home, World};
+use crate::Program;
+use crate::program::{Node, Scalar};
+
+pub(super) fn of(world: &World) -> Vec<Legend> {
+    let mut legends = Vec::new();
+    for slot in &world.slots {
+        legends.push(Legend {
+            name: slot.description.clone(),
+            values: Vec::new(),
+        });
+    }
+    let locals = world.instances.iter().flat_map(|instance| &instance.homes);
+    for home in world.globals.iter().chain(locals) {
+        if let Home::Slot(slot, scalar) = *home {
+            legends[slot].values.push(encoding(world, scalar));
+        }
+    }
+    for instance in &world.instances {
+        // Zero is for a process that does not run.
+        for (value, node) in (1..).zip(&world.program.processes[instance.process].nodes) {
+            let line = format!("{value}: {}", describe(&world.program, node));
+            legends[instance.control()].values.push(line);
+        }
+    }
+    for channel in &world.channels {
+        if let Some(slot) = channel.slot {
+            let fields = channel.fields.iter().map(|&field| encoding(world, field));
+            legends[slot].values.extend(fields);
+        }
+    }
+    legends
+}
+
+/// Where a node stands, and the values that its edges lead to. It has no name of a file, since that
+/// depends on where the tool is started.
+fn describe(program: &Program, node: &Node) -> String {
+    let place = program.sources.place(node.span);
+    let targets = node.edges.iter().map(|edge| edge.target + 1);
+    format!(
+        "at {}:{}; to {}",
+        place.line(),
+        place.column(),
+        listed(targets)
+    )
+}
+
+fn encoding(world: &World, scalar: Scalar) -> String {
+    match scalar {
+        Scalar::Unsigned(bits) => format!("unsigned, {bits} bits"),
+        Scalar::Signed(bits) => format!("signed, {bits} bits"),
+        Scalar::Mtype(kind) => {
+            let names = world.program.mtypes.get(kind).into_iter().flatten();
+            format!("mtype, from 1: {}", listed(names))
+        }
+        Scalar::Channel => {
+            let mut channels: Vec<_> = world.by_value.iter().collect();
+            channels.sort_unstable();
+            let named = channels
+                .into_iter()
+                .map(|(value, &channel)| format!("{} = {value}", world.channels[channel].name));
+            format!("channel: {}", listed(named))
+        }
+    }
+}
