@@ -4,12 +4,13 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use alesia_engines::{Checkpoints, Cluster, Finished, Goal, Job, Model};
-use alesia_formats::{Diagnostic, Result};
+use alesia_engines::{Checkpoints, Cluster, Finished, Goal, Job, Model, Terms};
+use alesia_formats::Result;
 
+use super::children::Children;
 use super::graphs::write_streamed;
-use super::roster::{self, Children};
-use super::{Session, is_standard, seconds};
+use super::output::refuse_read_only;
+use super::{Session, is_standard, roster, seconds};
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Clusters and checkpoints")]
@@ -41,8 +42,9 @@ pub(crate) struct ClusterFlags {
 pub(crate) struct Member {
     /// It leaves before the children are ended.
     cluster: Cluster,
-    _children: Children,
+    children: Children,
     identity: String,
+    terms: Terms,
     checkpoints: Option<Checkpoints>,
 }
 
@@ -51,8 +53,13 @@ impl ClusterFlags {
         self.hosts.is_some() || self.workers.is_some() || self.checkpoint.is_some()
     }
 
+    /// The workers that are known to share this machine's memory.
+    pub(super) fn local_workers(&self) -> usize {
+        self.workers.map_or(1, usize::from)
+    }
+
     /// Workers on one machine share its cores.
-    pub(crate) fn default_threads(&self) -> Option<usize> {
+    pub(super) fn default_threads(&self) -> Option<usize> {
         self.workers.map(|workers| {
             (std::thread::available_parallelism().map_or(1, usize::from) / usize::from(workers))
                 .max(1)
@@ -67,39 +74,53 @@ impl ClusterFlags {
         model: &Path,
         options: &str,
     ) -> Result<Option<Member>> {
-        if !self.is_wanted() {
+        let Some(inputs) = session.inputs() else {
             return Ok(None);
-        } else if is_standard(model) || !model.is_file() {
-            return Err(Diagnostic::error(
-                "with workers or checkpoints, the model must be in a file",
-            ));
-        }
-        let identity = session.digest(options)?;
-        let patience = self
-            .patience
-            .clamp(Duration::from_millis(100), Duration::from_secs(1 << 24));
-        let (roster, children) = match (&self.hosts, self.workers) {
-            (Some(hosts), _) => (
-                Some(roster::from_hosts(session, hosts, self.rank, patience)?),
-                Children::default(),
-            ),
-            (_, Some(count @ 2..)) => roster::on_loopback(count.into(), patience)
-                .map(|(roster, children)| (Some(roster), children))?,
-            _ => Default::default(),
         };
+        let identity = inputs.identity(options);
+        let mut terms = Terms::default();
+        terms.inputs = inputs.listed();
+        terms.has_piped_input = inputs.has_pipe();
+        terms.strict = session.strict;
+        // The tools of format 1 took a model from a file only.
+        if !is_standard(model) {
+            terms.identities_in_format_1 = inputs.identities_in_format_1(options);
+        }
+        drop(inputs);
+
+        let mut children = Children::default();
+        let cluster = self.connect(session, &mut children)?;
         let checkpoints = self.checkpoint.clone().map(|folder| Checkpoints {
             folder,
             interval: self.every,
             resume: self.resume,
         });
         Ok(Some(Member {
-            cluster: roster
-                .as_ref()
-                .map_or(Ok(Cluster::default()), Cluster::connect)?,
-            _children: children,
+            cluster,
+            children,
             identity,
+            terms,
             checkpoints,
         }))
+    }
+
+    fn connect(&self, session: &Session, children: &mut Children) -> Result<Cluster> {
+        let patience = self
+            .patience
+            .clamp(Duration::from_millis(100), Duration::from_secs(1 << 24));
+        let roster = if let Some(hosts) = &self.hosts {
+            roster::from_hosts(session, hosts, self.rank, patience)?
+        } else if self.local_workers() > 1
+            && let Some(inputs) = session.inputs()
+        {
+            roster::on_loopback(self.local_workers(), patience, &inputs, children)?
+        } else {
+            return Ok(Cluster::default());
+        };
+        Cluster::connect(&roster).map_err(|error| match children.first_ended() {
+            Some(rank) => children.explain(error, rank),
+            None => error,
+        })
     }
 }
 
@@ -124,36 +145,56 @@ impl Member {
             keeps_graph: graph.is_some(),
             checkpoints: self.checkpoints.clone(),
         };
+        // Only LOTOS has ranges, and only LOTOS takes -rename here.
+        self.terms.may_be_renamed = model.may_be_cut();
         let speaks = self.speaks();
-        let mut finished = None;
-        let mut run = |out: &mut (dyn io::Write + Send)| {
-            Ok(self
-                .cluster
-                .explore(model, &job, session.settings(), out)?
-                .map(|own| finished = Some(own)))
-        };
-        match graph.filter(|_| speaks) {
-            Some(path) => write_streamed(session, path, run)?,
-            None => drop(run(&mut io::sink())?),
+        if speaks && let Some(output) = &session.output {
+            // The checkpoints are gone by the time that a verdict is written.
+            refuse_read_only(output)?;
         }
         // Only a closed pipe leaves it unknown.
-        let finished = finished.unwrap_or_default();
+        let mut finished = Finished::default();
+        let mut run = |out: &mut (dyn io::Write + Send)| {
+            let written = self.run(session, model, &job, out)?;
+            Ok(written.map(|own| finished = own))
+        };
+        match graph {
+            Some(path) if speaks => write_streamed(session, path, run)?,
+            _ => drop(run(&mut io::sink())?),
+        }
+        if self.cluster.has_met_cut() {
+            session.note_cut();
+        }
         if speaks && !session.quiet {
-            finished
-                .warnings
-                .iter()
-                .for_each(|warning| session.remark(warning));
-            match finished.resumed {
-                Some(level) => session.remark(&format!("resumed at level {level}")),
-                None if job
-                    .checkpoints
-                    .is_some_and(|checkpoints| checkpoints.resume) =>
-                {
-                    session.remark("there was no checkpoint to resume from");
-                }
-                None => {}
-            }
+            self.remark_on(session, &finished);
         }
         Ok(finished)
+    }
+
+    fn run(
+        &mut self,
+        session: &Session,
+        model: &dyn Model,
+        job: &Job,
+        out: &mut dyn io::Write,
+    ) -> Result<io::Result<Finished>> {
+        let outcome =
+            self.cluster
+                .explore_on_terms(model, job, &self.terms, session.settings(), out);
+        outcome.map_err(|error| match self.cluster.departed() {
+            Some(rank) => self.children.explain(error, rank),
+            None => error,
+        })
+    }
+
+    fn remark_on(&self, session: &Session, finished: &Finished) {
+        for warning in &finished.warnings {
+            session.remark(warning);
+        }
+        if let Some(level) = finished.resumed {
+            session.remark(&format!("resumed at level {level}"));
+        } else if self.checkpoints.as_ref().is_some_and(|own| own.resume) {
+            session.remark("there was no checkpoint to resume from");
+        }
     }
 }

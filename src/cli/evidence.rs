@@ -6,7 +6,7 @@ use alesia_cleopatre::{Results, Verdict};
 use alesia_formats::{Result, Trace, aut, dot, seq, svg};
 
 use super::Session;
-use super::output::suffix;
+use super::output::{is_stream, suffix};
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Evidence {
@@ -17,9 +17,12 @@ pub(crate) struct Evidence {
 
 pub(crate) fn trace_file(text: &str) -> std::result::Result<PathBuf, String> {
     let known = ["seq", "aut", "dot", "svg"].contains(&&*suffix(text.as_ref()));
-    known
-        .then(|| text.into())
-        .ok_or_else(|| "a trace is written as .seq, .aut, .dot or .svg".to_owned())
+    // A descriptor or a device has no suffix to choose by, and gets .seq.
+    if known || is_stream(text.as_ref()) {
+        Ok(text.into())
+    } else {
+        Err("a trace is written as .seq, .aut, .dot or .svg".to_owned())
+    }
 }
 
 impl Evidence {

@@ -53,10 +53,10 @@ impl LabelFlags {
     pub(crate) fn relabelling(&self, session: &Session) -> Result<Relabelling> {
         let mut relabelling = Relabelling::default();
         self.hide.iter().try_for_each(|path| {
-            relabelling.hide_file(&Session::name(path), &session.read(path)?)
+            relabelling.hide_file(&Session::name(path), &session.read_as(path, "hide")?)
         })?;
         self.rename.iter().try_for_each(|path| {
-            relabelling.rename_file(&Session::name(path), &session.read(path)?)
+            relabelling.rename_file(&Session::name(path), &session.read_as(path, "rename")?)
         })?;
         if !self.hide_gates.is_empty() {
             relabelling.hide_gates(&self.hide_gates);

@@ -9,16 +9,19 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-use alesia_formats::{out_of_memory, resident_memory};
+use alesia_formats::{Diagnostic, held_memory, out_of_memory};
+#[cfg(unix)]
+use rustix::process::{Resource, getrlimit};
 
-/// Four fifths of what the machine and the container have left.
-pub(super) fn default_limit() -> Option<u64> {
+/// An equal share, for each of so many workers, of four fifths of what the machine and the container
+/// have left. An address space is each worker's own.
+pub(super) fn default_limit(workers: u64) -> Option<u64> {
     let machine = field("/proc/meminfo".as_ref(), "MemAvailable:").map(|kilobytes| kilobytes << 10);
     let available = machine
         .into_iter()
         .chain(container_room())
         .min()
-        .map(|bytes| bytes / 5 * 4);
+        .map(|bytes| bytes / 5 * 4 / workers);
     available.into_iter().chain(address_space_room()).min()
 }
 
@@ -34,25 +37,24 @@ fn field(file: &Path, word: &str) -> Option<u64> {
 }
 
 /// The least room in the control groups around the process. Cached files can be dropped, so only
-/// anonymous memory counts as taken.
+/// anonymous memory and files on tmpfs count as taken.
 fn container_room() -> Option<u64> {
     let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
     let rooms = groups.lines().filter_map(|line| {
         let (root, limit, taken, own) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", own] => ("/sys/fs/cgroup", "memory.max", "anon ", own),
+            [_, "", own] => ("/sys/fs/cgroup", "memory.max", ["anon ", "shmem "], own),
             [_, "memory", own] => (
                 "/sys/fs/cgroup/memory",
                 "memory.limit_in_bytes",
-                "total_rss ",
+                ["total_rss ", "total_shmem "],
                 own,
             ),
             _ => return None,
         };
         let room = |group: &Path| {
-            Some(
-                field(&group.join(limit), "")?
-                    .saturating_sub(field(&group.join("memory.stat"), taken).unwrap_or(0)),
-            )
+            let statistics = group.join("memory.stat");
+            let taken = taken.iter().filter_map(|word| field(&statistics, word));
+            Some(field(&group.join(limit), "")?.saturating_sub(taken.sum()))
         };
         Path::new(root)
             .join(own.trim_start_matches('/'))
@@ -67,20 +69,59 @@ fn container_room() -> Option<u64> {
 /// Under `ulimit -v`, stacks and the unused ends of growing arrays count too.
 fn address_space_room() -> Option<u64> {
     #[cfg(unix)]
-    return rustix::process::getrlimit(rustix::process::Resource::As)
-        .current
-        .map(|bytes| bytes / 5 * 2);
+    return getrlimit(Resource::As).current.map(|bytes| bytes / 5 * 2);
     #[cfg(not(unix))]
     None
+}
+
+/// Adds to the news that memory has run out that `ulimit -v` has set the limit, if it has.
+pub(super) fn blame_address_space(error: Diagnostic, limit: Option<u64>) -> Diagnostic {
+    match limit {
+        Some(bytes)
+            if limit == address_space_room()
+                && error.cause().contains(out_of_memory(bytes).cause()) =>
+        {
+            error.hint("that is 40% of ulimit -v, since unused address space counts there too")
+        }
+        _ => error,
+    }
+}
+
+/// What `ulimit -v` and `ulimit -d` still let the process map, if either is set.
+pub(super) fn address_space_left() -> Option<u64> {
+    #[cfg(unix)]
+    return [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")]
+        .into_iter()
+        .filter_map(|(resource, word)| {
+            let most = getrlimit(resource).current?;
+            let kilobytes = field("/proc/self/status".as_ref(), word).unwrap_or(0);
+            Some(most.saturating_sub(kilobytes << 10))
+        })
+        .min();
+    #[cfg(not(unix))]
+    None
+}
+
+/// Keeps glibc from giving each thread an arena of its own. It must come before the threads.
+#[allow(unsafe_code)]
+pub(super) fn limit_arenas(most: u64) {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets a parameter of the allocator, and no other thread runs yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, most.try_into().unwrap_or(i32::MAX));
+    }
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let _ = most;
 }
 
 /// Ends the process once it is well beyond a limit. The margin lets a search speak first.
 pub(super) fn watch(limit: u64) {
     let watcher = move || loop {
         std::thread::sleep(Duration::from_millis(20));
-        match resident_memory() {
-            Some(resident) if resident > limit.saturating_add(limit / 8 + (32 << 20)) => {
-                std::process::exit(super::report(&out_of_memory(limit)).into())
+        match held_memory() {
+            Some(held) if held > limit.saturating_add(limit / 8 + (32 << 20)) => {
+                let news = blame_address_space(out_of_memory(limit), Some(limit));
+                std::process::exit(super::report(&news).into())
             }
             Some(_) => {}
             None => return,
@@ -102,7 +143,8 @@ static ALLOCATOR: Allocator = Allocator;
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() {
         // Neither of these allocates.
-        let _ = std::io::stderr().write_all(b"no verdict: the system has refused more memory\n");
+        let _ = std::io::stderr()
+            .write_all(b"no verdict: the system has refused more memory\nhint: see ulimit -v\n");
         std::process::exit(3);
     }
     block

@@ -1,27 +1,29 @@
 //! What all command lines share: flags, input, output, limits and exit statuses.
 
+mod children;
 pub(crate) mod cluster;
 pub(crate) mod engine;
 pub(crate) mod evidence;
 mod flags;
 pub(crate) mod graphs;
+mod inputs;
 mod memory;
 pub(crate) mod output;
 mod progress;
 mod roster;
 mod session;
 pub(crate) mod specification;
+mod target;
+mod threads;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use alesia_formats::{Diagnostic, Result, Severity};
 
+use cluster::ClusterFlags;
 pub(crate) use flags::{Common, seconds};
 pub(crate) use session::{Session, is_standard, json_text};
-
-/// Recursion grows its stack as it needs. Only dropping a deep value does not, and this is for that.
-const STACK: usize = 64 << 20;
 
 const STATUSES: &str = "Every long flag takes one dash or two, and - is standard input.
 
@@ -41,8 +43,8 @@ pub(crate) trait Tool: clap::Parser + Send {
     /// Does the work, and tells whether every property holds.
     fn run(self, session: &Session) -> Result<bool>;
 
-    /// How many threads to use if the user does not say, unless that is all cores.
-    fn default_threads(&self) -> Option<usize> {
+    /// The flags for workers and checkpoints, if the tool has them.
+    fn cluster(&self) -> Option<&ClusterFlags> {
         None
     }
 
@@ -54,32 +56,48 @@ pub(crate) trait Tool: clap::Parser + Send {
 
 pub(crate) fn main<T: Tool>() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
-        report(
-            &Diagnostic::error(format!("internal error: {panic}"))
-                .hint("please report this, with the input"),
-        );
-        std::process::exit(2);
+        std::process::exit(report(&after_panic(&panic.to_string())).into());
     }));
-    let outcome = flags::parse::<T>().and_then(|tool| {
-        let Some(tool) = tool else { return Ok(true) };
-        let session = Session::new(tool.common());
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(
-                tool.common()
-                    .threads
-                    .map(usize::from)
-                    .or(tool.default_threads())
-                    .unwrap_or(0),
-            )
-            .stack_size(STACK)
-            .build();
-        pool.map_err(|error| Diagnostic::error(format!("cannot start the threads: {error}")))?
-            .install(move || tool.run(&session))
-    });
+    let outcome = flags::parse::<T>().and_then(|tool| tool.map_or(Ok(true), run));
     ExitCode::from(match outcome {
         Ok(holds) => u8::from(!holds),
         Err(diagnostic) => report(&diagnostic),
     })
+}
+
+fn run<T: Tool>(tool: T) -> Result<bool> {
+    let chosen = tool.common().threads.map(usize::from);
+    let pool = threads::start(chosen.or(tool.cluster().and_then(ClusterFlags::default_threads)))?;
+    let session = Session::new(tool.common(), tool.cluster());
+    let started = pool.current_num_threads();
+    if let Some(chosen) = chosen
+        && started < chosen
+    {
+        session.warn([Diagnostic::warning(format!(
+            "the limits of the process (ulimit) leave room for {started} of the {chosen} threads"
+        ))]);
+    }
+    let memory = session.limits.memory;
+    let outcome = pool.install(move || tool.run(&session));
+    outcome.map_err(|error| memory::blame_address_space(error, memory))
+}
+
+/// Libraries panic when the system refuses them a stack or a thread. That is a limit, and no fault.
+fn after_panic(text: &str) -> Diagnostic {
+    let refusals = [
+        "Cannot allocate memory",
+        "failed to spawn thread",
+        // The threads of timely that have started miss the one that could not.
+        "to send MergeQueue",
+        "to receive MergeQueue",
+    ];
+    if refusals.iter().any(|refusal| text.contains(refusal)) {
+        Diagnostic::limit("no verdict: the system has refused more memory, or another thread")
+            .hint("see ulimit -v and ulimit -u")
+    } else {
+        Diagnostic::error(format!("internal error: {text}"))
+            .hint("please report this, with the input")
+    }
 }
 
 /// Shows a diagnostic, and returns the exit status that goes with it. One without a place starts

@@ -1,21 +1,24 @@
 //! Writes a file whole or not at all, and ends quietly when a pipe is closed.
 //!
 //! A result grows in a file without a name, which the system removes however the process ends. It
-//! gets a name only to be renamed over the old file.
+//! gets a name only to be renamed over the old file. A descriptor or a device is written through.
 
 use std::fs::{self, File};
+use std::io::ErrorKind::{InvalidInput, Unsupported};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use alesia_formats::{Diagnostic, Result};
+use tempfile::TempPath;
 
-const MOST_LINKS: usize = 40;
+pub(crate) use super::target::is_stream;
+use super::target::{Stream, Target, folder_of, require_writable};
 
 /// Where a result is being written.
 pub(crate) enum Destination<'a> {
     /// A new file, which nobody sees unless the writing succeeds.
     Draft(BufWriter<&'a File>),
-    /// Standard output, a device or a pipe.
+    /// Standard output, another descriptor, a device or a pipe.
     Stream(BufWriter<Box<dyn Write + Send>>),
 }
 
@@ -53,55 +56,104 @@ pub(super) fn to_standard_output(
     written.map_err(|error| Diagnostic::error(format!("cannot write to standard output: {error}")))
 }
 
+fn cannot_write(path: &Path, error: io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot write {}: {error}", path.display()))
+}
+
+/// Fails now if a path is a file that must not be replaced, rather than after a long search.
+pub(super) fn refuse_read_only(path: &Path) -> Result<()> {
+    match Target::of(path) {
+        Ok(Target::File(file)) => {
+            require_writable(&file).map_err(|error| cannot_write(path, error))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(super) fn to_file(
     path: &Path,
     write: impl FnOnce(&mut Destination) -> Result<io::Result<()>>,
 ) -> Result<()> {
-    let failed = |error| Diagnostic::error(format!("cannot write {}: {error}", path.display()));
-    let existing = fs::metadata(path).ok();
-    if existing
-        .as_ref()
-        .is_some_and(|existing| !existing.is_file())
-    {
-        let stream = File::options().write(true).open(path).map_err(failed)?;
-        return Destination::Stream(BufWriter::new(Box::new(stream)))
-            .fill(write)?
-            .map_err(failed);
+    let failed = |error| cannot_write(path, error);
+    match Target::of(path).map_err(failed)? {
+        Target::Stream(stream) => to_stream(&stream, write)?.map_err(failed),
+        Target::File(target) => {
+            require_writable(&target).map_err(failed)?;
+            let draft = Draft::beside(&target).map_err(failed)?;
+            Destination::Draft(BufWriter::new(&draft.file))
+                .fill(write)?
+                .map_err(failed)?;
+            draft.replace(&target).map_err(failed)
+        }
     }
-    // Through a symbolic link, it is the file at its end that is replaced.
-    let links = std::iter::successors(Some(path.to_owned()), |link| {
-        Some(link.with_file_name(fs::read_link(link).ok()?))
-    });
-    let target = links.take(MOST_LINKS).last().unwrap_or_default();
-    let folder = Path::new(".").join(target.parent().unwrap_or(Path::new("")));
+}
+
+fn to_stream(
+    stream: &Stream,
+    write: impl FnOnce(&mut Destination) -> Result<io::Result<()>>,
+) -> Result<io::Result<()>> {
+    let file = match stream.open() {
+        Ok(file) => file,
+        Err(error) => return Ok(Err(error)),
+    };
+    let spare = file.try_clone();
+    let written = Destination::Stream(BufWriter::new(Box::new(file))).fill(write);
+    if written.is_err() {
+        // A Promela search may start again with larger states. The reader of a FIFO must not see
+        // its end before that, so it stays open until the process ends.
+        std::mem::forget(spare);
+    }
+    written
+}
+
+/// A new file in the folder of the one that it is to replace.
+struct Draft {
+    file: File,
+    /// It has one only where the system has no files without.
+    name: Option<TempPath>,
+}
+
+impl Draft {
+    fn beside(target: &Path) -> io::Result<Self> {
+        let folder = folder_of(target);
+        if let Some(file) = system::unnamed_file(&folder) {
+            return Ok(Self { file, name: None });
+        }
+        let named = draft_names().make_in(&folder, |name| File::create_new(name))?;
+        let (file, name) = named.into_parts();
+        Ok(Self {
+            file,
+            name: Some(name),
+        })
+    }
+
+    fn replace(self, target: &Path) -> io::Result<()> {
+        // The old file may have been made read-only while this one grew.
+        require_writable(target)?;
+        if let Ok(old) = fs::metadata(target) {
+            self.file.set_permissions(old.permissions())?;
+        }
+        // Else a loss of power could leave the new name on a file without its contents.
+        match self.file.sync_all() {
+            Err(error) if matches!(error.kind(), Unsupported | InvalidInput) => {}
+            synced => synced?,
+        }
+        let name = match self.name {
+            Some(name) => name,
+            None => draft_names()
+                .make_in(folder_of(target), |name| {
+                    system::give_name(&self.file, name)
+                })?
+                .into_temp_path(),
+        };
+        name.persist(target).map_err(|error| error.error)
+    }
+}
+
+fn draft_names() -> tempfile::Builder<'static, 'static> {
     let mut names = tempfile::Builder::new();
     names.prefix(".alesia-");
-    let (file, name) = match system::unnamed_file(&folder) {
-        Some(file) => (file, None),
-        None => names
-            .make_in(&folder, |name| File::create_new(name))
-            .map(|named| named.into_parts())
-            .map(|(file, name)| (file, Some(name)))
-            .map_err(failed)?,
-    };
-    Destination::Draft(BufWriter::new(&file))
-        .fill(write)?
-        .map_err(failed)?;
-    let publish = || {
-        existing.map_or(Ok(()), |existing| {
-            file.set_permissions(existing.permissions())
-        })?;
-        let name = name.map_or_else(
-            || {
-                names
-                    .make_in(&folder, |name| system::give_name(&file, name))
-                    .map(|named| named.into_temp_path())
-            },
-            Ok,
-        )?;
-        name.persist(&target).map_err(|error| error.error)
-    };
-    publish().map_err(failed)
+    names
 }
 
 /// The suffix of a path in lower case.

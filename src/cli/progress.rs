@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use alesia_engines::{Observer, Progress};
-use alesia_formats::resident_memory;
+use alesia_formats::held_memory;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
 const FIRST_DRAWING: Duration = Duration::from_millis(400);
@@ -74,7 +74,7 @@ impl Observer for Bar {
             .bar
             .get_or_insert_with(|| ProgressBar::new(1).with_style(style()));
         let rate = (states as f64 / elapsed.as_secs_f64()) as u64;
-        let memory = HumanBytes(resident_memory().unwrap_or(0));
+        let memory = HumanBytes(held_memory().unwrap_or(0));
         bar.set_length(states as u64);
         bar.set_position(expanded as u64);
         bar.set_message(format!(

@@ -1,15 +1,16 @@
 //! Finds out who the workers of a cluster are: from a file of hosts, or by starting them here.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
+use std::io::Write;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, ToSocketAddrs};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use alesia_engines::Roster;
 use alesia_formats::{Diagnostic, Result, Sources, decode};
 
 use super::Session;
+use super::children::{Children, cannot_start, earlier_workers};
+use super::inputs::Inputs;
 
 /// What Slurm, Open MPI, and MPICH and its kin call a process's rank.
 const RANKS: [&str; 4] = [
@@ -18,25 +19,39 @@ const RANKS: [&str; 4] = [
     "PMI_RANK",
     "SLURM_PROCID",
 ];
-/// Tells a worker that `-workers` has started the addresses of those before it.
-const EARLIER: &str = "ALESIA_EARLIER_WORKERS";
-
-/// The processes that this one has started. They end with it.
-#[derive(Default)]
-pub(super) struct Children(Vec<Child>);
-
-impl Drop for Children {
-    fn drop(&mut self) {
-        for child in &mut self.0 {
-            // It may have ended already.
-            let _ = child.kill().and_then(|()| child.wait());
-        }
-    }
-}
 
 fn listen(address: &str) -> Result<TcpListener> {
     TcpListener::bind(address)
         .map_err(|error| Diagnostic::error(format!("cannot listen on {address}: {error}")))
+}
+
+fn resolve(address: &str) -> Vec<SocketAddr> {
+    address.to_socket_addrs().into_iter().flatten().collect()
+}
+
+/// Listens on a worker's own address. But Debian and others resolve a machine's own name to 127.0.1.1,
+/// while the other machines know it by an address that it cannot learn from the name. Then it listens
+/// on all of its addresses.
+fn listen_as(rank: usize, addresses: &[String]) -> Result<TcpListener> {
+    let own = &addresses[rank];
+    let is_name = own.parse::<SocketAddr>().is_err() && !own.starts_with("localhost:");
+    let is_loopback = |address: &SocketAddr| address.ip().is_loopback();
+    let Some(loopback) = resolve(own).into_iter().find(is_loopback) else {
+        return listen(own);
+    };
+    let all: Vec<Vec<SocketAddr>> = addresses.iter().map(|address| resolve(address)).collect();
+    let is_one_machine = all.iter().all(|each| each.iter().any(is_loopback));
+    if !is_name || is_one_machine {
+        return listen(own);
+    }
+    // Where it is there, a socket of IPv6 takes callers of both kinds.
+    let mut remote = all.iter().flatten().filter(|address| !is_loopback(address));
+    if remote.any(SocketAddr::is_ipv6)
+        && let Ok(listener) = TcpListener::bind((Ipv6Addr::UNSPECIFIED, loopback.port()))
+    {
+        return Ok(listener);
+    }
+    listen(&format!("{}:{}", Ipv4Addr::UNSPECIFIED, loopback.port()))
 }
 
 pub(super) fn from_hosts(
@@ -47,7 +62,10 @@ pub(super) fn from_hosts(
 ) -> Result<Roster> {
     let mut sources = Sources::default();
     let mut addresses = Vec::new();
-    let file = sources.add(Session::name(path), decode(&session.read(path)?))?;
+    let file = sources.add(
+        Session::name(path),
+        decode(&session.read_as(path, "hosts")?),
+    )?;
     for (span, line) in sources
         .lines(file)
         .filter(|(_, line)| !line.starts_with('#'))
@@ -81,65 +99,44 @@ pub(super) fn from_hosts(
                 .find_map(|name| std::env::var(name).ok()?.parse().ok())
         })
         .ok_or_else(unknown)?;
-    let own = addresses.get(rank).ok_or_else(|| {
-        Diagnostic::error(format!(
+    if rank >= addresses.len() {
+        return Err(Diagnostic::error(format!(
             "{} lists {} workers, so none has rank {rank}",
             path.display(),
             addresses.len()
-        ))
-    })?;
+        )));
+    }
     Ok(Roster {
-        listener: listen(own)?,
+        listener: listen_as(rank, &addresses)?,
         addresses,
         rank,
         patience,
     })
 }
 
-/// Each worker picks a free port, and tells it to the first on its standard output.
-pub(super) fn on_loopback(count: usize, patience: Duration) -> Result<(Roster, Children)> {
-    let failed = |error| Diagnostic::error(format!("cannot start the workers: {error}"));
+/// Each worker picks a free port. The first starts the others, which tell it theirs.
+pub(super) fn on_loopback(
+    count: usize,
+    patience: Duration,
+    inputs: &Inputs,
+    children: &mut Children,
+) -> Result<Roster> {
     let listener = listen("127.0.0.1:0")?;
-    let mut children = Children::default();
-    let mut addresses: Vec<String> = std::env::var(EARLIER)
-        .unwrap_or_default()
-        .split_whitespace()
-        .map(String::from)
-        .collect();
+    let mut addresses = earlier_workers();
     let rank = addresses.len();
-    addresses.push(listener.local_addr().map_err(failed)?.to_string());
-    if rank > 0 {
-        writeln!(std::io::stdout(), "{}", addresses[rank]).map_err(failed)?;
+    addresses.push(listener.local_addr().map_err(cannot_start)?.to_string());
+    if rank == 0 {
+        while addresses.len() < count {
+            addresses.push(children.start(&addresses, inputs)?);
+        }
+    } else {
+        writeln!(std::io::stdout(), "{}", addresses[rank]).map_err(cannot_start)?;
+        addresses.resize(count, "on this machine".to_owned());
     }
-    while rank == 0 && addresses.len() < count {
-        let mut command = Command::new(std::env::current_exe().map_err(failed)?);
-        command
-            .args(std::env::args_os().skip(1))
-            .env(EARLIER, addresses.join(" "))
-            .stdin(Stdio::null())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null());
-        let mut child = command.spawn().map_err(failed)?;
-        let address = child
-            .stdout
-            .take()
-            .and_then(|out| BufReader::new(out).lines().next()?.ok());
-        children.0.push(child);
-        addresses.push(address.ok_or_else(|| {
-            Diagnostic::error(format!(
-                "worker {} has ended before it could listen",
-                addresses.len()
-            ))
-        })?);
-    }
-    addresses.resize(count, "on this machine".to_owned());
-    Ok((
-        Roster {
-            addresses,
-            rank,
-            listener,
-            patience,
-        },
-        children,
-    ))
+    Ok(Roster {
+        addresses,
+        rank,
+        listener,
+        patience,
+    })
 }

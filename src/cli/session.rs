@@ -3,14 +3,16 @@
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use alesia_engines::Settings;
-use alesia_formats::{Diagnostic, Limits, Result, refuse_foreign};
+use alesia_formats::{Diagnostic, Limits, Result, Sources, refuse_foreign};
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 
+use super::children::earlier_workers;
+use super::cluster::ClusterFlags;
+use super::inputs::{self, Inputs};
 use super::output::{Destination, to_file, to_standard_output};
 use super::progress::Bar;
 use super::{Common, memory, report};
@@ -32,6 +34,10 @@ pub(crate) struct Session {
     cut: AtomicBool,
     bar: Bar,
     input_taken: AtomicBool,
+    /// Whether `-workers` has started this process, which then gets its inputs from the first worker.
+    is_child: bool,
+    /// The bytes that were read. Only workers and checkpoints need them.
+    inputs: Option<Mutex<Inputs>>,
     /// The files of text that were read. No result may replace one.
     texts: Mutex<Vec<PathBuf>>,
     /// The graphs that were read. Only a graph may replace one.
@@ -43,21 +49,35 @@ pub(crate) fn is_standard(path: &Path) -> bool {
 }
 
 impl Session {
-    pub(super) fn new(common: &Common) -> Self {
+    pub(super) fn new(common: &Common, cluster: Option<&ClusterFlags>) -> Self {
+        let workers = cluster.map_or(1, ClusterFlags::local_workers);
         let limits = Limits {
             states: common.max_states,
-            memory: common.max_memory.or_else(memory::default_limit),
+            memory: common
+                .max_memory
+                .or_else(|| memory::default_limit(workers as u64)),
         };
-        limits.memory.into_iter().for_each(memory::watch);
+        if let Some(limit) = limits.memory {
+            memory::watch(limit);
+        }
+        let mut inputs = None;
+        if cluster.is_some_and(ClusterFlags::is_wanted) {
+            inputs = Some(Mutex::default());
+        }
+        // The first worker shows the warnings of all.
+        let is_child = workers > 1 && !earlier_workers().is_empty();
+        let quiet = common.quiet || is_child;
         Self {
             limits,
             json: common.json,
             output: common.output.clone().filter(|path| !is_standard(path)),
-            quiet: common.quiet,
+            quiet,
             strict: common.strict,
             cut: AtomicBool::new(false),
-            bar: Bar::new(!common.quiet),
+            bar: Bar::new(!quiet),
             input_taken: AtomicBool::new(false),
+            is_child,
+            inputs,
             texts: Mutex::default(),
             graphs: Mutex::default(),
         }
@@ -107,6 +127,24 @@ impl Session {
 
     /// The whole of a file of text.
     pub(crate) fn read(&self, path: &Path) -> Result<Vec<u8>> {
+        self.read_as(path, "model")
+    }
+
+    /// The same, for a file that has another role in a search, such as that of hiding.
+    pub(crate) fn read_as(&self, path: &Path, role: &'static str) -> Result<Vec<u8>> {
+        let bytes = if self.is_child {
+            inputs::take_over().map_err(|error| cannot_read(path, &error))?
+        } else {
+            self.read_to_end(path)?
+        };
+        self.forbid_replacing(path);
+        if let Some(mut inputs) = self.inputs() {
+            inputs.add_given(path, role, &bytes);
+        }
+        Ok(bytes)
+    }
+
+    fn read_to_end(&self, path: &Path) -> Result<Vec<u8>> {
         let (mut stream, mut bytes) = (self.open(path)?, Vec::new());
         for length in [64, LONGEST_TEXT] {
             (&mut stream)
@@ -121,27 +159,39 @@ impl Session {
                 Self::name(path)
             )));
         }
-        self.protect(path);
         Ok(bytes)
     }
 
-    pub(crate) fn protect(&self, path: &Path) {
-        self.texts.lock().unwrap().extend(fs::canonicalize(path));
+    /// Takes note of the files that a parser has included, and of their text among its sources.
+    pub(crate) fn note_included(&self, files: &[PathBuf], sources: &Sources) {
+        for path in files {
+            self.forbid_replacing(path);
+            if let Some(mut inputs) = self.inputs() {
+                inputs.add_included(path, &sources.texts_of(&path.to_string_lossy()));
+            }
+        }
     }
 
-    /// Stands for the files of text that have been read, for some options, and for this version of the tools.
-    pub(crate) fn digest(&self, options: &str) -> Result<String> {
-        let mut digest = Sha256::new_with_prefix([env!("CARGO_PKG_VERSION"), options].join("\n"));
-        for path in self.texts.lock().unwrap().iter() {
-            digest.update(Sha256::digest(
-                fs::read(path).map_err(|error| cannot_read(path, &error))?,
-            ));
+    /// Takes note of a file that another program has just read for the model.
+    pub(crate) fn protect(&self, path: &Path) {
+        self.forbid_replacing(path);
+        if let Some(mut inputs) = self.inputs() {
+            inputs.add_dependency(path);
         }
-        Ok(digest
-            .finalize()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect())
+    }
+
+    /// A terminal or another device may well be both read and written.
+    fn forbid_replacing(&self, path: &Path) {
+        if let Ok(path) = fs::canonicalize(path)
+            && path.is_file()
+        {
+            self.texts.lock().unwrap().push(path);
+        }
+    }
+
+    /// What has been read so far, if workers or checkpoints are wanted.
+    pub(super) fn inputs(&self) -> Option<MutexGuard<'_, Inputs>> {
+        self.inputs.as_ref().map(|inputs| inputs.lock().unwrap())
     }
 
     pub(crate) fn warn(&self, warnings: impl IntoIterator<Item = Diagnostic>) {

@@ -76,10 +76,7 @@ pub(crate) fn read_promela(
 ) -> Result<alesia_promela::Program> {
     let mut program =
         alesia_promela::Program::read(&Session::name(path), &session.read(path)?, options)?;
-    program
-        .included
-        .iter()
-        .for_each(|file| session.protect(file));
+    session.note_included(&program.included, program.sources());
     session.warn(std::mem::take(&mut program.warnings));
     Ok(program)
 }
@@ -97,10 +94,7 @@ impl DataFlags {
         };
         let mut specification =
             alesia_lotos::read(&Session::name(path), &session.read(path)?, &options)?;
-        specification
-            .libraries
-            .iter()
-            .for_each(|library| session.protect(library));
+        session.note_included(&specification.libraries, &specification.sources);
         let in_c = ["t", "f"]
             .map(|suffix| path.with_extension(suffix))
             .into_iter()
@@ -126,7 +120,7 @@ impl DataFlags {
             .map(|path| {
                 Ok(Externals {
                     name: Session::name(path),
-                    text: decode(&session.read(path)?),
+                    text: decode(&session.read_as(path, "rust")?),
                 })
             })
             .transpose()

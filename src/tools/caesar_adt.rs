@@ -121,6 +121,7 @@ fn write_skeleton(session: &Session, specification: &Specification) -> Result<()
     let skeleton = alesia_caesar_adt::skeleton(specification);
     if let Some(path) = session.output.as_ref().filter(|path| {
         path.is_file()
+            && !crate::cli::output::is_stream(path)
             && std::fs::read(path).is_ok_and(|old| !old.is_empty() && old != skeleton.as_bytes())
     }) {
         return Err(Diagnostic::error(format!(

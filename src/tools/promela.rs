@@ -70,8 +70,8 @@ impl Tool for Promela {
         &self.common
     }
 
-    fn default_threads(&self) -> Option<usize> {
-        self.cluster.default_threads()
+    fn cluster(&self) -> Option<&ClusterFlags> {
+        Some(&self.cluster)
     }
 
     fn run(self, session: &Session) -> Result<bool> {

@@ -107,6 +107,68 @@ fn memory_runs_out_with_status_3() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_small_address_space_lowers_the_number_of_threads() {
+    let folder = endless().with("s.lotos", lotos("a ?m : Bool; b; stop ||| c; stop"));
+    for line in [
+        "caesar s.lotos",
+        "caesar -count -workers 3 s.lotos",
+        "caesar -count -symbolic s.lotos",
+        "aldebaran -branching -min s.lotos",
+        "cleopatre s.lotos -e 'pot sink'",
+    ] {
+        let expected = folder.expect(0, line);
+        for limit in ["-v 120000", "-v 300000", "-v 2000000", "-d 60000"] {
+            for threads in ["", "-threads 64"] {
+                let done = folder.run(&format!("ulimit {limit}; {line} {threads}"));
+                assert_eq!(
+                    (done.status, &done.out),
+                    (0, &expected),
+                    "{limit}: {done:?}"
+                );
+                assert_eq!(done.err.contains("of the 64 threads"), !threads.is_empty());
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_address_space_that_is_too_small_is_status_3() {
+    let folder = endless();
+    let mut tried = 0;
+    for kilobytes in (10_000..70_000).step_by(3000) {
+        // With too little, the system cannot even load the tool.
+        let limit = format!("ulimit -v {kilobytes}");
+        if folder.run(&format!("{limit}; caesar -version")).status != 0 {
+            continue;
+        }
+        for workers in ["", "-workers 3"] {
+            let line = format!("{limit}; caesar -count -max-states 50 {workers} endless.lotos");
+            let error = folder.refuses(3, &line);
+            assert!(
+                error.contains("ulimit -v") || error.contains("-max-states"),
+                "{error}"
+            );
+        }
+        tried += 1;
+    }
+    assert!(tried > 3);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn transitions_that_wait_on_tmpfs_count_as_memory() {
+    // 125,000 states take little memory, and 18 million transitions more than there is.
+    let dense = "P [a] (0) ||| P [b] (0) ||| P [c] (0) where process P [a] (n : Nat) : noexit := a ?m : Nat [m <> n]; P [a] (m) endproc";
+    let folder = Folder::new().with("s.lotos", lotos(dense));
+    let run = "TMPDIR=/dev/shm caesar s.lotos -numeral 50 -threads 1 -max-memory 44M";
+    for workers in ["", "-workers 2"] {
+        assert_has(&folder.refuses(3, &format!("{run} {workers}")), "on tmpfs");
+    }
+}
+
+#[test]
 fn a_few_lines_that_expand_without_bound_are_refused() {
     let doubling: String = (0..40)
         .map(|k| {

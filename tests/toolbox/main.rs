@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod behaviour;
+mod checkpoints;
 mod command;
 mod command_lines;
 mod cubicle;
@@ -18,8 +19,11 @@ mod logic;
 mod mec;
 mod messages;
 mod mutations;
+mod namespaces;
+mod output;
 mod promela;
 mod symbolic;
+mod workers;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
