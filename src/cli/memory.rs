@@ -9,7 +9,7 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-use alesia_formats::{Diagnostic, held_memory, out_of_memory};
+use alesia_formats::{Diagnostic, Severity, held_memory, out_of_memory};
 #[cfg(unix)]
 use rustix::process::{Resource, getrlimit};
 
@@ -74,16 +74,32 @@ fn address_space_room() -> Option<u64> {
     None
 }
 
-/// Adds to the news that memory has run out that `ulimit -v` has set the limit, if it has.
+/// What rustc, a solver or the loader says when the address space is too small for it.
+const STARVED: [&str; 7] = [
+    "failed to map segment",
+    "out of memory",
+    "memory allocation of",
+    "Cannot allocate memory",
+    "Resource temporarily unavailable",
+    "bad_alloc",
+    "can't find crate for `std`",
+];
+
+/// Says that `ulimit -v` is behind a failure, if it is. `limit` is the limit of memory in force.
 pub(super) fn blame_address_space(error: Diagnostic, limit: Option<u64>) -> Diagnostic {
-    match limit {
-        Some(bytes)
-            if limit == address_space_room()
-                && error.cause().contains(out_of_memory(bytes).cause()) =>
-        {
-            error.hint("that is 40% of ulimit -v, since unused address space counts there too")
-        }
-        _ => error,
+    let Some(room) = address_space_room() else {
+        return error;
+    };
+    let text = error.to_string();
+    if limit == Some(room) && text.contains(out_of_memory(room).cause()) {
+        error.hint("that is 40% of ulimit -v, since unused address space counts there too")
+    } else if error.severity() == Severity::Error && STARVED.iter().any(|sign| text.contains(sign))
+    {
+        Diagnostic::limit(format!(
+            "no verdict: ulimit -v leaves too little room\n{text}"
+        ))
+    } else {
+        error
     }
 }
 

@@ -150,6 +150,23 @@ fn a_checkpoint_with_another_layout_is_refused_and_left_as_it_is() {
 }
 
 #[test]
+fn a_large_checkpoint_is_checked_by_a_sample_from_all_over_it() {
+    let cube = "P [a] (0) ||| P [b] (0) ||| P [c] (0) where process P [a] (n : Nat) : noexit := [n < 31] -> a; P [a] (n + 1) endproc";
+    let folder = Folder::new().with("s.lotos", lotos(cube));
+    let run = "caesar -count s.lotos";
+    folder.refuses(3, &format!("{run} {SAVING} 30000"));
+    assert_resumed(
+        &folder.run(&format!("cp -R saved other; {run} {RESUMING}")),
+        "32768 states, 95232 transitions\n",
+    );
+    rewrite(&folder, "other", |_, states| states[25_000..26_000].fill(0));
+    assert_has(
+        &folder.refuses(2, &format!("{run} -checkpoint other -resume")),
+        "leads to one that is not saved",
+    );
+}
+
+#[test]
 fn a_checkpoint_says_what_its_numbers_mean_and_names_no_version() {
     let folder = stored();
     for (run, meanings) in [

@@ -154,6 +154,8 @@ fn an_address_space_that_is_too_small_is_status_3() {
         tried += 1;
     }
     assert!(tried > 3);
+    let native = "ulimit -v 120000; caesar -count -native endless.lotos";
+    assert_has(&folder.refuses(3, native), "ulimit -v leaves too little");
 }
 
 #[test]
