@@ -212,6 +212,8 @@ impl Stream for Watched {
     }
 
     fn shutdown(&self, how: Shutdown) -> io::Result<()> {
-        self.socket.shutdown(how)
+        // It fails only if the peer has gone, which the reader reports.
+        let _ = self.socket.shutdown(how);
+        Ok(())
     }
 }
