@@ -161,9 +161,21 @@ fn granted(block: *mut u8) -> *mut u8 {
         // Neither of these allocates.
         let _ = std::io::stderr()
             .write_all(b"no verdict: the system has refused more memory\nhint: see ulimit -v\n");
-        std::process::exit(3);
+        exit_at_once(3);
     }
     block
+}
+
+/// An ordinary exit runs destructors, which may ask for memory again, and that would be an abort.
+#[allow(unsafe_code)]
+fn exit_at_once(status: i32) -> ! {
+    #[cfg(unix)]
+    // SAFETY: this ends the process, and touches none of its memory.
+    unsafe {
+        libc::_exit(status)
+    }
+    #[cfg(not(unix))]
+    std::process::exit(status)
 }
 
 #[allow(unsafe_code)]
