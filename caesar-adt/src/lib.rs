@@ -11,5 +11,5 @@ mod pattern;
 mod rust;
 
 pub use check::check;
-pub use evaluator::{Code, Domain, Machine, Program, Ranges, Value};
+pub use evaluator::{Code, Domain, Estimate, Loss, Machine, Program, Ranges, Truth, Value};
 pub use rust::{Externals, Module, module, skeleton};

@@ -21,6 +21,8 @@ use crate::net::{
 
 const MOST_PLACES: usize = 4_000_000;
 const MOST_UNITS: usize = 100_000;
+/// Copies can call each other in a circle.
+const MOST_CALLS_FOR_A_NAME: usize = 16;
 
 /// What follows an `exit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -102,7 +104,7 @@ impl Generator<'_> {
         parent: Option<UnitId>,
         process: ProcessId,
     ) -> Result<UnitId> {
-        let (named, first_argument) = self.first_call(body).unwrap_or((process, None));
+        let (named, first_argument) = self.first_call(body, 0).unwrap_or((process, None));
         let start = Arrival::at(self.net.places.next_idx());
         let unit = self.net.units.push(Unit {
             name: self.processes[named].name.clone(),
@@ -124,7 +126,11 @@ impl Generator<'_> {
     }
 
     /// The process that an expression starts as, and its first argument if that could name it.
-    fn first_call(&self, mut id: ExpressionId) -> Option<(ProcessId, Option<String>)> {
+    fn first_call(
+        &self,
+        mut id: ExpressionId,
+        depth: usize,
+    ) -> Option<(ProcessId, Option<String>)> {
         let mut first = None;
         loop {
             id = match &self.algebra.expressions[id].0 {
@@ -137,6 +143,14 @@ impl Generator<'_> {
                 }
                 Expression::Relabel(_, then) | Expression::Disable(then, _) => *then,
                 Expression::Jump(process) => {
+                    // The last of a row of stations is known by the station that it turns into.
+                    if process.index() >= self.algebra.first_copy
+                        && depth < MOST_CALLS_FOR_A_NAME
+                        && let Some(inner) =
+                            deep(|| self.first_call(self.algebra.bodies[process], depth + 1))
+                    {
+                        return Some(inner);
+                    }
                     return Some((
                         *process,
                         first

@@ -7,6 +7,7 @@
 //! 3. `optimise` shrinks the net;
 //! 4. `simulate` makes it a [`Simulation`], which the engines explore.
 
+mod components;
 mod expand;
 mod export;
 mod generate;
@@ -58,7 +59,7 @@ pub fn compile(mut specification: Specification, passes: &[Pass]) -> Result<Comp
         start = Instant::now();
     };
     let mut warnings = std::mem::take(&mut specification.warnings);
-    let algebra = expand::expand(&specification, &mut warnings)?;
+    let algebra = expand::expand(&mut specification, &mut warnings)?;
     finished(
         "expand",
         alesia_formats::count(algebra.expressions.len(), "operator"),

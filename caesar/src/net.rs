@@ -8,7 +8,8 @@
 //! as the compositions around them demand. The combinations are never listed.
 //!
 //! A transition without an action is *silent*. It fires only together with the action that it leads
-//! to, so it settles no choice on its own. Silent transitions form no cycle.
+//! to, so it settles no choice on its own. Silent transitions may form a cycle, which
+//! guards are to end.
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};

@@ -154,9 +154,12 @@ impl LotosFlags {
     }
 
     pub(crate) fn simulate(&self, session: &Session, net: Net) -> Result<Simulation> {
-        Simulation::new(net, self.data.ranges(), |program| {
-            self.data.equip(session, program)
-        })
+        let equip = |program: &mut Program| self.data.equip(session, program);
+        let mut simulation = Simulation::new(net, self.data.ranges(), equip)?;
+        if session.strict {
+            simulation.refuse_cuts();
+        }
+        Ok(simulation)
     }
 
     /// The model of a specification, with every pass that keeps its behaviour.

@@ -279,10 +279,11 @@ impl Caesar {
             write_model(session, output.as_deref(), model)?.into()
         };
         clock.finished("simulate", size.text());
-        self.count
-            .then(|| size.conclude(session))
-            .transpose()
-            .map(|_| true)
+        if self.count {
+            session.warn(model.take_warnings());
+            size.conclude(session)?;
+        }
+        Ok(true)
     }
 
     fn is_search(&self) -> bool {
@@ -317,6 +318,7 @@ impl Caesar {
 
     /// Gives the result of a search.
     fn tell(&self, session: &Session, model: &dyn Model, found: Option<Trace>) -> Result<bool> {
+        session.warn(model.take_warnings());
         self.evidence.write(session, found.as_slice())?;
         let text = || match &found {
             Some(trace) if trace.ending == Ending::Deadlock => format!(

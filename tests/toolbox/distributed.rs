@@ -140,7 +140,7 @@ fn rank_0_gives_the_result_and_a_peer_with_another_model_is_refused() {
         (0, "3 states, 257 transitions\n", ""),
         "{done:?}"
     );
-    assert_has(&done.err, "a cut of an infinite one");
+    assert_has(&done.err, "a cut of a larger one");
     folder.write("t.lotos", lotos("a; stop"));
     for other in [
         "-count t.lotos",

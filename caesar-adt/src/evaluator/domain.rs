@@ -124,6 +124,16 @@ impl<'a> Machine<'a> {
         known.wait().as_ref().map_err(Diagnostic::clone)
     }
 
+    /// A sort of numbers that is enumerated over a range when this sort is, if there is one.
+    pub fn ranged_sort(&mut self, sort: SortId) -> Option<SortId> {
+        let known = &self.program.ranged_sorts[sort];
+        if let Some(&ranged) = known.get() {
+            return ranged;
+        }
+        let domain = self.domain(sort).ok()?;
+        *known.get_or_init(|| domain.iter().find_map(|&(_, at_end)| at_end))
+    }
+
     fn list_values(&mut self, id: SortId) -> Result<Domain> {
         let sort = &self.program.data.sorts[id];
         let name = self.program.data.sort_name(id);

@@ -24,6 +24,8 @@ pub struct Machine<'a> {
     gathered: Vec<Value>,
     /// The values of functions without arguments.
     remembered: Vec<Option<Value>>,
+    /// How many operations it has applied to estimates.
+    pub(super) estimated: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +47,7 @@ impl<'a> Machine<'a> {
             callers: Vec::new(),
             gathered: Vec::new(),
             remembered,
+            estimated: 0,
         }
     }
 
@@ -55,7 +58,7 @@ impl<'a> Machine<'a> {
         code: &Code,
         value_of: impl Fn(VariableId) -> Value,
     ) -> Result<Value> {
-        match &code.0 {
+        match &code.form {
             Form::Constant(value) => Ok(*value),
             Form::Variable(variable) => Ok(value_of(*variable)),
             Form::Function(function, variables) => self.call(*function, variables, value_of),

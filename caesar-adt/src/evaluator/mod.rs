@@ -4,6 +4,7 @@ mod arithmetic;
 mod bytecode;
 mod compile;
 mod domain;
+mod estimate;
 mod machine;
 mod portable;
 mod requests;
@@ -13,11 +14,13 @@ mod values;
 use std::sync::OnceLock;
 
 use alesia_formats::{Diagnostic, Result, Sources};
-use alesia_lotos::{Data, Declaration, SortId, Term, TermId, VariableId};
+use alesia_lotos::{Data, Declaration, OperationId, SortId, Term, TermId, VariableId};
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use bytecode::Bytecode;
 pub use domain::{Domain, Ranges};
+pub use estimate::{Estimate, Loss, Truth};
 pub(crate) use machine::DEEPEST_RECURSION;
 pub use machine::Machine;
 pub(crate) use store::{Store, View, tag_bits};
@@ -35,7 +38,17 @@ pub type Value = u64;
 
 /// A compiled term.
 #[derive(Clone, Debug)]
-pub struct Code(Form);
+pub struct Code {
+    form: Form,
+    term: TermId,
+}
+
+impl Code {
+    /// The term that was compiled.
+    pub fn term(&self) -> TermId {
+        self.term
+    }
+}
 
 #[derive(Clone, Debug)]
 enum Form {
@@ -54,6 +67,10 @@ pub struct Program {
     ranges: Ranges,
     native: Option<Native>,
     domains: IndexVec<SortId, OnceLock<Result<Domain>>>,
+    /// For each sort with a domain, the first sort of numbers that its values hold.
+    ranged_sorts: IndexVec<SortId, OnceLock<Option<SortId>>>,
+    /// The code that estimates call where all arguments are known.
+    calls: FxHashMap<OperationId, Code>,
 }
 
 impl Program {
@@ -64,6 +81,8 @@ impl Program {
         Ok(Self {
             bytecode: Bytecode::default(),
             native: None,
+            ranged_sorts: data.sorts.iter().map(|_| OnceLock::new()).collect(),
+            calls: FxHashMap::default(),
             store: Store::new(&data),
             data,
             sources,
@@ -79,10 +98,11 @@ impl Program {
 
     /// Compiles a term, and every operation that it can reach.
     pub fn compile(&mut self, term: TermId) -> Result<Code> {
-        if let Term::Variable(variable) = self.data[term] {
-            return Ok(Code(Form::Variable(variable)));
-        }
-        compile::term(self, term).map(Code)
+        let form = match self.data[term] {
+            Term::Variable(variable) => Form::Variable(variable),
+            _ => compile::term(self, term)?,
+        };
+        Ok(Code { form, term })
     }
 }
 

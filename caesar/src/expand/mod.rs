@@ -2,8 +2,10 @@
 //!
 //! Guards, `let` and choices of values become steps on variables. `hide`, `choice` and `par` over
 //! gates become relabellings. An instantiation becomes an assignment, a relabelling and a jump.
+//! Before that, recursion through an operator that stays is unfolded.
 
 mod recursion;
+mod unfold;
 
 use alesia_formats::{Diagnostic, Result, Span, deep};
 use alesia_lotos::{
@@ -11,7 +13,7 @@ use alesia_lotos::{
     TermId, VariableId,
 };
 use index_vec::{IndexVec, define_index_type};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::net::{Port, StepKind};
 
@@ -43,10 +45,12 @@ pub(crate) enum Expression {
 pub(crate) struct Algebra {
     pub expressions: IndexVec<ExpressionId, (Expression, Span)>,
     pub bodies: FxHashMap<ProcessId, ExpressionId>,
+    /// The processes from this number on are copies that unfolding has made.
+    pub first_copy: usize,
 }
 
 pub(crate) fn expand(
-    specification: &Specification,
+    specification: &mut Specification,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Algebra> {
     let root = &specification.processes[specification.root];
@@ -63,9 +67,15 @@ pub(crate) fn expand(
             root.name
         )));
     }
+    let first_copy = specification.processes.len();
+    unfold::unfold(specification)?;
     let mut expander = Expander {
         specification,
-        algebra: Algebra::default(),
+        algebra: Algebra {
+            first_copy,
+            ..Algebra::default()
+        },
+        warned: FxHashSet::default(),
         waiting: vec![specification.root],
         warnings,
     };
@@ -75,7 +85,6 @@ pub(crate) fn expand(
             expander.algebra.bodies.insert(process, body);
         }
     }
-    recursion::check(specification, &expander.algebra)?;
     Ok(expander.algebra)
 }
 
@@ -84,6 +93,8 @@ struct Expander<'a> {
     algebra: Algebra,
     waiting: Vec<ProcessId>,
     warnings: &'a mut Vec<Diagnostic>,
+    /// The calls that have drawn a warning, which their copies need not repeat.
+    warned: FxHashSet<Span>,
 }
 
 impl Expander<'_> {
@@ -201,7 +212,9 @@ impl Expander<'_> {
         let process = &processes[id];
         let mut sorted = gates.to_vec();
         sorted.sort_unstable();
-        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1])
+            && self.warned.insert(span)
+        {
             let warning = sources.warning(
                 span,
                 format!(

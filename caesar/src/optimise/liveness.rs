@@ -9,12 +9,12 @@ use index_vec::IndexVec;
 
 use crate::net::{Arrival, Net, PlaceId, Step, StepKind, Transition};
 
-pub(super) type Live = BTreeSet<VariableId>;
+pub(crate) type Live = BTreeSet<VariableId>;
 
 /// Variables that are written at one time, each with the term that it gets, if there is one.
 pub(super) type Writes<'a> = &'a [(VariableId, Option<TermId>)];
 
-pub(super) struct Liveness {
+pub(crate) struct Liveness {
     /// What is live while a place is marked.
     pub at: IndexVec<PlaceId, Live>,
     /// What the units inside a place copy when they start.
@@ -30,14 +30,9 @@ pub(super) fn is_needed(data: &Data, (variable, term): (VariableId, TermId), aft
             && data.variables_of([term]).all(|read| after.contains(&read)))
 }
 
-/// The variables whose values matter while each place is marked.
-pub(crate) fn live_variables(net: &Net) -> IndexVec<PlaceId, BTreeSet<VariableId>> {
-    Liveness::new(net, true).at
-}
-
 impl Liveness {
     /// With `strictly`, every assignment counts as made, whether it is needed or not.
-    pub(super) fn new(net: &Net, strictly: bool) -> Self {
+    pub(crate) fn new(net: &Net, strictly: bool) -> Self {
         let nothing = || index_vec::index_vec![Live::new(); net.places.len()];
         let mut liveness = Self {
             at: nothing(),
@@ -84,6 +79,11 @@ impl Liveness {
         liveness
     }
 
+    /// What is live in a transition once the steps before its action are done.
+    pub(crate) fn after_first_steps(&self, net: &Net, transition: &Transition) -> Live {
+        self.walker(net, true, |_, _| {}).action(transition)
+    }
+
     /// `written` sees each group of writes, last first, with what is live just after it.
     pub(super) fn walker<'a, F: FnMut(Writes, &Live)>(
         &'a self,
@@ -111,6 +111,12 @@ pub(super) struct Walker<'a, F> {
 impl<F: FnMut(Writes, &Live)> Walker<'_, F> {
     /// What is live before a transition.
     pub(super) fn transition(&mut self, transition: &Transition) -> Live {
+        let live = self.action(transition);
+        self.steps(&transition.before, live)
+    }
+
+    /// What is live before the action of a transition, or where that would be.
+    fn action(&mut self, transition: &Transition) -> Live {
         let mut live = self.arrival(&transition.arrival);
         if let Some(action) = &transition.action {
             live.extend(
@@ -134,7 +140,7 @@ impl<F: FnMut(Writes, &Live)> Walker<'_, F> {
             });
             live.extend(self.data.variables_of(emitted));
         }
-        self.steps(&transition.before, live)
+        live
     }
 
     /// What is live before an arrival.

@@ -14,7 +14,7 @@ mod units;
 mod unused;
 
 use crate::net::Net;
-pub(crate) use liveness::live_variables;
+pub(crate) use liveness::Liveness;
 
 /// A pass. All but [`Pass::Safety`] preserve strong bisimulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

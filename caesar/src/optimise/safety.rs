@@ -3,11 +3,10 @@
 //! Safety equivalence sees only `i* a`, and every operator preserves it. A step is removed if its
 //! unit takes it alone, and if it lies on no cycle of internal steps.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
 use super::contributors::follow_ports;
+use crate::components::Components;
 use crate::net::{Net, Transition, UnitId};
 
 pub(super) fn silence_internal_steps(net: &mut Net) {
@@ -27,24 +26,19 @@ pub(super) fn silence_internal_steps(net: &mut Net) {
             .is_none_or(|action| alone.contains(&(unit, action.port)))
     };
 
-    let mut graph = DiGraph::<(), ()>::new();
+    let mut steps = Vec::new();
     for (id, place) in net.places.iter_enumerated() {
-        let steps = place
-            .transitions
-            .iter()
-            .filter(|transition| unseen(place.unit, transition));
-        graph.extend_with_edges(steps.map(|transition| (id.raw(), transition.arrival.place.raw())));
-    }
-    let mut component = vec![0; graph.node_count()];
-    for (number, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-        for member in members {
-            component[member.index()] = number;
+        for transition in &place.transitions {
+            if unseen(place.unit, transition) {
+                steps.push((id.raw(), transition.arrival.place.raw()));
+            }
         }
     }
+    let components = Components::new(net.places.len(), steps);
     for (id, place) in net.places.iter_mut_enumerated() {
         for transition in &mut place.transitions {
             if unseen(place.unit, transition)
-                && component[id.index()] != component[transition.arrival.place.index()]
+                && !components.is_on_cycle(id.raw(), transition.arrival.place.raw())
             {
                 transition.silence();
             }

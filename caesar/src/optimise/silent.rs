@@ -6,6 +6,7 @@
 
 use index_vec::IndexVec;
 
+use crate::components::Components;
 use crate::net::{Arrival, Net, PlaceId, StepKind, Transition};
 
 pub(super) fn merge_silent_steps(net: &mut Net) {
@@ -15,7 +16,7 @@ pub(super) fn merge_silent_steps(net: &mut Net) {
 }
 
 fn pass_through_assignments(net: &mut Net) {
-    let onward: IndexVec<PlaceId, Option<Arrival>> = net
+    let mut onward: IndexVec<PlaceId, Option<Arrival>> = net
         .places
         .iter()
         .map(|place| match &place.transitions[..] {
@@ -38,12 +39,18 @@ fn pass_through_assignments(net: &mut Net) {
             _ => None,
         })
         .collect();
-    // The transitions that are passed through are about to go, and need not be followed themselves.
-    onward
-        .iter()
-        .zip(&mut net.places)
-        .filter(|(onward, _)| onward.is_some())
-        .for_each(|(_, place)| place.transitions.clear());
+    // Assignments that go round in a circle lead nowhere. They stay, for the search to report.
+    let steps = onward
+        .iter_enumerated()
+        .filter_map(|(place, next)| Some((place.raw(), next.as_ref()?.place.raw())));
+    let components = Components::new(net.places.len(), steps);
+    for (place, next) in onward.iter_mut_enumerated() {
+        next.take_if(|next| components.is_on_cycle(place.raw(), next.place.raw()));
+        if next.is_some() {
+            // This transition is about to go, and need not be followed itself.
+            net.places[place].transitions.clear();
+        }
+    }
     for arrival in net.arrivals_mut() {
         while let Some(next) = &onward[arrival.place] {
             arrival.steps.extend_from_slice(&next.steps);

@@ -13,10 +13,11 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Cut;
-use super::rendezvous::{Route, Way, WayId};
+use super::probe::{Choice, Doubt, DoubtId};
+use super::rendezvous::{Route, StopId, Way, WayId};
 use super::rules::{Offers, Test};
 use super::stepper::NetStepper;
+use super::unpack::Deferred;
 
 define_index_type! { pub(super) struct SupportId = u32; }
 
@@ -27,6 +28,8 @@ pub(super) type Pattern = SmallVec<[(SortId, Option<Value>); 2]>;
 pub(super) struct Bid {
     pub pattern: Pattern,
     pub support: SupportId,
+    /// If there is one, the bid stands for values beyond a range, and fires nothing.
+    pub doubt: Option<DoubtId>,
 }
 
 #[derive(Clone, Debug)]
@@ -34,7 +37,9 @@ pub(super) enum Support {
     /// The action of a rule.
     Action(super::rules::RuleId),
     /// What silent transitions and steps did first: a range of [`Bids::writes`].
-    After(Range<usize>, Option<Cut>, SupportId),
+    After(Range<usize>, SupportId),
+    /// Whatever a choice would have led to with values beyond its range.
+    Doubt,
     Either(SupportId, SupportId),
     Both(SupportId, SupportId),
 }
@@ -45,6 +50,7 @@ pub(super) struct Bids {
     made: Vec<Bid>,
     pub supports: IndexVec<SupportId, Support>,
     pub writes: Vec<(usize, Value)>,
+    pub doubts: IndexVec<DoubtId, Doubt>,
 }
 
 impl Bids {
@@ -53,6 +59,7 @@ impl Bids {
         self.made.clear();
         self.supports.clear();
         self.writes.clear();
+        self.doubts.clear();
     }
 
     /// One bid for each pattern, in the order that they first came.
@@ -61,9 +68,11 @@ impl Bids {
         if bids.len() < 2 {
             return bids;
         }
-        let (mut merged, mut positions): (Vec<Bid>, FxHashMap<Pattern, usize>) = Default::default();
+        let mut merged: Vec<Bid> = Vec::new();
+        let mut positions = FxHashMap::default();
         for bid in bids {
-            let position = *positions.entry(bid.pattern.clone()).or_insert(merged.len());
+            let key = (bid.pattern.clone(), bid.doubt);
+            let position = *positions.entry(key).or_insert(merged.len());
             match merged.get_mut(position) {
                 Some(earlier) => {
                     earlier.support = self
@@ -74,17 +83,6 @@ impl Bids {
             }
         }
         merged
-    }
-
-    /// The first cut among some supports.
-    fn cut_since(&self, first: SupportId) -> Option<Cut> {
-        self.supports[first..].iter().find_map(|support| {
-            if let Support::After(_, cut, _) = support {
-                *cut
-            } else {
-                None
-            }
-        })
     }
 }
 
@@ -133,7 +131,15 @@ impl NetStepper<'_> {
                             .bids
                             .supports
                             .push(Support::Both(left.support, right.support));
-                        self.offer(Bid { pattern, support }, mode)?;
+                        let doubt = left.doubt.or(right.doubt);
+                        self.offer(
+                            Bid {
+                                pattern,
+                                support,
+                                doubt,
+                            },
+                            mode,
+                        )?;
                     }
                 }
                 Ok(())
@@ -143,29 +149,27 @@ impl NetStepper<'_> {
 
     /// The bids of a way, from the slots as they are now.
     fn bids_of(&mut self, way: WayId) -> Result<Vec<Bid>> {
-        let (first, cut) = (self.bids.made.len(), self.cut.take());
+        let first = self.bids.made.len();
         deep(|| self.follow(way, Mode::Keep(self.trail.len())))?;
-        self.cut = cut;
         Ok(self.bids.merged(first))
     }
 
     #[inline]
-    fn offer(&mut self, mut bid: Bid, mode: Mode) -> Result<()> {
+    pub(super) fn offer(&mut self, mut bid: Bid, mode: Mode) -> Result<()> {
         let Mode::Keep(since) = mode else {
             return self.fire(&bid);
         };
-        if self.trail.len() > since || self.cut.is_some() {
+        if self.trail.len() > since {
             let first = self.bids.writes.len();
             self.bids.writes.extend(
                 self.trail[since..]
                     .iter()
                     .map(|&(slot, _)| (slot, self.slots[slot])),
             );
-            bid.support = self.bids.supports.push(Support::After(
-                first..self.bids.writes.len(),
-                self.cut,
-                bid.support,
-            ));
+            bid.support = self
+                .bids
+                .supports
+                .push(Support::After(first..self.bids.writes.len(), bid.support));
         }
         self.bids.made.push(bid);
         Ok(())
@@ -173,26 +177,33 @@ impl NetStepper<'_> {
 
     /// Follows a route from its test number `first`, and leaves the slots as they were.
     fn take(&mut self, route: Route, first: usize, mode: Mode) -> Result<()> {
-        let (kept, cut) = (self.trail.len(), self.cut);
+        let kept = self.trail.len();
         if self.pass_tests(route, first, mode)? {
             let rule = &self.simulation.rules.all[route.rule];
             if let Some(offers) = &rule.action {
                 self.bid(route, offers, mode)?;
-            } else if let Some(stop) = route
-                .next
-                .map(|stop| &self.simulation.rendezvous.stops[stop])
-            {
+            } else if let Some(stop) = route.next {
                 self.apply_all(&rule.effects)?;
-                stop.inner
-                    .into_iter()
-                    .try_for_each(|inner| self.follow(inner, mode))?;
-                stop.routes
-                    .iter()
-                    .try_for_each(|&route| deep(|| self.take(route, 0, mode)))?;
+                match self.simulation.rendezvous.stops[stop].head {
+                    Some(head) => self.start_round(stop, head, mode)?,
+                    None => self.go_on(stop, mode)?,
+                }
             }
         }
         self.undo(kept);
-        self.cut = cut;
+        Ok(())
+    }
+
+    /// Takes every way on from a place that a silent transition has reached.
+    #[inline]
+    pub(super) fn go_on(&mut self, stop: StopId, mode: Mode) -> Result<()> {
+        let stop = &self.simulation.rendezvous.stops[stop];
+        if let Some(inner) = stop.inner {
+            self.follow(inner, mode)?;
+        }
+        for &route in &stop.routes {
+            deep(|| self.take(route, 0, mode))?;
+        }
         Ok(())
     }
 
@@ -201,50 +212,104 @@ impl NetStepper<'_> {
     fn pass_tests(&mut self, route: Route, first: usize, mode: Mode) -> Result<bool> {
         let rule = &self.simulation.rules.all[route.rule];
         for (index, test) in rule.before.iter().enumerate().skip(first) {
-            let (slots, patterns, span): (Vec<usize>, Vec<Pattern>, _) = match test {
-                Test::Guard(left, right, span)
-                    if self.evaluate(left, *span)? != self.evaluate(right, *span)? =>
-                {
-                    return Ok(false);
+            let goes_on = match test {
+                Test::Guard(left, right, span) => {
+                    self.evaluate(left, *span)? == self.evaluate(right, *span)?
                 }
-                Test::Guard(..) => continue,
                 Test::Effect(effect) => {
                     self.apply(effect)?;
-                    continue;
+                    true
                 }
-                Test::Choose(chosen, span) => (
-                    chosen.iter().map(|&(slot, _)| slot).collect(),
-                    vec![chosen.iter().map(|&(_, sort)| (sort, None)).collect()],
-                    *span,
-                ),
-                Test::Join(slots, span) => (slots.clone(), self.joint_exits(route)?, *span),
+                Test::Unpack(unpack) => self.unpack_deferred(unpack)?,
+                Test::Settle(variables) => !self.settle(variables, route, index, mode)?,
+                Test::Choose(chosen, span) => {
+                    let choice = Choice {
+                        slots: chosen.iter().map(|&(slot, _)| slot).collect(),
+                        pattern: chosen.iter().map(|&(_, sort)| (sort, None)).collect(),
+                        span: *span,
+                        route,
+                        next: index + 1,
+                    };
+                    self.choose(choice, mode)?;
+                    false
+                }
+                Test::Join(slots, span) => {
+                    for pattern in self.joint_exits(route)? {
+                        let choice = Choice {
+                            slots: slots.clone(),
+                            pattern,
+                            span: *span,
+                            route,
+                            next: index + 1,
+                        };
+                        self.choose(choice, mode)?;
+                    }
+                    false
+                }
             };
-            for pattern in patterns {
-                self.enumerate(&pattern, span, |stepper, values| {
-                    let kept = stepper.trail.len();
-                    slots
-                        .iter()
-                        .zip(values)
-                        .for_each(|(&slot, &(_, value))| stepper.set(slot, value));
-                    deep(|| stepper.take(route, index + 1, mode))?;
-                    stepper.undo(kept);
-                    Ok(())
-                })?;
+            if !goes_on {
+                return Ok(false);
             }
-            return Ok(false);
         }
+        Ok(true)
+    }
+
+    /// Takes the rest of a route with each of the values of a choice.
+    fn choose(&mut self, choice: Choice, mode: Mode) -> Result<()> {
+        self.enumerate(&choice.pattern, choice.span, |stepper, values| {
+            let kept = stepper.trail.len();
+            for (&slot, &(_, value)) in choice.slots.iter().zip(values) {
+                stepper.set(slot, value);
+            }
+            deep(|| stepper.take(choice.route, choice.next, mode))?;
+            stepper.undo(kept);
+            Ok(())
+        })?;
+        self.probe_choice(choice, mode)
+    }
+
+    /// Makes the choice of those deferred variables that are still open, if any are.
+    fn settle(
+        &mut self,
+        variables: &[Deferred],
+        route: Route,
+        test: usize,
+        mode: Mode,
+    ) -> Result<bool> {
+        let mut open = variables.to_vec();
+        open.retain(|variable| self.slots[variable.flag] != 0);
+        let Some(first) = open.first() else {
+            return Ok(false);
+        };
+        let choice = Choice {
+            slots: open.iter().map(|variable| variable.slot).collect(),
+            pattern: open.iter().map(|variable| (variable.sort, None)).collect(),
+            span: self
+                .simulation
+                .rules
+                .place_of_choice(self.slots[first.flag]),
+            route,
+            next: test + 1,
+        };
+        for variable in open {
+            self.set(variable.flag, 0);
+        }
+        self.choose(choice, mode)?;
         Ok(true)
     }
 
     /// How the units inside a route's place can exit together. They are about to be ended, so what
     /// they would do to their own slots is of no interest.
     fn joint_exits(&mut self, route: Route) -> Result<Vec<Pattern>> {
-        let first = self.bids.supports.next_idx();
-        let bids = self.bids_of(
-            self.simulation.rendezvous.exits[&self.simulation.rules.all[route.rule].from],
-        )?;
-        self.cut = self.cut.or(self.bids.cut_since(first));
-        Ok(bids.into_iter().map(|bid| bid.pattern).collect())
+        let place = self.simulation.rules.all[route.rule].from;
+        let mut patterns = Vec::new();
+        for bid in self.bids_of(self.simulation.rendezvous.exits[&place])? {
+            match bid.doubt {
+                Some(doubt) => self.probe_doubt(doubt, &bid)?,
+                None => patterns.push(bid.pattern),
+            }
+        }
+        Ok(patterns)
     }
 
     #[inline]
@@ -261,7 +326,16 @@ impl NetStepper<'_> {
             return self
                 .joint_exits(route)?
                 .into_iter()
-                .try_for_each(|pattern| self.offer(Bid { pattern, support }, mode));
+                .try_for_each(|pattern| {
+                    self.offer(
+                        Bid {
+                            pattern,
+                            support,
+                            doubt: None,
+                        },
+                        mode,
+                    )
+                });
         }
         let mut pattern = Pattern::new();
         for (sort, code) in &offers.values {
@@ -275,7 +349,14 @@ impl NetStepper<'_> {
                 Err(error) => return Err(error),
             }
         }
-        self.offer(Bid { pattern, support }, mode)
+        self.offer(
+            Bid {
+                pattern,
+                support,
+                doubt: None,
+            },
+            mode,
+        )
     }
 
     /// In `get !head (q) [not (empty (q))]`, an empty `q` is no error.

@@ -5,6 +5,7 @@
 
 use alesia_formats::{Label, Result, Span, deep};
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 use super::bids::{Bid, Pattern, Support, SupportId};
 use super::rules::{Offers, RuleId};
@@ -27,8 +28,22 @@ pub(super) struct Firing {
 impl<'a> NetStepper<'a> {
     #[inline]
     pub(super) fn fire(&mut self, bid: &Bid) -> Result<()> {
-        if self.separable.is_some() && bid.pattern.iter().any(|offer| offer.1.is_none()) {
+        let is_open = bid.pattern.iter().any(|offer| offer.1.is_none());
+        if self.separable.is_some() && (is_open || bid.doubt.is_some()) {
             self.separable = Some(false);
+            return Ok(());
+        }
+        if let Some(doubt) = bid.doubt {
+            return self.probe_doubt(doubt, bid);
+        }
+        if is_open
+            && self.simulation.rules.predicates_unpack
+            && let Some(patterns) =
+                self.narrowed(bid.support, &bid.pattern, &mut FxHashMap::default())
+        {
+            for pattern in patterns {
+                deep(|| self.fire(&Bid { pattern, ..*bid }))?;
+            }
             return Ok(());
         }
         if self.firing.holds.len() < self.bids.supports.len() {
@@ -38,18 +53,18 @@ impl<'a> NetStepper<'a> {
         }
         self.firing.partners.clear();
         self.firing.fired.clear();
-        self.enumerate(
-            &bid.pattern,
-            self.first_action(bid.support).source.span,
-            |stepper, values| {
-                stepper.firing.round += 1;
-                if stepper.holds(bid.support, values)? {
-                    stepper.perform(bid.support, values)
-                } else {
-                    Ok(())
-                }
-            },
-        )
+        let span = self.first_action(bid.support).source.span;
+        self.enumerate(&bid.pattern, span, |stepper, values| {
+            stepper.firing.round += 1;
+            if stepper.holds(bid.support, values)? {
+                stepper.perform(bid.support, values)?;
+            }
+            Ok(())
+        })?;
+        if is_open {
+            self.probe_offers(bid, span)?;
+        }
+        Ok(())
     }
 
     /// Fires a rule that has no partner, and nothing to choose or to test. The caller undoes it.
@@ -101,40 +116,33 @@ impl<'a> NetStepper<'a> {
                 "there are more than 2^28 combinations of values to enumerate here",
             )
         };
-        let outer = self.cut;
         for mut number in 0..count.ok_or_else(|| self.placed(too_many(), span))? {
-            self.cut = outer;
             for &(position, domain) in open.iter().rev() {
-                let (value, cut) = domain[number % domain.len()];
-                values[position].1 = value;
+                values[position].1 = domain[number % domain.len()].0;
                 number /= domain.len();
-                self.cut = self.cut.or(cut.map(|sort| (span, sort)));
             }
             visit(self, &values)?;
         }
-        self.cut = outer;
         Ok(())
     }
 
     pub(super) fn offers(&self, rule: RuleId) -> &'a Offers {
-        self.simulation.rules.all[rule]
-            .action
-            .as_ref()
-            .expect("only an action supports a bid")
+        self.simulation.rules.offers(rule)
     }
 
     fn first_action(&self, mut support: SupportId) -> &'a Offers {
         loop {
             match self.bids.supports[support] {
                 Support::Action(rule) => return self.offers(rule),
-                Support::After(_, _, inner)
-                | Support::Either(inner, _)
-                | Support::Both(inner, _) => support = inner,
+                Support::Doubt => unreachable!("a doubt fires nothing"),
+                Support::After(_, inner) | Support::Either(inner, _) | Support::Both(inner, _) => {
+                    support = inner
+                }
             }
         }
     }
 
-    fn redo(&mut self, writes: std::ops::Range<usize>) {
+    pub(super) fn redo(&mut self, writes: std::ops::Range<usize>) {
         writes.for_each(|write| self.set(self.bids.writes[write].0, self.bids.writes[write].1));
     }
 
@@ -166,7 +174,8 @@ impl<'a> NetStepper<'a> {
                     self.evaluate(left, source.span)? == self.evaluate(right, source.span)?
                 }
             },
-            Support::After(writes, _, inner) => {
+            Support::Doubt => unreachable!("a doubt fires nothing"),
+            Support::After(writes, inner) => {
                 self.redo(writes);
                 deep(|| self.holds(inner, values))?
             }
@@ -184,7 +193,7 @@ impl<'a> NetStepper<'a> {
 
     /// Performs each combination of a support that holds, followed by each of its partners'.
     fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
-        let (kept, outer) = (self.trail.len(), self.cut);
+        let kept = self.trail.len();
         match self.bids.supports[support].clone() {
             Support::Action(rule) => {
                 self.receive(self.offers(rule), values);
@@ -198,9 +207,9 @@ impl<'a> NetStepper<'a> {
                 }
                 self.firing.fired.pop();
             }
-            Support::After(writes, cut, inner) => {
+            Support::Doubt => unreachable!("a doubt fires nothing"),
+            Support::After(writes, inner) => {
                 self.redo(writes);
-                self.cut = outer.or(cut);
                 deep(|| self.perform(inner, values))?;
             }
             Support::Either(left, right) => {
@@ -217,14 +226,12 @@ impl<'a> NetStepper<'a> {
             }
         }
         self.undo(kept);
-        self.cut = outer;
         Ok(())
     }
 
     #[inline]
     fn record(&mut self, values: &Values, span: Span) -> Result<()> {
-        let label = if let Some(separable) = &mut self.separable {
-            *separable &= self.cut.is_none();
+        let label = if self.separable.is_some() {
             Label::new(self.offered.insert_full(values.clone()).0)
         } else {
             self.label(values)
@@ -240,9 +247,6 @@ impl<'a> NetStepper<'a> {
         );
         if let Some(log) = &mut self.firing.log {
             log.push((self.firing.fired.clone(), values.clone()));
-        }
-        if let (Some(cut), None) = (self.cut, self.separable) {
-            self.simulation.cuts.lock().unwrap().insert(cut);
         }
         Ok(())
     }

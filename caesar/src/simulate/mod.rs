@@ -2,36 +2,41 @@
 //!
 //! A state has a slot for the marked place of each unit, and one for each variable. Transitions are
 //! compiled to `rules`, the ways in which units meet to `rendezvous`, and those are dealt into
-//! `groups`. To step, each unit makes `bids`, and the bids that agree `fire`.
+//! `groups`. To step, each unit makes `bids`, and the bids that agree `fire`. On the way
+//! there may be silent `loops` to run and values to `unpack`, and a `probe` of each enumeration
+//! finds the `cuts`, where a range may have lost a value.
 
 mod bids;
+mod cuts;
 mod explain;
 mod fire;
 mod groups;
 mod legends;
+mod loops;
+mod probe;
 mod rendezvous;
 mod rules;
 mod slots;
 mod stepper;
+mod unpack;
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
 use alesia_engines::{Explained, Group, Legend, Model, Slot, Stepper};
-use alesia_formats::{Diagnostic, Labels, Lifeline, Result, Span, Standing};
-use alesia_lotos::{SortId, VariableId};
+use alesia_formats::{Diagnostic, Labels, Lifeline, Result, Standing};
+use alesia_lotos::VariableId;
 use index_vec::IndexVec;
 
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId};
+use crate::optimise::Liveness;
+use cuts::Cuts;
 use groups::Task;
 use rendezvous::Rendezvous;
 use rules::Rules;
 use slots::Slots;
 use stepper::NetStepper;
-
-/// A place in the source where the last number of a sort's range was enumerated.
-type Cut = (Span, SortId);
 
 /// A net that is ready to be explored.
 #[derive(Debug)]
@@ -49,7 +54,7 @@ pub struct Simulation {
     lifelines: IndexVec<UnitId, Lifeline>,
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
     labels: Mutex<Labels>,
-    cuts: Mutex<BTreeSet<Cut>>,
+    cuts: Cuts,
 }
 
 impl Simulation {
@@ -61,7 +66,8 @@ impl Simulation {
         equip: impl FnOnce(&mut Program) -> Result<()>,
     ) -> Result<Self> {
         let slots = Slots::new(&net);
-        let live = crate::optimise::live_variables(&net);
+        let liveness = Liveness::new(&net, true);
+        let needed = rules::needed_at_actions(&net, &liveness);
         let ranks = net.hosts().into_iter().map(|host| slots.of_unit[host]);
         let lifelines = ranks
             .zip(net.unit_names())
@@ -69,13 +75,13 @@ impl Simulation {
             .collect();
         let mut program = Program::new(std::mem::take(&mut net.data), net.sources.clone(), ranges)?;
         equip(&mut program)?;
-        let rules = Rules::new(&net, &slots, &mut program)?;
+        let rules = Rules::new(&net, &slots, &needed, &mut program)?;
         let (mut rendezvous, outermost) = Rendezvous::new(&net, &slots, &rules);
         let (groups, tasks) = groups::deal(&mut rendezvous, outermost);
         let mut simulation = Self {
             lifelines,
             net,
-            live,
+            live: liveness.at,
             program,
             slots,
             rules,
@@ -84,10 +90,15 @@ impl Simulation {
             tasks,
             initial: Vec::new(),
             labels: Mutex::default(),
-            cuts: Mutex::default(),
+            cuts: Cuts::default(),
         };
         simulation.initial = NetStepper::new(&simulation).initial_state()?;
         Ok(simulation)
+    }
+
+    /// Makes it a [limit](Diagnostic::limit), not a warning, that a range may have lost a value.
+    pub fn refuse_cuts(&mut self) {
+        self.cuts.is_strict = true;
     }
 
     /// The name of a port, as in a label.
@@ -150,19 +161,6 @@ impl Model for Simulation {
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
-        let warning = |(span, sort): Cut| {
-            let name = self.program.data().sort_name(sort);
-            let (low, high) = self.program.range(sort).into_inner();
-            let cause = format!(
-                "{name} is enumerated over {low}..{high} here, and the end of that range is taken: the graph is a cut of an infinite one"
-            );
-            Diagnostic::cut(cause).at(self.net.sources.place(span)).hint(format!(
-                "bound the value with a predicate, or choose the range with -range {name}=LO..HI"
-            ))
-        };
-        std::mem::take(&mut *self.cuts.lock().unwrap())
-            .into_iter()
-            .map(warning)
-            .collect()
+        self.cuts.take_warnings(&self.program, &self.net.sources)
     }
 }

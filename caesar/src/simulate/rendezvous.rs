@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::rules::{RuleId, Rules};
 use super::slots::Slots;
+use crate::components::Components;
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId, Ways};
 
 define_index_type! { pub(super) struct WayId = u32; }
@@ -45,6 +46,8 @@ pub(super) struct Stop {
     /// Through the units inside the place, which have just started.
     pub inner: Option<WayId>,
     pub routes: Vec<Route>,
+    /// The place, if a silent loop counts its rounds there. Every loop has such a place.
+    pub head: Option<PlaceId>,
     slots: BTreeSet<usize>,
 }
 
@@ -67,6 +70,7 @@ impl Rendezvous {
             of_units: index_vec![BTreeMap::new(); net.units.len()],
             inner: FxHashMap::default(),
             stops: FxHashMap::default(),
+            loops: SilentLoops::new(net),
         };
         for (unit, places) in net.places_by_unit().into_iter_enumerated().rev() {
             builder.of_units[unit] = builder.unit(unit, &places);
@@ -84,6 +88,49 @@ struct Builder<'a> {
     of_units: IndexVec<UnitId, BTreeMap<Port, WayId>>,
     inner: FxHashMap<PlaceId, BTreeMap<Port, WayId>>,
     stops: FxHashMap<PlaceId, BTreeMap<Port, StopId>>,
+    loops: SilentLoops,
+}
+
+/// The cycles of silent transitions.
+struct SilentLoops {
+    components: Components,
+    /// The places of each component that has a cycle.
+    members: FxHashMap<usize, BTreeSet<PlaceId>>,
+    /// The places that a step of a cycle goes back to, or stays at.
+    heads: BTreeSet<PlaceId>,
+}
+
+impl SilentLoops {
+    fn new(net: &Net) -> Self {
+        let mut steps = Vec::new();
+        for (id, place) in net.places.iter_enumerated() {
+            let silent = place
+                .transitions
+                .iter()
+                .filter(|each| each.action.is_none());
+            steps.extend(silent.map(|each| (id, each.arrival.place)));
+        }
+        let edges = steps.iter().map(|(from, to)| (from.raw(), to.raw()));
+        let components = Components::new(net.places.len(), edges);
+        let mut members: FxHashMap<usize, BTreeSet<PlaceId>> = FxHashMap::default();
+        let mut heads = BTreeSet::new();
+        for (from, to) in steps {
+            if components.is_on_cycle(from.raw(), to.raw()) {
+                members
+                    .entry(components.of(from.raw()))
+                    .or_default()
+                    .insert(from);
+                if to <= from {
+                    heads.insert(to);
+                }
+            }
+        }
+        Self {
+            components,
+            members,
+            heads,
+        }
+    }
 }
 
 impl Ways for Builder<'_> {
@@ -194,21 +241,84 @@ impl Builder<'_> {
 
     fn stops(&mut self, place: PlaceId) -> &BTreeMap<Port, StopId> {
         if !self.stops.contains_key(&place) {
-            let mut stops: BTreeMap<Port, Stop> = BTreeMap::new();
-            for (&port, &way) in self.inner.get(&place).into_iter().flatten() {
-                stops.entry(port).or_default().inner = Some(way);
+            match self
+                .loops
+                .members
+                .remove(&self.loops.components.of(place.raw()))
+            {
+                Some(members) => self.add_loop(&members),
+                None => self.add_stops(place),
             }
-            for (port, route) in deep(|| self.routes(place)) {
-                let stop = stops.entry(port).or_default();
-                stop.routes.push(route);
-                stop.slots.extend(self.slots_of(route));
-            }
-            let numbered = stops
-                .into_iter()
-                .map(|(port, stop)| (port, self.built.stops.push(stop)))
-                .collect();
-            self.stops.insert(place, numbered);
         }
         &self.stops[&place]
+    }
+
+    fn add_stops(&mut self, place: PlaceId) {
+        let mut stops: BTreeMap<Port, Stop> = BTreeMap::new();
+        for (&port, &way) in self.inner.get(&place).into_iter().flatten() {
+            stops.entry(port).or_default().inner = Some(way);
+        }
+        for (port, route) in deep(|| self.routes(place)) {
+            let stop = stops.entry(port).or_default();
+            stop.routes.push(route);
+            stop.slots.extend(self.slots_of(route));
+        }
+        let numbered = stops
+            .into_iter()
+            .map(|(port, stop)| (port, self.built.stops.push(stop)))
+            .collect();
+        self.stops.insert(place, numbered);
+    }
+
+    /// Adds the stops of places that all lead to each other, and so to the same ports.
+    fn add_loop(&mut self, members: &BTreeSet<PlaceId>) {
+        // While the members have no stops, their routes are just those that leave the loop.
+        for &place in members {
+            self.stops.insert(place, BTreeMap::new());
+        }
+        let mut slots_by_port: BTreeMap<Port, BTreeSet<usize>> = BTreeMap::new();
+        let mut slots_of_loop = BTreeSet::new();
+        for &place in members {
+            for &port in self.inner.get(&place).into_iter().flat_map(BTreeMap::keys) {
+                slots_by_port.entry(port).or_default();
+            }
+            for (port, route) in deep(|| self.routes(place)) {
+                slots_by_port
+                    .entry(port)
+                    .or_default()
+                    .extend(self.slots_of(route));
+            }
+            for (index, transition) in self.net.places[place].transitions.iter().enumerate() {
+                if transition.action.is_none() && members.contains(&transition.arrival.place) {
+                    slots_of_loop.extend(&self.rules.all[self.rules.first[place] + index].slots);
+                }
+            }
+        }
+        if slots_by_port.is_empty() {
+            // A loop that leads to no action is run all the same, to tell the user if it has no end.
+            slots_by_port.insert(Port::Internal, BTreeSet::new());
+        }
+        for &place in members {
+            for (&port, slots) in &slots_by_port {
+                let stop = self.built.stops.push(Stop {
+                    inner: self
+                        .inner
+                        .get(&place)
+                        .and_then(|ways| ways.get(&port))
+                        .copied(),
+                    routes: Vec::new(),
+                    head: self.loops.heads.get(&place).copied(),
+                    slots: slots | &slots_of_loop,
+                });
+                self.stops.entry(place).or_default().insert(port, stop);
+            }
+        }
+        for &place in members {
+            for (port, route) in self.routes(place) {
+                self.built.stops[self.stops[&place][&port]]
+                    .routes
+                    .push(route);
+            }
+        }
     }
 }

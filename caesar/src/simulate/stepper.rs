@@ -8,11 +8,12 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::Simulation;
 use super::bids::{Bids, Mode};
 use super::fire::Firing;
+use super::loops::Loop;
 use super::rendezvous::WayId;
 use super::rules::Effect;
-use super::{Cut, Simulation};
 use crate::net::Port;
 
 /// The values of an action, with their sorts.
@@ -24,8 +25,8 @@ pub(super) struct NetStepper<'a> {
     pub slots: Vec<Value>,
     /// The slots that were changed, with what they held.
     pub trail: Vec<(usize, Value)>,
-    /// Where the end of a range was taken on the way here.
-    pub cut: Option<Cut>,
+    /// The silent loops that are under way, outermost first.
+    pub loops: Vec<Loop>,
     pub bids: Bids,
     pub firing: Firing,
     pub port: Port,
@@ -44,9 +45,9 @@ impl<'a> NetStepper<'a> {
         Self {
             simulation,
             machine: Machine::new(&simulation.program),
-            slots: vec![0; simulation.slots.total],
+            slots: vec![0; simulation.slots.total + simulation.rules.deferred.len()],
             trail: Vec::new(),
-            cut: None,
+            loops: Vec::new(),
             bids: Bids::default(),
             firing: Firing::default(),
             port: Port::Internal,
@@ -110,8 +111,13 @@ impl<'a> NetStepper<'a> {
                 // The new values wait on the trail until all of them are known.
                 let first = self.trail.len();
                 for (slot, code) in bindings {
-                    let value = self.evaluate(code, *span)?;
-                    self.trail.push((*slot, value));
+                    match self.evaluate(code, *span) {
+                        Ok(value) => self.trail.push((*slot, value)),
+                        Err(error) => {
+                            self.trail.truncate(first);
+                            return Err(error);
+                        }
+                    }
                 }
                 self.trail[first..]
                     .iter_mut()
@@ -134,11 +140,15 @@ impl<'a> NetStepper<'a> {
         }
         self.group = group;
         self.port = self.simulation.tasks[group].port;
-        self.cut = None;
-        self.trail.clear();
         self.bids.clear();
         std::mem::swap(&mut self.moves, moves);
         let result = self.follow(way, Mode::Fire);
+        if result.is_err() {
+            // No flag of a deferred choice may stay up for the next step.
+            self.undo(0);
+            self.loops.clear();
+        }
+        debug_assert!(self.trail.is_empty() && self.loops.is_empty());
         std::mem::swap(&mut self.moves, moves);
         result
     }

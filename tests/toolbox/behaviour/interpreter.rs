@@ -7,7 +7,7 @@ use super::syntax::{
 };
 
 type Values = Vec<(Sort, usize)>;
-type Environment = [usize; 4];
+type Environment = [usize; 5];
 /// The image of each gate. `None` hides it.
 type Images = [Option<Gate>; GATES];
 
@@ -27,7 +27,7 @@ enum State<'a> {
     Disable(Box<State<'a>>, Box<State<'a>>),
 }
 
-const STOP: State = State::Text(&Behaviour::Stop, [0; 4]);
+const STOP: State = State::Text(&Behaviour::Stop, [0; 5]);
 
 fn value(term: &Term, environment: Environment) -> (Sort, usize) {
     match term {
@@ -172,7 +172,7 @@ impl Specification {
             Behaviour::Call(process, gates, arguments) => {
                 let process = &self.processes[*process];
                 let inner = bound(
-                    [0; 4],
+                    [0; 5],
                     process
                         .parameters
                         .iter()
@@ -284,7 +284,7 @@ impl Specification {
 
     /// The transitions of each state, unless there are more than `most` states.
     pub fn interpret(&self, most: usize) -> Option<Vec<Vec<(String, usize)>>> {
-        let mut states = vec![State::Text(&self.processes.last().unwrap().body, [0; 4])];
+        let mut states = vec![State::Text(&self.processes.last().unwrap().body, [0; 5])];
         let mut numbers = HashMap::from([(states[0].clone(), 0)]);
         let mut graph = Vec::new();
         while graph.len() < states.len() && states.len() <= most {

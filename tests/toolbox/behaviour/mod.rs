@@ -1,7 +1,10 @@
 //! The net's graph against an interpreter of the operational rules, on random specifications.
 
 mod interpreter;
+mod ranges;
+mod recursion;
 pub mod syntax;
+mod unpacking;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -76,6 +79,17 @@ fn bisimilar(expected: &[Vec<(String, usize)>], found: &Graph) -> bool {
     }
 }
 
+fn related(relation: Relation, graphs: [Graph; 2]) -> bool {
+    let question = Question {
+        relation,
+        preorder: false,
+        method: Method::Automatic,
+    };
+    compare(graphs.map(Operand::Graph), question, Settings::default())
+        .unwrap()
+        .is_none()
+}
+
 /// Runs a check on each random specification whose graph is small enough, with that graph.
 fn for_specifications(usual: u64, check: impl Fn(u64, &str, &[Vec<(String, usize)>]) + Sync) {
     let sizes = crate::seeds(usual).filter_map(|seed| {
@@ -135,17 +149,7 @@ fn removing_internal_steps_keeps_safety_equivalence() {
             graph(text, &Pass::STRONG),
             graph(text, &[&Pass::STRONG[..], &[Pass::Safety]].concat()),
         ];
-        let question = Question {
-            relation: Relation::Safety,
-            preorder: false,
-            method: Method::Automatic,
-        };
-        assert!(
-            compare(graphs.map(Operand::Graph), question, Settings::default())
-                .unwrap()
-                .is_none(),
-            "seed {seed}:\n{text}"
-        );
+        assert!(related(Relation::Safety, graphs), "seed {seed}:\n{text}");
     });
 }
 

@@ -2,6 +2,7 @@
 //!
 //! There are three gate names and four variable names, so that names hide each other all the time.
 //! Even variables are colours, of which there are three, and odd ones are sides, of which there are two.
+//! A fifth variable is the depth of a recursion that guards end: red, then green, and blue at last.
 
 use fastrand::Rng;
 
@@ -10,6 +11,8 @@ pub type Gate = usize;
 pub type Variable = usize;
 pub type Sort = usize;
 pub const VALUES: [&[&str]; 2] = [&["RED", "GREEN", "BLUE"], &["LEFT", "RIGHT"]];
+const DEPTH: Variable = 4;
+const BLUE: usize = 2;
 const SORTS: [&str; 2] = ["Colour", "Side"];
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +70,16 @@ pub struct Specification {
     pub processes: Vec<Process>,
 }
 
+/// How the processes of a pair may call each other, beside in tail position after an action.
+#[derive(Clone, Copy, PartialEq)]
+enum Recursion {
+    Plain,
+    /// In tail position with no action before, from any depth.
+    Silent,
+    /// Anywhere, from a constant depth.
+    Nested,
+}
+
 #[derive(Clone)]
 struct Context {
     visible: Vec<Variable>,
@@ -76,51 +89,94 @@ struct Context {
     pair: usize,
     tail: bool,
     guarded: bool,
+    /// Whether a guard has shown that the depth is not the last.
+    may_descend: bool,
 }
 
 struct Generator {
     random: Rng,
     headers: Vec<(Vec<Variable>, Vec<Sort>)>,
+    recursions: Vec<Recursion>,
 }
 
 impl Specification {
     pub fn random(seed: u64) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let pairs = random.usize(..3);
+        Self::with_pairs(seed, random, vec![Recursion::Plain; pairs])
+    }
+
+    /// One with recursion that guards end.
+    pub fn random_with_depths(seed: u64) -> Self {
+        use Recursion::{Nested, Plain, Silent};
+        let mut random = Rng::with_seed(seed);
+        let pairs: [&[Recursion]; 6] = [
+            &[Nested],
+            &[Silent],
+            &[Plain, Nested],
+            &[Silent, Nested],
+            &[Nested, Silent],
+            &[Nested, Plain],
+        ];
+        let pairs = pairs[random.usize(..6)].to_vec();
+        Self::with_pairs(seed, random, pairs)
+    }
+
+    fn with_pairs(seed: u64, random: Rng, recursions: Vec<Recursion>) -> Self {
+        let count = 2 * recursions.len();
+        let has_depths = recursions.iter().any(|&kind| kind != Recursion::Plain);
         let mut generator = Generator {
-            random: Rng::with_seed(seed),
+            random,
             headers: Vec::new(),
+            recursions,
         };
-        let count = 2 * generator.random.usize(..3);
-        for _ in 0..count {
-            let header = (generator.variables(), generator.exit());
-            generator.headers.push(header);
+        for index in 0..count {
+            let (mut parameters, exit) = (generator.variables(), generator.exit());
+            if generator.recursions[index / 2] != Recursion::Plain {
+                parameters.push(DEPTH);
+            }
+            generator.headers.push((parameters, exit));
         }
-        let headers = [
-            generator.headers.clone(),
-            vec![(Vec::new(), generator.exit())],
-        ]
-        .concat();
-        let processes = headers
-            .into_iter()
-            .enumerate()
-            .map(|(index, (parameters, exit))| {
-                let context = Context {
-                    visible: parameters.clone(),
-                    exit: exit.clone(),
-                    pair: index / 2,
-                    tail: true,
-                    guarded: false,
+        let mut headers = generator.headers.clone();
+        headers.push((Vec::new(), generator.exit()));
+        if has_depths {
+            // With one functionality, more calls are possible.
+            let exit = headers[count].1.clone();
+            for header in headers.iter_mut().chain(&mut generator.headers) {
+                header.1.clone_from(&exit);
+            }
+        }
+        let mut processes = Vec::new();
+        for (index, (parameters, exit)) in headers.into_iter().enumerate() {
+            let context = Context {
+                visible: parameters.clone(),
+                exit: exit.clone(),
+                pair: index / 2,
+                tail: true,
+                guarded: false,
+                may_descend: false,
+            };
+            let body = if parameters.contains(&DEPTH) {
+                generator.body_by_depth(&context)
+            } else {
+                let most = if index < count {
+                    9
+                } else if has_depths {
+                    5
+                } else {
+                    16
                 };
-                let size = generator
-                    .random
-                    .usize(2..if index == count { 16 } else { 9 });
-                Process {
-                    parameters,
-                    exit,
-                    body: *generator.behaviour(size, context),
-                }
+                let size = generator.random.usize(2..most);
+                *generator.behaviour(size, context)
+            };
+            processes.push(Process {
+                parameters,
+                exit,
+                body,
             });
+        }
         Self {
-            processes: processes.collect(),
+            processes,
             atomic: seed.is_multiple_of(4),
         }
     }
@@ -198,8 +254,46 @@ impl Generator {
         (self.term(sort, visible), self.term(sort, visible))
     }
 
+    /// A behaviour for each depth, behind its guard.
+    fn body_by_depth(&mut self, context: &Context) -> Behaviour {
+        let mut body = Behaviour::Stop;
+        for depth in 0..=BLUE {
+            let inner = Context {
+                may_descend: depth != BLUE,
+                ..context.clone()
+            };
+            let size = self.random.usize(..4);
+            let guard = (Term::Variable(DEPTH), Term::Constant(0, depth));
+            let guarded = Behaviour::Guard(guard, self.behaviour(size, inner));
+            body = Behaviour::Choice(guarded.into(), body.into());
+        }
+        body
+    }
+
+    /// Whether a call of the caller's own pair is sure to end, if it goes one deeper.
+    fn descends(&self, context: &Context) -> bool {
+        context.may_descend && (context.tail || self.recursions[context.pair] == Recursion::Nested)
+    }
+
+    fn argument(&mut self, parameter: Variable, process: usize, context: &Context) -> Term {
+        let is_nested = self.recursions[process / 2] == Recursion::Nested;
+        let is_own = process / 2 == context.pair;
+        if parameter != DEPTH {
+            self.term(parameter % 2, &context.visible)
+        } else if is_own && self.descends(context) {
+            Term::Next(Term::Variable(DEPTH).into())
+        } else if is_own && is_nested {
+            Term::Variable(DEPTH)
+        } else if is_nested {
+            Term::Constant(0, self.random.usize(..BLUE))
+        } else {
+            self.term(0, &context.visible)
+        }
+    }
+
     fn leaf(&mut self, context: &Context) -> Behaviour {
-        let reach = 2 * (context.pair + usize::from(context.tail && context.guarded));
+        let calls_own_pair = (context.tail && context.guarded) || self.descends(context);
+        let reach = 2 * (context.pair + usize::from(calls_own_pair));
         let callable: Vec<usize> = (0..reach.min(self.headers.len()))
             .filter(|&index| self.headers[index].1 == context.exit)
             .collect();
@@ -221,7 +315,7 @@ impl Generator {
                         .0
                         .clone()
                         .iter()
-                        .map(|variable| self.term(variable % 2, &context.visible))
+                        .map(|&parameter| self.argument(parameter, process, context))
                         .collect(),
                 )
             }
