@@ -4,16 +4,19 @@ use std::fmt;
 
 use regex::Regex;
 
-use crate::{Diagnostic, Label, Labels, gate_of, listed, nearest};
+use crate::multi::{has_gate, in_some_order, same_action, split, without_internal};
+use crate::{Diagnostic, Label, Labels, listed, nearest};
 
 /// An exact `"LABEL"`, a bare gate, or a `'regular expression'`.
 #[derive(Clone, Debug)]
 pub enum ActionPattern {
-    /// This label, letter for letter.
+    /// This label, letter for letter. The parts of a multi-action may come in any order.
     Exact(String),
-    /// Any label on this gate, whatever its letter case and its offers.
+    /// Any label on this gate, whatever its letter case and its offers, and any multi-action with
+    /// such a part.
     Gate(String),
-    /// Any label that the expression matches whole. The text is the expression as it was typed.
+    /// Any label that the expression matches whole, in some order of its parts. The text is the
+    /// expression as it was typed.
     Regex(Regex, String),
 }
 
@@ -31,20 +34,31 @@ impl ActionPattern {
     /// Whether the pattern picks out a label. The internal action answers to `i` and to `tau`,
     /// unless a visible one has that name.
     pub fn picks(&self, labels: &Labels, label: Label) -> bool {
-        let free = |name: &&str| label == Label::INTERNAL && labels.find(name).is_none();
-        self.matches(labels.text(label))
-            || (!matches!(self, Self::Regex(..))
-                && ["i", "tau"]
-                    .into_iter()
-                    .filter(free)
-                    .any(|name| self.matches(name)))
+        if let Self::Exact(typed) = self {
+            let internal = labels.text(Label::INTERNAL);
+            let tau = if internal == "i" { "tau" } else { internal };
+            if let Some(visible) = without_internal(typed, tau)
+                && Self::Exact(visible).picks(labels, label)
+            {
+                return true;
+            }
+        }
+        if self.matches(labels.text(label)) {
+            return true;
+        }
+        let answers_to = |name| self.matches(name) && labels.find(name).is_none();
+        label == Label::INTERNAL
+            && !matches!(self, Self::Regex(..))
+            && (answers_to("i") || answers_to("tau"))
     }
 
-    pub(crate) fn matches(&self, label: &str) -> bool {
+    fn matches(&self, label: &str) -> bool {
         match self {
-            Self::Exact(text) => text == label,
-            Self::Gate(gate) => gate_of(label).eq_ignore_ascii_case(gate),
-            Self::Regex(regex, _) => regex.is_match(label),
+            Self::Exact(text) => same_action(text, label),
+            Self::Gate(gate) => has_gate(label, |own| own.eq_ignore_ascii_case(gate)),
+            Self::Regex(regex, _) => {
+                in_some_order(label, |text| regex.is_match(text).then_some(())).is_some()
+            }
         }
     }
 
@@ -57,6 +71,19 @@ impl ActionPattern {
         let mut warning = Diagnostic::warning(format!("{self} matches no label"));
         if matches!(self, Self::Regex(..)) && typed.contains(" (") {
             warning = warning.hint("a parenthesis that is part of the label is written \\(");
+        }
+        let has_as_part = |label: &&str| {
+            split(label).is_some_and(|parts| parts.iter().any(|part| self.matches(part)))
+        };
+        if let Some(label) = labels
+            .iter()
+            .map(|(_, text)| text)
+            .filter(has_as_part)
+            .min()
+        {
+            warning = warning.hint(format!(
+                "it matches a part of the multi-action \"{label}\"; only a bare gate picks out parts"
+            ));
         }
         Some(
             match &nearest(typed, labels.iter().skip(1).map(|(_, text)| text), 3)[..] {
@@ -71,7 +98,7 @@ impl ActionPattern {
 }
 
 /// An expression that must match a whole text, or what is wrong with it.
-pub(crate) fn whole_match(pattern: &str) -> Result<Regex, String> {
+fn whole_match(pattern: &str) -> Result<Regex, String> {
     // Compiled alone first, so that `a)|(b` cannot slip through the anchors.
     Regex::new(pattern)
         .and_then(|_| Regex::new(&format!("^(?:{pattern})$")))

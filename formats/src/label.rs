@@ -8,6 +8,8 @@ use index_vec::{IndexVec, index_vec};
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
+use crate::multi::{same_action, sorted_parts};
+
 index_vec::define_index_type! {
     /// The number of a label in a [`Labels`] table.
     pub struct Label = u32;
@@ -29,8 +31,12 @@ pub struct Labels {
     visible: OnceLock<HashTable<(u32, Label)>>,
 }
 
+/// It is the same for every order of the parts of a multi-action.
 fn hash(text: &str) -> u32 {
-    FxBuildHasher.hash_one(text) as u32
+    match sorted_parts(text) {
+        Some(parts) => FxBuildHasher.hash_one(parts) as u32,
+        None => FxBuildHasher.hash_one(text) as u32,
+    }
 }
 
 fn widened(hash: u32) -> u64 {
@@ -58,6 +64,11 @@ impl Labels {
         self.find(text).unwrap_or_else(|| self.push(text))
     }
 
+    /// As [`Self::intern`], but a multi-action whose parts are there in another order is not new.
+    pub fn intern_action(&mut self, text: &str) -> Label {
+        self.find_action(text).unwrap_or_else(|| self.push(text))
+    }
+
     /// Adds a visible label that is known to be new.
     pub(crate) fn push(&mut self, text: &str) -> Label {
         self.texts += text;
@@ -70,15 +81,24 @@ impl Labels {
 
     /// The number of a visible label.
     pub fn find(&self, text: &str) -> Option<Label> {
+        self.find_by(text, |own| own == text)
+    }
+
+    /// The number of a visible label, whatever the order of the parts of a multi-action.
+    pub fn find_action(&self, text: &str) -> Option<Label> {
+        self.find_by(text, |own| same_action(own, text))
+    }
+
+    fn find_by(&self, text: &str, is_equal: impl Fn(&str) -> bool) -> Option<Label> {
         let visible = self.visible.get_or_init(|| {
             let mut visible = HashTable::with_capacity(self.count());
-            self.iter()
-                .skip(1)
-                .for_each(|(label, text)| index(&mut visible, label, text));
+            for (label, text) in self.iter().skip(1) {
+                index(&mut visible, label, text);
+            }
             visible
         });
         let hash = hash(text);
-        let is_it = |entry: &(u32, Label)| entry.0 == hash && self.text(entry.1) == text;
+        let is_it = |entry: &(u32, Label)| entry.0 == hash && is_equal(self.text(entry.1));
         visible.find(widened(hash), is_it).map(|entry| entry.1)
     }
 
@@ -133,7 +153,8 @@ fn index(visible: &mut HashTable<(u32, Label)>, label: Label, text: &str) {
     visible.insert_unique(widened(hash), (hash, label), |entry| widened(entry.0));
 }
 
-/// The gate of a label: `PUT` of `PUT !3`, and `send` of `send(3)`.
+/// The gate of a label: `PUT` of `PUT !3`, and `send` of `send(3)`. A multi-action has one for each
+/// of its [parts](crate::parts_of).
 pub fn gate_of(label: &str) -> &str {
     label
         .split([' ', '\t', '!', '?', '('])

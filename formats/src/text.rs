@@ -25,9 +25,19 @@ pub fn decode(bytes: &[u8]) -> String {
         .replace(['\u{feff}', '\u{200b}'], "")
 }
 
+pub(crate) const OPENING_QUOTES: [char; 2] = ['"', '“'];
+pub(crate) const CLOSING_QUOTES: [char; 2] = ['"', '”'];
+
+/// Whether a text starts as a comment does in some common language.
+pub(crate) fn starts_comment(text: &str) -> bool {
+    let marks = ["--", "#", "//", "/*", "(*", "%"];
+    marks.iter().any(|mark| text.starts_with(mark))
+}
+
 /// What stands between plain or typographic quotes.
 pub(crate) fn unquoted(text: &str) -> Option<&str> {
-    text.strip_prefix(['"', '“'])?.strip_suffix(['"', '”'])
+    text.strip_prefix(OPENING_QUOTES)?
+        .strip_suffix(CLOSING_QUOTES)
 }
 
 pub(crate) const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";

@@ -64,7 +64,7 @@ impl Trace {
             let label = if step.internal {
                 Some(Label::INTERNAL)
             } else {
-                graph.labels().find(&step.label)
+                graph.labels().find_action(&step.label)
             };
             let edges = graph.edges(visited[visited.len() - 1]);
             if !label.is_some_and(|label| {

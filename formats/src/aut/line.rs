@@ -20,6 +20,10 @@ pub(super) struct Header {
 pub(super) fn header(line: &str) -> Result<Header, Flaw> {
     let expected = "expected a header, des (INITIAL, TRANSITIONS, STATES)";
     let text = line.trim();
+    if text.starts_with("transition_system") {
+        let cause = "this is a system of MEC; `mec -graph FILE` writes its graph as .aut";
+        return Err(flaw(line, text, cause));
+    }
     let numbers = text
         .split_at_checked(3)
         .filter(|(word, _)| word.eq_ignore_ascii_case("des"))
@@ -89,6 +93,14 @@ fn number(line: &str, typed: &str) -> Result<u64, Flaw> {
     if typed.contains('/') {
         let cause = "this is a probabilistic graph; write one plain transition for each target, \
                      or make the model with mCRL2 without `dist`";
+        return Err(flaw(line, typed, cause));
+    }
+    if typed
+        .strip_prefix('-')
+        .is_some_and(|digits| digits.parse::<u64>().is_ok())
+    {
+        let cause = "states are counted from 0; LTSA writes -1 for its ERROR state: \
+                     give that the next free number, and count it in the header";
         return Err(flaw(line, typed, cause));
     }
     if typed.is_empty() || !typed.bytes().all(|byte| byte.is_ascii_digit()) {

@@ -7,12 +7,15 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::sync::Mutex;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 
 use super::blocks::{Blocks, split_line};
 use super::line::{self, Flaw, Header};
 use super::parser::{Parsed, Parser};
-use crate::{Diagnostic, Graph, GraphBuilder, Label, Labels, Place, Result, State, decode};
+use crate::multi::{same_action, split, without_internal};
+use crate::{
+    Diagnostic, Graph, GraphBuilder, Label, Labels, Place, Result, State, decode, parts_of,
+};
 
 /// States that no transition mentions cost memory on the header's word alone, so only this many
 /// are taken on trust.
@@ -30,7 +33,8 @@ pub struct Loaded {
 
 /// Reads a graph, plain or compressed with gzip. `name` stands for the stream in messages.
 ///
-/// The internal action is `internal` if that is given, else `tau` if it occurs, else `i`.
+/// The internal action is `internal` if that is given, else `tau` if it occurs, else `i`. It is
+/// taken out of multi-actions, and those that differ only in order become one label.
 pub fn read(name: &str, stream: impl Read + Send, internal: Option<&str>) -> Result<Loaded> {
     let failed = |error| Diagnostic::error(format!("cannot read {name}: {error}"));
     let mut blocks = Blocks::new(Box::new(stream)).map_err(failed)?;
@@ -204,24 +208,41 @@ fn choose_internal(
     read: &Labels,
     wanted: Option<&str>,
 ) -> (Labels, IndexVec<Label, Label>, Vec<Diagnostic>) {
-    let has = |text| read.find(text).is_some();
+    // Sorted, so that it does not depend on the threads which spelling of one is kept.
+    let mut multi_actions: Vec<(Label, &str)> = read
+        .iter()
+        .filter(|(_, text)| split(text).is_some())
+        .collect();
+    multi_actions.sort_unstable_by_key(|&(_, text)| text);
+    let is_part = |action| {
+        let has_it = |(_, text): &(Label, &str)| parts_of(text).contains(&action);
+        multi_actions.iter().any(has_it)
+    };
+    let has = |action| read.find(action).is_some() || is_part(action);
     let internal = wanted.unwrap_or(if has("tau") { "tau" } else { "i" });
     let mut warnings = Vec::new();
     if wanted.is_none() && has("tau") && has("i") {
         let cause =
             format!("{name} has both i and tau: tau is taken as internal, and i as visible");
         warnings.push(Diagnostic::warning(cause).hint("-tau LABEL chooses the internal action"));
+    } else if wanted.is_none() && is_part("i") {
+        let cause = format!("{name} has i in a multi-action, and no tau: i is taken as internal");
+        warnings.push(Diagnostic::warning(cause).hint("-tau tau keeps it visible"));
     }
+
     let mut labels = Labels::new(internal);
-    let image = read
-        .iter()
-        .map(|(label, text)| {
-            if label == Label::INTERNAL || text == internal {
-                Label::INTERNAL
-            } else {
-                labels.push(text)
-            }
-        })
-        .collect();
+    let mut image = index_vec![Label::INTERNAL; read.count()];
+    for (label, text) in read.iter().skip(1) {
+        if text != internal && (multi_actions.is_empty() || split(text).is_none()) {
+            image[label] = labels.push(text);
+        }
+    }
+    for &(label, text) in &multi_actions {
+        let shorter = without_internal(text, internal);
+        let visible = shorter.as_deref().unwrap_or(text);
+        if !same_action(visible, internal) {
+            image[label] = labels.intern_action(visible);
+        }
+    }
     (labels, image, warnings)
 }

@@ -1,0 +1,117 @@
+//! POSIX basic regular expressions with GNU's escapes, as `grep -x` takes them in a UTF-8 locale.
+//!
+//! A pattern is parsed and then translated for the `regex` crate. That has no back-references, so
+//! there they stand for any text, and what passes is then matched exactly by a slower search.
+
+mod backtrack;
+mod parse;
+
+use std::ops::Range;
+
+use regex::RegexBuilder;
+
+use backtrack::Backtracker;
+
+/// The most bytes in a compiled expression. A class of Unicode letters takes some tens of thousands.
+const LARGEST: usize = 64 << 20;
+
+#[derive(Debug)]
+enum Node {
+    /// One character or an anchor, in the syntax of the `regex` crate.
+    Leaf(String),
+    Sequence(Vec<Node>),
+    Alternatives(Vec<Node>),
+    /// Groups are numbered from 1.
+    Group(usize, Box<Node>),
+    BackReference(usize),
+    Repeat {
+        inner: Box<Node>,
+        least: usize,
+        most: Option<usize>,
+    },
+}
+
+/// Something to say about some bytes of a pattern.
+#[derive(Debug)]
+pub(crate) struct Remark {
+    pub cause: String,
+    pub range: Range<usize>,
+}
+
+/// An expression that must match a whole text.
+#[derive(Debug)]
+pub(crate) struct BasicRegex {
+    regex: regex::Regex,
+    /// Only for a pattern with back-references.
+    backtracker: Option<Backtracker>,
+    /// Whether it asks for the character `|` by name.
+    pub names_bar: bool,
+}
+
+impl BasicRegex {
+    /// The expression, or what is wrong with it. What is only doubtful is added to `doubts`.
+    pub(crate) fn new(pattern: &str, doubts: &mut Vec<Remark>) -> Result<Self, Remark> {
+        let parsed = parse::parse(pattern, doubts)?;
+        let too_large = |_| Remark {
+            cause: "this pattern is too large to match".to_owned(),
+            range: 0..pattern.len(),
+        };
+        let regex = RegexBuilder::new(&format!("^(?:{})$", parsed.root.translated()))
+            .size_limit(LARGEST)
+            .build()
+            .map_err(too_large)?;
+        let backtracker = if parsed.recalled.is_empty() {
+            None
+        } else {
+            Some(Backtracker::new(parsed.root, parsed.recalled).map_err(too_large)?)
+        };
+        Ok(Self {
+            regex,
+            backtracker,
+            names_bar: parsed.names_bar,
+        })
+    }
+
+    /// How many groups there are, with the whole text as group 0.
+    pub(crate) fn group_count(&self) -> usize {
+        self.regex.captures_len()
+    }
+
+    pub(crate) fn is_match(&self, text: &str) -> bool {
+        let is_exact = |exact: &Backtracker| exact.groups(text).is_some();
+        self.regex.is_match(text) && self.backtracker.as_ref().is_none_or(is_exact)
+    }
+
+    /// The texts of groups 0 to 9, if the text matches. That of a group that took no part is empty.
+    pub(crate) fn groups<'a>(&self, text: &'a str) -> Option<[&'a str; 10]> {
+        let captures = self.regex.captures(text)?;
+        match &self.backtracker {
+            Some(backtracker) => backtracker.groups(text),
+            None => Some(std::array::from_fn(|group| {
+                captures.get(group).map_or("", |found| found.as_str())
+            })),
+        }
+    }
+}
+
+impl Node {
+    /// In the syntax of the `regex` crate, with any text for a back-reference.
+    fn translated(&self) -> String {
+        let each = |nodes: &[Node]| nodes.iter().map(Node::translated).collect::<Vec<_>>();
+        match self {
+            Self::Leaf(text) => text.clone(),
+            Self::Sequence(nodes) => each(nodes).concat(),
+            Self::Alternatives(nodes) => each(nodes).join("|"),
+            Self::Group(_, inner) => format!("({})", inner.translated()),
+            Self::BackReference(_) => ".*".to_owned(),
+            Self::Repeat { inner, least, most } => {
+                let most = most.map(|most| most.to_string()).unwrap_or_default();
+                // The `regex` crate would forget the groups of what is repeated no times.
+                if most == "0" {
+                    return format!(r"(?:\b\B{})?", inner.translated());
+                }
+                format!("(?:{}){{{least},{most}}}", inner.translated())
+            }
+        }
+    }
+}

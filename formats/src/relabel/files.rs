@@ -1,0 +1,234 @@
+//! Reads `.hid` and `.ren` files. A line that may not mean what it says draws a warning or an error.
+
+use std::sync::atomic::AtomicBool;
+
+use super::line::{Excess, check_bare_replacement, check_quotes};
+use super::{Hiding, Pattern, Piece, Relabelling, Renaming};
+use crate::posix::BasicRegex;
+use crate::text::{OPENING_QUOTES, unquoted};
+use crate::{Diagnostic, Result, Sources, Span, decode};
+
+struct Reader<'a> {
+    sources: Sources,
+    header: Span,
+    /// The lines after the first that are not blank.
+    lines: Vec<Span>,
+    warnings: &'a mut Vec<Diagnostic>,
+}
+
+impl Relabelling {
+    /// Adds a `.hid` file.
+    pub fn hide_file(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        let mut reader = Reader::open(name, bytes, &mut self.warnings)?;
+        let all_but = reader.hiding_header()?;
+        let mut patterns = Vec::new();
+        for line in std::mem::take(&mut reader.lines) {
+            reader.refuse_header(line, all_but)?;
+            let text = reader.unquote(line)?;
+            patterns.push(reader.pattern(text, line)?);
+        }
+        self.hidings.push(Hiding {
+            gates: Vec::new(),
+            patterns,
+            all_but,
+        });
+        Ok(())
+    }
+
+    /// Adds a `.ren` file.
+    pub fn rename_file(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        let mut reader = Reader::open(name, bytes, &mut self.warnings)?;
+        if reader.words(reader.header) != "rename" {
+            let cause = "a renaming file starts with a line `rename`";
+            return Err(reader.sources.error(reader.header, cause));
+        }
+        for line in std::mem::take(&mut reader.lines) {
+            self.renamings.push(reader.renaming(line)?);
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn open(name: &str, bytes: &[u8], warnings: &'a mut Vec<Diagnostic>) -> Result<Self> {
+        let mut sources = Sources::default();
+        let file = sources.add(name, decode(bytes))?;
+        let mut lines: Vec<Span> = sources.lines(file).map(|(span, _)| span).collect();
+        let header = if lines.is_empty() {
+            file.part(0..0)
+        } else {
+            lines.remove(0)
+        };
+        Ok(Self {
+            sources,
+            header,
+            lines,
+            warnings,
+        })
+    }
+
+    /// A text in lower case, with single blanks.
+    fn words(&self, span: Span) -> String {
+        let words: Vec<&str> = self.sources.text(span).split_whitespace().collect();
+        words.join(" ").to_lowercase()
+    }
+
+    /// Whether the file starts with `hide all but`, which may run over several lines.
+    fn hiding_header(&mut self) -> Result<bool> {
+        for (index, &line) in self.lines.iter().enumerate().take(2) {
+            if self.words(Span::new(self.header.start, line.end)) == "hide all but" {
+                let cause = "this is taken as the end of `hide all but`, and not as a pattern";
+                let warning = self.sources.warning(line, cause);
+                self.warnings
+                    .push(warning.hint("write the three words on one line"));
+                self.lines.drain(..=index);
+                return Ok(true);
+            }
+        }
+        match &*self.words(self.header) {
+            "hide" => Ok(false),
+            "hide all but" => Ok(true),
+            _ => Err(self.sources.error(
+                self.header,
+                "a hiding file starts with a line `hide` or `hide all but`",
+            )),
+        }
+    }
+
+    /// Fails on a line that would turn the sense of the list around, if it were a header.
+    fn refuse_header(&self, line: Span, all_but: bool) -> Result<()> {
+        let words = self.words(line) + " ";
+        let is_header = words.starts_with("all but ")
+            || words.starts_with("hide all but ")
+            || (all_but && words == "hide ");
+        if !is_header {
+            return Ok(());
+        }
+        let cause = "`hide` or `hide all but` stands once, alone on the first line";
+        let error = self.sources.error(line, cause);
+        Err(error.hint("if this is a pattern, put it between quotes"))
+    }
+
+    /// What stands between the quotes of a text, or all of it if it has none.
+    fn unquote(&self, span: Span) -> Result<Span> {
+        let text = self.sources.text(span);
+        check_quotes(text).map_err(|excess| self.excess(span, excess))?;
+        let Some(inside) = unquoted(text) else {
+            return Ok(span);
+        };
+        let start = text.chars().next().map_or(0, char::len_utf8);
+        Ok(span.part(start..start + inside.len()))
+    }
+
+    fn excess(&self, span: Span, Excess { cause, start }: Excess) -> Diagnostic {
+        self.sources
+            .error(Span::new(span.start + start as u32, span.end), cause)
+            .hint("a line holds one rule, with no comma and no comment after it")
+            .hint(r#"a label that has such text stands between quotes, with \" for a quote in it"#)
+    }
+
+    fn pattern(&mut self, span: Span, line: Span) -> Result<Pattern> {
+        let typed = self.sources.text(span);
+        let mut doubts = Vec::new();
+        let regex = BasicRegex::new(typed, &mut doubts)
+            .map_err(|fault| self.sources.error(span.part(fault.range), fault.cause))?;
+        for doubt in doubts {
+            let warning = self.sources.warning(span.part(doubt.range), doubt.cause);
+            self.warnings
+                .push(warning.hint("a digit is [0-9], and a blank is [[:blank:]]"));
+        }
+        Ok(Pattern {
+            regex,
+            typed: typed.to_owned(),
+            place: self.sources.place(line),
+            used: AtomicBool::new(false),
+        })
+    }
+
+    fn renaming(&mut self, line: Span) -> Result<Renaming> {
+        let text = self.sources.text(line);
+        // An arrow may stand inside a quoted pattern.
+        let ends_pattern = |&at: &usize| {
+            !text.starts_with(OPENING_QUOTES) || unquoted(text[..at].trim_end()).is_some()
+        };
+        let Some(arrow) = text
+            .match_indices("->")
+            .map(|(at, _)| at)
+            .find(ends_pattern)
+        else {
+            return Err(self.sources.error(line, "expected PATTERN -> REPLACEMENT"));
+        };
+        let left = line.part(0..text[..arrow].trim_end().len());
+        let right = line.part(text.len() - text[arrow + 2..].trim_start().len()..text.len());
+
+        let left = self.unquote(left)?;
+        let pattern = self.pattern(left, line)?;
+        let text = self.sources.text(right);
+        if !text.starts_with(OPENING_QUOTES) {
+            check_bare_replacement(text).map_err(|excess| self.excess(right, excess))?;
+        }
+        if text.len() > 1 && text.starts_with(['\'', '‘']) && text.ends_with(['\'', '’']) {
+            let warning = self
+                .sources
+                .warning(right, "single quotes become part of the label");
+            self.warnings
+                .push(warning.hint("a replacement stands between double quotes"));
+        }
+        let right = self.unquote(right)?;
+        Ok(Renaming {
+            replacement: self.replacement(right, line, pattern.regex.group_count())?,
+            pattern,
+            has_fused: AtomicBool::new(false),
+        })
+    }
+
+    fn replacement(&mut self, span: Span, line: Span, groups: usize) -> Result<Vec<Piece>> {
+        let text = self.sources.text(span);
+        if text.is_empty() {
+            return Err(self.sources.error(line, "the replacement is empty"));
+        }
+        let mut pieces = Vec::new();
+        let mut characters = text.char_indices();
+        while let Some((at, character)) = characters.next() {
+            let names_group = |digit: char| {
+                digit
+                    .to_digit(10)
+                    .is_some_and(|group| (group as usize) < groups)
+            };
+            if character == '&' || (character == '$' && text[at + 1..].starts_with(names_group)) {
+                let cause = format!("{character} is an ordinary character here");
+                let hint = format!(
+                    r"\1 recalls a group and \0 the whole label; \{character} draws no warning"
+                );
+                self.warnings.push(
+                    self.sources
+                        .warning(span.part(at..at + 1), cause)
+                        .hint(hint),
+                );
+            }
+            if character != '\\' {
+                pieces.push(Piece::Character(character));
+                continue;
+            }
+            let escaped = characters.next().map_or('\\', |(_, escaped)| escaped);
+            match escaped.to_digit(10) {
+                Some(group) if names_group(escaped) => pieces.push(Piece::Group(group as usize)),
+                Some(group) => {
+                    let cause = format!(
+                        "the pattern has no group \\{group}; a group is written \\( so \\)"
+                    );
+                    return Err(self.sources.error(line, cause));
+                }
+                None => {
+                    if escaped.is_ascii_alphabetic() {
+                        let cause = format!(r"\{escaped} is just {escaped} in a replacement");
+                        self.warnings
+                            .push(self.sources.warning(span.part(at..at + 2), cause));
+                    }
+                    pieces.push(Piece::Character(escaped));
+                }
+            }
+        }
+        Ok(pieces)
+    }
+}
