@@ -1,7 +1,7 @@
 //! Simple questions about one graph. Only reachable states count.
 
 use alesia_engines::{Components, Paths};
-use alesia_formats::{Edge, Ending, Graph, Label, Limits, Result, State, Trace, gate_of};
+use alesia_formats::{Edge, Ending, Graph, Label, Limits, Result, State, Trace, is_exit};
 
 use crate::compare::{Side, Sides};
 
@@ -31,9 +31,11 @@ pub fn deadlocks(graph: &Graph) -> Findings {
     let mut listed = vec![false; graph.state_count()];
     let mut trace = None;
     for &source in &paths.order {
-        for &edge in graph.edges(source).iter().filter(|edge| {
-            is_stuck(edge.target) && gate_of(graph.labels().text(edge.label)) != "exit"
-        }) {
+        for &edge in graph
+            .edges(source)
+            .iter()
+            .filter(|edge| is_stuck(edge.target) && !is_exit(graph.labels().text(edge.label)))
+        {
             states.extend(
                 (!std::mem::replace(&mut listed[edge.target.index()], true)).then_some(edge.target),
             );

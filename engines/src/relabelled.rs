@@ -10,12 +10,23 @@ use crate::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
 pub struct Relabelled<'a> {
     inner: Box<dyn Model + 'a>,
     relabelling: &'a Relabelling,
+    /// How to spell multi-actions, which threads meet in any order.
+    spellings: Labels,
     labels: Mutex<Labels>,
 }
 
 impl<'a> Relabelled<'a> {
     /// The model with its labels replaced, or the model itself if none would be.
     pub fn wrap(inner: Box<dyn Model + 'a>, relabelling: &'a Relabelling) -> Box<dyn Model + 'a> {
+        Self::wrap_expecting(inner, relabelling, &Labels::default())
+    }
+
+    /// As [`Self::wrap`]. The `expected` multi-actions of the model keep the order of their parts.
+    pub fn wrap_expecting(
+        inner: Box<dyn Model + 'a>,
+        relabelling: &'a Relabelling,
+        expected: &Labels,
+    ) -> Box<dyn Model + 'a> {
         if relabelling.is_empty() {
             return inner;
         }
@@ -25,6 +36,7 @@ impl<'a> Relabelled<'a> {
         Box::new(Self {
             inner,
             relabelling,
+            spellings: relabelling.spellings(expected),
             labels,
         })
     }
@@ -33,8 +45,9 @@ impl<'a> Relabelled<'a> {
         if label == Label::INTERNAL {
             return label;
         }
-        self.relabelling.image(
+        self.relabelling.image_spelt(
             self.inner.labels().lock().unwrap().text(label),
+            &self.spellings,
             &mut self.labels.lock().unwrap(),
         )
     }

@@ -1,10 +1,11 @@
 //! Finds a run of a model from its labels alone, as a trace file gives them.
 
 use alesia_formats::seq::Sequence;
-use alesia_formats::{Diagnostic, Ending, Label, Limits, Result, State, Trace, listed, nearest};
+use alesia_formats::{
+    ActionPattern, Diagnostic, Ending, Label, Limits, Result, State, Trace, listed, nearest,
+};
 use rustc_hash::FxHashSet;
 
-use crate::narrate::has_label;
 use crate::{Explained, Model};
 
 /// The transitions with one label of the sequence, each with its source in the level before.
@@ -94,13 +95,14 @@ fn next_level(
         let own = || without_files(&each.story.beside(text));
         story.as_ref().is_some_and(|story| *story == own())
     };
+    let wanted = ActionPattern::Exact(text.to_owned());
     let mut level = Level::new();
     let mut seen = FxHashSet::default();
     let mut offered = FxHashSet::default();
     for (source, state) in states.iter().enumerate() {
         for each in model.explain(state)? {
             offered.insert(each.label);
-            if has_label(model, each.label, text, text == "i" || text == "tau")
+            if wanted.picks(&model.labels().lock().unwrap(), each.label)
                 && seen.insert((each.target.clone(), is_told(&each)))
             {
                 level.push((source, each));

@@ -124,7 +124,7 @@ fn with_common_labels(operands: [Operand; 2]) -> ([Operand; 2], Labels) {
                 if label == Label::INTERNAL {
                     label
                 } else {
-                    labels.intern(text)
+                    labels.intern_action(text)
                 }
             })
             .collect(),

@@ -94,7 +94,7 @@ impl<'a> Growing<'a> {
             self.edges.extend(edges.iter().map(|edge| {
                 Edge {
                     label: *self.images[edge.label.index()]
-                        .get_or_insert_with(|| labels.intern(own.text(edge.label))),
+                        .get_or_insert_with(|| labels.intern_action(own.text(edge.label))),
                     ..*edge
                 }
             }));

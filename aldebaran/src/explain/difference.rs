@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use crate::compare::{Pair, Side};
+use crate::network::blurred;
 
 /// Why two graphs differ: one run that both can do, or a tree of them.
 #[derive(Debug)]
@@ -84,13 +85,16 @@ impl Difference {
     /// Gives each side its own spelling of the internal action, and looks for slips of the hand.
     pub(crate) fn note_labels(&mut self, labels: [Labels; 2]) {
         for (side, labels) in labels.iter().enumerate() {
-            let steps = self
-                .traces_mut(side)
-                .flat_map(|trace| &mut trace.steps)
-                .filter(|step| step.internal);
-            steps.for_each(|step| {
-                step.label = labels.text(alesia_formats::Label::INTERNAL).to_owned();
-            });
+            for step in self.traces_mut(side).flat_map(|trace| &mut trace.steps) {
+                let own = if step.internal {
+                    Some(alesia_formats::Label::INTERNAL)
+                } else {
+                    labels.find_action(&step.label)
+                };
+                if let Some(own) = own {
+                    step.label = labels.text(own).to_owned();
+                }
+            }
         }
         for run in &mut self.runs {
             if let (Claim::Does { action, .. }, Some(last)) =
@@ -99,22 +103,21 @@ impl Difference {
                 action.clone_from(&last.label);
             }
         }
-        let plain = |text: &str| text.split_whitespace().collect::<String>().to_uppercase();
         let lone = |side: Side| {
             labels[side]
                 .iter()
                 .skip(1)
                 .map(|(_, text)| text)
-                .filter(|text| labels[!side].find(text).is_none())
+                .filter(|text| labels[!side].find_action(text).is_none())
                 .collect::<Vec<_>>()
         };
-        let second: FxHashMap<String, &str> = lone(Side::Second)
+        let second: FxHashMap<Vec<String>, &str> = lone(Side::Second)
             .into_iter()
-            .map(|text| (plain(text), text))
+            .map(|text| (blurred(text), text))
             .collect();
         self.slips = lone(Side::First)
             .into_iter()
-            .filter_map(|text| Some([text.to_owned(), (*second.get(&plain(text))?).to_owned()]))
+            .filter_map(|text| Some([text.to_owned(), (*second.get(&blurred(text))?).to_owned()]))
             .collect();
         self.slips.sort_unstable();
     }

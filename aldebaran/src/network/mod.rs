@@ -1,27 +1,32 @@
 //! Networks of graphs (`.exp` files) as a [`Model`]: files under `hide`, `|||`, `||` and `|[G]|`.
 //!
 //! A state has a slot for each graph. As in LOTOS, graphs meet on equal labels of the listed gates,
-//! and always on `exit`.
+//! and always on `exit`. A multi-action is on the gate of each of its parts, and `hide` takes out
+//! only the parts on its gates.
 
+mod compose;
 mod model;
 mod syntax;
 
-use std::collections::BTreeMap;
-use std::ops::Range;
 use std::sync::Mutex;
 
 use alesia_engines::{Group, Slot};
-use alesia_formats::{Diagnostic, Graph, Label, Labels, Result, Sources, Span, decode, gate_of};
+use alesia_formats::{Diagnostic, Graph, Label, Labels, Result, Sources, decode};
+use rustc_hash::FxHashMap;
 
+pub(crate) use compose::blurred;
+use compose::{Composer, Offers};
 use syntax::Node;
 
-/// A formula that tells which graphs perform an action on one gate.
+/// A formula that tells which graphs perform an action on certain gates.
 #[derive(Debug)]
 enum Way {
-    /// A graph, with those of its labels that are on the gate, each with its label in the network.
+    /// A graph, with those of its labels that are on the gates, each with its label in the network.
     Graph(usize, Vec<(Label, Label)>),
     Either(usize, usize),
     Both(usize, usize),
+    /// A way of multi-actions, and what is left of each once some of its parts are hidden.
+    Shortened(usize, FxHashMap<Label, Label>),
 }
 
 #[derive(Debug)]
@@ -43,13 +48,10 @@ pub struct Network {
     slots: Vec<Slot>,
     initial: Vec<u64>,
     labels: Mutex<Labels>,
-    /// The labels before hiding.
+    /// The labels of the graphs, and what hiding leaves of them.
     actions: Labels,
     warnings: Mutex<Vec<Diagnostic>>,
 }
-
-/// The ways of a part of the network, by their gates in upper case.
-type Offers = BTreeMap<String, usize>;
 
 impl Network {
     /// Reads a network. `load` reads the graph that a name in it stands for.
@@ -60,7 +62,12 @@ impl Network {
     ) -> Result<Self> {
         let mut sources = Sources::default();
         let file = sources.add(name, decode(bytes))?;
-        let (mut network, mut offers): (Self, Vec<Offers>) = Default::default();
+        let mut composer = Composer {
+            network: Self::default(),
+            sources: &sources,
+            file,
+        };
+        let mut offers: Vec<Offers> = Vec::new();
         for node in syntax::parse(&sources, file)? {
             let own = match node {
                 Node::File(range) => {
@@ -69,116 +76,37 @@ impl Network {
                     let graph = load(name).map_err(|error| {
                         error.related(place.clone(), "the network names it here")
                     })?;
-                    network.add_component(Component {
+                    composer.component(Component {
                         name: name.to_owned(),
                         place: format!("{}:{}", place.file(), place.line()),
                         graph,
                     })
                 }
                 Node::Hide(gates, inner) => {
-                    let mut inner = std::mem::take(&mut offers[inner]);
-                    for gate in network
-                        .gates(&sources, file, &gates, |gate| inner.contains_key(gate))
-                        .into_iter()
-                        .filter(|gate| gate != "EXIT")
-                    {
-                        network
-                            .tasks
-                            .extend(inner.remove(&gate).map(|way| (way, true)));
-                    }
-                    inner
+                    composer.hide(&gates, std::mem::take(&mut offers[inner]))
                 }
-                Node::Parallel(left, gates, right) => {
-                    let left = std::mem::take(&mut offers[left]);
-                    let right = std::mem::take(&mut offers[right]);
-                    let gates = gates.map(|gates| {
-                        network.gates(&sources, file, &gates, |gate| {
-                            left.contains_key(gate) || right.contains_key(gate)
-                        })
-                    });
-                    network.join(left, gates, right)
+                Node::Parallel {
+                    operands,
+                    gates,
+                    operator,
+                } => {
+                    let operands = operands.map(|node| std::mem::take(&mut offers[node]));
+                    composer.join(operands, gates.as_deref(), file.part(operator))
                 }
             };
             offers.push(own);
         }
-        network.tasks.extend(
-            offers
-                .pop()
-                .unwrap_or_default()
-                .into_values()
-                .map(|way| (way, false)),
-        );
+        let mut network = composer.network;
+        for offer in offers.pop().unwrap_or_default().into_values() {
+            network.tasks.push((offer.way, false));
+        }
         network.deal_groups();
         Ok(network)
     }
 
-    /// The listed gates in upper case. One that no graph has is probably a slip, and draws a warning.
-    fn gates(
-        &mut self,
-        sources: &Sources,
-        file: Span,
-        listed: &[Range<usize>],
-        exists: impl Fn(&str) -> bool,
-    ) -> Vec<String> {
-        let gate = |range: &Range<usize>| {
-            let span = file.part(range.clone());
-            let typed = sources.text(file.part(range.clone()));
-            if !exists(&typed.to_uppercase()) {
-                self.warnings.lock().unwrap().push(
-                    sources.warning(span, format!("no graph here can act on the gate {typed}")),
-                );
-            }
-            typed.to_uppercase()
-        };
-        listed.iter().map(gate).collect()
-    }
-
-    fn add_way(&mut self, way: Way) -> usize {
-        self.ways.push(way);
-        self.ways.len() - 1
-    }
-
-    fn add_component(&mut self, component: Component) -> Offers {
-        let index = self.components.len();
-        let graph = &component.graph;
-        let mut by_gate: BTreeMap<String, Vec<(Label, Label)>> = BTreeMap::new();
-        for (label, text) in graph.labels().iter().skip(1) {
-            by_gate
-                .entry(gate_of(text).to_uppercase())
-                .or_default()
-                .push((label, self.actions.intern(text)));
-        }
-        self.slots.push(Slot {
-            description: format!("the state of {}", component.name),
-            bound: Some(graph.state_count() as u64),
-            process: index,
-        });
-        self.initial.push(graph.initial().raw().into());
-        self.components.push(component);
-        let internal = self.add_way(Way::Graph(index, vec![(Label::INTERNAL, Label::INTERNAL)]));
-        self.tasks.push((internal, true));
-        by_gate
-            .into_iter()
-            .map(|(gate, labels)| (gate, self.add_way(Way::Graph(index, labels))))
-            .collect()
-    }
-
-    fn join(&mut self, mut left: Offers, gates: Option<Vec<String>>, mut right: Offers) -> Offers {
-        let shared = gates.unwrap_or_else(|| left.keys().chain(right.keys()).cloned().collect());
-        let mut joined = Offers::new();
-        for gate in shared.into_iter().chain(["EXIT".to_owned()]) {
-            if let (Some(left), Some(right)) = (left.remove(&gate), right.remove(&gate)) {
-                joined.insert(gate, self.add_way(Way::Both(left, right)));
-            }
-        }
-        for (gate, way) in left {
-            let way = right
-                .remove(&gate)
-                .map_or(way, |other| self.add_way(Way::Either(way, other)));
-            right.insert(gate, way);
-        }
-        right.append(&mut joined);
-        right
+    /// Every visible label that a transition may have, and perhaps more.
+    pub fn actions(&self) -> &Labels {
+        &self.actions
     }
 
     /// Makes a group of each alternative, so that it touches only the graphs that meet.
@@ -197,8 +125,12 @@ impl Network {
                     Way::Either(left, right) | Way::Both(left, right) => {
                         inner.extend([right, left]);
                     }
+                    Way::Shortened(whole, _) => inner.push(whole),
                 }
             }
+            // A graph may offer an action both as it is and as what is left of a multi-action.
+            slots.sort_unstable();
+            slots.dedup();
             dealt.push((
                 Group {
                     slots,

@@ -4,14 +4,21 @@ use std::sync::Mutex;
 
 use alesia_engines::{Explained, Group, Model, Moves, Slot, Stepper};
 use alesia_formats::{
-    Diagnostic, Edge, Label, Labels, Lifeline, Part, Result, Standing, State, Story, deep, gate_of,
+    Diagnostic, Edge, Label, Labels, Lifeline, Part, Result, Standing, State, Story, deep, is_exit,
 };
 use smallvec::{SmallVec, smallvec};
 
 use super::{Network, Way};
 
-/// An action before hiding, and the new state of each graph that takes part.
-type Move = (Label, SmallVec<[(usize, u64); 2]>);
+#[derive(Clone)]
+struct Move {
+    /// What others can meet, or what is hidden if this is an internal step.
+    action: Label,
+    /// The same with all its parts, as the first graph that takes part has it.
+    whole_action: Label,
+    /// The new state of each graph that takes part.
+    writes: SmallVec<[(usize, u64); 2]>,
+}
 
 impl Network {
     fn moves(&self, way: usize, state: &[u64]) -> Vec<Move> {
@@ -24,7 +31,11 @@ impl Network {
                     let (_, action) = labels[labels
                         .binary_search_by_key(&edge.label, |pair| pair.0)
                         .ok()?];
-                    Some((action, smallvec![(*component, edge.target.raw().into())]))
+                    Some(Move {
+                        action,
+                        whole_action: action,
+                        writes: smallvec![(*component, edge.target.raw().into())],
+                    })
                 };
                 edges.iter().filter_map(on_gate).collect()
             }
@@ -33,20 +44,27 @@ impl Network {
             }
             &Way::Both(left, right) => {
                 let left = deep(|| self.moves(left, state));
-                let right = if left.is_empty() {
-                    Vec::new()
-                } else {
-                    deep(|| self.moves(right, state))
-                };
-                let pairs = left.iter().flat_map(|left| {
-                    right
-                        .iter()
-                        .filter(|right| right.0 == left.0)
-                        .map(move |right| (left, right))
-                });
-                pairs
-                    .map(|(left, right)| (left.0, left.1.iter().chain(&right.1).copied().collect()))
-                    .collect()
+                if left.is_empty() {
+                    return left;
+                }
+                let right = deep(|| self.moves(right, state));
+                let mut moves = Vec::new();
+                for left in &left {
+                    for right in right.iter().filter(|right| right.action == left.action) {
+                        moves.push(Move {
+                            writes: left.writes.iter().chain(&right.writes).copied().collect(),
+                            ..*left
+                        });
+                    }
+                }
+                moves
+            }
+            Way::Shortened(whole, remainders) => {
+                let mut moves = deep(|| self.moves(*whole, state));
+                for each in &mut moves {
+                    each.action = remainders[&each.action];
+                }
+                moves
             }
         }
     }
@@ -86,7 +104,7 @@ struct NetworkStepper<'a> {
 impl Stepper for NetworkStepper<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
         let (way, hidden) = self.network.tasks[group];
-        for (action, writes) in self.network.moves(way, state) {
+        for Move { action, writes, .. } in self.network.moves(way, state) {
             let label = if hidden {
                 Label::INTERNAL
             } else {
@@ -130,7 +148,7 @@ impl Model for Network {
             .filter(|(_, edge)| edge.target.index() == value as usize)
             .peekable();
         entries.peek().is_some()
-            && entries.all(|(_, edge)| gate_of(graph.labels().text(edge.label)) == "exit")
+            && entries.all(|(_, edge)| is_exit(graph.labels().text(edge.label)))
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
@@ -138,11 +156,11 @@ impl Model for Network {
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let explained = |(action, writes): Move, hidden| {
+        let explained = |each: Move, hidden| {
             let mut target = state.to_vec();
-            writes
-                .iter()
-                .for_each(|&(component, next)| target[component] = next);
+            for &(component, next) in &each.writes {
+                target[component] = next;
+            }
             let part = |&(index, _): &(usize, u64)| {
                 let component = &self.components[index];
                 Part {
@@ -153,11 +171,11 @@ impl Model for Network {
                 }
             };
             let story = Story {
-                action: self.actions.text(action).to_owned(),
-                parts: writes.iter().map(part).collect(),
+                action: self.actions.text(each.whole_action).to_owned(),
+                parts: each.writes.iter().map(part).collect(),
             };
             Explained {
-                label: self.label(action, hidden),
+                label: self.label(each.action, hidden),
                 target,
                 story,
             }

@@ -15,8 +15,12 @@ pub(super) type NodeId = usize;
 pub(super) enum Node {
     File(Range<usize>),
     Hide(Vec<Range<usize>>, NodeId),
-    /// `None` stands for `||`.
-    Parallel(NodeId, Option<Vec<Range<usize>>>, NodeId),
+    Parallel {
+        operands: [NodeId; 2],
+        /// `None` stands for `||`.
+        gates: Option<Vec<Range<usize>>>,
+        operator: Range<usize>,
+    },
 }
 
 impl Node {

@@ -11,7 +11,7 @@ mod search;
 
 use std::collections::VecDeque;
 
-use alesia_formats::{Diagnostic, Edge, Ending, Result, Trace, gate_of};
+use alesia_formats::{Diagnostic, Edge, Ending, Result, Trace, is_exit};
 
 use crate::evaluate::Evaluation;
 use crate::formula::Formula;
@@ -84,7 +84,7 @@ pub(crate) fn explain(
         let end = last(&path);
         let terminated = end
             .last
-            .is_some_and(|label| gate_of(graph.labels().text(label)) == "exit");
+            .is_some_and(|label| is_exit(graph.labels().text(label)));
         let mut ending = if graph.edges(end.state).is_empty() && !terminated {
             Ending::Deadlock
         } else {
