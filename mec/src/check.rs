@@ -1,5 +1,6 @@
 //! Checks a whole script before any of it runs.
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use alesia_formats::{Edge, GraphBuilder, Label, Labels, Result, Sources, Span, State, count};
@@ -9,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::automaton::Automaton;
 use crate::functions::Function;
+use crate::names;
 use crate::sets::Kind;
 use crate::syntax::{Attribute, StateBlock, Statement, Tree};
 use crate::terms::{Names, TermId, Terms, Typer, is_operator};
@@ -21,6 +23,8 @@ pub(crate) struct Outline {
     pub name: String,
     /// The systems that it is the product of. An automaton has none.
     pub components: Vec<usize>,
+    /// For a product that was read as MEC prints it, how many parts its names have. Else 0.
+    pub printed_width: usize,
     marks: FxHashMap<String, Kind>,
     /// Those of a product are in the order of its vectors.
     labels: Labels,
@@ -48,26 +52,35 @@ pub(crate) enum Step {
 impl Outline {
     /// A component, which the user counts from 1.
     pub(crate) fn component(&self, sources: &Sources, index: Span) -> Result<usize> {
-        let number = sources
-            .text(index)
-            .parse::<usize>()
-            .ok()
-            .filter(|number| (1..=self.components.len()).contains(number));
-        number.map(|number| number - 1).ok_or_else(|| {
-            sources.error(
-                index,
-                format!(
-                    "{} has {}, counted from 1",
-                    self.name,
-                    count(self.components.len(), "component")
-                ),
-            )
-        })
+        if self.printed_width > 0 {
+            let cause = format!(
+                "{} has only the names of its components' states and labels",
+                self.name
+            );
+            let error = sources.error(index, cause);
+            return Err(error.hint("their marks need a product that sync has made"));
+        }
+        self.part(sources, index)
     }
 
-    /// A label of a product is written without its punctuation, with `_` between its parts.
+    /// A part of the names of the states and labels, which the user counts from 1.
+    pub(crate) fn part(&self, sources: &Sources, index: Span) -> Result<usize> {
+        let width = self.components.len().max(self.printed_width);
+        match sources.text(index).parse::<usize>() {
+            Ok(number) if (1..=width).contains(&number) => Ok(number - 1),
+            _ => {
+                let has = count(width, "component");
+                Err(sources.error(index, format!("{} has {has}, counted from 1", self.name)))
+            }
+        }
+    }
+
+    /// A label of a product is written as it prints, or with only `_` between its parts.
     fn label(&self, sources: &Sources, name: Span) -> Result<Label> {
-        let text = sources.text(name);
+        let text = &*names::plain(sources.text(name));
+        if let Some(label) = self.labels.find(text) {
+            return Ok(label);
+        }
         let labels = self.labels.iter().skip(1);
         let spelt: Vec<_> = labels
             .map(|(label, own)| (label, own.replace(['(', ')'], "").replace('.', "_")))
@@ -181,6 +194,11 @@ impl<'a> Checker<'a> {
         self.sources.text(span)
     }
 
+    /// The name of a state or of a label.
+    fn word(&self, span: Span) -> Cow<'a, str> {
+        names::plain(self.text(span))
+    }
+
     fn current(&self, span: Span) -> Result<usize> {
         self.current.ok_or_else(|| {
             self.sources
@@ -210,6 +228,7 @@ impl<'a> Checker<'a> {
         self.systems.push(Outline {
             name: self.text(name).to_owned(),
             components,
+            printed_width: 0,
             labels,
             marks: [("initial".to_owned(), Kind::States)].into_iter().collect(),
         });
@@ -235,11 +254,11 @@ impl<'a> Checker<'a> {
             .iter()
             .flat_map(|block| &block.moves)
             .map(|each| each.target);
-        let states: IndexSet<&str> = blocks
+        let states: IndexSet<Cow<str>> = blocks
             .iter()
             .map(|block| block.name)
             .chain(targets)
-            .map(|span| self.text(span))
+            .map(|span| self.word(span))
             .collect();
         let unknown = |span| {
             self.sources
@@ -247,11 +266,11 @@ impl<'a> Checker<'a> {
                     span,
                     format!("{} has no state {}", self.text(name), self.text(span)),
                 )
-                .suggest(self.text(span), states.iter().copied())
+                .suggest(self.text(span), states.iter().map(|state| &**state))
         };
         let state = |span| {
             states
-                .get_index_of(self.text(span))
+                .get_index_of(&self.word(span))
                 .map(State::new)
                 .ok_or_else(|| unknown(span))
         };
@@ -272,13 +291,13 @@ impl<'a> Checker<'a> {
         {
             builder.add(
                 state(block.name)?,
-                labels.intern(self.text(each.label)),
+                labels.intern(&self.word(each.label)),
                 state(each.target)?,
             );
         }
         let automaton = Automaton::new(
             self.text(name).to_owned(),
-            states.iter().map(|&state| state.to_owned()).collect(),
+            states.iter().map(|state| state.to_string()).collect(),
             builder.finish(State::new(0), states.len(), &labels)?,
         );
 
@@ -307,7 +326,7 @@ impl<'a> Checker<'a> {
                 members.push((mark, Kind::States, Some(source.index())));
             }
             for each in &block.moves {
-                let label = automaton.graph.labels().find(self.text(each.label));
+                let label = automaton.graph.labels().find(&self.word(each.label));
                 let edge = Edge {
                     label: label.expect("the automaton was built from these moves"),
                     target: state(each.target)?,
@@ -328,6 +347,15 @@ impl<'a> Checker<'a> {
         members: Vec<(Span, Kind, Option<usize>)>,
     ) -> Result<()> {
         let system = self.add_system(name, Vec::new(), automaton.graph.labels().clone());
+        let labels = automaton
+            .graph
+            .labels()
+            .iter()
+            .skip(1)
+            .map(|(_, text)| text);
+        let names = automaton.states.iter().map(String::as_str).chain(labels);
+        let widths = names.map(|name| names::parts(name).len());
+        self.systems[system].printed_width = widths.min().unwrap_or(0);
         let mut marks = FxHashMap::default();
         for (mark, kind, member) in members {
             let (known, set) = marks

@@ -8,6 +8,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use crate::automaton::Product;
+use crate::names;
 use crate::sets::{Kind, Operator, Sets, Tuple};
 use crate::terms::{Term, TermId, Terms};
 
@@ -138,6 +139,15 @@ impl<S: Sets> Evaluator<S> {
                 self.named(kind, *component, &pattern.chars().collect::<Vec<_>>())?
             }
             Term::Alike(first, second) => self.alike(kind, *first, *second)?,
+            Term::NamedInPrint(part, pattern) => {
+                let pattern: Vec<char> = pattern.chars().collect();
+                self.printed(kind, |parts| {
+                    advance(&pattern, 0, parts[*part]).contains(&pattern.len())
+                })?
+            }
+            Term::AlikeInPrint(first, second) => {
+                self.printed(kind, |parts| parts[*first] == parts[*second])?
+            }
         };
         Ok(Mark {
             kind,
@@ -167,6 +177,12 @@ impl<S: Sets> Evaluator<S> {
         (0..automaton.size(kind))
             .filter(|&part| picks(automaton.text(kind, part)))
             .collect()
+    }
+
+    /// The states or transitions of an automaton that are picked by the parts of their names.
+    fn printed(&mut self, kind: Kind, picks: impl Fn(&[&str]) -> bool) -> Result<S::Set> {
+        let picked = self.parts(kind, 0, |name| picks(&names::parts(name)));
+        self.having(kind, 0, &picked)
     }
 
     /// A whole name is matched part by part, with a set for each position that the pattern can be at.

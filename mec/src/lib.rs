@@ -8,6 +8,7 @@ mod check;
 mod evaluate;
 mod explicit;
 mod functions;
+mod names;
 mod run;
 mod sets;
 mod symbolic;

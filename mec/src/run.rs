@@ -1,15 +1,17 @@
 //! Runs a script, and answers questions about what it has made.
 
+use std::io::{self, Write};
 use std::rc::Rc;
 
 use alesia_engines::Settings;
 use alesia_formats::{
     Diagnostic, Graph, GraphBuilder, Label, Limits, Result, Severity, Sources, State,
-    Step as TraceStep, Trace, decode,
+    Step as TraceStep, Trace, decode, mec,
 };
 use fixedbitset::FixedBitSet;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashSet;
 
 use crate::automaton::Product;
 use crate::check::{Outline, Step, check};
@@ -290,13 +292,45 @@ impl Script {
         }
     }
 
+    fn last_system(&self) -> Result<&Evaluator<Explicit>> {
+        match self.systems.last() {
+            Some(System::Explicit(evaluator)) => Ok(evaluator),
+            _ => Err(Diagnostic::error(
+                "only the explicit engine can write a graph",
+            )),
+        }
+    }
+
+    /// Writes the last system as MEC prints it. The inner result is that of writing.
+    pub fn write_system(&self, out: &mut dyn Write) -> Result<io::Result<()>> {
+        let evaluator = self.last_system()?;
+        let outline = &self.outlines[self.systems.len() - 1];
+        let initial = evaluator.marks["initial"].members.ones();
+        let initial: Vec<State> = initial.map(State::new).collect();
+        if initial.is_empty() {
+            return Err(Diagnostic::error(format!(
+                "{} has no initial state",
+                outline.name
+            )));
+        }
+        let automaton = evaluator.sets.as_automaton(&outline.name);
+        // Parts that have dots in their own names can add up to the same name.
+        let names: FxHashSet<&String> = automaton.states.iter().collect();
+        let are_distinct = names.len() == automaton.states.len();
+        let name_of = |&system: &usize| &*self.outlines[system].name;
+        let system = mec::System {
+            name: &outline.name,
+            components: &outline.components.iter().map(name_of).collect::<Vec<_>>(),
+            graph: &automaton.graph,
+            states: if are_distinct { &automaton.states } else { &[] },
+            initial: &initial,
+        };
+        Ok(system.write(out))
+    }
+
     /// The graph of the last system. Several initial states get a new one before them, with an internal step to each.
     pub fn graph(&self) -> Result<Graph> {
-        let Some(System::Explicit(evaluator)) = self.systems.last() else {
-            return Err(Diagnostic::error(
-                "only the explicit engine can write a graph",
-            ));
-        };
+        let evaluator = self.last_system()?;
         let graph = &evaluator.sets.whole.graph;
         let mut builder = GraphBuilder::default();
         graph

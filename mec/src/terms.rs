@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::check::Outline;
 use crate::functions::Function;
+use crate::names;
 use crate::sets::Kind::{self, States, Transitions};
 use crate::sets::Operator;
 use crate::syntax::{Comparand, Expression, ExpressionId, Tree};
@@ -48,6 +49,10 @@ pub(crate) enum Term {
     Named(Option<usize>, String),
     /// Those of which two parts have the same name.
     Alike(usize, usize),
+    /// As `Named` of a part, in a product that was read as MEC prints it.
+    NamedInPrint(usize, String),
+    /// As `Alike`, in such a product.
+    AlikeInPrint(usize, usize),
 }
 
 const OPERATORS: [(&str, &[Kind], Kind); 8] = [
@@ -278,28 +283,31 @@ impl Typer<'_> {
             "label" => Ok(Transitions),
             _ => Err(self.sources.error(span, "expected !state or !label")),
         };
-        let term =
-            match (
-                component
-                    .map(|index| current.component(self.sources, index))
-                    .transpose()?,
-                with,
-            ) {
-                (component, Comparand::Pattern(span)) => {
-                    let mut inside = self.sources.text(span).chars();
-                    inside.next();
-                    inside.next_back();
-                    Term::Named(component, inside.collect())
+        let part = |index| current.part(self.sources, index);
+        let is_printed = current.printed_width > 0;
+        let term = match (component.map(part).transpose()?, with) {
+            (component, Comparand::Pattern(span)) => {
+                let pattern = names::plain(self.sources.text(span)).into_owned();
+                match component {
+                    Some(part) if is_printed => Term::NamedInPrint(part, pattern),
+                    _ => Term::Named(component, pattern),
                 }
-                (Some(first), Comparand::Component(other, second)) => {
-                    self.agree(Some(kind(other)?), Some(kind(what)?), other)?;
-                    Term::Alike(first, current.component(self.sources, second)?)
+            }
+            (Some(first), Comparand::Component(other, second)) => {
+                self.agree(Some(kind(other)?), Some(kind(what)?), other)?;
+                if is_printed {
+                    Term::AlikeInPrint(first, part(second)?)
+                } else {
+                    Term::Alike(first, part(second)?)
                 }
-                (None, Comparand::Component(..)) => return Err(self.sources.error(
+            }
+            (None, Comparand::Component(..)) => {
+                return Err(self.sources.error(
                     what,
                     "only components can be compared with each other, as in !state[1] = !state[2]",
-                )),
-            };
+                ));
+            }
+        };
         Ok((term, kind(what)?))
     }
 }

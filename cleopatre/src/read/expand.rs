@@ -279,7 +279,13 @@ impl<'a> Expander<'a> {
 
     fn atom(&mut self, name: Span, arguments: &[ExpressionId], scope: Scope) -> Result<Formula> {
         let typed = self.sources.text(name);
-        let node = match (&*typed.to_lowercase(), arguments) {
+        // A name that the user has bound never comes here, so T and F are still free for that.
+        let word = match typed {
+            "T" | "⊤" => "true".to_owned(),
+            "F" | "⊥" => "false".to_owned(),
+            _ => typed.to_lowercase(),
+        };
+        let node = match (&*word, arguments) {
             ("true", []) => Node::True,
             ("false", []) => return Ok(!TRUE),
             ("init", []) => Node::Init,

@@ -77,10 +77,13 @@ impl Tree {
 impl Connective {
     fn from_sign(sign: &str) -> Self {
         match sign {
-            "and" => Self::And,
-            "or" => Self::Or,
-            "=>" => Self::Implies,
-            "<=>" => Self::Iff,
+            "and" | "∧" => Self::And,
+            "or" | "∨" => Self::Or,
+            "=>" | "⇒" | "⟹" | "→" | "⟶" => Self::Implies,
+            "<=>" | "⇔" | "⟺" | "↔" | "⟷" | "≡" => Self::Iff,
+            "≠" => Self::from_sign("<>"),
+            "≤" => Self::from_sign("<="),
+            "≥" => Self::from_sign(">="),
             _ => Self::Compare(['<', '=', '>'].map(|part| sign.contains(part))),
         }
     }

@@ -1,5 +1,5 @@
 //! Expands values, lists and actions. In a name or between quotes, `$x` and `${x}` stand for the
-//! value of x.
+//! value of x, and `\$` is a dollar.
 
 use std::cmp::Ordering;
 
@@ -25,6 +25,20 @@ impl Expander<'_> {
         let mut text = String::new();
         while let Some((before, after)) = rest.split_once('$') {
             text += before;
+            let backslashes = before.len() - before.trim_end_matches('\\').len();
+            let is_escaped = match expression {
+                Expression::Regex => backslashes % 2 == 1,
+                _ => backslashes > 0,
+            };
+            if is_escaped {
+                // A regular expression needs the backslash too.
+                if !matches!(expression, Expression::Regex) {
+                    text.pop();
+                }
+                text.push('$');
+                rest = after;
+                continue;
+            }
             let word = after.split_at(
                 after
                     .find(|character: char| !character.is_alphanumeric() && character != '_')
@@ -43,7 +57,9 @@ impl Expander<'_> {
                 return Err(self
                     .sources
                     .error(*span, format!("${name} stands for nothing here"))
-                    .hint("forall, exists and def bind names"));
+                    .hint(
+                        "forall, exists and def bind names; a dollar in a label is written \\$",
+                    ));
             };
             let value = deep(|| self.value(meaning))?;
             text += &if matches!(expression, Expression::Regex) {
