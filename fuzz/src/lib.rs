@@ -37,8 +37,7 @@ pub fn survives(read: Reader, bytes: &[u8]) -> bool {
 }
 
 fn small_graph() -> Result<Graph> {
-    let text =
-        "des (0, 5, 4)\n(0, \"PUT !1\", 1)\n(1, i, 1)\n(1, \"GET !1\", 0)\n(1, b, 2)\n(0, exit, 3)";
+    let text = "des (0, 6, 4)\n(0, \"PUT !1\", 1)\n(1, i, 1)\n(1, \"GET !1\", 0)\n(1, b, 2)\n(0, exit, 3)\n(2, b|c(1), 0)";
     Ok(aut::read("small.aut", text.as_bytes(), None)?.graph)
 }
 

@@ -3,25 +3,26 @@
 use std::path::{Path, PathBuf};
 
 use alesia_cleopatre::{Results, Verdict};
-use alesia_formats::{Result, Trace, aut, dot, seq, svg};
+use alesia_formats::{Result, Trace, aut, dot, mec, seq, svg};
 
 use super::Session;
+use super::graphs::system_name;
 use super::output::{is_stream, suffix};
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct Evidence {
-    /// Write the trace to FILE too: .seq, .aut, .dot, or .svg for a sequence chart
+    /// Write the trace to FILE too: .seq, .aut, .dot, .mec, or .svg for a sequence chart
     #[arg(long, value_name = "FILE", value_parser = trace_file, help_heading = "Common options")]
     diag: Vec<PathBuf>,
 }
 
 pub(crate) fn trace_file(text: &str) -> std::result::Result<PathBuf, String> {
-    let known = ["seq", "aut", "dot", "svg"].contains(&&*suffix(text.as_ref()));
+    let known = ["seq", "aut", "dot", "mec", "svg"].contains(&&*suffix(text.as_ref()));
     // A descriptor or a device has no suffix to choose by, and gets .seq.
     if known || is_stream(text.as_ref()) {
         Ok(text.into())
     } else {
-        Err("a trace is written as .seq, .aut, .dot or .svg".to_owned())
+        Err("a trace is written as .seq, .aut, .dot, .mec or .svg".to_owned())
     }
 }
 
@@ -60,6 +61,11 @@ pub(crate) fn write_traces(session: &Session, path: &Path, traces: &[Trace]) -> 
         Ok(match &*suffix(path) {
             "aut" => aut::write(&Trace::to_graph(traces)?, out.writer()),
             "dot" => dot::write(&Trace::to_graph(traces)?, out.writer()),
+            "mec" => mec::write(
+                &system_name(Some(path)),
+                &Trace::to_graph(traces)?,
+                out.writer(),
+            ),
             "svg" => out.write_all(svg::chart(traces).as_bytes()),
             _ => out.write_all(seq::text(traces).as_bytes()),
         })

@@ -244,22 +244,23 @@ impl Aldebaran {
             },
             session.settings(),
         );
-        session.warn(
-            models
-                .iter()
-                .flatten()
-                .flat_map(|model| model.take_warnings()),
-        );
+        let show_warnings = || {
+            for model in models.iter().flatten() {
+                session.warn(model.take_warnings());
+            }
+        };
+        show_warnings();
         let Some(mut difference) = outcome? else {
-            return session
-                .conclude(|| "TRUE\n".to_owned(), || json!({"verdict": true}))
-                .map(|()| true);
+            session.conclude(|| "TRUE\n".to_owned(), || json!({"verdict": true}))?;
+            return Ok(true);
         };
         for (side, model) in models.iter().enumerate() {
-            model
-                .iter()
-                .try_for_each(|model| narrate(&**model, difference.traces_mut(side)))?;
+            if let Some(model) = model {
+                narrate(&**model, difference.traces_mut(side))?;
+            }
         }
+        // Telling the traces may have run a model further than the comparison did.
+        show_warnings();
         let names = paths.map(Session::name);
         let names = [&*names[0], &*names[1]];
         self.evidence.write(session, &difference.traces(names))?;

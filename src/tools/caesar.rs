@@ -351,8 +351,10 @@ impl Caesar {
     }
 
     fn replay(&self, session: &Session, model: &dyn Model, path: &Path) -> Result<bool> {
-        let sequences = seq::read(&Session::name(path), &session.read(path)?)?;
-        let replayed = sequences
+        let loaded = seq::load(&Session::name(path), &session.read(path)?)?;
+        session.warn(loaded.warnings);
+        let replayed = loaded
+            .sequences
             .iter()
             .map(|sequence| replay(model, sequence, session.limits))
             .collect::<Result<Vec<_>>>()?;

@@ -8,7 +8,7 @@ use clap::ArgGroup;
 use serde_json::{Value, json};
 
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{output_is_graph, write_graph};
+use crate::cli::graphs::{output_is_graph, write_system};
 use crate::cli::{Common, Session, Tool};
 
 /// Runs a MEC script, and prints the size of each product and of each mark
@@ -31,7 +31,7 @@ pub(crate) struct Mec {
     /// Print the path of a mark that `trace` has made instead, as .seq
     #[arg(long, value_name = "MARK")]
     trace: Option<String>,
-    /// Write the last system as a graph instead; so does -output FILE.aut
+    /// Write the last system as a graph instead; so does -output FILE.aut or FILE.mec
     #[arg(long)]
     graph: bool,
     #[command(flatten)]
@@ -72,7 +72,7 @@ impl Tool for Mec {
             .transpose()?;
         self.evidence.write(session, trace.as_slice())?;
         if graph {
-            write_graph(session, session.output.as_deref(), &script.graph()?)?;
+            write_system(session, &script)?;
         } else if let Some(mark) = &self.list {
             let members = script.list(mark)?;
             session.conclude(
