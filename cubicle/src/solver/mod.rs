@@ -1,6 +1,7 @@
 //! Asks a solver whether clauses can hold together: batsat, which is built in, or for arithmetic
 //! z3 or cvc5.
 
+mod process;
 mod sat;
 mod smt;
 

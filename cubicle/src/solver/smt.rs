@@ -1,17 +1,15 @@
 //! Talks SMT-LIB with z3 or cvc5. Any answer but `sat` or `unsat` ends the search without a verdict.
 
 use std::fmt::Write as _;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, Write};
 use std::path::{Path, PathBuf};
-use std::process::{ChildStdin, ChildStdout, Command, Stdio};
-use std::sync::mpsc::{self, Sender};
-use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use alesia_formats::{Diagnostic, Result};
 use rustc_hash::FxHashMap;
 
 use super::Solver;
+use super::process::Process;
 use crate::literal::{Atom, Literal, Signs};
 use crate::sum::Number;
 use crate::system::{Sort, System};
@@ -64,10 +62,7 @@ pub(crate) fn relation(signs: Signs) -> &'static str {
 pub(super) struct Smt<'a> {
     system: &'a System,
     name: String,
-    input: ChildStdin,
-    output: BufReader<ChildStdout>,
-    /// A thread that kills the solver at the deadline, or once the sender is dropped.
-    keeper: Option<(Sender<()>, JoinHandle<()>)>,
+    process: Process,
     deadline: Option<Instant>,
     /// The commands that have not been sent.
     pending: String,
@@ -91,28 +86,9 @@ impl<'a> Smt<'a> {
         } else {
             &["--incremental", "--lang=smt2"]
         };
-        let started = Command::new(program)
-            .args(flags)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::null())
-            .spawn();
-        let mut child = started.map_err(|error| {
+        let process = Process::start(program, flags, deadline).map_err(|error| {
             Diagnostic::error(format!("cannot start {}: {error}", program.display()))
         })?;
-        let (input, output) = child
-            .stdin
-            .take()
-            .zip(child.stdout.take())
-            .expect("both are pipes");
-        let (sender, receiver) = mpsc::channel();
-        let keeper = std::thread::spawn(move || {
-            // However the wait ends, and whether or not the solver has, it is not needed any more.
-            let _ = receiver.recv_timeout(deadline.map_or(Duration::MAX, |deadline| {
-                deadline.saturating_duration_since(Instant::now())
-            }));
-            let _ = child.kill().and_then(|()| child.wait());
-        });
         let has = |sort| {
             system
                 .variables
@@ -125,9 +101,7 @@ impl<'a> Smt<'a> {
         Ok(Self {
             system,
             name,
-            input,
-            output: BufReader::new(output),
-            keeper: Some((sender, keeper)),
+            process,
             deadline,
             pending,
             declared: FxHashMap::default(),
@@ -239,6 +213,7 @@ impl<'a> Smt<'a> {
         let _ = writeln!(self.pending, "{question}");
         let mut answer = String::new();
         let mut alive = self
+            .process
             .input
             .write_all(std::mem::take(&mut self.pending).as_bytes())
             .is_ok();
@@ -247,21 +222,37 @@ impl<'a> Smt<'a> {
                 || answer.matches('(').count() > answer.matches(')').count())
         {
             alive = self
+                .process
                 .output
                 .read_line(&mut answer)
                 .is_ok_and(|length| length > 0);
         }
         crate::options::check_time(self.deadline)?;
-        alive.then(|| answer.trim().to_owned()).ok_or_else(|| {
-            Diagnostic::error(format!("{} has ended in the middle of its work", self.name))
-        })
+        if alive {
+            return Ok(answer.trim().to_owned());
+        }
+        let mut cause = format!("{} has ended in the middle of its work", self.name);
+        if let Some(status) = self.process.await_end() {
+            cause += &format!(" ({status})");
+        }
+        Err(Diagnostic::error(self.with_last_words(cause)))
     }
 
-    fn unexpected(&self, answer: &str) -> Diagnostic {
-        Diagnostic::error(format!(
+    /// Ends the solver, and adds what it wrote to standard error to the cause of a failure.
+    fn with_last_words(&mut self, cause: String) -> String {
+        let said = self.process.last_words();
+        if said.is_empty() {
+            return cause;
+        }
+        format!("{cause}\n{} said:\n{said}", self.name)
+    }
+
+    fn unexpected(&mut self, answer: &str) -> Diagnostic {
+        let cause = format!(
             "{} gives an answer that makes no sense here: {answer}",
             self.name
-        ))
+        );
+        Diagnostic::error(self.with_last_words(cause))
     }
 }
 
@@ -275,10 +266,10 @@ impl Solver for Smt<'_> {
         match &*self.ask("(check-sat)")? {
             "sat" => Ok(true),
             "unsat" => Ok(false),
-            "unknown" => Err(Diagnostic::limit(format!(
-                "no verdict: {} answers unknown",
-                self.name
-            ))),
+            "unknown" => {
+                let cause = format!("no verdict: {} answers unknown", self.name);
+                Err(Diagnostic::limit(self.with_last_words(cause)))
+            }
             other => Err(self.unexpected(other)),
         }
     }
@@ -302,14 +293,5 @@ impl Solver for Smt<'_> {
             _ => return Err(self.unexpected(&answer)),
         };
         Ok(Some(if answer.contains('-') { -size } else { size }))
-    }
-}
-
-impl Drop for Smt<'_> {
-    fn drop(&mut self) {
-        if let Some((sender, keeper)) = self.keeper.take() {
-            drop(sender);
-            let _ = keeper.join();
-        }
     }
 }

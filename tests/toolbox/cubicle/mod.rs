@@ -177,6 +177,38 @@ fn a_solver_that_fails_never_yields_safe() {
     }
 }
 
+#[test]
+fn what_a_failing_solver_says_on_standard_error_reaches_the_user() {
+    let folder = Folder::copy_of("examples/cubicle");
+    let complain = "echo 'libz3.so is missing' >&2";
+    for (script, status, said) in [
+        (format!("{complain}; exit 127"), 2, "exit status: 127"),
+        (
+            format!("read line; {complain}; kill -ABRT $$"),
+            2,
+            "SIGABRT",
+        ),
+        (format!("seq 100000 >&2; {complain}; exit 1"), 2, "100000"),
+        (
+            format!("{complain}; exec yes '(error)'"),
+            2,
+            "makes no sense",
+        ),
+        (
+            format!("{complain}; exec yes unknown"),
+            3,
+            "answers unknown",
+        ),
+    ] {
+        folder.write("bin/z3", format!("#!/bin/sh\n{script}\n"));
+        let done = folder.run("chmod +x bin/z3; PATH=bin:$PATH cubicle -max-nodes 500 ticket.cub");
+        assert_eq!(done.status, status, "{done:?}");
+        assert_has(&done.err, said);
+        assert_has(&done.err, "libz3.so is missing");
+        assert!(done.err.len() < 5000);
+    }
+}
+
 const START: &str =
     "type t = Low | High\nvar G : bool\narray A[proc] : t\ninit (i) { G = False && A[i] = Low }\n";
 
