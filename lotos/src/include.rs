@@ -6,11 +6,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use alesia_formats::{Result, Sources, Span, decode};
+use alesia_formats::{Errors, Result, Sources, Span, decode};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::built_in;
-use crate::lexer::{Lexicon, Token};
+use crate::lexer::{Lexicon, Token, stray};
 
 pub(crate) type Tokens = Vec<(Token, Span)>;
 
@@ -28,6 +28,8 @@ pub(crate) struct Includer<'a> {
     pub built_in: Tokens,
     /// The type libraries that were named more than once. Their types are visible everywhere.
     pub repeated: Vec<Span>,
+    /// The errors for libraries that were not found.
+    pub missing: Errors,
     built_in_seen: FxHashSet<&'static str>,
     read: FxHashMap<PathBuf, (Span, Tokens)>,
     depth: usize,
@@ -43,6 +45,7 @@ impl<'a> Includer<'a> {
             files: Vec::new(),
             built_in: Vec::new(),
             repeated: Vec::new(),
+            missing: Errors::default(),
             built_in_seen: FxHashSet::default(),
             read: FxHashMap::default(),
             depth: 0,
@@ -92,6 +95,9 @@ impl<'a> Includer<'a> {
         last: Span,
         what: &str,
     ) -> alesia_formats::Diagnostic {
+        if let Some((Token::Stray, span)) = found {
+            return stray(&self.sources, span);
+        }
         self.sources.error(
             found.map_or(last, |(_, span)| span),
             format!("syntax error: expected {what}"),
@@ -104,11 +110,12 @@ impl<'a> Includer<'a> {
             return self.include_file(named, &path, out);
         }
         let Some((main_name, text)) = built_in::find(&name) else {
-            return Err(self
+            self.missing.add(self
                 .sources
                 .error(named, format!("there is no library {name}"))
                 .suggest(&name, built_in::names())
                 .hint(format!("{name}.lib is looked for beside this file, in the current folder, and in -I folders")));
+            return Ok(());
         };
         if self.built_in_seen.insert(main_name) {
             let (_, tokens) = self.lex(&format!("<library {main_name}>"), text.to_owned())?;

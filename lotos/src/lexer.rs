@@ -21,6 +21,8 @@ pub(crate) enum Token {
     Negative(Symbol),
     /// A keyword in lower case, or punctuation.
     Fixed(&'static str),
+    /// A character that LOTOS does not have. No rule of the grammar takes it.
+    Stray,
 }
 
 const KEYWORDS: [&str; 36] = [
@@ -140,9 +142,8 @@ impl Lexicon {
                 }
                 end + 4
             } else {
-                let (token, length) = self
-                    .token(rest)
-                    .ok_or_else(|| stray(sources, start, rest))?;
+                let stray = (Token::Stray, rest.chars().next().map_or(1, char::len_utf8));
+                let (token, length) = self.token(rest).unwrap_or(stray);
                 tokens.push((token, span(length)));
                 length
             };
@@ -218,9 +219,9 @@ fn infix(text: &str) -> Option<(&str, &str)> {
     (!name.is_empty()).then_some((name, rest))
 }
 
-fn stray(sources: &Sources, start: u32, text: &str) -> alesia_formats::Diagnostic {
-    let character = text.chars().next().unwrap_or_default();
-    let span = Span::new(start, start + character.len_utf8() as u32);
+/// The error for a [`Token::Stray`].
+pub(crate) fn stray(sources: &Sources, span: Span) -> alesia_formats::Diagnostic {
+    let character = sources.text(span).chars().next().unwrap_or_default();
     let error = sources.error(span, format!("unexpected character {character:?}"));
     match character {
         '_' => error.hint(
@@ -230,6 +231,7 @@ fn stray(sources: &Sources, start: u32, text: &str) -> alesia_formats::Diagnosti
             error.hint("LOTOS has no quoted text; comments are written (* so *)")
         }
         '–' | '—' | '−' => error.hint("this is a typographic dash: type - instead"),
+        '⇒' => error.hint("type => instead"),
         '→' => error.hint("type -> instead"),
         '∗' => error.hint("this is a typographic star: type * instead"),
         _ if character.is_alphabetic() => {

@@ -10,6 +10,8 @@ mod data;
 mod include;
 mod lexer;
 mod parse;
+mod punctuation;
+mod recovery;
 mod syntax;
 
 use std::path::PathBuf;
@@ -61,6 +63,8 @@ pub struct Specification {
 }
 
 /// Reads and checks a specification. Libraries are looked for beside the file called `name`.
+///
+/// An error carries the [other](Diagnostic::others) independent errors of the text.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Specification> {
     check::check(parse::parse(name, bytes, options)?)
 }

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use alesia_formats::{Diagnostic, Result, Sources, Span, decode};
+use alesia_formats::{Diagnostic, Errors, Result, Sources, Span, decode};
 use lalrpop_util::{ParseError, lalrpop_mod};
 
 use crate::include::{Includer, Tokens};
-use crate::lexer::{Lexicon, Token};
+use crate::lexer::{Lexicon, Token, stray};
+use crate::recovery::{Loss, cut_out};
 use crate::syntax::{Definition, ExpressionId, Name, Node, NodeId, Process, Tree};
-use crate::{Options, ProcessId};
+use crate::{Options, ProcessId, punctuation};
 
 lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub, private_interfaces)]
@@ -27,19 +28,65 @@ pub(crate) struct Parsed {
     pub shared_files: Vec<Span>,
     pub root: Option<NodeId>,
     pub expressions: Vec<ExpressionId>,
+    /// What was cut out for its syntax errors.
+    pub loss: Loss,
 }
 
-pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<Parsed> {
+type Failure = ParseError<u32, Token, &'static str>;
+
+fn stream(
+    tokens: &Tokens,
+) -> impl Iterator<Item = std::result::Result<(u32, Token, u32), &'static str>> {
+    tokens
+        .iter()
+        .map(|&(token, span)| Ok((span.start, token, span.end)))
+}
+
+/// The syntax errors of a text, and what they have cost it.
+#[derive(Default)]
+struct Damage {
+    errors: Errors,
+    loss: Loss,
+}
+
+impl Damage {
+    /// Parses a text, and cuts out what is wrong until it passes. Fails if too little is left to check.
+    fn parse<T>(
+        &mut self,
+        sources: &Sources,
+        file: Span,
+        mut tokens: Tokens,
+        tree: &mut Tree,
+        parse: impl Fn(&mut Tree, &Tokens) -> std::result::Result<T, Failure>,
+    ) -> Result<T> {
+        loop {
+            *tree = Tree::default();
+            let failure = match parse(tree, &tokens) {
+                Ok(parsed) if self.loss < Loss::Declaration => return Ok(parsed),
+                Ok(_) => break,
+                Err(failure) => failure,
+            };
+            let at = position(&tokens, &failure);
+            self.errors
+                .add(syntax_error(sources, &tokens, file, failure));
+            match cut_out(&mut tokens, at) {
+                Some(loss) if !self.errors.is_full() => self.loss = self.loss.max(loss),
+                _ => break,
+            }
+        }
+        Err(self.errors.finish().expect_err("there was a syntax error"))
+    }
+}
+
+/// Gives the syntax errors too, if the rest of the text can be checked in spite of them.
+pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<(Parsed, Errors)> {
     let mut includer = Includer::new(&options.library_folders);
     let minus = includer.lexicon.intern("-");
     let mut tree = Tree::default();
     // Each start symbol has a parser of its own type.
     macro_rules! run {
         ($parser:ident, $tokens:expr, $file:expr) => {{
-            let stream = $tokens
-                .iter()
-                .map(|&(token, span)| Ok((span.start, token, span.end)));
-            let parsed = grammar::$parser::new().parse(&mut tree, minus, stream);
+            let parsed = grammar::$parser::new().parse(&mut tree, minus, stream(&$tokens));
             parsed.map_err(|error| syntax_error(&includer.sources, &$tokens, $file, error))?
         }};
     }
@@ -51,9 +98,18 @@ pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<Parse
         Path::new(name).parent().or(Some(Path::new(""))),
         &mut tokens,
     )?;
+    includer.missing.finish()?;
+    let tokens = punctuation::mend(&tokens);
+    let mut damage = Damage::default();
     let bare = matches!(own.first(), Some((Token::Fixed("type" | "library"), _)));
     let specification = if bare && options.types_suffice {
-        let block = run!(DefinitionsParser, tokens, file);
+        let block = damage.parse(
+            &includer.sources,
+            file,
+            tokens,
+            &mut tree,
+            |tree, tokens| grammar::DefinitionsParser::new().parse(tree, minus, stream(tokens)),
+        )?;
         let name = Name {
             symbol: includer.lexicon.intern("types"),
             span: Span::new(file.start, file.start),
@@ -68,7 +124,13 @@ pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<Parse
             block,
         })
     } else {
-        run!(SpecificationParser, tokens, file)
+        damage.parse(
+            &includer.sources,
+            file,
+            tokens,
+            &mut tree,
+            |tree, tokens| grammar::SpecificationParser::new().parse(tree, minus, stream(tokens)),
+        )?
     };
     let built_in = run!(DefinitionsParser, includer.built_in, file);
     let mut root = None;
@@ -88,7 +150,7 @@ pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<Parse
         repeated: shared_files,
         ..
     } = includer;
-    Ok(Parsed {
+    let parsed = Parsed {
         tree,
         sources,
         lexicon,
@@ -98,15 +160,32 @@ pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<Parse
         shared_files,
         root,
         expressions,
-    })
+        loss: damage.loss,
+    };
+    Ok((parsed, damage.errors))
 }
 
-fn syntax_error(
-    sources: &Sources,
-    tokens: &Tokens,
-    file: Span,
-    error: ParseError<u32, Token, &str>,
-) -> Diagnostic {
+/// The index of the token at which parsing failed.
+fn position(tokens: &Tokens, failure: &Failure) -> usize {
+    let ParseError::UnrecognizedToken {
+        token: (start, token, end),
+        ..
+    } = *failure
+    else {
+        return tokens.len();
+    };
+    let wrong = (token, Span::new(start, end));
+    tokens
+        .iter()
+        .position(|&each| each == wrong)
+        .unwrap_or(tokens.len())
+}
+
+fn syntax_error(sources: &Sources, tokens: &Tokens, file: Span, error: Failure) -> Diagnostic {
+    let at = position(tokens, &error);
+    if let Some(&(Token::Stray, span)) = tokens.get(at) {
+        return stray(sources, span);
+    }
     let (span, found, expected) = match error {
         ParseError::UnrecognizedToken {
             token: (start, _, end),
@@ -132,31 +211,53 @@ fn syntax_error(
             wording(&expected)
         ),
     );
-    let at = tokens
-        .iter()
-        .position(|token| token.1 == span)
-        .unwrap_or(tokens.len());
-    let previous = at.checked_sub(1).map(|before| tokens[before]);
-    let found = tokens.get(at).map(|token| token.0);
-    if let Some((_, last)) =
-        previous.filter(|(_, last)| sources.place(*last).line() != sources.place(span).line())
+    let (before, rest) = tokens.split_at(at);
+    if let Some(&(_, last)) = before.last()
+        && sources.place(last).line() != sources.place(span).line()
     {
         error = error.related(sources.place(last), "the text before it ends here");
     }
-    match (previous.map(|token| token.0), found) {
-        (_, Some(Token::Fixed(word)))
-            if expected == ["name"] && word.starts_with(char::is_alphabetic) =>
-        {
-            error.hint(format!("{word} is a keyword, and cannot be a name"))
-        }
-        (None, _) if found.is_some() && sources.text(span).eq_ignore_ascii_case("module") => {
-            error.hint("this looks like LNT; translate it to LOTOS first, as CADP's lnt2lotos does")
-        }
-        (Some(Token::Fixed("stop" | "exit" | ")")), Some(Token::Fixed(";"))) => {
-            error.hint("`;` follows an action; to run one behaviour after another, use `>>`")
-        }
-        _ => error,
+    if before.is_empty() && sources.text(span).eq_ignore_ascii_case("module") {
+        return error
+            .hint("this looks like LNT; translate it to LOTOS first, as CADP's lnt2lotos does");
     }
+    match advice(before, rest, &expected) {
+        Some(hint) => error.hint(hint),
+        None => error,
+    }
+}
+
+/// A hint for a syntax error at the first token of `rest`.
+fn advice(before: &[(Token, Span)], rest: &[(Token, Span)], expected: &[&str]) -> Option<String> {
+    use Token::Fixed;
+    let previous = before.last()?.0;
+    let next = rest.get(1).map(|&(token, _)| token);
+    let after_behaviour = expected.contains(&"[>");
+    let hint = match rest.first()?.0 {
+        // If a name follows the keyword, it is rather a name before it that is missing.
+        Fixed(word) if expected == ["name"] && word.starts_with(char::is_alphabetic) => {
+            if matches!(next, Some(Token::Name(_))) {
+                return None;
+            }
+            return Some(format!("{word} is a keyword, and cannot be a name"));
+        }
+        Fixed(":=" | "behaviour") if expected.contains(&":") && !expected.contains(&",") => {
+            "a header ends with `: exit` if the behaviour can end, and else with `: noexit`"
+        }
+        Fixed(";") if after_behaviour => match (previous, next?) {
+            (_, Fixed("endproc" | "endspec" | "where" | ")" | "[]" | "[>" | ">>"))
+            | (_, Fixed("|" | "||" | "|||")) => "`;` follows an action, not a behaviour: remove it",
+            (Fixed("stop"), _) => {
+                "nothing can follow stop; to go on, write `exit >>` in place of `stop;`"
+            }
+            (Fixed(")"), _) => {
+                "`;` follows an action, as in `g !value;`. To run one behaviour after another, let the first exit, and use `>>`"
+            }
+            _ => "`;` follows an action; to run one behaviour after another, use `>>`",
+        },
+        _ => return None,
+    };
+    Some(hint.to_owned())
 }
 
 /// The tokens that could have come next, with whole families of them under one name.

@@ -16,6 +16,7 @@ mod files;
 mod graphs;
 mod limits;
 mod logic;
+mod lotos;
 mod mec;
 mod messages;
 mod misreading;

@@ -1,50 +1,50 @@
 //! Checks behaviour expressions.
+//!
+//! A part that has an error is left out of what is built. That is never used, as the check fails.
 
-use alesia_formats::{Result, Span, deep};
+use alesia_formats::{Span, deep};
 
 use super::Checker;
+use super::faults::Formal;
 use super::functionality::{Ending, Functionality};
 use super::scope::{BlockId, Scope};
 use super::terms::Wanted;
 use crate::syntax::{self, ExpressionId, GateRange, Name, Node, NodeId, Typed};
-use crate::{Behaviour, BehaviourId, Gate, GateId, Offer, SortId, Synchronisation, Variable};
+use crate::{Behaviour, BehaviourId, Condition, Gate, GateId, Offer, SortId, Synchronisation};
 
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub block: BlockId,
     /// The sorts that an `exit` here should have. They settle overloading among its values.
-    pub exit: &'a [SortId],
+    /// `None` if an error hides them.
+    pub exit: Option<&'a [SortId]>,
 }
 
-type Checked = Result<(Behaviour, Functionality)>;
+pub(super) type Checked = (Behaviour, Functionality);
 
 impl Checker<'_> {
     pub(super) fn behaviour(
         &mut self,
         node: NodeId,
         context: Context,
-    ) -> Result<(BehaviourId, Functionality)> {
+    ) -> (BehaviourId, Functionality) {
         let (node, span) = &self.parsed.tree.nodes[node];
         let marks = (self.variables.mark(), self.visible_gates.mark());
-        let (behaviour, functionality) = deep(|| self.node(node, *span, context))?;
+        let (behaviour, functionality) = if self.faults.is_full() {
+            (Behaviour::Stop, Functionality::Unknown)
+        } else {
+            deep(|| self.node(node, *span, context))
+        };
         self.variables.restore(marks.0);
         self.visible_gates.restore(marks.1);
-        Ok((self.behaviours.push((behaviour, *span)), functionality))
+        (self.behaviours.push((behaviour, *span)), functionality)
     }
 
     fn node(&mut self, node: &Node, span: Span, context: Context) -> Checked {
         let scope = Scope::Block(context.block);
         match node {
-            Node::Stop => Ok((Behaviour::Stop, None)),
-            Node::Exit(values) => {
-                let offers = self.offers(values, context.exit, scope)?;
-                let sorts = offers.iter().map(|&offer| match offer {
-                    Offer::Emit(term) => self.data.sort_of(term),
-                    Offer::Receive(variable) => self.data.variables[variable].sort,
-                });
-                let sorts = sorts.collect();
-                Ok((Behaviour::Exit(offers), Some(Ending { sorts, span })))
-            }
+            Node::Stop => (Behaviour::Stop, Functionality::NoExit),
+            Node::Exit(values) => self.exit(values, span, context),
             Node::Action {
                 gate,
                 offers,
@@ -52,20 +52,23 @@ impl Checker<'_> {
                 then,
             } => self.action(*gate, offers, brackets, *then, context),
             Node::Guard(condition, then) => {
-                let condition = self.condition(*condition, scope)?;
-                self.around(*then, context, |then| Behaviour::Guard { condition, then })
+                let condition = self.condition(*condition, scope);
+                self.around(*then, context, |then| match condition {
+                    Some(condition) => Behaviour::Guard { condition, then },
+                    None => Behaviour::Stop,
+                })
             }
             Node::Let(bindings, then) => self.definitions(bindings, *then, context),
             Node::ValueChoice(declared, then) => {
-                let variables = self.declare(declared, scope)?;
+                let variables = self.declare(declared, scope);
                 self.show(declared, &variables);
                 self.around(*then, context, |then| Behaviour::ValueChoice {
-                    variables,
+                    variables: variables.into_iter().flatten().collect(),
                     then,
                 })
             }
             Node::Hide(names, then) => {
-                let gates = self.declare_gates(names)?;
+                let gates = self.declare_gates(names);
                 self.show_gates(names, &gates);
                 self.around(*then, context, |then| Behaviour::Hide { gates, then })
             }
@@ -75,7 +78,7 @@ impl Checker<'_> {
                 })
             }
             Node::Par(ranges, gates, then) => {
-                let synchronisation = self.synchronisation(gates)?;
+                let synchronisation = self.synchronisation(gates);
                 self.over_gates(ranges, *then, span, context, |gate, among, then| {
                     Behaviour::Par {
                         gate,
@@ -86,26 +89,26 @@ impl Checker<'_> {
                 })
             }
             Node::Choice(left, right) | Node::Disable(left, right) => {
-                let (left, first) = self.behaviour(*left, context)?;
-                let (right, second) = self.behaviour(*right, context)?;
+                let (left, first) = self.behaviour(*left, context);
+                let (right, second) = self.behaviour(*right, context);
                 let choice = matches!(node, Node::Choice(..));
                 let behaviour = if choice {
                     Behaviour::Choice { left, right }
                 } else {
                     Behaviour::Disable { left, right }
                 };
-                Ok((behaviour, self.either(span, first, second)?))
+                (behaviour, self.either(span, first, second))
             }
             Node::Parallel(left, gates, right) => {
-                let (left, first) = self.behaviour(*left, context)?;
-                let synchronisation = self.synchronisation(gates)?;
-                let (right, second) = self.behaviour(*right, context)?;
+                let (left, first) = self.behaviour(*left, context);
+                let synchronisation = self.synchronisation(gates);
+                let (right, second) = self.behaviour(*right, context);
                 let behaviour = Behaviour::Parallel {
                     left,
                     synchronisation,
                     right,
                 };
-                Ok((behaviour, self.both(span, first, second)?))
+                (behaviour, self.both(span, first, second))
             }
             Node::Enable(left, accepted, right) => {
                 self.enable(*left, accepted, *right, span, context)
@@ -114,14 +117,25 @@ impl Checker<'_> {
                 process,
                 brackets,
                 arguments,
-            } => {
-                let process = self.process(*process, context.block)?;
-                let gates = self.gate_names(brackets)?;
-                let call = self.call(process, &gates, arguments, span, context.block)?;
-                let exit = self.processes[process].exit.clone();
-                Ok((call, exit.map(|sorts| Ending { sorts, span })))
-            }
+            } => self.instantiation(*process, brackets, arguments, span, context.block),
         }
+    }
+
+    fn exit(&mut self, values: &[syntax::Offer], span: Span, context: Context) -> Checked {
+        let offers = self.offers(values, context.exit, Scope::Block(context.block));
+        if offers.len() < values.len() {
+            return (Behaviour::Stop, Functionality::Unknown);
+        }
+        let sorts = offers.iter().map(|&offer| match offer {
+            Offer::Emit(term) => self.data.sort_of(term),
+            Offer::Receive(variable) => self.data.variables[variable].sort,
+        });
+        let ending = Ending {
+            sorts: sorts.collect(),
+            span,
+            called: None,
+        };
+        (Behaviour::Exit(offers), Functionality::Exit(ending))
     }
 
     /// The values of a `let` are checked before any of its variables can be seen.
@@ -133,11 +147,11 @@ impl Checker<'_> {
     ) -> Checked {
         let scope = Scope::Block(context.block);
         let declared: Vec<Typed> = bindings.iter().map(|&(typed, _)| typed).collect();
-        let variables = self.declare(&declared, scope)?;
+        let variables = self.declare(&declared, scope);
         let mut checked = Vec::new();
         for (&variable, &(_, value)) in variables.iter().zip(bindings) {
-            let wanted = Wanted::Exactly(self.data.variables[variable].sort);
-            checked.push((variable, self.term(value, scope, wanted)?));
+            let wanted = variable.map_or(Wanted::Unknown, Wanted::Parameter);
+            checked.extend(variable.zip(self.term(value, scope, wanted)));
         }
         self.show(&declared, &variables);
         self.around(then, context, |then| Behaviour::Let {
@@ -153,8 +167,8 @@ impl Checker<'_> {
         context: Context,
         operator: impl FnOnce(BehaviourId) -> Behaviour,
     ) -> Checked {
-        let (then, functionality) = self.behaviour(then, context)?;
-        Ok((operator(then), functionality))
+        let (then, functionality) = self.behaviour(then, context);
+        (operator(then), functionality)
     }
 
     fn action(
@@ -166,29 +180,30 @@ impl Checker<'_> {
         context: Context,
     ) -> Checked {
         let scope = Scope::Block(context.block);
-        let gate = if self.upper(name.symbol) == "I" {
-            None
-        } else {
-            Some(self.gate(name)?)
-        };
-        if gate.is_none() && !(offers.is_empty() && brackets.is_empty()) {
-            return Err(self.error(
-                name.span,
-                "the internal action takes no offer and no predicate",
-            ));
-        }
-        let offers = self.offers(offers, &[], scope)?;
-        let predicate = match brackets {
-            [] => None,
-            [only] => Some(self.condition(*only, scope)?),
-            [_, second, ..] => {
-                let error = self.error(
-                    self.parsed.tree.expressions[second.left].1,
-                    "an action takes one predicate",
-                );
-                return Err(error.hint("join conditions with `and`"));
+        let typed = self.spelling(name);
+        let mut gate = None;
+        if self.upper(name.symbol) == "I" {
+            if !offers.is_empty() || !brackets.is_empty() {
+                let cause = "the internal action takes no offer and no predicate";
+                self.faults.tell(self.error(name.span, cause));
             }
-        };
+        } else if self.visible_gates.get(name.symbol).is_none()
+            && offers.is_empty()
+            && self.find_process(name, context.block).is_some()
+        {
+            let error = self.error(
+                name.span,
+                format!("{typed} is a process, and `;` follows an action"),
+            );
+            self.faults.tell(error.hint(format!(
+                "to run something after {typed}, let it exit, and use `>>`"
+            )));
+            return self.around(then, context, |_| Behaviour::Stop);
+        } else {
+            gate = self.gate(name);
+        }
+        let offers = self.offers(offers, Some(&[]), scope);
+        let predicate = self.predicate(brackets, scope);
         self.around(then, context, |then| Behaviour::Action {
             gate,
             offers,
@@ -197,42 +212,54 @@ impl Checker<'_> {
         })
     }
 
+    fn predicate(&mut self, brackets: &[syntax::Condition], scope: Scope) -> Option<Condition> {
+        let [_, second, ..] = brackets else {
+            return self.condition(*brackets.first()?, scope);
+        };
+        let mut hint = "join the conditions with `and`, each in its parentheses".to_owned();
+        if brackets.iter().any(|condition| condition.right.is_some()) {
+            hint += "; they must be Booleans, so use an operation such as `eq` in place of `=`";
+        }
+        let error = self.error(self.span(second.left), "an action takes one predicate");
+        self.faults.tell(error.hint(hint));
+        None
+    }
+
     /// Checks offers. The variables that they receive are visible only after the last of them.
     fn offers(
         &mut self,
         offers: &[syntax::Offer],
-        likely: &[SortId],
+        likely: Option<&[SortId]>,
         scope: Scope,
-    ) -> Result<Vec<Offer>> {
+    ) -> Vec<Offer> {
         let mut declared = Vec::new();
         let mut variables = Vec::new();
         let mut checked = Vec::new();
         for (index, offer) in offers.iter().enumerate() {
-            checked.push(match *offer {
+            checked.extend(match *offer {
                 syntax::Offer::Emit(value) => {
-                    let wanted = likely
-                        .get(index)
-                        .map_or(Wanted::Any, |&sort| Wanted::Preferably(sort));
-                    Offer::Emit(self.term(value, scope, wanted)?)
+                    let wanted = match likely.map(|sorts| sorts.get(index)) {
+                        Some(Some(&sort)) => Wanted::Preferably(sort),
+                        Some(None) => Wanted::Any,
+                        None => Wanted::Unknown,
+                    };
+                    self.term(value, scope, wanted).map(Offer::Emit)
                 }
                 syntax::Offer::Receive(typed) => {
+                    let variable = self.variable(self.spelling(typed.name), typed, scope);
                     declared.push(typed);
-                    variables.extend(self.declare(&[typed], scope)?);
-                    Offer::Receive(variables[variables.len() - 1])
+                    variables.push(variable);
+                    variable.map(Offer::Receive)
                 }
                 syntax::Offer::Any(sort) => {
-                    let variable = Variable {
-                        name: "any".to_owned(),
-                        sort: self.sort(sort, scope)?,
-                        span: sort.span,
-                    };
-                    Offer::Receive(self.data.variables.push(variable))
+                    let typed = Typed { name: sort, sort };
+                    self.variable("any", typed, scope).map(Offer::Receive)
                 }
             });
         }
-        self.distinct("variable", declared.iter().map(|typed| typed.name))?;
+        self.drop_repeated(&declared, &mut variables);
         self.show(&declared, &variables);
-        Ok(checked)
+        checked
     }
 
     fn enable(
@@ -243,36 +270,31 @@ impl Checker<'_> {
         span: Span,
         context: Context,
     ) -> Checked {
-        let variables = self.declare(accepted, Scope::Block(context.block))?;
-        let sorts: Vec<SortId> = variables
+        let mut variables = self.declare(accepted, Scope::Block(context.block));
+        let sorts: Option<Vec<SortId>> = variables
             .iter()
-            .map(|&variable| self.data.variables[variable].sort)
+            .map(|&variable| Some(self.data.variables[variable?].sort))
             .collect();
-        let (left, functionality) = self.behaviour(
-            left,
-            Context {
-                exit: &sorts,
-                ..context
-            },
-        )?;
+        let exit = sorts.as_deref();
+        let (left, functionality) = self.behaviour(left, Context { exit, ..context });
         match functionality {
-            None => self.warnings.push(self.parsed.sources.warning(
+            Functionality::NoExit => self.warnings.push(self.parsed.sources.warning(
                 span,
                 "the left of this >> never exits, so its right never starts",
             )),
-            Some(ending) if ending.sorts != sorts => {
-                return Err(self.mismatch(
-                    span,
-                    &format!("this >> accepts {}", self.exit_text(Some(&sorts))),
-                    &ending,
-                ));
+            Functionality::Exit(ending) if exit.is_some_and(|sorts| sorts != ending.sorts) => {
+                let demand = format!("this >> accepts {}", self.exit_text(exit));
+                let error = || self.mismatch(span, &demand, &ending);
+                self.faults.tell(self.faults.blame(ending.culprit(), error));
+                // It may be the sorts after `accept` that are wrong.
+                variables.fill(None);
             }
-            Some(_) => {}
+            _ => {}
         }
         self.show(accepted, &variables);
         self.around(right, context, |right| Behaviour::Enable {
             left,
-            variables,
+            variables: variables.into_iter().flatten().collect(),
             right,
         })
     }
@@ -289,58 +311,60 @@ impl Checker<'_> {
         let among = ranges
             .iter()
             .map(|(_, among)| self.gates_named(among))
-            .collect::<Result<Vec<_>>>()?;
+            .collect::<Vec<_>>();
         let names: Vec<Name> = ranges.iter().map(|&(name, _)| name).collect();
-        let gates = self.declare_gates(&names)?;
+        let gates = self.declare_gates(&names);
         self.show_gates(&names, &gates);
-        let (mut then, functionality) = self.behaviour(then, context)?;
+        let (mut then, functionality) = self.behaviour(then, context);
         for index in (1..gates.len()).rev() {
             then = self
                 .behaviours
                 .push((operator(gates[index], among[index].clone(), then), span));
         }
-        Ok((operator(gates[0], among[0].clone(), then), functionality))
+        (operator(gates[0], among[0].clone(), then), functionality)
     }
 
-    fn synchronisation(&self, gates: &syntax::Synchronisation) -> Result<Synchronisation> {
-        gates.as_ref().map_or(Ok(Synchronisation::All), |names| {
-            self.gates_named(names).map(Synchronisation::Gates)
-        })
+    fn synchronisation(&self, gates: &syntax::Synchronisation) -> Synchronisation {
+        match gates {
+            Some(names) => Synchronisation::Gates(self.gates_named(names)),
+            None => Synchronisation::All,
+        }
     }
 
-    fn gate(&self, name: Name) -> Result<GateId> {
-        self.visible_gates.get(name.symbol).ok_or_else(|| {
-            let error = self.unknown("gate", name, self.visible_gates.names());
-            error.hint("a process sees the gates in its own header, and those that it hides")
-        })
+    fn gate(&self, name: Name) -> Option<GateId> {
+        let gate = self.visible_gates.get(name.symbol);
+        if gate.is_none() {
+            self.faults.tell(self.unknown_gate(name));
+        }
+        gate
     }
 
-    pub(super) fn gates_named(&self, names: &[Name]) -> Result<Vec<GateId>> {
-        names.iter().map(|&name| self.gate(name)).collect()
+    pub(super) fn gates_named(&self, names: &[Name]) -> Vec<GateId> {
+        names.iter().filter_map(|&name| self.gate(name)).collect()
     }
 
     /// Makes new gates, which are not visible yet.
-    pub(super) fn declare_gates(&mut self, names: &[Name]) -> Result<Vec<GateId>> {
-        self.distinct("gate", names.iter().copied())?;
-        if let Some(name) = names.iter().find(|name| self.upper(name.symbol) == "I") {
-            return Err(self.error(
-                name.span,
-                "i is the internal action, and cannot name a gate",
-            ));
+    pub(super) fn declare_gates(&mut self, names: &[Name]) -> Vec<GateId> {
+        if !self.repeated("gate", names.iter().copied()).is_empty() {
+            self.lacking.borrow_mut().insert((self.owner, Formal::Gate));
+            self.repeats_gate.borrow_mut().insert(self.owner);
         }
-        Ok(names
-            .iter()
-            .map(|&name| {
-                self.gates.push(Gate {
-                    name: self.parsed.sources.text(name.span).to_owned(),
-                })
-            })
-            .collect())
+        let mut gates = Vec::new();
+        for &name in names {
+            if self.upper(name.symbol) == "I" {
+                let cause = "i is the internal action, and cannot name a gate";
+                self.faults.tell(self.error(name.span, cause));
+            }
+            let name = self.spelling(name).to_owned();
+            gates.push(self.gates.push(Gate { name }));
+        }
+        gates
     }
 
     pub(super) fn show_gates(&mut self, names: &[Name], gates: &[GateId]) {
-        for (name, &gate) in names.iter().zip(gates) {
+        for (&name, &gate) in names.iter().zip(gates) {
             self.visible_gates.bind(name.symbol, gate);
+            self.remember(Formal::Gate, name);
         }
     }
 }

@@ -30,19 +30,33 @@ impl Checker<'_> {
     }
 
     /// The comments that follow the name of a sort or of an operation.
-    pub(super) fn comments(&self, name: Name, built_in: bool) -> Result<Comments> {
+    pub(super) fn comments(&self, name: Name, built_in: bool) -> Comments {
         let mut comments = Comments::default();
-        for &span in self
-            .parsed
-            .lexicon
-            .comments
-            .get(&name.span.end)
-            .into_iter()
-            .flatten()
-        {
-            self.read_comment(span, built_in, &mut comments)?;
+        for &span in self.comments_after(name) {
+            if let Err(error) = self.read_comment(span, built_in, &mut comments) {
+                self.faults.tell(error);
+                // A constructor that lost its mark would be refused in each pattern too.
+                let mut words = self.parsed.sources.text(span).split_whitespace();
+                comments.constructor |= words.any(|word| is_slip_for(word, "constructor"));
+            }
         }
-        Ok(comments)
+        comments
+    }
+
+    /// The comments that follow the new name in a renaming. If one is not understood, none counts.
+    pub(super) fn comments_of_new_name(&self, name: Name) -> Comments {
+        let mut comments = Comments::default();
+        for &span in self.comments_after(name) {
+            if self.read_comment(span, false, &mut comments).is_err() {
+                return Comments::default();
+            }
+        }
+        comments
+    }
+
+    fn comments_after(&self, name: Name) -> &[Span] {
+        let comments = self.parsed.lexicon.comments.get(&name.span.end);
+        comments.map_or(&[], Vec::as_slice)
     }
 
     fn read_comment(&self, span: Span, built_in: bool, comments: &mut Comments) -> Result<()> {
@@ -80,15 +94,25 @@ impl Checker<'_> {
                     None => {
                         let error =
                             self.error(span, format!("unknown word {word} in a special comment"));
-                        return Err(error
-                            .suggest(word, WORDS)
-                            .hint("an ordinary comment has no ! after its (*"));
+                        // To drop the `!` of a mistyped word would lose its meaning in silence.
+                        return Err(if WORDS.iter().any(|known| is_slip_for(word, known)) {
+                            error.suggest(word, WORDS)
+                        } else {
+                            error.hint("an ordinary comment has no ! after its (*")
+                        });
                     }
                 },
             }
         }
         Ok(())
     }
+}
+
+/// Whether a word is likely to be another, mistyped.
+fn is_slip_for(typed: &str, known: &str) -> bool {
+    let slips = typed.len() / 3;
+    typed.len().abs_diff(known.len()) <= slips
+        && strsim::osa_distance(&typed.to_lowercase(), known) <= slips
 }
 
 fn primitive(word: &str) -> Option<Primitive> {

@@ -1,7 +1,4 @@
-//! Settles the constructors and the shape of each sort, and holds equations to the constructor
-//! discipline: a left-hand side is a function applied to constructors and variables.
-
-use alesia_formats::Result;
+//! Settles the constructors and the shape of each sort.
 
 use super::Checker;
 use crate::{Data, Operation, OperationId, Shape, SortId, Term};
@@ -39,7 +36,7 @@ pub(super) fn shape(data: &Data, id: SortId) -> Shape {
 }
 
 impl Checker<'_> {
-    pub(super) fn settle_constructors(&mut self) -> Result<()> {
+    pub(super) fn settle_constructors(&mut self) {
         let data = &mut self.data;
         for signature in self.blocks.iter().map(|block| &block.offered) {
             signature
@@ -94,75 +91,6 @@ impl Checker<'_> {
                 data.operations[each].constructor = Some(position);
             }
         }
-        self.check_literals()?;
-        self.data
-            .operations
-            .indices()
-            .try_for_each(|id| self.check_discipline(id))
-    }
-
-    /// Literals in equations were read before all constructors were known.
-    fn check_literals(&self) -> Result<()> {
-        for term in self.data.terms() {
-            if let Term::Number(sort, number) = *term
-                && !matches!(self.data.sorts[sort].shape, Shape::Natural | Shape::Integer)
-            {
-                let sort = &self.data.sorts[sort].declaration;
-                let cause = format!(
-                    "{number} is used as a {}, but that sort has more than a zero and a successor",
-                    sort.name
-                );
-                return Err(self.error(sort.span, cause));
-            }
-        }
-        Ok(())
-    }
-
-    fn check_discipline(&self, id: OperationId) -> Result<()> {
-        let operation = &self.data.operations[id];
-        let name = &operation.declaration.name;
-        let comments = &operation.declaration.comments;
-        if operation.declaration.generic || comments.external {
-            return Ok(());
-        }
-        for equation in &operation.equations {
-            let in_library = self
-                .parsed
-                .sources
-                .place(equation.span)
-                .file()
-                .starts_with("<library ");
-            if operation.constructor.is_some() && !in_library {
-                let error = self.error(
-                    equation.span,
-                    format!("{name} is a constructor, so no equation may define it"),
-                );
-                return Err(error.hint("declare a second operation with these equations, and build values through that one"));
-            }
-            let mut heads = self
-                .data
-                .subterms(equation.patterns.iter().copied())
-                .filter_map(head);
-            if let Some(inner) =
-                heads.find(|&inner| self.data.operations[inner].constructor.is_none())
-            {
-                let inner = &self.data.operations[inner].declaration;
-                let cause = format!(
-                    "{} is not a constructor, so it cannot stand inside a left-hand side",
-                    inner.name
-                );
-                let error = self.note(
-                    self.error(equation.span, cause),
-                    inner.span,
-                    "it is declared here",
-                );
-                return Err(error.hint(format!(
-                    "match on constructors, or put a variable in its place and test that in a premise. If {} builds values, mark it (*! constructor *)",
-                    inner.name
-                )));
-            }
-        }
-        Ok(())
     }
 }
 

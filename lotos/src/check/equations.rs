@@ -1,81 +1,116 @@
 //! Checks equations, and files each under the operation that heads it.
 
-use alesia_formats::Result;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::scope::Scope;
 use super::terms::Wanted;
-use crate::syntax::{self, EquationItem};
-use crate::{Equation, SortId, Term};
+use crate::recovery::Loss;
+use crate::syntax::{self, EquationItem, ExpressionId, Name};
+use crate::{Condition, Equation, SortId, Term, TermId};
+
+/// The equations under one `ofsort`.
+struct Group {
+    wanted: Wanted,
+    /// The sort of the last equation, if that was another. A run of such equations lacks one `ofsort`.
+    stray: Option<SortId>,
+    /// Whether `ofsort` lacks its sort, and has taken the first word of the next equation for it.
+    is_beheaded: bool,
+    formal: bool,
+    scope: Scope,
+}
 
 impl Checker<'_> {
-    pub(super) fn check_equations(
-        &mut self,
-        items: &[EquationItem],
-        formal: bool,
-        scope: Scope,
-    ) -> Result<()> {
+    pub(super) fn check_equations(&mut self, items: &[EquationItem], formal: bool, scope: Scope) {
         let outside = self.variables.mark();
         // A `forall` straight after `ofsort` lasts until the next `ofsort`; any other to the end.
         let (mut lasting, mut after_ofsort) = (outside, false);
-        let mut wanted = Wanted::Any;
+        let mut group = Group {
+            wanted: Wanted::Any,
+            stray: None,
+            is_beheaded: false,
+            formal,
+            scope,
+        };
         for item in items {
             match item {
                 EquationItem::OfSort(sort) => {
                     self.variables.restore(lasting);
-                    wanted = Wanted::Exactly(self.sort(*sort, scope)?);
+                    self.start_group(*sort, &mut group);
                 }
                 EquationItem::Forall(declared) => {
-                    let variables = self.declare(declared, scope)?;
+                    let variables = self.declare(declared, scope);
                     self.show(declared, &variables);
-                    lasting = if after_ofsort {
-                        lasting
-                    } else {
-                        self.variables.mark()
-                    };
+                    if !after_ofsort {
+                        lasting = self.variables.mark();
+                    }
                 }
                 EquationItem::Equation {
                     premises,
                     conclusion,
                 } => {
-                    self.check_equation(premises, *conclusion, wanted, formal, scope)?;
+                    let checked = self.check_equation(premises, *conclusion, &mut group);
+                    self.has_lost_equations |= checked.is_none();
                 }
             }
             after_ofsort = matches!(item, EquationItem::OfSort(_));
         }
         self.variables.restore(outside);
-        Ok(())
     }
 
+    fn start_group(&self, name: Name, group: &mut Group) {
+        let sort = self.sort(name, group.scope);
+        let is_value = self.variables.get(name.symbol).is_some()
+            || !self
+                .operations((name.symbol, false), group.scope)
+                .is_empty();
+        group.is_beheaded = sort.is_err() && is_value;
+        group.stray = None;
+        group.wanted = match sort {
+            // What is left of that equation was a syntax error.
+            Err(_) if group.is_beheaded && self.parsed.loss >= Loss::Equation => Wanted::Unknown,
+            _ => self
+                .faults
+                .passed(sort)
+                .map_or(Wanted::Unknown, Wanted::Exactly),
+        };
+    }
+
+    /// `None` if it has an error.
     fn check_equation(
         &mut self,
         premises: &[syntax::Condition],
         conclusion: syntax::Condition,
-        wanted: Wanted,
-        formal: bool,
-        scope: Scope,
-    ) -> Result<()> {
-        let span = self.parsed.tree.expressions[conclusion.left].1;
+        group: &mut Group,
+    ) -> Option<()> {
+        if std::mem::take(&mut group.is_beheaded) {
+            return None;
+        }
+        let span = self.span(conclusion.left);
         let Some(right) = conclusion.right else {
-            return Err(self.error(span, "an equation needs `=` and a right-hand side"));
+            let cause = "an equation needs `=` and a right-hand side";
+            self.faults.tell(self.error(span, cause));
+            return None;
         };
-        let premises = premises
+        let premises: Vec<Option<Condition>> = premises
             .iter()
-            .map(|&premise| self.condition(premise, scope))
-            .collect::<Result<_>>()?;
-        let left = self.term(conclusion.left, scope, wanted)?;
-        let sort: SortId = self.data.sort_of(left);
-        let result = self.term(right, scope, Wanted::Exactly(sort))?;
+            .map(|&premise| self.condition(premise, group.scope))
+            .collect();
+        let left = self.left_side(conclusion.left, group);
+        let wanted = left.map_or(Wanted::Unknown, |left| {
+            Wanted::Exactly(self.data.sort_of(left))
+        });
+        let result = self.term(right, group.scope, wanted);
+        let (left, result) = (left?, result?);
+        let premises = premises.into_iter().collect::<Option<_>>()?;
         // Formal equations are demands on the actual parameters, not definitions.
-        if formal {
-            return Ok(());
+        if group.formal {
+            return Some(());
         }
         let Term::Apply(head, patterns) = self.data[left].clone() else {
-            return Err(self.error(
-                span,
-                "the left-hand side of an equation must start with an operation",
-            ));
+            let cause = "the left-hand side of an equation must start with an operation";
+            self.faults.tell(self.error(span, cause));
+            return None;
         };
         let equation = Equation {
             patterns: patterns.into(),
@@ -90,12 +125,32 @@ impl Checker<'_> {
             .find(|variable| !bound.contains(variable))
         {
             let name = &self.data.variables[free].name;
-            return Err(self.error(
-                span,
-                format!("the variable {name} is used, but the left-hand side gives it no value"),
-            ));
+            let cause =
+                format!("the variable {name} is used, but the left-hand side gives it no value");
+            self.faults.tell(self.error(span, cause));
+            return None;
         }
         self.data.operations[head].equations.push(equation);
-        Ok(())
+        Some(())
+    }
+
+    fn left_side(&mut self, left: ExpressionId, group: &mut Group) -> Option<TermId> {
+        if self.is_misread(left, group.scope) {
+            // It may start with an `ofsort` that is mistyped.
+            group.wanted = Wanted::Unknown;
+        }
+        let table = self.readings(left, group.scope)?;
+        if let Wanted::Exactly(sort) = group.wanted {
+            let has = |sort| table[&left].iter().any(|reading| reading.sort == sort);
+            if has(sort) {
+                group.stray = None;
+            } else if group.stray.is_some_and(has) || self.parsed.loss >= Loss::Equation {
+                // An equation that was cut out for its syntax may have held the `ofsort`.
+                return None;
+            } else {
+                group.stray = Some(table[&left][0].sort);
+            }
+        }
+        self.choose(left, &table, group.wanted)
     }
 }

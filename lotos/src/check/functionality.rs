@@ -1,19 +1,33 @@
 //! The functionality of a behaviour: whether it can end, and with values of which sorts.
 
-use alesia_formats::{Diagnostic, Result, Span, listed};
+use alesia_formats::{Diagnostic, Span, listed};
 
 use super::Checker;
-use crate::SortId;
+use super::faults::Culprit;
+use crate::{ProcessId, SortId};
 
 /// The sorts that a behaviour ends with, and a place where it does.
 #[derive(Clone, Debug)]
 pub(super) struct Ending {
     pub sorts: Vec<SortId>,
     pub span: Span,
+    /// The process that is called there, whose header gives the sorts.
+    pub called: Option<ProcessId>,
 }
 
-/// `None` stands for `noexit`.
-pub(super) type Functionality = Option<Ending>;
+impl Ending {
+    pub(super) fn culprit(&self) -> Option<Culprit> {
+        self.called.map(Culprit::Functionality)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Functionality {
+    NoExit,
+    Exit(Ending),
+    /// An error hides it, so it fits anywhere.
+    Unknown,
+}
 
 impl Checker<'_> {
     pub(super) fn exit_text(&self, sorts: Option<&[SortId]>) -> String {
@@ -43,20 +57,22 @@ impl Checker<'_> {
         span: Span,
         left: Functionality,
         right: Functionality,
-    ) -> Result<Functionality> {
+    ) -> Functionality {
+        use Functionality::{Exit, NoExit, Unknown};
         match (left, right) {
-            (Some(left), Some(right)) if left.sorts != right.sorts => {
-                let demand = format!(
-                    "this operator has {} on its left",
-                    self.exit_text(Some(&left.sorts))
-                );
-                Err(self.note(
-                    self.mismatch(span, &demand, &right),
-                    left.span,
-                    "the left operand ends here",
-                ))
+            (Exit(left), Exit(right)) if left.sorts != right.sorts => {
+                let culprits = left.culprit().into_iter().chain(right.culprit());
+                self.faults.tell(self.faults.blame(culprits, || {
+                    let sorts = self.exit_text(Some(&left.sorts));
+                    let demand = format!("this operator has {sorts} on its left");
+                    let error = self.mismatch(span, &demand, &right);
+                    self.note(error, left.span, "the left operand ends here")
+                }));
+                Unknown
             }
-            (left, right) => Ok(left.or(right)),
+            (Exit(ending), _) | (_, Exit(ending)) => Exit(ending),
+            (NoExit, NoExit) => NoExit,
+            _ => Unknown,
         }
     }
 
@@ -66,8 +82,12 @@ impl Checker<'_> {
         span: Span,
         left: Functionality,
         right: Functionality,
-    ) -> Result<Functionality> {
-        let can_end = left.is_some() && right.is_some();
-        Ok(self.either(span, left, right)?.filter(|_| can_end))
+    ) -> Functionality {
+        use Functionality::{Exit, NoExit, Unknown};
+        match (left, right) {
+            (left @ Exit(_), right @ Exit(_)) => self.either(span, left, right),
+            (NoExit, _) | (_, NoExit) => NoExit,
+            _ => Unknown,
+        }
     }
 }

@@ -4,11 +4,12 @@
 //! sort. An operation is copied if its profile or its equations mention something replaced. All
 //! the rest is shared with the original, so that there stays one `Bool`.
 
-use alesia_formats::Result;
+use alesia_formats::{Errors, Result};
 use rustc_hash::FxHashMap;
 
 use super::Checker;
 use super::constructors::{constructs, head};
+use super::faults::already_told;
 use super::scope::{Key, Signature};
 use crate::lexer::Symbol;
 use crate::syntax::{Name, OperationName, Replacements};
@@ -118,9 +119,16 @@ impl Checker<'_> {
     }
 
     fn check_replaced_names(&self, base: &Signature, replacements: &Replacements) -> Result<()> {
+        let mut errors = Errors::default();
+        if let Some((_, old)) = replacements.sorts.first()
+            && base.sorts.is_empty()
+        {
+            let error = self.unknown("sort", *old, []);
+            return Err(error.hint("the type that has it must be named after `is`"));
+        }
         for &(_, old) in &replacements.sorts {
             if !base.sorts.contains_key(&old.symbol) {
-                return Err(self.unknown("sort", old, base.sorts.keys().copied()));
+                errors.add(self.unknown("sort", old, base.sorts.keys().copied()));
             }
         }
         for &(new, old) in &replacements.operations {
@@ -129,7 +137,7 @@ impl Checker<'_> {
                 .filter(|((symbol, _), _)| *symbol == old.name.symbol)
                 .peekable();
             if renamed.peek().is_none() {
-                return Err(self.unknown(
+                errors.add(self.unknown(
                     "operation",
                     old.name,
                     base.operations.keys().map(|key| key.0),
@@ -139,10 +147,10 @@ impl Checker<'_> {
                 key.1 == old.infix && self.data.operations[id].parameters.len() != 2
             };
             if new.infix && renamed.any(not_binary) {
-                return Err(self.error(new.name.span, "an infix operation takes two arguments"));
+                errors.add(self.error(new.name.span, "an infix operation takes two arguments"));
             }
         }
-        Ok(())
+        errors.finish()
     }
 
     /// A formal sort that finds no actual one stays formal.
@@ -153,6 +161,7 @@ impl Checker<'_> {
         replacements: &Replacements,
         images: &mut Images,
     ) -> Result<()> {
+        let mut errors = Errors::default();
         for (old, sort) in base
             .all_sorts()
             .filter(|&(_, sort)| self.data.sorts[sort].declaration.formal)
@@ -169,12 +178,12 @@ impl Checker<'_> {
             match (found, new) {
                 (Some((_, image)), _) => drop(images.sorts.insert(sort, image)),
                 (None, Some(new)) => {
-                    return Err(self.unknown("sort", new, actual.sorts.keys().copied()));
+                    errors.add(self.unknown("sort", new, actual.sorts.keys().copied()));
                 }
                 (None, None) => {}
             }
         }
-        Ok(())
+        errors.finish()
     }
 
     fn copy_sorts(
@@ -213,7 +222,7 @@ impl Checker<'_> {
         if let Some(new) = new {
             declaration.name = self.bare_spelling(new);
             declaration.span = new.span;
-            let own = self.comments(new, false).unwrap_or_default();
+            let own = self.comments_of_new_name(new);
             let list = own.list || declaration.comments.list;
             declaration.comments = Comments {
                 implemented_by: own.implemented_by,
@@ -232,6 +241,7 @@ impl Checker<'_> {
         images: &mut Images,
     ) -> Result<()> {
         let data = &self.data;
+        let mut error = None;
         for (old, id) in base
             .all_operations()
             .filter(|&(_, id)| data.operations[id].declaration.formal)
@@ -262,24 +272,31 @@ impl Checker<'_> {
                     .chain([&result])
                     .any(|&sort| data.sorts[sort].declaration.formal)
             {
+                if self
+                    .faults
+                    .doubts_operation(new.map_or(old.0, |new| new.symbol))
+                {
+                    return Err(already_told());
+                }
                 let name = new.map_or(formal.declaration.name.clone(), |new| {
                     self.bare_spelling(new)
                 });
                 let parameters =
                     alesia_formats::listed(parameters.iter().map(|&sort| data.sort_name(sort)));
-                let cause = format!(
-                    "the actual types have no operation {name} : {parameters} -> {}",
-                    data.sort_name(result)
-                );
-                let error = self.error(new.unwrap_or(type_name).span, cause);
-                return Err(self.note(
-                    error,
-                    formal.declaration.span,
-                    "this formal operation needs it",
-                ));
+                let profile = format!("{name} : {parameters} -> {}", data.sort_name(result));
+                // They are one error, as the wrong actual type would lack them all.
+                let span = formal.declaration.span;
+                error = Some(match error {
+                    Some(error) => self.note(error, span, format!("this one needs {profile} too")),
+                    None => {
+                        let cause = format!("the actual types have no operation {profile}");
+                        let error = self.error(new.unwrap_or(type_name).span, cause);
+                        self.note(error, span, "this formal operation needs it")
+                    }
+                });
             }
         }
-        Ok(())
+        error.map_or(Ok(()), Err)
     }
 
     fn copy_operations(

@@ -1,44 +1,79 @@
 //! The static semantics: first the types of every block, then the processes.
+//!
+//! Checking goes on after an error: `faults` says how each mistake comes to be told once.
 
 mod behaviour;
 mod comments;
 mod constructors;
+mod discipline;
 mod equations;
+mod faults;
 mod functionality;
 mod instantiate;
+mod mismatch;
 mod processes;
 mod scope;
 mod terms;
 mod types;
+mod unknown;
 
-use alesia_formats::{Diagnostic, Result, Span};
+use std::cell::{Cell, RefCell};
+
+use alesia_formats::{Diagnostic, Errors, Result, Span};
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lexer::Symbol;
 use crate::parse::Parsed;
-use crate::syntax::{self, Definition, Name, TypeId, Typed};
+use crate::recovery::Loss;
+use crate::syntax::{Definition, Name, TypeId, Typed};
 use crate::{
-    Behaviour, BehaviourId, Data, Gate, GateId, Process, ProcessId, Specification, Variable,
-    VariableId,
+    Behaviour, BehaviourId, Data, Gate, GateId, OperationId, Process, ProcessId, Specification,
+    Variable, VariableId,
 };
+use faults::{Faults, Formal, Owner};
+use processes::{Header, Usage};
 use scope::{Bindings, Block, BlockId, Scope, Signature};
+use unknown::Local;
 
 struct Checker<'a> {
     parsed: &'a Parsed,
     data: Data,
     blocks: IndexVec<BlockId, Block>,
     signatures: FxHashMap<TypeId, Signature>,
-    /// The variables and gates that are visible at the point being checked.
-    variables: Bindings<VariableId>,
+    /// The variables and gates that are visible at the point being checked. A variable whose
+    /// declaration has an error is `None`.
+    variables: Bindings<Option<VariableId>>,
     visible_gates: Bindings<GateId>,
     gates: IndexVec<GateId, Gate>,
     processes: IndexVec<ProcessId, Process>,
     behaviours: IndexVec<BehaviourId, (Behaviour, Span)>,
+    headers: IndexVec<ProcessId, Header>,
     warnings: Vec<Diagnostic>,
+    faults: Faults,
+    /// The definition that is being checked, and the block whose types it can name.
+    owner: Owner,
+    block: BlockId,
+    /// The gates and variables that the processes have declared so far.
+    locals: Vec<Local>,
+    /// The definitions whose gates or variables are in doubt, since one is unknown or repeated.
+    lacking: RefCell<FxHashSet<(Owner, Formal)>>,
+    /// The processes that declare a gate twice, perhaps in place of another that is yet to be missed.
+    repeats_gate: RefCell<FxHashSet<Owner>>,
+    /// How many gates and values the calls give to each process.
+    usages: indexmap::IndexMap<(ProcessId, Formal), Usage>,
+    /// The parameters of processes that have been given a value of their sort.
+    confirmed: FxHashSet<VariableId>,
+    /// The operations that have been used as their profiles say.
+    applied: FxHashSet<OperationId>,
+    /// Whether an equation was left out for an error, so that a function may pass for a constructor.
+    has_lost_equations: bool,
+    /// Whether a type that is unknown has proved to be the only source of some sort.
+    has_lost_sorts: Cell<bool>,
 }
 
-pub(crate) fn check(parsed: Parsed) -> Result<Specification> {
+/// Checks a text that has these syntax errors, if any.
+pub(crate) fn check((parsed, errors): (Parsed, Errors)) -> Result<Specification> {
     let mut checker = Checker {
         parsed: &parsed,
         data: Data::default(),
@@ -49,21 +84,40 @@ pub(crate) fn check(parsed: Parsed) -> Result<Specification> {
         gates: IndexVec::new(),
         processes: IndexVec::new(),
         behaviours: IndexVec::new(),
+        headers: IndexVec::new(),
         warnings: Vec::new(),
+        faults: Faults::new(errors),
+        owner: Owner::Process(parsed.specification),
+        block: BlockId::new(0),
+        locals: Vec::new(),
+        lacking: RefCell::default(),
+        repeats_gate: RefCell::default(),
+        usages: Default::default(),
+        confirmed: FxHashSet::default(),
+        applied: FxHashSet::default(),
+        has_lost_sorts: Cell::new(false),
+        has_lost_equations: parsed.loss >= Loss::Equation,
     };
-    let blocks = checker.check_blocks()?;
-    checker.settle_constructors()?;
-    checker.check_processes(&blocks)?;
+    let blocks = checker.check_blocks();
+    checker.settle_constructors();
+    checker.check_discipline();
+    checker.check_processes(&blocks);
+    checker.faults.finish()?;
     let outermost = blocks[parsed.specification];
+    checker.enter(Owner::Process(parsed.specification), outermost);
+    checker.locals.clear();
+    checker.lacking.borrow_mut().clear();
     let root = match parsed.root {
         Some(call) => checker.check_root(call, outermost)?,
         None => parsed.specification,
     };
     let mut expressions = Vec::new();
     for &expression in &parsed.expressions {
-        let term = checker.term(expression, Scope::Block(outermost), terms::Wanted::Any)?;
-        expressions.push((term, parsed.tree.expressions[expression].1));
+        if let Some(term) = checker.term(expression, Scope::Block(outermost), terms::Wanted::Any) {
+            expressions.push((term, checker.span(expression)));
+        }
     }
+    checker.faults.finish()?;
     let atomic = checker.has_atomic_comment();
     let Checker {
         data,
@@ -100,7 +154,7 @@ pub(crate) fn check(parsed: Parsed) -> Result<Specification> {
 
 impl<'a> Checker<'a> {
     /// Checks the types of every `where` block, outermost first, and gives each process its block.
-    fn check_blocks(&mut self) -> Result<IndexVec<ProcessId, BlockId>> {
+    fn check_blocks(&mut self) -> IndexVec<ProcessId, BlockId> {
         let Parsed {
             tree,
             specification,
@@ -108,7 +162,7 @@ impl<'a> Checker<'a> {
             shared_files,
             ..
         } = self.parsed;
-        let libraries = self.check_block(None, built_in)?;
+        let libraries = self.check_block(None, built_in);
         let shared = |id: TypeId| {
             shared_files
                 .iter()
@@ -127,14 +181,19 @@ impl<'a> Checker<'a> {
                         .map(Definition::Type),
                 );
             }
-            blocks[id] = self.check_block(Some(blocks[id]), &own)?;
+            blocks[id] = self.check_block(Some(blocks[id]), &own);
             for definition in own {
                 if let Definition::Process(inner) = definition {
                     blocks[inner] = blocks[id];
                 }
             }
         }
-        Ok(blocks)
+        blocks
+    }
+
+    fn enter(&mut self, owner: Owner, block: BlockId) {
+        self.owner = owner;
+        self.block = block;
     }
 
     /// A name as it was typed.
@@ -154,52 +213,68 @@ impl<'a> Checker<'a> {
         error.related(self.parsed.sources.place(span), remark)
     }
 
-    /// The error for an unknown name, with the nearest known one.
-    fn unknown(
-        &self,
-        kind: &str,
-        name: Name,
-        known: impl IntoIterator<Item = Symbol>,
-    ) -> Diagnostic {
-        let typed = self.spelling(name);
-        let known = known.into_iter().map(|symbol| self.upper(symbol));
-        self.error(name.span, format!("unknown {kind} {typed}"))
-            .suggest(typed, known)
-    }
-
-    /// Refuses a list that declares one name twice.
-    fn distinct(&self, kind: &str, names: impl IntoIterator<Item = Name>) -> Result<()> {
+    /// Refuses each name that a list declares twice, and gives those.
+    fn repeated(&self, kind: &str, names: impl IntoIterator<Item = Name>) -> Vec<Symbol> {
         let mut seen = FxHashMap::default();
+        let mut repeated = Vec::new();
         for name in names {
             if let Some(first) = seen.insert(name.symbol, name.span) {
-                let error = self.error(
-                    name.span,
-                    format!("the {kind} {} is declared twice", self.spelling(name)),
-                );
-                return Err(self.note(error, first, "this is the first declaration"));
+                let cause = format!("the {kind} {} is declared twice", self.spelling(name));
+                let error = self.error(name.span, cause);
+                self.faults
+                    .tell(self.note(error, first, "this is the first declaration"));
+                repeated.push(name.symbol);
             }
         }
-        Ok(())
+        repeated
     }
 
-    /// Makes new variables, which are not visible yet.
-    fn declare(&mut self, declared: &[Typed], scope: Scope) -> Result<Vec<VariableId>> {
-        self.distinct("variable", declared.iter().map(|typed| typed.name))?;
-        let variable = |typed: &syntax::Typed| {
-            let name = self.spelling(typed.name).to_owned();
-            let sort = self.sort(typed.sort, scope)?;
-            Ok(self.data.variables.push(Variable {
-                name,
-                sort,
-                span: typed.name.span,
-            }))
-        };
-        declared.iter().map(variable).collect()
+    /// Makes new variables, which are not visible yet. One that has an error is `None`.
+    fn declare(&mut self, declared: &[Typed], scope: Scope) -> Vec<Option<VariableId>> {
+        let mut variables = Vec::new();
+        for typed in declared {
+            variables.push(self.variable(self.spelling(typed.name), *typed, scope));
+        }
+        self.drop_repeated(declared, &mut variables);
+        variables
     }
 
-    fn show(&mut self, declared: &[Typed], variables: &[VariableId]) {
+    fn variable(&mut self, name: &str, typed: Typed, scope: Scope) -> Option<VariableId> {
+        let sort = self.faults.passed(self.sort(typed.sort, scope))?;
+        Some(self.data.variables.push(Variable {
+            name: name.to_owned(),
+            sort,
+            span: typed.name.span,
+        }))
+    }
+
+    /// Nobody knows which of two variables of one name is meant.
+    fn drop_repeated(&self, declared: &[Typed], variables: &mut [Option<VariableId>]) {
+        let repeated = self.repeated("variable", declared.iter().map(|typed| typed.name));
+        for (typed, variable) in declared.iter().zip(variables) {
+            if repeated.contains(&typed.name.symbol) {
+                self.lacking
+                    .borrow_mut()
+                    .insert((self.owner, Formal::Value));
+                *variable = None;
+            }
+        }
+    }
+
+    fn show(&mut self, declared: &[Typed], variables: &[Option<VariableId>]) {
         for (typed, &variable) in declared.iter().zip(variables) {
             self.variables.bind(typed.name.symbol, variable);
+            self.remember(Formal::Value, typed.name);
+        }
+    }
+
+    fn remember(&mut self, kind: Formal, name: Name) {
+        if let Owner::Process(process) = self.owner {
+            self.locals.push(Local {
+                process,
+                kind,
+                name,
+            });
         }
     }
 }

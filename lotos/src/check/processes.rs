@@ -1,67 +1,147 @@
 //! Checks process definitions and their instantiations.
 
-use alesia_formats::{Result, Span, count};
+use alesia_formats::{Diagnostic, Result, Span, count};
 use index_vec::IndexVec;
 
 use super::Checker;
-use super::behaviour::Context;
+use super::behaviour::{Checked, Context};
+use super::faults::{Culprit, Formal, Owner};
+use super::functionality::{Ending, Functionality};
 use super::scope::{BlockId, Scope};
 use super::terms::Wanted;
 use crate::syntax::{self, Expression, ExpressionId, Name, Node, NodeId};
-use crate::{Behaviour, BehaviourId, Process, ProcessId};
+use crate::{Behaviour, BehaviourId, Process, ProcessId, SortId, VariableId};
+
+/// What a process declares, with room for errors.
+#[derive(Clone, Debug)]
+pub(super) struct Header {
+    parameters: Vec<Option<VariableId>>,
+    is_exit_known: bool,
+}
+
+/// How many gates, or how many values, the calls of a process give it.
+#[derive(Debug, Default)]
+pub(super) struct Usage {
+    is_right_somewhere: bool,
+    /// The wrong numbers, with their calls.
+    wrong: Vec<(usize, Span)>,
+}
 
 impl Checker<'_> {
-    pub(super) fn check_processes(&mut self, blocks: &IndexVec<ProcessId, BlockId>) -> Result<()> {
+    pub(super) fn check_processes(&mut self, blocks: &IndexVec<ProcessId, BlockId>) {
         let definitions = &self.parsed.tree.processes;
-        for (definition, &block) in definitions.iter().zip(blocks) {
-            let sorts = |names: &Vec<Name>| {
-                names
-                    .iter()
-                    .map(|&name| self.sort(name, Scope::Block(block)))
-                    .collect()
-            };
-            let process = Process {
-                name: self.spelling(definition.name).to_owned(),
-                span: definition.name.span,
-                exit: definition.exit.as_ref().map(sorts).transpose()?,
-                gates: self.declare_gates(&definition.gates)?,
-                parameters: self.declare(&definition.parameters, Scope::Block(block))?,
-                body: BehaviourId::new(0),
-            };
-            self.processes.push(process);
+        for id in definitions.indices() {
+            self.check_header(id, blocks[id]);
         }
-        // In the order of the text, so that the first error is the one reported.
+        // In the order of the text, so that a mistake is told where it first shows.
         let mut order: Vec<ProcessId> = definitions.indices().collect();
         order.sort_by_key(|&id| definitions[id].name.span);
-        order
-            .into_iter()
-            .try_for_each(|id| self.check_body(id, blocks[id]))
+        for id in order {
+            self.check_body(id, blocks[id]);
+        }
+        self.tell_wrong_numbers();
     }
 
-    fn check_body(&mut self, id: ProcessId, block: BlockId) -> Result<()> {
+    fn check_header(&mut self, id: ProcessId, block: BlockId) {
+        self.enter(Owner::Process(id), block);
+        let definition = &self.parsed.tree.processes[id];
+        let scope = Scope::Block(block);
+        let sort = |&name: &Name| self.faults.passed(self.sort(name, scope));
+        let exit: Option<Vec<SortId>> = definition
+            .exit
+            .as_ref()
+            .map(|names| names.iter().filter_map(sort).collect());
+        let is_exit_known = exit.as_ref().map(Vec::len) == definition.exit.as_ref().map(Vec::len);
+        let gates = self.declare_gates(&definition.gates);
+        let parameters = self.declare(&definition.parameters, scope);
+        self.processes.push(Process {
+            name: self.spelling(definition.name).to_owned(),
+            span: definition.name.span,
+            exit,
+            gates,
+            parameters: parameters.iter().flatten().copied().collect(),
+            body: BehaviourId::new(0),
+        });
+        self.headers.push(Header {
+            parameters,
+            is_exit_known,
+        });
+    }
+
+    fn check_body(&mut self, id: ProcessId, block: BlockId) {
+        self.enter(Owner::Process(id), block);
         let definition = &self.parsed.tree.processes[id];
         let process = self.processes[id].clone();
+        let header = self.headers[id].clone();
         self.show_gates(&definition.gates, &process.gates);
-        self.show(&definition.parameters, &process.parameters);
-        let context = Context {
-            block,
-            exit: process.exit.as_deref().unwrap_or_default(),
-        };
-        let (body, functionality) = self.behaviour(definition.body, context)?;
+        self.show(&definition.parameters, &header.parameters);
+        let mut context = Context { block, exit: None };
+        if header.is_exit_known {
+            context.exit = Some(process.exit.as_deref().unwrap_or_default());
+        }
+        let (body, functionality) = self.behaviour(definition.body, context);
         self.variables.restore(0);
         self.visible_gates.restore(0);
         self.processes[id].body = body;
-        match functionality {
-            Some(ending) if process.exit.as_ref() != Some(&ending.sorts) => {
-                let demand = format!(
-                    "{} is declared {}",
-                    process.name,
-                    self.exit_text(process.exit.as_deref())
-                );
-                Err(self.mismatch(process.span, &demand, &ending))
-            }
-            _ => Ok(()),
+        if let Functionality::Exit(ending) = functionality
+            && header.is_exit_known
+            && process.exit.as_ref() != Some(&ending.sorts)
+        {
+            let declared = self.exit_text(process.exit.as_deref());
+            let demand = format!("{} is declared {declared}", process.name);
+            let culprits = ending
+                .culprit()
+                .into_iter()
+                .chain([Culprit::Functionality(id)]);
+            let error = || self.mismatch(process.span, &demand, &ending);
+            self.faults.tell(self.faults.blame(culprits, error));
         }
+    }
+
+    /// If no call agrees with a header, it may be the header that is wrong: that is one mistake.
+    fn tell_wrong_numbers(&mut self) {
+        for ((process, kind), usage) in std::mem::take(&mut self.usages) {
+            let formal = self.number_of_formals(process, kind);
+            let is_lacking = self
+                .lacking
+                .borrow()
+                .contains(&(Owner::Process(process), kind));
+            for (index, &(given, span)) in usage.wrong.iter().enumerate() {
+                let is_repeat = index > 0 && given == usage.wrong[0].0;
+                let is_explained = is_lacking && given > formal;
+                if usage.is_right_somewhere || !(is_repeat || is_explained) {
+                    self.faults
+                        .tell(self.wrong_number(process, kind, given, span));
+                }
+            }
+        }
+    }
+
+    fn number_of_formals(&self, process: ProcessId, kind: Formal) -> usize {
+        match kind {
+            Formal::Gate => self.processes[process].gates.len(),
+            Formal::Value => self.headers[process].parameters.len(),
+        }
+    }
+
+    fn wrong_number(
+        &self,
+        process: ProcessId,
+        kind: Formal,
+        given: usize,
+        span: Span,
+    ) -> Diagnostic {
+        let noun = match kind {
+            Formal::Gate => "gate",
+            Formal::Value => "value",
+        };
+        let called = &self.processes[process];
+        let cause = format!(
+            "wrong number of {noun}s: {} takes {}, and is given {given}",
+            called.name,
+            count(self.number_of_formals(process, kind), noun)
+        );
+        self.note(self.error(span, cause), called.span, "it is declared here")
     }
 
     /// Makes a process whose body is the instantiation that `-root` gives. It declares its own
@@ -80,11 +160,12 @@ impl Checker<'_> {
             ));
         };
         let definitions = &self.parsed.tree.processes;
-        let called = match self.process(*name, block) {
-            Err(_) if name.symbol == definitions[self.parsed.specification].name.symbol => {
+        let called = match self.find_process(*name, block) {
+            Some(called) => called,
+            None if name.symbol == definitions[self.parsed.specification].name.symbol => {
                 self.parsed.specification
             }
-            found => found?,
+            None => return Err(self.unknown_process(*name, block)),
         };
         let names = if brackets.is_empty() {
             definitions[called].gates.clone()
@@ -94,11 +175,12 @@ impl Checker<'_> {
         let mut gates = Vec::new();
         for &name in &names {
             if self.visible_gates.get(name.symbol).is_none() {
-                gates.extend(self.declare_gates(&[name])?);
+                gates.extend(self.declare_gates(&[name]));
                 self.show_gates(&[name], &gates[gates.len() - 1..]);
             }
         }
-        let call = self.call(called, &names, arguments, *span, block)?;
+        let call = self.call(called, &names, arguments, *span, block);
+        self.tell_wrong_numbers();
         let body = self.behaviours.push((call, *span));
         let called = self.processes[called].clone();
         Ok(self.processes.push(Process {
@@ -109,30 +191,84 @@ impl Checker<'_> {
         }))
     }
 
-    pub(super) fn process(&self, name: Name, block: BlockId) -> Result<ProcessId> {
-        let found = self
+    pub(super) fn find_process(&self, name: Name, block: BlockId) -> Option<ProcessId> {
+        self.outwards(block)
+            .find_map(|block| block.processes.get(&name.symbol).copied())
+    }
+
+    fn unknown_process(&self, name: Name, block: BlockId) -> Diagnostic {
+        self.faults
+            .blame([Culprit::MissingProcess(name.symbol)], || {
+                let definitions = &self.parsed.tree.processes;
+                let Some(hidden) = definitions.position(|other| other.name.symbol == name.symbol)
+                else {
+                    let blocks = self.outwards(block);
+                    let known = blocks.flat_map(|block| block.processes.keys().copied());
+                    return self.unknown("process", name, known);
+                };
+                let error = self.unknown("process", name, []);
+                let error = self.note(error, definitions[hidden].name.span, "it is declared here");
+                error.hint(if hidden == self.parsed.specification {
+                    "a specification cannot be called: move its behaviour into a process"
+                } else {
+                    "it is local to another process: move it to the `where` of the specification"
+                })
+            })
+    }
+
+    pub(super) fn instantiation(
+        &mut self,
+        name: Name,
+        brackets: &[syntax::Condition],
+        arguments: &[ExpressionId],
+        span: Span,
+        block: BlockId,
+    ) -> Checked {
+        let failed = (Behaviour::Stop, Functionality::Unknown);
+        let typed = self.spelling(name);
+        let process = self.find_process(name, block);
+        let is_action =
+            self.visible_gates.get(name.symbol).is_some() || typed.eq_ignore_ascii_case("i");
+        if process.is_none() && is_action {
+            let offer = if arguments.is_empty() { "" } else { " !value" };
+            self.faults.tell(self.unknown("process", name, []).hint(format!(
+                "{typed} is an action: a `;` and a behaviour must follow, as in `{typed}{offer}; stop`"
+            )));
+            return failed;
+        }
+        if process.is_none() {
+            self.faults.tell(self.unknown_process(name, block));
+        }
+        let Some(gates) = self.faults.passed(self.gate_names(brackets)) else {
+            return failed;
+        };
+        let is_repeated = self
             .outwards(block)
-            .find_map(|block| block.processes.get(&name.symbol));
-        found.copied().ok_or_else(|| {
-            let typed = self.spelling(name);
-            let error = self.unknown(
-                "process",
-                name,
-                self.outwards(block)
-                    .flat_map(|block| block.processes.keys().copied()),
-            );
-            if self.visible_gates.get(name.symbol).is_some() || typed.eq_ignore_ascii_case("i") {
-                return error.hint(format!(
-                    "{typed} is an action: a `;` and a behaviour must follow, as in `{typed}; stop`"
-                ));
+            .any(|block| block.repeated_processes.contains(&name.symbol));
+        let (Some(process), false) = (process, is_repeated) else {
+            self.gates_named(&gates);
+            for &argument in arguments {
+                self.term(argument, Scope::Block(block), Wanted::Unknown);
             }
-            error
-        })
+            return failed;
+        };
+        let call = self.call(process, &gates, arguments, span, block);
+        let functionality = match self.processes[process].exit.clone() {
+            _ if !self.headers[process].is_exit_known => Functionality::Unknown,
+            Some(sorts) => Functionality::Exit(Ending {
+                sorts,
+                span,
+                called: Some(process),
+            }),
+            None => Functionality::NoExit,
+        };
+        (call, functionality)
     }
 
     /// The names between the brackets of an instantiation.
-    pub(super) fn gate_names(&self, brackets: &[syntax::Condition]) -> Result<Vec<Name>> {
-        let name = |item: &syntax::Condition| match &self.parsed.tree.expressions[item.left] {
+    fn gate_names(&self, brackets: &[syntax::Condition]) -> Result<Vec<Name>> {
+        let name = |item: &syntax::Condition| {
+            match &self.parsed.tree.expressions[item.left] {
             (Expression::Apply(name, arguments), _)
                 if arguments.is_empty() && item.right.is_none() =>
             {
@@ -140,48 +276,49 @@ impl Checker<'_> {
             }
             (_, span) => Err(self
                 .error(*span, "expected a gate")
-                .hint("if this is a predicate, a `;` must follow it")),
+                .hint("a call has gates in its brackets and values in its parentheses; a condition goes before it, as in `[x = y] -> P`")),
+        }
         };
         brackets.iter().map(name).collect()
     }
 
-    pub(super) fn call(
+    fn call(
         &mut self,
         process: ProcessId,
         gates: &[Name],
         arguments: &[ExpressionId],
         span: Span,
         block: BlockId,
-    ) -> Result<Behaviour> {
-        let called = self.processes[process].clone();
-        for (noun, formal, actual) in [
-            ("gate", called.gates.len(), gates.len()),
-            ("value", called.parameters.len(), arguments.len()),
+    ) -> Behaviour {
+        let is_misread = |&argument: &ExpressionId| self.is_misread(argument, Scope::Block(block));
+        let may_lack_comma = arguments.iter().any(is_misread);
+        for (kind, given) in [
+            (Formal::Gate, gates.len()),
+            (Formal::Value, arguments.len()),
         ] {
-            if formal != actual {
-                let cause = format!(
-                    "wrong number of {noun}s: {} takes {}, and is given {actual}",
-                    called.name,
-                    count(formal, noun)
-                );
-                return Err(self.note(self.error(span, cause), called.span, "it is declared here"));
+            let formal = self.number_of_formals(process, kind);
+            let usage = self.usages.entry((process, kind)).or_default();
+            if given == formal {
+                usage.is_right_somewhere = true;
+            } else if kind == Formal::Gate || !may_lack_comma {
+                usage.wrong.push((given, span));
             }
         }
-        let gates = self.gates_named(gates)?;
-        let arguments = arguments
-            .iter()
-            .zip(called.parameters)
-            .map(|(&argument, parameter)| {
-                self.term(
-                    argument,
-                    Scope::Block(block),
-                    Wanted::Exactly(self.data.variables[parameter].sort),
-                )
-            });
-        Ok(Behaviour::Call {
+        let gates = self.gates_named(gates);
+        let mut parameters = self.headers[process].parameters.clone();
+        if parameters.len() != arguments.len() {
+            // Nobody knows which argument is meant for which parameter.
+            parameters = vec![None; arguments.len()];
+        }
+        let mut terms = Vec::new();
+        for (&argument, parameter) in arguments.iter().zip(parameters) {
+            let wanted = parameter.map_or(Wanted::Unknown, Wanted::Parameter);
+            terms.extend(self.term(argument, Scope::Block(block), wanted));
+        }
+        Behaviour::Call {
             process,
             gates,
-            arguments: arguments.collect::<Result<_>>()?,
-        })
+            arguments: terms,
+        }
     }
 }

@@ -7,10 +7,11 @@ use std::iter::successors;
 
 use alesia_formats::Result;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Checker;
+use super::faults::Culprit;
 use crate::lexer::Symbol;
 use crate::syntax::{Name, TypeId};
 use crate::{Data, OperationId, ProcessId, SortId};
@@ -26,6 +27,10 @@ pub(super) struct Signature {
     /// Two instances of one parameterised type may bring two sorts of one name.
     pub sorts: IndexMap<Symbol, SmallVec<[SortId; 1]>, FxBuildHasher>,
     pub operations: IndexMap<Key, SmallVec<[OperationId; 2]>, FxBuildHasher>,
+    /// The names of the sorts and operations whose declarations have errors.
+    pub faulty: FxHashSet<Symbol>,
+    /// Whether an error has lost a whole type, which may have declared any name.
+    pub has_gap: bool,
 }
 
 pub(super) fn same_profile(data: &Data, left: OperationId, right: OperationId) -> bool {
@@ -58,12 +63,18 @@ impl Signature {
     }
 
     pub(super) fn merge(&mut self, data: &Data, other: &Signature) {
-        other
-            .all_sorts()
-            .for_each(|(name, sort)| self.add_sort(name, sort));
-        other
-            .all_operations()
-            .for_each(|(key, operation)| self.add_operation(data, key, operation));
+        for (name, sort) in other.all_sorts() {
+            self.add_sort(name, sort);
+        }
+        for (key, operation) in other.all_operations() {
+            self.add_operation(data, key, operation);
+        }
+        self.faulty.extend(&other.faulty);
+        self.has_gap |= other.has_gap;
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.faulty.is_empty() && !self.has_gap
     }
 
     pub(super) fn all_sorts(&self) -> impl Iterator<Item = (Symbol, SortId)> {
@@ -93,6 +104,9 @@ pub(super) struct Block {
     pub outer: Option<BlockId>,
     pub types: FxHashMap<Symbol, TypeId>,
     pub processes: FxHashMap<Symbol, ProcessId>,
+    /// The names that several of its types have, and those that several of its processes have.
+    pub repeated_types: Vec<Symbol>,
+    pub repeated_processes: Vec<Symbol>,
     /// What its types offer to behaviours.
     pub offered: Signature,
 }
@@ -168,62 +182,37 @@ impl Checker<'_> {
         )
     }
 
-    pub(super) fn sort(&self, name: Name, scope: Scope) -> Result<SortId> {
-        match self
-            .visible(scope)
-            .find_map(|signature| signature.sorts.get(&name.symbol))
-            .map(|sorts| &sorts[..])
-        {
-            Some(&[sort]) => Ok(sort),
-            Some(several) => {
-                let error = self.error(
-                    name.span,
-                    format!("several sorts are called {}", self.spelling(name)),
-                );
-                let error = several.iter().fold(error, |error, &sort| {
-                    self.note(
-                        error,
-                        self.data.sorts[sort].declaration.span,
-                        "one comes from here",
-                    )
-                });
-                Err(error.hint("give each its own name with `renamedby sortnames NEW for OLD`"))
-            }
-            None => {
-                let known = self
-                    .visible(scope)
-                    .flat_map(|signature| signature.sorts.keys().copied());
-                let error = self.unknown("sort", name, known);
-                let owner = self.owner(|signature| signature.sorts.contains_key(&name.symbol));
-                let library = match self.upper(name.symbol) {
-                    "BOOL" => Some("Boolean"),
-                    "NAT" => Some("NaturalNumber"),
-                    "INT" => Some("Integer"),
-                    _ => None,
-                };
-                let hint = owner
-                    .or(library.map(|library| format!("it comes with `library {library} endlib`")));
-                Err(hint.into_iter().fold(error, |error, hint| error.hint(hint)))
-            }
-        }
+    pub(super) fn has_gap(&self, scope: Scope) -> bool {
+        let is_behaviour = matches!(scope, Scope::Block(_));
+        (is_behaviour && self.has_lost_sorts.get())
+            || self.visible(scope).any(|signature| signature.has_gap)
     }
 
-    /// Advice that names the first type to have something which is not visible here.
-    pub(super) fn owner(&self, has: impl Fn(&Signature) -> bool) -> Option<String> {
-        let owners = self
-            .signatures
-            .iter()
-            .filter(|(_, signature)| has(signature));
-        let (&id, signature) =
-            owners.min_by_key(|&(id, signature)| (signature.operations.len(), id))?;
-        let name = self.spelling(self.parsed.tree.types[id].name);
-        Some(if signature.has_parameters(&self.data) {
-            format!(
-                "it belongs to the type {name}, which has parameters: use an actualisation of that type"
-            )
-        } else {
-            format!("it belongs to the type {name}, which is not imported or not in scope here")
-        })
+    pub(super) fn is_faulty(&self, name: Symbol, scope: Scope) -> bool {
+        self.visible(scope).any(|own| own.faulty.contains(&name))
+    }
+
+    pub(super) fn sort(&self, name: Name, scope: Scope) -> Result<SortId> {
+        let found = self
+            .visible(scope)
+            .find_map(|signature| signature.sorts.get(&name.symbol));
+        let Some(sorts) = found else {
+            return Err(self.unknown_sort(name, scope));
+        };
+        if let [sort] = sorts[..] {
+            return Ok(sort);
+        }
+        Err(self.faults.blame([Culprit::SharedSortName(name.symbol)], || {
+            let typed = self.spelling(name);
+            let mut error = self.error(name.span, format!("several sorts are called {typed}"));
+            for &sort in sorts {
+                let span = self.data.sorts[sort].declaration.span;
+                error = self.note(error, span, "one comes from here");
+            }
+            error.hint(format!(
+                "give each its own name there; a type that actualises or renames another does so with `NEW for {typed}` among its sortnames"
+            ))
+        }))
     }
 
     /// The operations of a name. An inner one hides an outer one with the same profile.

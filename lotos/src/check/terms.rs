@@ -1,13 +1,14 @@
 //! Resolves overloading in two passes over an expression: upwards to find the sorts that each
 //! part could have, then downwards to pick the one reading that has the wanted sort.
 
-use alesia_formats::{Diagnostic, Result, Span, count, deep, listed};
+use alesia_formats::{Result, Span, deep};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Checker;
 use super::constructors::shape;
-use super::scope::Scope;
+use super::faults::{Culprit, already_told};
+use super::scope::{Scope, Signature};
 use crate::syntax::{self, Expression, ExpressionId, OperationName};
 use crate::{Condition, OperationId, Shape, SortId, Term, TermId, VariableId};
 
@@ -18,10 +19,14 @@ pub(super) enum Wanted {
     /// This sort settles an ambiguity; any other is the caller's to refuse.
     Preferably(SortId),
     Exactly(SortId),
+    /// The sort of this parameter of a process, or variable of a `let`.
+    Parameter(VariableId),
+    /// An error hides the sort, so an ambiguity is no further error.
+    Unknown,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Meaning {
+pub(super) enum Meaning {
     Variable(VariableId),
     Operation(OperationId),
     Number(i128),
@@ -29,18 +34,19 @@ enum Meaning {
 
 /// One way to read an expression.
 #[derive(Clone, Copy, Debug)]
-struct Reading {
-    sort: SortId,
-    meaning: Meaning,
+pub(super) struct Reading {
+    pub sort: SortId,
+    pub meaning: Meaning,
     /// The cheapest reading wins. A declared name costs nothing, a literal of the built-in
     /// naturals costs less than one of another sort.
     cost: u32,
 }
 
-type Readings = SmallVec<[Reading; 2]>;
-type Table = FxHashMap<ExpressionId, Readings>;
+pub(super) type Readings = SmallVec<[Reading; 2]>;
+/// The readings of an expression and of its parts. A part that has an error is missing.
+pub(super) type Table = FxHashMap<ExpressionId, Readings>;
 
-fn cost_as(readings: &Readings, sort: SortId) -> Option<u32> {
+pub(super) fn cost_as(readings: &Readings, sort: SortId) -> Option<u32> {
     readings
         .iter()
         .filter(|reading| reading.sort == sort)
@@ -49,49 +55,104 @@ fn cost_as(readings: &Readings, sort: SortId) -> Option<u32> {
 }
 
 impl Checker<'_> {
+    /// `None` if it has errors, which are told.
     pub(super) fn term(
         &mut self,
         expression: ExpressionId,
         scope: Scope,
         wanted: Wanted,
-    ) -> Result<TermId> {
-        let mut table = Table::default();
-        self.read(expression, scope, &mut table)?;
-        let sort = match wanted {
-            Wanted::Preferably(sort) => cost_as(&table[&expression], sort).map(|_| sort),
-            Wanted::Exactly(sort) => Some(sort),
-            Wanted::Any => None,
-        };
-        self.build(expression, sort, &table)
+    ) -> Option<TermId> {
+        let table = self.readings(expression, scope)?;
+        self.choose(expression, &table, wanted)
     }
 
+    /// The first pass. `None` if there are errors, which are told.
+    pub(super) fn readings(&self, expression: ExpressionId, scope: Scope) -> Option<Table> {
+        let mut table = Table::default();
+        self.read(expression, scope, &mut table)?;
+        Some(table)
+    }
+
+    /// The second pass. `None` if there is an error, which is told.
+    pub(super) fn choose(
+        &mut self,
+        expression: ExpressionId,
+        table: &Table,
+        wanted: Wanted,
+    ) -> Option<TermId> {
+        let readings = &table[&expression];
+        let sort = match wanted {
+            Wanted::Preferably(sort) => cost_as(readings, sort).map(|_| sort),
+            Wanted::Exactly(sort) => Some(sort),
+            Wanted::Parameter(parameter) => {
+                let sort = self.data.variables[parameter].sort;
+                if cost_as(readings, sort).is_none() {
+                    // The header may be wrong, unless some argument has agreed with it.
+                    let mut culprits = Vec::from_iter(self.suspects(expression, table));
+                    if !self.confirmed.contains(&parameter) {
+                        culprits.push(Culprit::SortOfVariable(parameter));
+                    }
+                    let error = || self.wrong_sort(expression, sort, table);
+                    self.faults.tell(self.faults.blame(culprits, error));
+                    return None;
+                }
+                if !matches!(readings[0].meaning, Meaning::Variable(own) if own == parameter) {
+                    self.confirmed.insert(parameter);
+                }
+                Some(sort)
+            }
+            Wanted::Any => None,
+            Wanted::Unknown => return self.build(expression, None, table).ok(),
+        };
+        let term = self.build(expression, sort, table);
+        self.faults.passed(term)
+    }
+
+    /// `None` if it has errors, which are told.
     pub(super) fn condition(
         &mut self,
         condition: syntax::Condition,
         scope: Scope,
-    ) -> Result<Condition> {
+    ) -> Option<Condition> {
         let mut table = Table::default();
-        let left = condition.left;
-        let span = self.span(condition.left);
-        self.read(left, scope, &mut table)?;
-        let Some(right) = condition.right else {
-            let truth = self.truth(&table[&left], scope).ok_or_else(|| {
-                let error = self.error(
-                    span,
-                    format!(
-                        "a condition must be a Boolean, but this is {}",
-                        self.sorts_of(&table[&left])
-                    ),
-                );
-                error.hint("a condition may also be an equation, as in `x = y`")
-            })?;
-            let term = self.build(left, Some(self.data.operations[truth].result), &table)?;
-            return Ok(Condition(
-                term,
-                self.data.intern(Term::Apply(truth, [].into())),
-            ));
+        let left = self.read(condition.left, scope, &mut table);
+        if let Some(right) = condition.right {
+            self.read(right, scope, &mut table)?;
+        }
+        left?;
+        let checked = match condition.right {
+            Some(right) => self.equality(condition.left, right, &table),
+            None => self.boolean(condition.left, scope, &table),
         };
-        self.read(right, scope, &mut table)?;
+        self.faults.passed(checked)
+    }
+
+    fn boolean(&mut self, test: ExpressionId, scope: Scope, table: &Table) -> Result<Condition> {
+        let Some(truth) = self.truth(&table[&test], scope) else {
+            let mut sorts = table[&test].iter().map(|one| self.data.sort_name(one.sort));
+            if sorts.any(|name| name.eq_ignore_ascii_case("bool")) && self.has_gap(scope) {
+                return Err(already_told());
+            }
+            return Err(self.faults.blame(self.suspects(test, table), || {
+                let found = self.sort_names(&table[&test]);
+                let cause = format!("a condition must be a Boolean, but this is of sort {found}");
+                self.error(self.span(test), cause)
+                    .hint("a condition may also be an equation, as in `x = y`")
+            }));
+        };
+        let term = self.build(test, Some(self.data.operations[truth].result), table)?;
+        Ok(Condition(
+            term,
+            self.data.intern(Term::Apply(truth, [].into())),
+        ))
+    }
+
+    fn equality(
+        &mut self,
+        left: ExpressionId,
+        right: ExpressionId,
+        table: &Table,
+    ) -> Result<Condition> {
         let together = |reading: &Reading| {
             Some(Reading {
                 cost: reading.cost + cost_as(&table[&right], reading.sort)?,
@@ -100,17 +161,21 @@ impl Checker<'_> {
         };
         let common: Readings = table[&left].iter().filter_map(together).collect();
         if common.is_empty() {
-            let left = self.sorts_of(&table[&left]);
-            let right = self.sorts_of(&table[&right]);
-            return Err(self.error(
-                span,
-                format!("sort mismatch: the left of this `=` is {left}, and its right is {right}"),
-            ));
+            let sides = [left, right].into_iter();
+            let culprits = sides.filter_map(|side| self.suspects(side, table));
+            return Err(self.faults.blame(culprits, || {
+                let cause = format!(
+                    "sort mismatch: the left of this `=` is of sort {}, and its right is of sort {}",
+                    self.sort_names(&table[&left]),
+                    self.sort_names(&table[&right])
+                );
+                self.error(self.span(left), cause)
+            }));
         }
         let sort = Some(self.cheapest(left, &common)?.sort);
         Ok(Condition(
-            self.build(left, sort, &table)?,
-            self.build(right, sort, &table)?,
+            self.build(left, sort, table)?,
+            self.build(right, sort, table)?,
         ))
     }
 
@@ -132,37 +197,59 @@ impl Checker<'_> {
         ranked.min().map(|(_, _, id)| id)
     }
 
-    fn span(&self, expression: ExpressionId) -> Span {
+    pub(super) fn span(&self, expression: ExpressionId) -> Span {
         self.parsed.tree.expressions[expression].1
     }
 
-    /// Enters the readings of an expression and of its parts. Each has at least one.
-    fn read(&self, expression: ExpressionId, scope: Scope, table: &mut Table) -> Result<()> {
+    /// Any three names in a row parse as an infix operation. If no type has one of that name, then a
+    /// comma or a keyword may be at fault, and the operands are not what they seem.
+    pub(super) fn is_misread(&self, expression: ExpressionId, scope: Scope) -> bool {
+        let Expression::Apply(OperationName { name, infix: true }, _) =
+            self.parsed.tree.expressions[expression].0
+        else {
+            return false;
+        };
+        let is_declared = |own: &Signature| own.operations.contains_key(&(name.symbol, true));
+        let is_word = self.upper(name.symbol).starts_with(char::is_alphanumeric);
+        is_word
+            && !self.visible(scope).any(is_declared)
+            && !self.signatures.values().any(is_declared)
+    }
+
+    /// Enters the readings of an expression and of its parts. Each has at least one, unless there
+    /// are errors: those are told, and the result is `None`.
+    fn read(&self, expression: ExpressionId, scope: Scope, table: &mut Table) -> Option<()> {
+        if self.faults.is_full() {
+            return None;
+        }
         let (node, span) = &self.parsed.tree.expressions[expression];
         let readings = match node {
             Expression::Of(inner, sort) => {
-                deep(|| self.read(*inner, scope, table))?;
-                self.having(*inner, self.sort(*sort, scope)?, table)?
+                let read = deep(|| self.read(*inner, scope, table));
+                let sort = self.faults.passed(self.sort(*sort, scope))?;
+                read?;
+                self.having(*inner, sort, table)
             }
             Expression::Negative(digits) => {
-                let readings = self.literal(&format!("-{}", self.upper(*digits)), scope);
+                let number = format!("-{}", self.upper(*digits));
+                let readings = self.literal(&number, scope);
                 if readings.is_empty() {
-                    let error = self.error(*span, "no sort here has this number");
-                    return Err(
-                        error.hint("`library Integer endlib` brings the integers of 64 bits")
-                    );
+                    Err(self.unknown_number(*span, &number, scope))
+                } else {
+                    Ok(readings)
                 }
-                readings
             }
             Expression::Apply(name, arguments) => {
-                arguments
-                    .iter()
-                    .try_for_each(|&argument| deep(|| self.read(argument, scope, table)))?;
-                self.applications(*name, arguments, scope, table)?
+                if !self.is_misread(expression, scope) {
+                    for &argument in arguments {
+                        deep(|| self.read(argument, scope, table));
+                    }
+                }
+                self.applications(*name, arguments, scope, table)
             }
         };
-        table.insert(expression, readings);
-        Ok(())
+        table.insert(expression, self.faults.passed(readings)?);
+        Some(())
     }
 
     fn applications(
@@ -173,13 +260,24 @@ impl Checker<'_> {
         table: &Table,
     ) -> Result<Readings> {
         let symbol = name.name.symbol;
-        if let Some(variable) = self.variables.get(symbol).filter(|_| arguments.is_empty()) {
+        if arguments.is_empty()
+            && let Some(variable) = self.variables.get(symbol)
+        {
+            let variable = variable.ok_or_else(already_told)?;
             let sort = self.data.variables[variable].sort;
             return Ok(smallvec![Reading {
                 sort,
                 meaning: Meaning::Variable(variable),
                 cost: 0
             }]);
+        }
+        if self.is_faulty(symbol, scope) {
+            return Err(already_told());
+        }
+        let declared = self.operations((symbol, name.infix), scope);
+        let has_faulty_argument = arguments.iter().any(|each| !table.contains_key(each));
+        if has_faulty_argument && !declared.is_empty() {
+            return Err(already_told());
         }
         let reading = |id: OperationId| {
             let operation = &self.data.operations[id];
@@ -197,18 +295,18 @@ impl Checker<'_> {
                 cost,
             })
         };
-        let mut readings: Readings = self
-            .operations((symbol, name.infix), scope)
-            .into_iter()
-            .filter_map(reading)
-            .collect();
+        let mut readings: Readings = declared.iter().copied().filter_map(reading).collect();
         if arguments.is_empty() {
             readings.extend(self.literal(self.upper(symbol), scope));
         }
-        if readings.is_empty() {
-            Err(self.no_reading(name, arguments, scope, table))
-        } else {
+        if !readings.is_empty() {
             Ok(readings)
+        } else if declared.is_empty() {
+            Err(self.undeclared(name, arguments, scope, table))
+        } else if self.has_gap(scope) {
+            Err(already_told())
+        } else {
+            Err(self.wrong_arguments(name, arguments, &declared, table))
         }
     }
 
@@ -233,6 +331,7 @@ impl Checker<'_> {
                     }
                 }
                 Shape::Integer if i64::try_from(number).is_ok() => 3,
+                Shape::Structured if self.may_be_natural(sort) => 4,
                 _ => continue,
             };
             readings.push(Reading {
@@ -242,6 +341,17 @@ impl Checker<'_> {
             });
         }
         readings
+    }
+
+    /// Whether a sort may owe all but its zero and its successor to equations that were lost.
+    fn may_be_natural(&self, sort: SortId) -> bool {
+        let has = |parameters: &[SortId]| {
+            self.data.sorts[sort].constructors.iter().any(|&id| {
+                let operation = &self.data.operations[id];
+                operation.parameters == parameters && !operation.declaration.comments.constructor
+            })
+        };
+        self.has_lost_equations && has(&[]) && has(&[sort])
     }
 
     fn build(
@@ -261,6 +371,7 @@ impl Checker<'_> {
             (_, Meaning::Variable(variable)) => Term::Variable(variable),
             (_, Meaning::Number(number)) => Term::Number(reading.sort, number),
             (Expression::Apply(_, arguments), Meaning::Operation(id)) => {
+                self.applied.insert(id);
                 let built = arguments.iter().enumerate().map(|(index, &argument)| {
                     deep(|| {
                         self.build(
@@ -285,11 +396,8 @@ impl Checker<'_> {
             .filter(|reading| reading.sort == sort)
             .collect();
         if readings.is_empty() {
-            let found = self.sorts_of(&table[&expression]);
-            let wanted = self.data.sort_name(sort);
-            let cause =
-                format!("sort mismatch: this is {found}, where the sort {wanted} is needed");
-            return Err(self.error(self.span(expression), cause));
+            let error = || self.wrong_sort(expression, sort, table);
+            return Err(self.faults.blame(self.suspects(expression, table), error));
         }
         Ok(readings)
     }
@@ -304,106 +412,6 @@ impl Checker<'_> {
         if let [only] = best[..] {
             return Ok(only);
         }
-        let meanings = best.iter().map(|reading| match reading.meaning {
-            Meaning::Operation(id) => self.data.profile(id),
-            _ => format!("of sort {}", self.data.sort_name(reading.sort)),
-        });
-        let cause = format!(
-            "this is ambiguous: it can be {}",
-            meanings.collect::<Vec<_>>().join(", or ")
-        );
-        Err(self
-            .error(self.span(expression), cause)
-            .hint("name a sort with `of`, as in `0 of Nat`"))
-    }
-
-    fn sort_names(&self, readings: &Readings) -> String {
-        let mut names: Vec<&str> = readings
-            .iter()
-            .map(|reading| self.data.sort_name(reading.sort))
-            .collect();
-        names.sort_unstable();
-        names.dedup();
-        names.join(" or ")
-    }
-
-    fn sorts_of(&self, readings: &Readings) -> String {
-        format!("of sort {}", self.sort_names(readings))
-    }
-
-    fn no_reading(
-        &self,
-        name: OperationName,
-        arguments: &[ExpressionId],
-        scope: Scope,
-        table: &Table,
-    ) -> Diagnostic {
-        let OperationName { name, infix } = name;
-        let typed = self.spelling(name);
-        let declared = self.operations((name.symbol, infix), scope);
-        if declared.is_empty() {
-            return self.undeclared(OperationName { name, infix }, arguments.is_empty(), scope);
-        }
-        let cause = if declared
-            .iter()
-            .any(|&id| self.data.operations[id].parameters.len() == arguments.len())
-        {
-            let given = listed(
-                arguments
-                    .iter()
-                    .map(|argument| self.sort_names(&table[argument])),
-            );
-            format!("sort mismatch: no operation {typed} takes ({given})")
-        } else {
-            format!(
-                "wrong number of arguments: no operation {typed} takes {}",
-                count(arguments.len(), "argument")
-            )
-        };
-        let error = self.error(name.span, cause);
-        let error = declared.iter().take(6).fold(error, |error, &id| {
-            error.hint(format!("there is {}", self.data.profile(id)))
-        });
-        let chained = |&left: &ExpressionId| matches!(self.parsed.tree.expressions[left].0, Expression::Apply(inner, _) if inner.infix);
-        if infix && arguments.first().is_some_and(chained) {
-            return error.hint("infix operations all have one precedence and group to the left: parentheses may be missing");
-        }
-        error
-    }
-
-    fn undeclared(
-        &self,
-        OperationName { name, infix }: OperationName,
-        constant: bool,
-        scope: Scope,
-    ) -> Diagnostic {
-        let typed = self.spelling(name);
-        if typed.bytes().all(|byte| byte.is_ascii_digit()) {
-            let error = self.error(name.span, format!("no sort here has the number {typed}"));
-            return error.hint("`library NaturalNumber endlib` brings the naturals of 64 bits");
-        }
-        let operations = self
-            .visible(scope)
-            .flat_map(|signature| signature.operations.keys().map(|key| key.0));
-        let known = operations
-            .chain(self.variables.names())
-            .filter(|&symbol| symbol != name.symbol);
-        let kind = if constant {
-            "variable or constant"
-        } else if infix {
-            "infix operation"
-        } else {
-            "operation"
-        };
-        let error = self.unknown(kind, name, known);
-        if !self.operations((name.symbol, !infix), scope).is_empty() {
-            return error.hint(format!(
-                "{typed} is written {} its arguments",
-                if infix { "before" } else { "between" }
-            ));
-        }
-        let owner =
-            self.owner(|signature| signature.operations.contains_key(&(name.symbol, infix)));
-        owner.into_iter().fold(error, Diagnostic::hint)
+        Err(self.ambiguous(expression, &best))
     }
 }
