@@ -12,4 +12,5 @@ mod rust;
 
 pub use check::check;
 pub use evaluator::{Code, Domain, Estimate, Loss, Machine, Program, Ranges, Truth, Value};
-pub use rust::{Externals, Module, module, skeleton};
+pub use native::included_files;
+pub use rust::{Externals, Module, module, module_including, skeleton};

@@ -22,6 +22,25 @@ mod boundary {
     thread_local!(static MEMOS: RefCell<Vec<super::Memo>> = const { RefCell::new(Vec::new()) });
     thread_local!(static WITH_STACK: Cell<Option<extern "C" fn(extern "C" fn(*mut c_void), *mut c_void)>> = const { Cell::new(None) });
 
+    // Where the user's code last panicked.
+    thread_local!(static PLACE: Cell<Option<String>> = const { Cell::new(None) });
+
+    fn note_place(place: Option<&std::panic::Location>) {
+        PLACE.set(match place {
+            // Generated code words its own failures, and a place in the standard library helps nobody.
+            Some(place) if place.file() == file!() => None,
+            Some(place) if !place.file().starts_with("/rustc/") && !place.file().contains("/rustlib/src/") => Some(format!(" at {place}")),
+            _ => Some(String::new()),
+        });
+    }
+
+    fn failure(message: &str) -> String {
+        match PLACE.take() {
+            Some(place) => format!("the Rust code fails{place}: {message}"),
+            None => message.to_owned(),
+        }
+    }
+
     pub struct Link<'a> {
         host: &'a Host,
         pub memo: &'a mut super::Memo,
@@ -107,14 +126,14 @@ mod boundary {
             if memos.len() <= host.program {
                 memos.resize_with(host.program + 1, Default::default);
                 WITH_STACK.set(Some(host.with_stack));
-                std::panic::set_hook(Box::new(|_| {}));
+                std::panic::set_hook(Box::new(|panic| note_place(panic.location())));
             }
             let link = &mut Link { host, memo: &mut memos[host.program] };
             let (status, value) = match catch_unwind(AssertUnwindSafe(|| super::serve(link, request, arguments))) {
                 Ok(value) => (0, value),
                 Err(panic) => match (panic.downcast_ref(), panic.downcast_ref::<String>(), panic.downcast_ref::<&str>()) {
                     (Some(&Endless(operation)), ..) => (2, operation.into()),
-                    (_, text, fixed) => (1, link.give_text(text.map(String::as_str).or(fixed.copied()).unwrap_or("the Rust code panicked"))),
+                    (_, text, fixed) => (1, link.give_text(&failure(text.map(String::as_str).or(fixed.copied()).unwrap_or("it has panicked")))),
                 },
             };
             *result = value;

@@ -178,7 +178,7 @@ pub mod support {
                     dropping.set((depth, true));
                     return put_off(Box::new(self.arguments.take()));
                 }
-                dropping.set((depth + 1, dropping.get().1));
+                dropping.set((depth.wrapping_add(1), dropping.get().1));
                 self.arguments = None;
                 if depth == 0 && dropping.get().1 {
                     catch_up();

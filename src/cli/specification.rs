@@ -114,25 +114,29 @@ impl DataFlags {
         }
     }
 
+    pub(crate) fn rust_file(&self) -> Option<&Path> {
+        self.rust.as_deref()
+    }
+
     pub(crate) fn externals(&self, session: &Session) -> Result<Option<Externals>> {
-        self.rust
-            .as_ref()
-            .map(|path| {
-                Ok(Externals {
-                    name: Session::name(path),
-                    text: decode(&session.read_as(path, "rust")?),
-                })
-            })
-            .transpose()
+        let Some(path) = &self.rust else {
+            return Ok(None);
+        };
+        Ok(Some(Externals {
+            name: Session::name(path),
+            text: decode(&session.read_as(path, "rust")?),
+        }))
     }
 
     /// Gives a program native code, if that was asked for.
     pub(crate) fn equip(&self, session: &Session, program: &mut Program) -> Result<()> {
         if self.native || self.rust.is_some() {
-            program.go_native(self.externals(session)?.as_ref())
-        } else {
-            Ok(())
+            program.go_native(self.externals(session)?.as_ref())?;
+            for file in program.native_inputs() {
+                session.protect(file);
+            }
         }
+        Ok(())
     }
 }
 

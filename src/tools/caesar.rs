@@ -184,7 +184,8 @@ impl Caesar {
             ),
         );
         if self.depend {
-            return write_rule(session, &path, &specification).map(|()| true);
+            return super::depend::write_rule(session, &self.lotos.data, &path, &specification)
+                .map(|()| true);
         }
         if self.analysis {
             session.warn(alesia_caesar_adt::check(data, &specification.sources));
@@ -386,34 +387,4 @@ impl Caesar {
         };
         session.write_text(session.output.as_deref(), &text)
     }
-}
-
-/// Each library gets an empty rule too, so that make goes on when one has been removed.
-fn write_rule(session: &Session, path: &Path, specification: &Specification) -> Result<()> {
-    let escaped = |path: &Path| {
-        path.display()
-            .to_string()
-            .replace('$', "$$")
-            .replace(' ', "\\ ")
-            .replace('#', "\\#")
-            .replace(':', "\\:")
-    };
-    let target = path.with_extension("aut");
-    let libraries = &specification.libraries;
-    let text = || {
-        let needs: String = libraries
-            .iter()
-            .map(|library| format!(" {}", escaped(library)))
-            .collect();
-        let empty_rules: String = libraries
-            .iter()
-            .map(|library| format!("{}:\n", escaped(library)))
-            .collect();
-        format!(
-            "{}: {}{needs}\n{empty_rules}",
-            escaped(&target),
-            escaped(path)
-        )
-    };
-    session.conclude(text, || json!({"libraries": libraries.iter().map(|library| library.display().to_string()).collect::<Value>()}))
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alesia_caesar_adt::{Machine, Program};
+use alesia_caesar_adt::{Machine, Module, Program};
 use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::{Options, Specification};
 use serde_json::{Value, json};
@@ -61,13 +61,12 @@ impl Tool for CaesarAdt {
             &specification.sources,
         ));
         if !self.analysis {
-            let module =
-                alesia_caesar_adt::module(&specification, self.data.externals(session)?.as_ref());
-            let unfinished = || {
-                Diagnostic::warning("the module has a skeleton in place of the external code")
-                    .hint("name that code with -rust FILE.rs")
-            };
-            session.warn(module.has_skeleton.then(unfinished));
+            let module = self.module(session, &specification)?;
+            if module.has_skeleton {
+                let cause = "the module has a skeleton in place of the external code";
+                session
+                    .warn([Diagnostic::warning(cause).hint("name that code with -rust FILE.rs")]);
+            }
             session.conclude(|| module.text.clone(), || json!({"rust": module.text}))?;
         }
         Ok(true)
@@ -75,6 +74,24 @@ impl Tool for CaesarAdt {
 }
 
 impl CaesarAdt {
+    fn module(&self, session: &Session, specification: &Specification) -> Result<Module> {
+        let Some(externals) = self.data.externals(session)? else {
+            return Ok(alesia_caesar_adt::module(specification, None));
+        };
+        // Code that is meant for a larger program may not compile alone. Its module is written anyway.
+        let included = alesia_caesar_adt::included_files(specification, &externals);
+        let included = included.unwrap_or_else(|error| {
+            let (name, cause) = (&externals.name, error.cause());
+            let warning = format!("any file that {name} includes is left unread, since {cause}");
+            session.warn([Diagnostic::warning(warning)]);
+            Vec::new()
+        });
+        for file in &included {
+            session.protect(file);
+        }
+        alesia_caesar_adt::module_including(specification, &externals, &included)
+    }
+
     fn evaluate(
         &self,
         session: &Session,

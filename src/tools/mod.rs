@@ -5,6 +5,7 @@ pub(crate) mod caesar;
 pub(crate) mod caesar_adt;
 pub(crate) mod cleopatre;
 pub(crate) mod cubicle;
+mod depend;
 pub(crate) mod mec;
 pub(crate) mod promela;
 mod step;

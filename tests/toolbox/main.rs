@@ -8,6 +8,7 @@ mod command;
 mod command_lines;
 mod cubicle;
 mod data;
+mod depend;
 mod distributed;
 mod engine;
 mod examples;

@@ -1,6 +1,8 @@
 //! Hands calls, printing and enumeration to native code.
 
-use alesia_formats::{Diagnostic, Result};
+use std::path::PathBuf;
+
+use alesia_formats::Result;
 use alesia_lotos::SortId;
 
 use super::{Machine, Program, Value};
@@ -13,6 +15,12 @@ impl Program {
     /// It must come before any term is compiled.
     pub fn go_native(&mut self, externals: Option<&Externals>) -> Result<()> {
         Native::load(&self.data, &self.sources, externals).map(|native| self.native = Some(native))
+    }
+
+    /// The files that the user's Rust code includes, once the program has [gone native](Self::go_native).
+    /// If that code reads variables with `env!`, a last file stands for their values.
+    pub fn native_inputs(&self) -> &[PathBuf] {
+        self.native.as_ref().map_or(&[], |native| &native.inputs)
     }
 
     pub(super) fn services(&self, sort: SortId) -> Services {
@@ -43,7 +51,7 @@ impl Machine<'_> {
         match native.request(request, arguments, &mut exchange) {
             Ok(value) => Ok(take(value, exchange)),
             Err(Failure::Endless(operation)) => Err(program.endless(operation)),
-            Err(Failure::Panic) => Err(Diagnostic::error(exchange.text)),
+            Err(Failure::Panic) => Err(native.failure(&exchange.text)),
         }
     }
 }

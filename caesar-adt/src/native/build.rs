@@ -1,156 +1,248 @@
-//! Compiles a library with rustc, and keeps it in a cache under the hash of its source.
+//! Finds the library of some data types in the cache, or compiles it.
 //!
-//! Whoever can write to the cache can run code as its user, so it must belong to that user alone.
-//! A library is built aside and then renamed, so tools that run side by side see it whole or not at all.
+//! A library is named by the hash of its source, of the compiler, and of the files and variables
+//! that the user's code takes in. Only rustc knows which those are, so a record of the last build
+//! lists them. A record that is out of date leads to a name that no library has, never to a wrong one.
 
 use std::env::{self, consts};
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Duration;
-use std::{fs, io};
 
-use alesia_formats::{Diagnostic, Result};
-use sha2::{Digest, Sha256};
+use alesia_formats::{Diagnostic, Result, Sources};
+use alesia_lotos::{Data, Shape, SortId, Specification};
+use index_vec::IndexVec;
 
+use super::cache::{Cache, cannot_write, digest};
+use super::rustc::{Dependencies, Rustc};
 use crate::Externals;
+use crate::rust::{Services, library};
 
-const FLAGS: [&str; 7] = [
-    "--edition=2021",
-    "--crate-type=cdylib",
-    "--crate-name=types",
-    "-Copt-level=3",
-    "-Cstrip=symbols",
-    "--cap-lints=allow",
-    "--color=never",
-];
-const ASIDE: &str = "building-";
-/// A build that is older than this was killed.
-const ABANDONED: Duration = Duration::from_secs(24 * 3600);
+/// The first line of a record. It is hashed into every name too.
+const FORMAT: &str = "alesia native 1";
 
-fn cache() -> Result<PathBuf> {
-    let named = |name| {
-        env::var_os(name)
-            .filter(|value| !value.is_empty())
-            .map(PathBuf::from)
-    };
-    let usual = || {
-        named("XDG_CACHE_HOME")
-            .or_else(|| Some(env::home_dir()?.join(".cache")))
-            .map(|base| base.join("alesia"))
-    };
-    let elsewhere = "ALESIA_CACHE names another folder";
-    let folder = named("ALESIA_CACHE").or_else(usual).ok_or_else(|| {
-        Diagnostic::error("there is no home folder for the cache of -native").hint(elsewhere)
-    })?;
-    make_private(&folder).map_err(|error| {
-        Diagnostic::error(format!(
-            "cannot use {} as the cache of -native: {error}",
-            folder.display()
-        ))
-        .hint(elsewhere)
-    })?;
-    Ok(folder)
+/// A compiled library.
+pub(super) struct Built {
+    pub file: PathBuf,
+    pub services: IndexVec<SortId, Services>,
+    /// The files that the user's code includes, and one that stands for its variables, if it has any.
+    pub inputs: Vec<PathBuf>,
 }
 
-#[cfg(unix)]
-fn make_private(folder: &Path) -> io::Result<()> {
-    use std::os::unix::fs::{DirBuilderExt, MetadataExt};
-    fs::DirBuilder::new()
-        .recursive(true)
-        .mode(0o700)
-        .create(folder)?;
-    let facts = fs::metadata(folder)?;
-    if facts.uid() != rustix::process::geteuid().as_raw() || facts.mode() & 0o022 != 0 {
-        return Err(io::Error::other("other users can write to it"));
+/// What a build took in.
+struct Record {
+    compiler: String,
+    dependencies: Dependencies,
+}
+
+impl Record {
+    fn text(&self) -> String {
+        let mut text = format!("{FORMAT}\n{}\n", self.compiler);
+        for file in &self.dependencies.files {
+            text += &format!("file {}\n", file.display());
+        }
+        for variable in &self.dependencies.variables {
+            text += &format!("variable {variable}\n");
+        }
+        text
     }
-    Ok(())
-}
 
-#[cfg(not(unix))]
-fn make_private(folder: &Path) -> io::Result<()> {
-    fs::create_dir_all(folder)
-}
-
-/// The file of the compiled library.
-pub(super) fn compiled(source: &str, externals: Option<&Externals>) -> Result<PathBuf> {
-    let own_code = externals.map_or("", |file| &file.text);
-    let digest = Sha256::digest([source, own_code, &FLAGS.concat(), consts::ARCH].join("\0"));
-    let name: String = digest.iter().map(|byte| format!("{byte:02x}")).collect();
-    let folder = cache()?;
-    let library = folder.join(name + consts::DLL_SUFFIX);
-    if library.is_file() {
-        return Ok(library);
+    /// Stands for the values that the variables have now.
+    fn settings(&self) -> String {
+        let values = self.dependencies.variables.iter().map(env::var_os);
+        digest(values.map(|value| format!("{value:?}")))
     }
-    sweep(&folder);
-    let failed =
-        |error| Diagnostic::error(format!("cannot write to {}: {error}", folder.display()));
-    let aside = tempfile::Builder::new()
-        .prefix(ASIDE)
-        .tempdir_in(&folder)
-        .map_err(failed)?;
-    fs::write(aside.path().join("types.rs"), source)
-        .and_then(|()| fs::write(aside.path().join("external.rs"), own_code))
-        .map_err(failed)?;
-    run_rustc(aside.path(), externals)?;
-    let built = aside.path().join("library");
-    fs::File::open(&built)
-        .and_then(|file| file.sync_all())
-        .and_then(|()| fs::rename(&built, &library))
-        .map_err(failed)?;
-    Ok(library)
-}
 
-fn run_rustc(folder: &Path, externals: Option<&Externals>) -> Result<()> {
-    let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
-    let done = rustc
-        .args(FLAGS)
-        .args(["types.rs", "-o", "library"])
-        .current_dir(folder)
-        .stdin(Stdio::null())
-        .output()
-        .map_err(|error| {
-            let cause = if error.kind() == io::ErrorKind::NotFound {
-                "it is not on the PATH".to_owned()
-            } else {
-                error.to_string()
-            };
-            Diagnostic::error(format!(
-                "-native needs rustc, the Rust compiler, and {cause}"
-            ))
-            .hint("install Rust, or leave out -native: only external code needs it")
-        })?;
-    if done.status.success() {
-        return Ok(());
+    /// The name of a file that holds the [settings](Self::settings). Checkpoints know their model by
+    /// the contents of files, so this is how they see a variable change.
+    fn settings_file(&self) -> Option<String> {
+        if self.dependencies.variables.is_empty() {
+            return None;
+        }
+        Some(self.settings() + ".settings")
     }
-    let said = String::from_utf8_lossy(&done.stderr).replace(
-        "external.rs",
-        externals.map_or("external.rs", |file| &file.name),
-    );
-    let error = Diagnostic::error(format!(
-        "rustc could not compile the data types:\n{}",
-        said.lines().take(60).collect::<Vec<_>>().join("\n")
-    ));
-    Err(if externals.is_some() {
-        error.hint("caesar-adt -external shows the names and types that are expected")
-    } else {
-        error
-    })
+
+    fn inputs(&self, cache: &Cache) -> Vec<PathBuf> {
+        let mut inputs = self.dependencies.files.clone();
+        inputs.extend(self.settings_file().map(|name| cache.folder.join(name)));
+        inputs
+    }
+
+    fn read(path: &Path) -> Option<Self> {
+        let text = fs::read_to_string(path).ok()?;
+        let mut lines = text.strip_prefix(FORMAT)?.lines().skip(1);
+        let compiler = lines.next()?.to_owned();
+        let mut dependencies = Dependencies::default();
+        for line in lines {
+            match line.split_once(' ')? {
+                ("file", file) => dependencies.files.push(file.into()),
+                ("variable", variable) => dependencies.variables.push(variable.to_owned()),
+                _ => return None,
+            }
+        }
+        Some(Self {
+            compiler,
+            dependencies,
+        })
+    }
 }
 
-/// Removes what killed builds have left. That is a courtesy, so a failure is of no account.
-fn sweep(folder: &Path) {
-    for entry in fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter(|entry| entry.file_name().to_string_lossy().starts_with(ASIDE))
-    {
-        if entry
-            .metadata()
-            .and_then(|facts| facts.modified())
-            .is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED))
-        {
-            let _ = fs::remove_dir_all(entry.path());
+/// The library that a record calls for, as the files and the variables are now.
+struct Wanted {
+    name: String,
+    source: String,
+    services: IndexVec<SortId, Services>,
+}
+
+struct Builder<'a> {
+    data: &'a Data,
+    sources: &'a Sources,
+    externals: Option<&'a Externals>,
+    rustc: Rustc<'a>,
+    /// The source, as long as no included file is known.
+    source: String,
+    services: IndexVec<SortId, Services>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(data: &'a Data, sources: &'a Sources, externals: Option<&'a Externals>) -> Self {
+        let (source, services) = library(data, sources, externals);
+        Self {
+            data,
+            sources,
+            externals,
+            rustc: Rustc::new(externals),
+            source,
+            services,
         }
     }
+
+    /// Stands for all that is known without the compiler's help.
+    fn key(&self) -> String {
+        digest([
+            FORMAT,
+            &self.source,
+            self.externals.map_or("", |file| &file.text),
+            self.rustc.home.as_deref().unwrap_or_default(),
+            &self.rustc.flags().join(" "),
+            consts::ARCH,
+            consts::OS,
+        ])
+    }
+
+    fn wanted(&self, record: &Record) -> Result<Wanted> {
+        let files = &record.dependencies.files;
+        let contents = read_all(files)?;
+        let (source, services) = match self.externals {
+            Some(externals) if !files.is_empty() => {
+                library(self.data, self.sources, Some(&externals.joined(&contents)))
+            }
+            _ => (self.source.clone(), self.services.clone()),
+        };
+        for (sort, own) in self.data.sorts.iter().zip(&services) {
+            if own.compares && !matches!(sort.shape, Shape::Structured | Shape::External) {
+                let cause = "numbers and enumerations cannot take an equality of their own";
+                return Err(self.sources.error(sort.declaration.span, cause));
+            }
+        }
+        let texts = [&self.key(), &record.text(), &source, &record.settings()];
+        let parts = texts.into_iter().map(String::as_bytes);
+        let name = digest(parts.chain(contents.iter().map(Vec::as_slice))) + consts::DLL_SUFFIX;
+        Ok(Wanted {
+            name,
+            source,
+            services,
+        })
+    }
+
+    fn find(&self, cache: &Cache, record: Record) -> Option<Built> {
+        let wanted = self.wanted(&record).ok()?;
+        let file = cache.folder.join(wanted.name);
+        let inputs = record.inputs(cache);
+        if !file.is_file() || !inputs.iter().all(|input| input.exists()) {
+            return None;
+        }
+        Some(Built {
+            file,
+            services: wanted.services,
+            inputs,
+        })
+    }
+
+    fn build(&self, cache: &Cache, compiler: String, record_name: &str) -> Result<Built> {
+        let aside = cache.aside()?;
+        let folder = aside.path();
+        let record = Record {
+            compiler,
+            dependencies: self.rustc.dependencies(&self.source, folder)?,
+        };
+        let wanted = self.wanted(&record)?;
+        let taken_in = self.rustc.compile(&wanted.source, folder)?;
+        // The name must stand for what the compiler has read, so nothing may have changed meanwhile.
+        if taken_in != record.dependencies
+            || self.wanted(&record)?.name != wanted.name
+            || self.externals.and_then(Externals::full_path) != self.rustc.home
+        {
+            let error = Diagnostic::error("the Rust code has changed while it was being compiled");
+            return Err(error.hint("run the command again"));
+        }
+        let file = cache.keep(&folder.join("library"), &wanted.name)?;
+        let keep_text = |text: String, name: &str| {
+            let draft = folder.join("text");
+            fs::write(&draft, text).map_err(|error| cannot_write(folder, &error))?;
+            cache.keep(&draft, name)
+        };
+        if let Some(name) = record.settings_file() {
+            keep_text(record.settings(), &name)?;
+        }
+        keep_text(record.text(), record_name)?;
+        Ok(Built {
+            file,
+            services: wanted.services,
+            inputs: record.inputs(cache),
+        })
+    }
+}
+
+pub(crate) fn read_all(files: &[PathBuf]) -> Result<Vec<Vec<u8>>> {
+    let read = |file: &PathBuf| {
+        fs::read(file)
+            .map_err(|error| Diagnostic::error(format!("cannot read {}: {error}", file.display())))
+    };
+    files.iter().map(read).collect()
+}
+
+pub(super) fn compiled(
+    data: &Data,
+    sources: &Sources,
+    externals: Option<&Externals>,
+) -> Result<Built> {
+    let builder = Builder::new(data, sources, externals);
+    let cache = Cache::open()?;
+    let compiler = builder.rustc.identity(&cache.folder);
+    let record_name = builder.key() + ".inputs";
+    if let Some(mut record) = Record::read(&cache.folder.join(&record_name)) {
+        // Without a compiler, as on the nodes of a cluster, what the last one built will do.
+        if let Some(compiler) = &compiler {
+            record.compiler.clone_from(compiler);
+        }
+        if let Some(built) = builder.find(&cache, record) {
+            return Ok(built);
+        }
+    }
+    builder.build(&cache, compiler.unwrap_or_default(), &record_name)
+}
+
+/// The files that the user's code includes, by `mod`, `include!` and their like, as full paths.
+/// If it may include any, rustc is asked.
+pub fn included_files(
+    specification: &Specification,
+    externals: &Externals,
+) -> Result<Vec<PathBuf>> {
+    if !externals.may_include() {
+        return Ok(Vec::new());
+    }
+    let builder = Builder::new(&specification.data, &specification.sources, Some(externals));
+    let folder = tempfile::tempdir().map_err(|error| cannot_write(&env::temp_dir(), &error))?;
+    let dependencies = builder.rustc.dependencies(&builder.source, folder.path())?;
+    Ok(dependencies.files)
 }

@@ -5,8 +5,11 @@
 #![allow(unsafe_code)]
 
 mod build;
+mod cache;
+mod rustc;
 
 use std::ffi::c_void;
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use alesia_formats::{Diagnostic, Result, Sources};
@@ -16,6 +19,9 @@ use index_vec::IndexVec;
 use crate::evaluator::{Store, View};
 use crate::rust::Services;
 use crate::{Externals, Value};
+use build::Built;
+pub use build::included_files;
+pub(crate) use build::read_all;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Request {
@@ -54,6 +60,10 @@ pub(crate) struct Native {
     /// Tells this program's values from those of another that has loaded the same library.
     program: usize,
     pub services: IndexVec<SortId, Services>,
+    /// The files that the user's code depends on.
+    pub inputs: Vec<PathBuf>,
+    /// The name of the user's file for rustc, and the one that the user gave.
+    names: Option<(String, String)>,
 }
 
 /// What the library may use during a request, and what it hands back.
@@ -93,17 +103,12 @@ impl Native {
         {
             return Err(crate::evaluator::needs_rust(sources, external));
         }
-        let (source, services) = crate::rust::library(data, sources, externals);
-        if let Some((sort, _)) = data.sorts.iter().zip(&services).find(|(sort, own)| {
-            own.compares && !matches!(sort.shape, Shape::Structured | Shape::External)
-        }) {
-            return Err(sources.error(
-                sort.declaration.span,
-                "numbers and enumerations cannot take an equality of their own",
-            ));
-        }
-        let file = build::compiled(&source, externals)?;
-        // SAFETY: the file was compiled from the source above, in a folder that only this user can
+        let Built {
+            file,
+            services,
+            inputs,
+        } = build::compiled(data, sources, externals)?;
+        // SAFETY: the file was compiled from our own source, in a folder that only this user can
         // write to, and that source gives the symbol this type. The library is never unloaded.
         let entry = unsafe {
             libloading::Library::new(&file).and_then(|library| {
@@ -120,6 +125,19 @@ impl Native {
             entry,
             program: PROGRAMS.fetch_add(1, Ordering::Relaxed),
             services,
+            inputs,
+            names: externals.map(|file| {
+                let compiled = file.full_path().unwrap_or_else(|| rustc::COPY.to_owned());
+                (compiled, file.name.clone())
+            }),
+        })
+    }
+
+    /// The error for a panic with this message.
+    pub(crate) fn failure(&self, message: &str) -> Diagnostic {
+        Diagnostic::error(match &self.names {
+            Some((compiled, given)) => message.replacen(compiled, given, 1),
+            None => message.to_owned(),
         })
     }
 

@@ -182,7 +182,7 @@ impl Plan<'_> {
         vec![
             format!("if let Some(Some(x)) = link.memo.m{number}.get(value as usize) {{ return x.clone(); }}"),
             braced(&format!("#[inline(never)]\nfn build(link: &mut boundary::Link, depth: u32, value: u64) -> {}", self.names.types[id]), &[
-                "if depth % 256 == 255 { return boundary::deeper(depth, None, || build(link, depth + 1, value)); }".to_owned(),
+                "if depth % 256 == 255 { return boundary::deeper(depth, None, || build(link, depth.wrapping_add(1), value)); }".to_owned(),
                 format!("let x = {build};"),
                 format!("boundary::remember(&mut link.memo.m{number}, value, x)"),
             ]),
@@ -219,7 +219,7 @@ impl Plan<'_> {
             let raw = constructor.raw();
             let fields = numbered(parameters.len());
             let each = || parameters.iter().map(|sort| sort.raw()).enumerate();
-            let mut import: Vec<String> = each().map(|(index, sort)| format!("let x{index} = _import_{sort}(link, depth + 1, link.field({raw}, value, {index}));")).collect();
+            let mut import: Vec<String> = each().map(|(index, sort)| format!("let x{index} = _import_{sort}(link, depth.wrapping_add(1), link.field({raw}, value, {index}));")).collect();
             import.push(format!(
                 "let x = {};",
                 self.construction(constructor, &fields)
@@ -236,9 +236,9 @@ impl Plan<'_> {
             ));
 
             let (pattern, unpack) = self.pattern(constructor, &fields, "node");
-            let exported = alesia_formats::listed(
-                each().map(|(index, sort)| format!("_export_{sort}(link, depth + 1, x{index})")),
-            );
+            let exported = alesia_formats::listed(each().map(|(index, sort)| {
+                format!("_export_{sort}(link, depth.wrapping_add(1), x{index})")
+            }));
             let intern = format!("let fields = [{exported}]; link.intern({raw}, &fields)");
             exports.push(match unpack {
                 _ if fields.is_empty() => format!("{pattern} => {tag},"),
@@ -262,7 +262,7 @@ impl Plan<'_> {
             &exports,
         );
         let guard = format!(
-            "if depth % 256 == 255 {{ return boundary::deeper(depth, None, || _export_{number}(link, depth + 1, x)); }}"
+            "if depth % 256 == 255 {{ return boundary::deeper(depth, None, || _export_{number}(link, depth.wrapping_add(1), x)); }}"
         );
         let export = if self.custom[id].compare.is_some() {
             self.representative(id, export)

@@ -266,7 +266,7 @@ impl Writer<'_> {
             && plan.recursion[id].is_some()
             && plan.recursion[id] == plan.recursion[self.operation]
         {
-            texts.insert(0, "depth + 1".to_owned());
+            texts.insert(0, "depth.wrapping_add(1)".to_owned());
             return format!("_deep_{}({})", id.raw(), texts.join(", "));
         }
         format!("{}({})", plan.names.functions[id], texts.join(", "))

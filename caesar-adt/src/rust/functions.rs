@@ -79,7 +79,7 @@ impl Plan<'_> {
         let number = id.raw();
         let arguments =
             alesia_formats::listed(parameters.iter().map(|&local| &writer.bindings[local].text));
-        body.insert(0, format!("if depth % 256 == 255 {{ return boundary::deeper(depth, Some({number}), move || _deep_{number}(depth + 1, {arguments})); }}"));
+        body.insert(0, format!("if depth % 256 == 255 {{ return boundary::deeper(depth, Some({number}), move || _deep_{number}(depth.wrapping_add(1), {arguments})); }}"));
         format!(
             "{}\n{}",
             braced(&head, &[format!("_deep_{number}(0, {arguments})")]),

@@ -2,6 +2,7 @@
 
 mod boundary;
 mod expressions;
+mod externals;
 mod functions;
 mod names;
 mod plan;
@@ -9,39 +10,18 @@ mod skeleton;
 mod sorts;
 mod text;
 
-use alesia_formats::Sources;
+use std::path::{Path, PathBuf};
+
+use alesia_formats::{Result, Sources};
 use alesia_lotos::{Data, SortId, Specification};
 use index_vec::IndexVec;
 
+pub use externals::Externals;
 use plan::Plan;
 
 const SUPPORT: &str = include_str!("../../templates/support.rs");
 const BOUNDARY: &str = include_str!("../../templates/boundary.rs");
-
-/// The user's Rust code for what the special comments call for.
-#[derive(Clone, Debug)]
-pub struct Externals {
-    /// The name of its file.
-    pub name: String,
-    /// Its text.
-    pub text: String,
-}
-
-impl Externals {
-    fn defines(&self, function: &str) -> bool {
-        let code = self
-            .text
-            .lines()
-            .map(|line| line.split("//").next().unwrap_or_default());
-        let words: Vec<&str> = code
-            .flat_map(|line| {
-                line.split(|character: char| !character.is_alphanumeric() && character != '_')
-            })
-            .filter(|word| !word.is_empty())
-            .collect();
-        words.windows(2).any(|pair| pair == ["fn", function])
-    }
-}
+const OUTPUT: &str = include_str!("../../templates/output.rs");
 
 /// A Rust module.
 #[derive(Clone, Debug)]
@@ -79,6 +59,45 @@ pub fn module(specification: &Specification, externals: Option<&Externals>) -> M
         externals,
         false,
     );
+    write_module(specification, &plan, externals, "")
+}
+
+/// The [`module`] for external code that has these [included files](crate::included_files).
+pub fn module_including(
+    specification: &Specification,
+    externals: &Externals,
+    included: &[PathBuf],
+) -> Result<Module> {
+    let all = externals.joined(&crate::native::read_all(included)?);
+    let plan = Plan::new(
+        &specification.data,
+        &specification.sources,
+        Some(&all),
+        false,
+    );
+    // A `mod` in the code is to be looked for beside that code, wherever the module is put.
+    let home = externals.full_path();
+    let attribute = match home.as_deref().and_then(|home| Path::new(home).parent()) {
+        Some(folder) if !included.is_empty() => {
+            format!("#[path = {:?}]\n", folder.to_string_lossy())
+        }
+        _ => String::new(),
+    };
+    Ok(write_module(
+        specification,
+        &plan,
+        Some(externals),
+        &attribute,
+    ))
+}
+
+/// `attribute` goes before the module of the external code.
+fn write_module(
+    specification: &Specification,
+    plan: &Plan,
+    externals: Option<&Externals>,
+    attribute: &str,
+) -> Module {
     let has_skeleton = externals.is_none() && plan.has_externals();
     let own_code = externals
         .map(|file| file.text.clone())
@@ -91,7 +110,7 @@ pub fn module(specification: &Specification, externals: Option<&Externals>) -> M
         specification.name
     );
     let own_code = own_code.map(|code| {
-        format!("/// The code that is not made from equations.\npub mod external {{\n{code}}}")
+        format!("/// The code that is not made from equations.\n{attribute}pub mod external {{\n{code}}}")
     });
     let items: Vec<String> = [header]
         .into_iter()
@@ -118,7 +137,8 @@ pub(crate) struct Services {
     pub compares: bool,
 }
 
-/// The source of a library that the evaluator can load. The user's code is to lie beside it as `external.rs`.
+/// The source of a library that the evaluator can load. The module `external`, for the user's
+/// code, is to be declared after it.
 pub(crate) fn library(
     data: &Data,
     sources: &Sources,
@@ -141,7 +161,7 @@ pub(crate) fn library(
         );
     let fixed = [numbered, BOUNDARY.to_owned()]
         .into_iter()
-        .chain(externals.map(|_| "pub mod external;".to_owned()));
+        .chain(externals.map(|_| OUTPUT.to_owned()));
     (
         plan.items()
             .chain(plan.boundary_items())

@@ -91,7 +91,10 @@ fn the_cache_is_private_is_shared_safely_and_spares_the_compiler() {
     folder.expect(0, without_rustc);
     assert_eq!(
         folder
-            .expect(0, "ls -A .cache | wc -l; ls -ld .cache | cut -c1-10")
+            .expect(
+                0,
+                "ls -A .cache | grep -vc inputs; ls -ld .cache | cut -c1-10"
+            )
             .split_whitespace()
             .collect::<Vec<_>>(),
         ["1", "drwx------"]
@@ -102,4 +105,56 @@ fn the_cache_is_private_is_shared_safely_and_spares_the_compiler() {
         &folder.refuses(2, "chmod 777 .cache && caesar -rust code.rs outside.lotos"),
         "other users can write to it",
     );
+}
+
+/// A specification that shows `f (200)`, with this body for the external `f`.
+fn calling(body: &str) -> Folder {
+    let types = "type T is Natural opns f (*! external *) : Nat -> Nat endtype";
+    Folder::new()
+        .with("s.lotos", with_types(types, "a !f (200); stop"))
+        .with("code.rs", format!("pub fn f(n: u64) -> u64 {{\n{body}\n}}"))
+}
+
+#[test]
+fn an_overflow_in_external_code_is_an_error_with_its_place() {
+    for (body, said) in [
+        (
+            "(n as u8 + 100) as u64",
+            "fails at code.rs:2:1: attempt to add with overflow",
+        ),
+        ("n.pow(40)", "with overflow"),
+    ] {
+        assert_has(
+            &calling(body).refuses(2, "caesar -rust code.rs s.lotos"),
+            said,
+        );
+    }
+    let wrapped = calling("(n as u8).wrapping_add(100).into()");
+    assert_has(&wrapped.expect(0, "caesar -rust code.rs s.lotos"), "A !44");
+}
+
+#[test]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn what_external_code_prints_goes_to_standard_error() {
+    let folder = calling(
+        r#"use std::io::{IoSlice, Write};
+        use std::process::Command;
+        extern "C" { fn puts(text: *const u8) -> i32; }
+        println!("one {n}");
+        print!("two ");
+        std::println!("three");
+        writeln!(std::io::stdout(), "four").unwrap();
+        std::io::stdout().write_vectored(&[IoSlice::new(b"five"), IoSlice::new(b"\n")]).unwrap();
+        std::fs::write("/dev/stdout", "six\n").unwrap();
+        unsafe { puts(b"seven\0".as_ptr()) };
+        Command::new("echo").arg("eight").status().unwrap();
+        Command::new("echo").arg("nine").env("PATH", "/bin:/usr/bin").status().unwrap();
+        Command::new("echo").arg("ten").output().unwrap().stdout.len() as u64"#,
+    );
+    let done = folder.run("caesar -rust code.rs s.lotos");
+    assert_eq!(
+        done.err,
+        "one 200\ntwo three\nfour\nfive\nsix\nseven\neight\nnine\n"
+    );
+    assert_eq!(done.out, "des (0, 1, 2)\n(0, \"A !4\", 1)\n");
 }

@@ -1,5 +1,6 @@
 //! Data types: the evaluator, the generated Rust and native code, against a naive rewriter.
 
+mod cache;
 mod external;
 mod libraries;
 mod random;

@@ -1,0 +1,164 @@
+//! `caesar -depend`: a rule for make, with the files that a graph is made from.
+
+use std::path::{Path, PathBuf};
+
+use alesia_formats::{Diagnostic, Result};
+use alesia_lotos::Specification;
+use serde_json::{Value, json};
+
+use crate::cli::specification::DataFlags;
+use crate::cli::{Session, is_standard};
+
+/// Where a name stands in a rule. Some characters mean something to make on one side only.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Target,
+    Prerequisite,
+}
+
+pub(super) fn write_rule(
+    session: &Session,
+    flags: &DataFlags,
+    path: &Path,
+    specification: &Specification,
+) -> Result<()> {
+    let libraries = &specification.libraries;
+    let rust = rust_files(session, flags, specification)?;
+    let names = |files: &[PathBuf]| -> Value {
+        files
+            .iter()
+            .map(|file| file.display().to_string())
+            .collect()
+    };
+    let mut object = json!({"libraries": names(libraries)});
+    if !rust.is_empty() {
+        object["rust"] = names(&rust);
+    }
+    // JSON can hold the names that make cannot.
+    let is_json_file = |output: &PathBuf| output.extension().is_some_and(|suffix| suffix == "json");
+    let text = if session.json || session.output.as_ref().is_some_and(is_json_file) {
+        String::new()
+    } else {
+        rule(path, &[&libraries[..], &rust].concat())?
+    };
+    session.conclude(|| text, || object)
+}
+
+/// The file of `-rust` and those that it includes, unless it comes through a pipe.
+fn rust_files(
+    session: &Session,
+    flags: &DataFlags,
+    specification: &Specification,
+) -> Result<Vec<PathBuf>> {
+    let Some(path) = flags.rust_file().filter(|path| !is_standard(path)) else {
+        return Ok(Vec::new());
+    };
+    let mut files = vec![path.to_owned()];
+    if !path.exists() {
+        // make may have a rule for it.
+        return Ok(files);
+    } else if !path.is_file() {
+        return Ok(Vec::new());
+    }
+    let included = match flags.externals(session)? {
+        Some(externals) => alesia_caesar_adt::included_files(specification, &externals),
+        None => Ok(Vec::new()),
+    };
+    let included = included.unwrap_or_else(|error| {
+        session.warn([Diagnostic::warning(format!(
+            "the rule lacks any file that {} includes, since {}",
+            path.display(),
+            error.cause()
+        ))]);
+        Vec::new()
+    });
+    // make knows a file by its spelling, so these are spelt as the user spelt their folder.
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let full = std::path::absolute(path).unwrap_or_default();
+    for file in included {
+        session.protect(&file);
+        files.push(match file.strip_prefix(full.parent().unwrap_or(&full)) {
+            Ok(inside) => folder.join(inside),
+            Err(_) => file,
+        });
+    }
+    Ok(files)
+}
+
+/// Each included file gets an empty rule too, so that make goes on when one has been removed.
+fn rule(path: &Path, included: &[PathBuf]) -> Result<String> {
+    let graph = path.with_extension("aut");
+    // A pattern is matched against the files that exist, and the graph may not.
+    let name = graph.to_string_lossy();
+    if name.contains(['*', '?']) || has_class(&name) {
+        return Err(refusal(&graph, "would take it for a pattern"));
+    }
+    let mut text = format!(
+        "{}: {}",
+        escaped(&graph, Side::Target)?,
+        escaped(path, Side::Prerequisite)?
+    );
+    for file in included {
+        text += &format!(" {}", escaped(file, Side::Prerequisite)?);
+    }
+    text += "\n";
+    for file in included {
+        text += &format!("{}:\n", escaped(file, Side::Target)?);
+    }
+    Ok(text)
+}
+
+/// Whether a name holds a pattern such as `[ab]`.
+fn has_class(name: &str) -> bool {
+    name.find('[').is_some_and(|at| name[at..].contains(']'))
+}
+
+fn refusal(path: &Path, reason: &str) -> Diagnostic {
+    Diagnostic::error(format!("no rule can name {path:?}: make {reason}"))
+        .hint("rename the file or its folder; -json lists any name")
+}
+
+/// A name as GNU make reads it.
+fn escaped(path: &Path, side: Side) -> Result<String> {
+    let Some(name) = path.to_str() else {
+        return Err(refusal(path, "would be given a name that is not UTF-8"));
+    };
+    let name = name.replace(std::path::MAIN_SEPARATOR, "/");
+    let mut bare = name.as_str();
+    while let Some(rest) = bare.strip_prefix("./") {
+        bare = rest.trim_start_matches('/');
+    }
+    let is_upper = |rest: &str| {
+        rest.bytes()
+            .all(|byte| byte.is_ascii_uppercase() || byte == b'_')
+    };
+    if bare.starts_with('~') {
+        return Err(refusal(path, "would take the ~ for a home folder"));
+    } else if name.ends_with(')') {
+        return Err(refusal(path, "would take it for a member of an archive"));
+    } else if name.ends_with([' ', '&']) || bare.strip_prefix('.').is_some_and(is_upper) {
+        return Err(refusal(path, "would take it for something else"));
+    }
+    let mut text = String::new();
+    for character in name.chars() {
+        match character {
+            '$' => text.push('$'),
+            ' ' | '#' | ':' | '*' | '?' => text.push('\\'),
+            '[' if has_class(&name) => text.push('\\'),
+            '%' if side == Side::Target => text.push('\\'),
+            '|' if side == Side::Prerequisite => text.push('\\'),
+            // Its backslash does not hide this one in a target, but a function's result is not searched.
+            '=' => {
+                text += "$(strip =)";
+                continue;
+            }
+            _ if matches!(character, ';' | '\\') || character.is_ascii_control() => {
+                let reason = format!("has no sure way to escape {character:?}");
+                return Err(refusal(path, &reason));
+            }
+            _ => {}
+        }
+        text.push(character);
+    }
+    Ok(text)
+}
