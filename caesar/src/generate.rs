@@ -82,6 +82,7 @@ pub(crate) fn generate(specification: Specification, algebra: &Algebra) -> Resul
             sources,
             data,
             gates,
+            hidings: algebra.hidings.clone(),
             processes: names,
             units,
             places,

@@ -34,6 +34,8 @@ pub struct Net {
     pub(crate) sources: Sources,
     pub(crate) data: Data,
     pub(crate) gates: IndexVec<GateId, Gate>,
+    /// The place of the `hide` that declares each hidden gate.
+    pub(crate) hidings: FxHashMap<GateId, Span>,
     pub(crate) processes: IndexVec<ProcessId, String>,
     pub(crate) units: IndexVec<UnitId, Unit>,
     pub(crate) places: IndexVec<PlaceId, Place>,

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use alesia_formats::{Diagnostic, Label, Labels, Result, Standing, Story};
+use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
 /// A system whose states are vectors of numbers, all of one length.
 pub trait Model: Sync {
@@ -43,6 +43,11 @@ pub trait Model: Sync {
     /// Takes the warnings that the transitions computed so far have drawn.
     fn take_warnings(&self) -> Vec<Diagnostic> {
         Vec::new()
+    }
+
+    /// A warning, if an action that matches no label may be missing only because it is hidden.
+    fn hiding_of(&self, _action: &ActionPattern) -> Option<Diagnostic> {
+        None
     }
 
     /// Whether some warning may say that the graph is a [cut](Diagnostic::cut).

@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use alesia_formats::{Diagnostic, Label, Labels, Relabelling, Result, Standing};
+use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
 use crate::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
 
@@ -133,6 +133,29 @@ impl Model for Relabelled<'_> {
 
     fn legends(&self) -> Vec<Legend> {
         self.inner.legends()
+    }
+
+    fn hiding_of(&self, action: &ActionPattern) -> Option<Diagnostic> {
+        let labels = self.inner.labels().lock().unwrap().clone();
+        let picked = labels
+            .iter()
+            .skip(1)
+            .filter(|&(label, _)| action.picks(&labels, label));
+        let Some((label, text)) = picked.min_by_key(|&(_, text)| text) else {
+            return self.inner.hiding_of(action);
+        };
+        let fate = match self.image(label) {
+            Label::INTERNAL => "hidden".to_owned(),
+            image => format!("renamed to \"{}\"", self.labels.lock().unwrap().text(image)),
+        };
+        let warning = Diagnostic::warning(format!(
+            "{action} matches no label, since \"{text}\" is {fate}"
+        ));
+        Some(
+            warning.hint(
+                "actions are looked for after the flags that hide and rename have been applied",
+            ),
+        )
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

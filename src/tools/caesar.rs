@@ -341,13 +341,12 @@ impl Caesar {
             text,
             || json!({"found": found.is_some(), "trace": found.as_ref().map(Trace::to_json)}),
         )?;
-        let labels = model.labels().lock().unwrap();
-        session.warn(
-            self.find
-                .iter()
-                .filter(|_| found.is_none())
-                .filter_map(|action| action.unmatched(&labels)),
-        );
+        if found.is_none() {
+            for action in &self.find {
+                let unmatched = action.unmatched(&model.labels().lock().unwrap());
+                session.warn(unmatched.map(|plain| model.hiding_of(action).unwrap_or(plain)));
+            }
+        }
         Ok(found.is_none())
     }
 

@@ -45,6 +45,8 @@ pub(crate) enum Expression {
 pub(crate) struct Algebra {
     pub expressions: IndexVec<ExpressionId, (Expression, Span)>,
     pub bodies: FxHashMap<ProcessId, ExpressionId>,
+    /// The place of the `hide` that declares each hidden gate.
+    pub hidings: FxHashMap<GateId, Span>,
     /// The processes from this number on are copies that unfolding has made.
     pub first_copy: usize,
 }
@@ -142,13 +144,14 @@ impl Expander<'_> {
             Behaviour::Disable { left, right } => {
                 Expression::Disable(operand(left), operand(right))
             }
-            Behaviour::Hide { gates, then } => Expression::Relabel(
-                gates
-                    .iter()
-                    .map(|&gate| (gate, Port::Hidden(gate)))
-                    .collect(),
-                operand(then),
-            ),
+            Behaviour::Hide { gates, then } => {
+                let then = operand(then);
+                self.algebra
+                    .hidings
+                    .extend(gates.iter().map(|&gate| (gate, span)));
+                let images = gates.iter().map(|&gate| (gate, Port::Hidden(gate)));
+                Expression::Relabel(images.collect(), then)
+            }
             Behaviour::GateChoice { gate, among, then } => {
                 let then = operand(then);
                 return self.copies(gate, &among, then, span, Expression::Choice);

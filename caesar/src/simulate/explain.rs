@@ -2,7 +2,7 @@
 
 use alesia_caesar_adt::Machine;
 use alesia_engines::{Explained, Moves, Stepper};
-use alesia_formats::{Part, Result, Standing, Story};
+use alesia_formats::{ActionPattern, Diagnostic, Part, Result, Standing, Story};
 use alesia_lotos::VariableId;
 
 use super::Simulation;
@@ -81,6 +81,29 @@ pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing>
         .collect();
     standings.sort_by_key(|standing| standing.lifeline.rank);
     standings
+}
+
+/// A warning at the first `hide` of a gate that a pattern may speak of.
+pub(super) fn hiding_of(simulation: &Simulation, action: &ActionPattern) -> Option<Diagnostic> {
+    let (ActionPattern::Exact(typed) | ActionPattern::Gate(typed) | ActionPattern::Regex(_, typed)) =
+        action;
+    let net = &simulation.net;
+    // The offers of a hidden action are never printed, so only the words of the pattern can tell.
+    let is_named = |name: &str| {
+        let mut words = typed.split(|each: char| !each.is_alphanumeric() && each != '_');
+        words.any(|word| word.eq_ignore_ascii_case(name))
+            || matches!(action, ActionPattern::Regex(regex, _) if regex.is_match(&name.to_ascii_uppercase()))
+    };
+    let named = net
+        .hidings
+        .iter()
+        .filter(|(gate, _)| is_named(&net.gates[**gate].name));
+    let (&gate, &span) = named.min_by_key(|&(gate, span)| (span, gate))?;
+    let name = &net.gates[gate].name;
+    let cause = format!("{action} matches no label, since the gate {name} is hidden here");
+    Some(net.sources.warning(span, cause).hint(format!(
+        "its actions may still happen, as i; to look for them, make {name} a gate of the specification"
+    )))
 }
 
 /// The live variables of a place, each with the variable that holds it.

@@ -25,7 +25,7 @@ use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
 use alesia_engines::{Explained, Group, Legend, Model, Slot, Stepper};
-use alesia_formats::{Diagnostic, Labels, Lifeline, Result, Standing};
+use alesia_formats::{ActionPattern, Diagnostic, Labels, Lifeline, Result, Standing};
 use alesia_lotos::VariableId;
 use index_vec::IndexVec;
 
@@ -158,6 +158,10 @@ impl Model for Simulation {
 
     fn describe(&self, state: &[u64]) -> Vec<Standing> {
         explain::standings(self, state)
+    }
+
+    fn hiding_of(&self, action: &ActionPattern) -> Option<Diagnostic> {
+        explain::hiding_of(self, action)
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {

@@ -1,5 +1,6 @@
 //! The net's graph against an interpreter of the operational rules, on random specifications.
 
+mod hidden;
 mod interpreter;
 mod ranges;
 mod recursion;
