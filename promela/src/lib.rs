@@ -6,6 +6,7 @@
 mod compile;
 mod program;
 mod read;
+mod report;
 mod simulate;
 mod term;
 

@@ -30,6 +30,10 @@ pub struct Program {
     pub(crate) named: Vec<(usize, i32, Span)>,
     /// Whether some `provided` reads `timeout`. Any step may then depend on it, if only as a rendezvous.
     pub(crate) provides_timeout: bool,
+    /// Whether processes have priorities. Each has its own in the cell after its parameters.
+    pub(crate) has_priorities: bool,
+    /// The global cell of `_last`, if that is read anywhere.
+    pub(crate) last: Option<usize>,
 }
 
 /// The type of a cell, or of a field of a message.
@@ -84,6 +88,8 @@ pub(crate) struct Process {
     pub parameters: usize,
     /// What other cells start with, in order.
     pub initial: Vec<(usize, Term)>,
+    /// That of the processes of this type that run from the start.
+    pub priority: i32,
     pub provided: Option<Term>,
     pub nodes: Vec<Node>,
     pub entry: usize,
@@ -95,6 +101,9 @@ pub(crate) struct Node {
     pub edges: Vec<Edge>,
     /// Whether to stay here for ever is no deadlock.
     pub is_end: bool,
+    pub is_progress: bool,
+    /// SPIN's number for it, which `pc_value` tells.
+    pub number: i32,
     pub span: Span,
 }
 
@@ -106,14 +115,29 @@ pub(crate) struct Edge {
     pub then: Mode,
     /// So many of the edges before it must be blocked: for `else`, and inside `d_step`.
     pub rivals: usize,
+    /// So must so many of the first edges of its node, which are escapes that outrank it.
+    pub escapes: usize,
+    /// Whether it leaves the main part of an `unless`.
+    pub is_escape: bool,
+    /// Whether it is a fault to take it when an earlier edge could be taken, as in a `D_proctype`.
+    pub must_be_sole: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct Statement {
+    /// The process that it starts, before its action.
+    pub run: Option<Run>,
     pub action: Action,
     pub text: String,
     pub span: Span,
     pub reads_timeout: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub process: usize,
+    /// For its parameters, and for its priority if it has one.
+    pub arguments: Vec<Term>,
 }
 
 #[derive(Debug)]
@@ -133,10 +157,9 @@ pub(crate) enum Action {
         reception: Reception,
         keeps: bool,
     },
-    Run {
-        process: usize,
-        arguments: Vec<Term>,
-        pid: Option<Location>,
+    SetPriority {
+        pid: Term,
+        priority: Term,
     },
     /// The process is removed, once no younger one is left.
     Die,

@@ -40,6 +40,17 @@ pub(crate) enum Query {
     NotFull,
 }
 
+/// A question about a process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Attribute {
+    /// `enabled`
+    Enabled,
+    /// `pc_value`
+    Point,
+    /// `get_priority`
+    Priority,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
     Constant(i32),
@@ -56,6 +67,10 @@ pub(crate) enum Term {
     Poll(Reception),
     /// Whether a process is at a label, which goes by its number among those that are asked about.
     At(Whom, usize),
+    /// Of the process with a pid. It is 0 if there is none.
+    Attribute(Attribute, Box<Term>),
+    /// Whether no process is at a `progress` label.
+    NoProgress,
 }
 
 /// The process of a type that has a pid, or else the first of that type.
@@ -215,11 +230,13 @@ impl Term {
             Self::Query(_, channel) => {
                 channel.indices.is_empty() && matches!(channel.owner, Owner::Global)
             }
-            Self::Poll(_) => false,
+            Self::Poll(_) | Self::Attribute(Attribute::Enabled, _) => false,
+            Self::Attribute(_, pid) => pid.is_total(),
             Self::Constant(_)
             | Self::OwnChannel(_)
             | Self::Pid
             | Self::ProcessCount
+            | Self::NoProgress
             | Self::Timeout => true,
         }
     }

@@ -6,12 +6,15 @@
 
 use std::sync::Arc;
 
-use alesia_formats::{Result, Span};
+use alesia_formats::Span;
 use rustc_hash::FxHashMap;
 
 use super::Compiler;
-use crate::program::{Action, Edge, Node, Statement};
-use crate::read::syntax::{self, At, Kind, Mode, Name};
+use super::automaton::Automaton;
+use super::labels::Mention;
+use super::loops::Target;
+use crate::program::{Action, Statement};
+use crate::read::syntax::{self, At, Kind, Mode};
 
 /// What happens at a point.
 pub(super) enum Shape {
@@ -26,10 +29,15 @@ pub(super) enum Shape {
 
 pub(super) struct Point {
     pub shape: Shape,
-    mode: Mode,
+    pub mode: Mode,
     /// Whether it is the last thing in an atomic sequence.
     pub is_last: bool,
-    span: Span,
+    pub span: Span,
+    /// Where the escapes begin that can be taken instead of its statement, from the outermost on.
+    pub escapes: Vec<usize>,
+    /// If it is before a block: the first point in that, and for a `d_step` the one after it.
+    pub block_start: Option<usize>,
+    pub after_d_step: Option<usize>,
 }
 
 pub(super) struct Flow<'a, 'b> {
@@ -40,30 +48,42 @@ pub(super) struct Flow<'a, 'b> {
     pub latest: usize,
     /// Where `break` leads.
     pub exits: Vec<usize>,
-    /// Where each label stands, and its point. One in an `inline` is there once for each call.
-    labels: FxHashMap<&'a str, Vec<(Name, usize)>>,
-    /// The blocks, each before those around it.
-    pub blocks: Vec<At>,
-    pub gotos: Vec<(usize, Name)>,
+    /// Where the escapes begin that are in force.
+    pub escapes: Vec<usize>,
+    /// What `return` assigns, for each open call that has a value. It is `None` after an error.
+    pub results: Vec<Option<Target>>,
+    /// The blocks that are open, each by its first point.
+    pub blocks: Vec<usize>,
+    pub labels: FxHashMap<&'a str, Vec<Mention>>,
+    pub gotos: Vec<Mention>,
+    /// The points in the order that SPIN numbers them, from 1 on: a statement comes after all that is
+    /// inside it. Some numbers go to no point of ours.
+    pub numbered: Vec<Option<usize>>,
+    /// Where among them the last statement has its own, after those of its parts.
+    pub outermost: usize,
+    /// Whether an atomic sequence may be stopped or left at any point, so that its jumps count.
+    pub keeps_jumps: bool,
 }
-
-/// The nodes of a process, its first, and those of each label.
-type Automaton<'a> = (Vec<Node>, usize, FxHashMap<&'a str, Vec<usize>>);
 
 impl<'a, 'b> Flow<'a, 'b> {
     pub(super) fn compile(
         compiler: &'b mut Compiler<'a>,
         process: &'a syntax::Process,
-    ) -> Result<Automaton<'a>> {
+    ) -> Automaton<'a> {
         let mut flow = Self {
+            keeps_jumps: process.provided.is_some() || compiler.program.has_priorities,
             compiler,
             points: Vec::new(),
             mode: Mode::Interleaved,
             latest: 0,
             exits: Vec::new(),
-            labels: FxHashMap::default(),
+            escapes: Vec::new(),
+            results: Vec::new(),
             blocks: Vec::new(),
+            labels: FxHashMap::default(),
             gotos: Vec::new(),
+            numbered: Vec::new(),
+            outermost: 0,
         };
         let is_opening = |statement: &&syntax::Statement| {
             statement.labels.is_empty()
@@ -72,15 +92,24 @@ impl<'a, 'b> Flow<'a, 'b> {
         let (opening, rest) = process
             .body
             .split_at(process.body.iter().take_while(is_opening).count());
-        opening
-            .iter()
-            .try_for_each(|statement| flow.opening(statement))?;
+        for statement in opening {
+            flow.opening(statement);
+        }
         let entry = flow.point(process.end.into());
-        let end = flow.sequence(entry, rest)?;
+        let end = flow.sequence(entry, rest);
         let die = flow.statement(Action::Die, "(ends)".to_owned(), process.end.into());
-        (flow.points[end].span, flow.points[end].shape) = (die.span, Shape::Step(die, end));
-        flow.link_gotos()?;
-        flow.finish(entry, end)
+        flow.points[end].span = die.span;
+        flow.points[end].shape = Shape::Step(die, end);
+        flow.number(end);
+        flow.link_gotos(end);
+        let automaton = flow.finish(entry, end, process.is_deterministic);
+        flow.compiler.report.note(automaton).unwrap_or_else(|| {
+            let labels = flow.labels.keys().map(|&text| (text, Default::default()));
+            Automaton {
+                labels: labels.collect(),
+                ..Automaton::default()
+            }
+        })
     }
 
     pub(super) fn point(&mut self, at: At) -> usize {
@@ -89,6 +118,9 @@ impl<'a, 'b> Flow<'a, 'b> {
             mode: self.mode,
             is_last: false,
             span: self.compiler.tree.span(at),
+            escapes: Vec::new(),
+            block_start: None,
+            after_d_step: None,
         });
         self.points.len() - 1
     }
@@ -102,179 +134,38 @@ impl<'a, 'b> Flow<'a, 'b> {
     ) -> usize {
         let next = self.point(at);
         self.latest = point;
-        (self.points[point].shape, self.points[point].span) = (shape(next), self.points[next].span);
+        self.points[point].shape = shape(next);
+        self.points[point].span = self.points[next].span;
+        if self.mode != Mode::Deterministic {
+            self.points[point].escapes = self.escapes.clone();
+        }
         next
+    }
+
+    /// Gives the point before a statement the next number.
+    pub(super) fn number(&mut self, point: usize) {
+        self.outermost = self.numbered.len();
+        self.numbered.push(Some(point));
+    }
+
+    /// Puts the jump that ends a compound statement.
+    pub(super) fn close(&mut self, point: usize, at: At, word: &str, can_escape: bool) -> usize {
+        let statement = self.statement(Action::Skip, word.to_owned(), at);
+        let after = self.put(point, at, |after| Shape::Jump(Some(statement), after));
+        self.numbered.push(Some(point));
+        if !can_escape {
+            self.points[point].escapes.clear();
+        }
+        after
     }
 
     pub(super) fn statement(&mut self, action: Action, text: String, at: At) -> Arc<Statement> {
         Arc::new(Statement {
+            run: self.compiler.run.take(),
             action,
             text,
             span: self.compiler.tree.span(at),
             reads_timeout: std::mem::take(&mut self.compiler.reads_timeout),
         })
-    }
-
-    pub(super) fn label(&mut self, label: Name, point: usize) -> Result<()> {
-        let tree = self.compiler.tree;
-        let copies = self.labels.entry(tree.name(label)).or_default();
-        if copies
-            .first()
-            .is_some_and(|copy| tree.span(copy.0.into()) != tree.span(label.into()))
-        {
-            return Err(self.compiler.twice(label));
-        }
-        copies.push((label, point));
-        Ok(())
-    }
-
-    /// The point of a label. Of its copies, that in the same call as the `goto` is meant.
-    fn destination(&self, label: Name) -> Result<usize> {
-        let text = self.compiler.tree.name(label);
-        let copies = self.labels.get(text).ok_or_else(|| {
-            self.compiler
-                .error(label, format!("there is no label {text}"))
-                .suggest(text, self.labels.keys().copied())
-        })?;
-        let within = |&At(start, end): &At| -> Vec<usize> {
-            let inside = |name: Name| (start..end).contains(&name);
-            copies
-                .iter()
-                .filter(|copy| inside(copy.0) && inside(label))
-                .map(|copy| copy.1)
-                .collect()
-        };
-        let nearest = self
-            .blocks
-            .iter()
-            .chain([&At(0, usize::MAX)])
-            .map(within)
-            .find(|points| !points.is_empty());
-        match nearest.as_deref() {
-            Some(&[point]) => Ok(point),
-            _ => Err(self.compiler.error(
-                label,
-                format!("{text} is in an inline that is called more than once"),
-            )),
-        }
-    }
-
-    fn link_gotos(&mut self) -> Result<()> {
-        for &(point, label) in &self.gotos {
-            let found = self.destination(label)?;
-            if let Shape::Jump(_, target) = &mut self.points[point].shape {
-                *target = found;
-            }
-        }
-        Ok(())
-    }
-
-    /// Where the jumps from a point end, and the loosest mode on the way there.
-    fn landing(&self, mut point: usize) -> Result<(usize, Mode)> {
-        let mut mode = Mode::Deterministic;
-        for _ in 0..self.points.len() {
-            mode = mode.min(self.points[point].mode);
-            let Shape::Jump(_, target) = self.points[point].shape else {
-                return Ok((point, mode));
-            };
-            point = target;
-        }
-        Err(self.compiler.sources.error(
-            self.points[point].span,
-            "these jumps go round for ever, with no statement between them",
-        ))
-    }
-
-    /// Where a sender rests after a rendezvous inside an atomic sequence, if that is at a jump: SPIN
-    /// keeps there the jumps that lead to the last statement, or out.
-    fn kept_jump(&self, mut point: usize) -> Option<usize> {
-        let mut jump = None;
-        while self.points[point].mode == Mode::Atomic
-            && !(self.points[point].is_last && jump.is_some())
-        {
-            let Shape::Jump(step, target) = &self.points[point].shape else {
-                return None;
-            };
-            jump = step.as_ref().map(|_| point).or(jump);
-            point = *target;
-        }
-        jump
-    }
-
-    /// Adds the first steps from a point, and the points that they are taken from.
-    fn offer(&self, point: usize, edges: &mut Vec<Edge>, within: &mut Vec<usize>) -> Result<()> {
-        let Point { shape, mode, .. } = &self.points[point];
-        within.push(point);
-        match shape {
-            Shape::Step(statement, next)
-            | Shape::Else(statement, next)
-            | Shape::Jump(Some(statement), next) => {
-                let (target, then) = self.landing(*next)?;
-                let kept = self.kept_jump(*next).filter(|_| {
-                    *mode == Mode::Atomic && matches!(statement.action, Action::Send { .. })
-                });
-                let (target, then) = kept.map_or((target, then), |jump| (jump, Mode::Atomic));
-                let rivals = if matches!(shape, Shape::Else(..)) {
-                    edges.len()
-                } else {
-                    0
-                };
-                edges.push(Edge {
-                    statement: statement.clone(),
-                    target,
-                    then: then.min(*mode),
-                    rivals,
-                });
-            }
-            Shape::Offer(options) => {
-                let (first, mut options) = (edges.len(), options.clone());
-                options.sort_by_key(|&option| matches!(self.points[option].shape, Shape::Else(..)));
-                options
-                    .into_iter()
-                    .try_for_each(|option| self.offer(option, edges, within))?;
-                for (before, edge) in edges[first..]
-                    .iter_mut()
-                    .enumerate()
-                    .filter(|_| *mode == Mode::Deterministic)
-                {
-                    edge.rivals = edge.rivals.max(before);
-                }
-            }
-            Shape::Open | Shape::Jump(None, _) => {}
-        }
-        Ok(())
-    }
-
-    fn finish(self, entry: usize, end: usize) -> Result<Automaton<'a>> {
-        let mut nodes = Vec::new();
-        let mut holders = vec![Vec::new(); self.points.len()];
-        for (point, Point { span, .. }) in self.points.iter().enumerate() {
-            let (mut edges, mut within) = (Vec::new(), Vec::new());
-            self.offer(point, &mut edges, &mut within)?;
-            for inner in within {
-                holders[inner].push(point);
-            }
-            nodes.push(Node {
-                edges,
-                is_end: point == end,
-                span: *span,
-            });
-        }
-        let mut labels = FxHashMap::default();
-        for (&label, copies) in &self.labels {
-            let mut own: Vec<usize> = Vec::new();
-            for &(_, point) in copies {
-                own.extend(
-                    holders[point]
-                        .iter()
-                        .chain(&holders[self.landing(point)?.0]),
-                );
-            }
-            for &node in &own {
-                nodes[node].is_end |= label.starts_with("end");
-            }
-            labels.insert(label, own);
-        }
-        Ok((nodes, self.landing(entry)?.0, labels))
     }
 }

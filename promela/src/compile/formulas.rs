@@ -51,7 +51,7 @@ impl Compiler<'_> {
                 {
                     Formula::Deadlock
                 }
-                _ => Formula::Atom(this.term(id)?, tree.text(*at), tree.span(*at)),
+                _ => Formula::Atom(this.term(id), tree.text(*at), tree.span(*at)),
             })
         })
     }

@@ -5,35 +5,37 @@ use alesia_formats::Result;
 
 use super::Scope;
 use super::flow::{Flow, Shape};
+use super::variables::Type;
 use crate::program::Action;
-use crate::read::syntax::{At, Declaration, Expression, Id, Kind, Mode, Name, Statement};
-use crate::term::{Binary, Location, Owner, Term};
+use crate::read::syntax::{
+    At, Declaration, Declarator, Expression, Initial, Kind, Mode, Name, Statement, TypeName,
+};
+use crate::term::{Location, Owner, Term};
 
 impl<'a> Flow<'a, '_> {
     /// What is declared before the first statement has its value from the start.
-    pub(super) fn opening(&mut self, statement: &'a Statement) -> Result<()> {
-        let (Kind::Declare(declaration), Some(process)) = (&statement.kind, self.compiler.current)
-        else {
-            return self.add(0, statement).map(drop);
+    pub(super) fn opening(&mut self, statement: &'a Statement) {
+        let Kind::Declare(declaration) = &statement.kind else {
+            self.add(0, statement);
+            return;
         };
         for declarator in &declaration.names {
-            let initial = self.compiler.declare(declaration.of, declarator)?;
-            self.compiler.program.processes[process]
-                .initial
-                .extend(initial);
+            if let Some(declared) = self.compiler.declare(declaration.of, declarator) {
+                self.compiler.process().initial.extend(declared.initial);
+            }
         }
-        Ok(())
     }
 
-    pub(super) fn sequence(&mut self, point: usize, statements: &'a [Statement]) -> Result<usize> {
-        statements
-            .iter()
-            .try_fold(point, |point, statement| self.add(point, statement))
+    pub(super) fn sequence(&mut self, mut point: usize, statements: &'a [Statement]) -> usize {
+        for statement in statements {
+            point = self.add(point, statement);
+        }
+        point
     }
 
     /// In an option, SPIN drops a `skip` that follows another or a `printf`, unless it is the last
     /// statement or one of the two has a label.
-    fn option(&mut self, mut point: usize, statements: &'a [Statement]) -> Result<usize> {
+    fn option(&mut self, mut point: usize, statements: &'a [Statement]) -> usize {
         let tree = self.compiler.tree;
         let is_skip = |statement: &Statement| match statement.kind {
             Kind::Condition(condition) if statement.labels.is_empty() => {
@@ -47,27 +49,45 @@ impl<'a> Flow<'a, '_> {
         };
         let mut was_idle = false;
         for (index, statement) in statements.iter().enumerate() {
-            if !(was_idle && is_skip(statement) && index + 1 < statements.len()) {
-                point = self.add(point, statement)?;
+            if was_idle && is_skip(statement) && index + 1 < statements.len() {
+                self.numbered.push(None);
+            } else {
+                point = self.add(point, statement);
             }
             was_idle = is_skip(statement)
                 || statement.labels.is_empty() && matches!(statement.kind, Kind::Print(_));
         }
-        Ok(point)
+        point
     }
 
     pub(super) fn step(&mut self, point: usize, action: Action, text: String, at: At) -> usize {
         let statement = self.statement(action, text, at);
+        self.number(point);
         self.put(point, at, |next| Shape::Step(statement, next))
+    }
+
+    fn skip(&mut self, point: usize, at: At) -> usize {
+        self.step(point, Action::Skip, "skip".to_owned(), at)
+    }
+
+    /// The end of what lies between two points, which is a `skip` if nothing does.
+    pub(super) fn at_least_a_step(&mut self, start: usize, end: usize, at: At) -> usize {
+        if end == start {
+            self.skip(start, at)
+        } else {
+            end
+        }
     }
 
     pub(super) fn otherwise(&mut self, point: usize, at: At) -> usize {
         let statement = self.statement(Action::Skip, "else".to_owned(), at);
+        self.number(point);
         self.put(point, at, |next| Shape::Else(statement, next))
     }
 
     pub(super) fn jump(&mut self, point: usize, target: usize, text: String, at: At) -> usize {
         let statement = self.statement(Action::Skip, text, at);
+        self.number(point);
         self.put(point, at, |_| Shape::Jump(Some(statement), target))
     }
 
@@ -78,74 +98,79 @@ impl<'a> Flow<'a, '_> {
         at: At,
         repeats: bool,
         count: usize,
-        mut option: impl FnMut(&mut Self, usize, usize) -> Result<usize>,
-    ) -> Result<usize> {
+        mut option: impl FnMut(&mut Self, usize, usize) -> usize,
+    ) -> usize {
         let starts: Vec<usize> = (0..count).map(|_| self.point(at)).collect();
         let exit = self.put(point, at, |_| Shape::Offer(starts.clone()));
         let join = if repeats { self.point(at) } else { exit };
-        self.exits.extend(repeats.then_some(exit));
+        if repeats {
+            self.exits.push(exit);
+        }
         for (index, start) in starts.into_iter().enumerate() {
-            let end = option(self, index, start)?;
-            let end = if end == start {
-                self.step(start, Action::Skip, "skip".to_owned(), at)
-            } else {
-                end
-            };
+            let end = option(self, index, start);
+            let end = self.at_least_a_step(start, end, at);
             self.points[end].shape = Shape::Jump(None, join);
         }
-        if self.exits.pop_if(|_| repeats).is_some() {
-            self.jump(join, point, "od".to_owned(), at);
+        self.number(point);
+        if !repeats {
+            return self.close(exit, at, "fi", false);
         }
-        let statement = self.statement(
-            Action::Skip,
-            if repeats { "od" } else { "fi" }.to_owned(),
-            at,
-        );
-        Ok(self.put(exit, at, |after| Shape::Jump(Some(statement), after)))
+        self.exits.pop();
+        self.close(join, at, "od", false);
+        if let Shape::Jump(_, target) = &mut self.points[join].shape {
+            *target = point;
+        }
+        self.close(exit, at, "od", true)
     }
 
-    pub(super) fn scoped(&mut self, point: usize, statements: &'a [Statement]) -> Result<usize> {
+    /// Statements whose variables and labels are their own.
+    pub(super) fn scoped(&mut self, point: usize, statements: &'a [Statement]) -> usize {
         self.compiler.scopes.push(Scope::default());
+        self.blocks.push(point);
         let end = self.sequence(point, statements);
+        self.blocks.pop();
         self.compiler.scopes.pop();
         end
     }
 
-    fn block(
+    /// A block, which `fill` fills in.
+    pub(super) fn enclose(
         &mut self,
         point: usize,
         at: At,
         mode: Mode,
-        statements: &'a [Statement],
-    ) -> Result<usize> {
+        fill: impl FnOnce(&mut Self, usize) -> usize,
+    ) -> usize {
         let outer = self.mode;
         self.mode = outer.max(mode);
         let start = self.point(at);
-        let end = self.scoped(start, statements)?;
-        let end = if end == start {
-            self.step(start, Action::Skip, "skip".to_owned(), at)
-        } else {
-            end
-        };
+        let end = fill(self, start);
+        let end = self.at_least_a_step(start, end, at);
         let last = self.latest;
         self.points[last].is_last = outer == Mode::Interleaved && mode == Mode::Atomic;
         self.mode = outer;
+        self.number(point);
         let after = self.put(point, at, |_| Shape::Offer(vec![start]));
         self.latest = last;
-        self.blocks.push(at);
+        self.points[point].block_start = Some(start);
+        if mode == Mode::Deterministic {
+            self.points[point].after_d_step = Some(after);
+        }
         self.points[end].shape = Shape::Jump(None, after);
-        Ok(after)
+        after
     }
 
-    fn add(
-        &mut self,
-        mut point: usize,
-        Statement { labels, kind, at }: &'a Statement,
-    ) -> Result<usize> {
-        let (tree, at) = (self.compiler.tree, *at);
-        labels
-            .iter()
-            .try_for_each(|&label| self.label(label, point))?;
+    fn block(&mut self, point: usize, at: At, mode: Mode, statements: &'a [Statement]) -> usize {
+        self.enclose(point, at, mode, |flow, start| {
+            flow.scoped(start, statements)
+        })
+    }
+
+    fn add(&mut self, point: usize, statement: &'a Statement) -> usize {
+        let tree = self.compiler.tree;
+        for &label in &statement.labels {
+            self.label(label, point);
+        }
         // A label with a meaning needs a point that a process can be at.
         let has_meaning = |&label: &Name| {
             tree.watched.contains(tree.name(label))
@@ -153,26 +178,53 @@ impl<'a> Flow<'a, '_> {
                     .iter()
                     .any(|prefix| tree.name(label).starts_with(prefix))
         };
-        if matches!(kind, Kind::Goto(_) | Kind::Break) && labels.iter().any(has_meaning) {
-            point = self.step(point, Action::Skip, "skip".to_owned(), at);
+        let is_jump = matches!(statement.kind, Kind::Goto(_) | Kind::Break);
+        if !(is_jump && statement.labels.iter().any(has_meaning)) {
+            return self.unlabelled(point, statement);
         }
-        match *kind {
+        let jump = self.skip(point, statement.at);
+        let after = self.unlabelled(jump, statement);
+        // SPIN numbers the jump first.
+        self.numbered.swap(self.outermost - 1, self.outermost);
+        after
+    }
+
+    /// A statement that has an error becomes a `skip`, or just its body.
+    pub(super) fn unlabelled(&mut self, point: usize, statement: &'a Statement) -> usize {
+        let after = self.checked(point, statement);
+        if let Some(after) = self.compiler.report.note(after) {
+            return after;
+        }
+        match &statement.kind {
+            Kind::ForRange(.., body) | Kind::ForEach(.., body) => {
+                self.choice(point, statement.at, true, 1, |flow, _, start| {
+                    flow.scoped(start, body)
+                })
+            }
+            _ => self.skip(point, statement.at),
+        }
+    }
+
+    fn checked(&mut self, point: usize, statement: &'a Statement) -> Result<usize> {
+        let (tree, at) = (self.compiler.tree, statement.at);
+        Ok(match statement.kind {
             Kind::Declare(ref declaration) => self.declaration(point, declaration),
-            Kind::Exclusive(ref channels) => channels
-                .iter()
-                .try_for_each(|&channel| self.compiler.channel(channel).map(drop))
-                .map(|()| point),
-            Kind::Else => Ok(self.otherwise(point, at)),
+            Kind::Exclusive(ref channels) => {
+                for &channel in channels {
+                    let checked = self.compiler.channel(channel);
+                    self.compiler.report.note(checked);
+                }
+                point
+            }
+            Kind::Else => self.otherwise(point, at),
             Kind::Break => {
-                let exit = *self
-                    .exits
-                    .last()
-                    .ok_or_else(|| self.compiler.error(at, "this break is in no loop"))?;
-                Ok(self.jump(point, exit, tree.text(at), at))
+                let outside = || self.compiler.error(at, "this break is in no loop");
+                let exit = *self.exits.last().ok_or_else(outside)?;
+                self.jump(point, exit, tree.text(at), at)
             }
             Kind::Goto(label) => {
-                self.gotos.push((point, label));
-                Ok(self.jump(point, point, tree.text(at), at))
+                self.goto(label, point);
+                self.jump(point, point, tree.text(at), at)
             }
             Kind::Choice {
                 repeats,
@@ -181,143 +233,102 @@ impl<'a> Flow<'a, '_> {
                 flow.option(start, &options[index])
             }),
             Kind::Block(mode, ref statements) => self.block(point, at, mode, statements),
-            Kind::Select(variable, low, high) => self.select(point, at, variable, [low, high]),
+            Kind::Unless(ref parts) => self.unless(point, at, parts),
+            Kind::AssignResult(variable, ref statements) => {
+                let target = self.named_target(variable);
+                self.results.push(self.compiler.report.note(target));
+                let after = self.block(point, at, Mode::Interleaved, statements);
+                self.results.pop();
+                after
+            }
+            // As in SPIN, it assigns, and the inline goes on.
+            Kind::Return(value) => {
+                let value = self.value(value);
+                let Some(result) = self.results.last().cloned() else {
+                    let error = self
+                        .compiler
+                        .error(at, "nothing takes the value of this return");
+                    return Err(
+                        error.hint("it belongs in an inline that is called as in `x = f()`")
+                    );
+                };
+                match result {
+                    Some(target) => self.set(point, at, &target, value),
+                    None => self.skip(point, at),
+                }
+            }
+            Kind::Select(variable, low, high) => self.select(point, at, variable, [low, high])?,
             Kind::ForRange(variable, low, high, ref body) => {
-                self.for_range(point, at, variable, [low, high], body)
+                self.for_range(point, at, variable, [low, high], body)?
             }
             Kind::ForEach(_, word, ..) if tree.name(word) != "in" => {
-                Err(self.compiler.error(word, "expected `in` or `:`"))
+                return Err(self.compiler.error(word, "expected `in` or `:`"));
             }
             Kind::ForEach(variable, _, over, ref body) => {
-                self.for_each(point, at, variable, over, body)
+                self.for_each(point, at, variable, over, body)?
             }
-            _ => self
-                .action(kind)
-                .map(|action| self.step(point, action, tree.text(at), at)),
-        }
-    }
-
-    /// After the first statement, each declaration is an assignment.
-    fn declaration(&mut self, mut point: usize, declaration: &'a Declaration) -> Result<usize> {
-        for declarator in &declaration.names {
-            let initial = self.compiler.declare(declaration.of, declarator)?;
-            if initial
-                .iter()
-                .any(|(_, term)| matches!(term, Term::OwnChannel(_)))
-            {
-                return Err(self.compiler.error(
-                    declarator.at,
-                    "a channel must be made before the first statement of its process",
-                ));
+            ref simple => {
+                let action = self.compiler.action(simple)?;
+                self.step(point, action, tree.text(at), at)
             }
-            let assignments = initial.into_iter().map(|(offset, term)| {
-                (
-                    self.compiler.assigned(Location {
-                        owner: Owner::Local,
-                        offset,
-                        indices: Vec::new(),
-                    }),
-                    term,
-                )
-            });
-            let action = Action::Assign(assignments.collect());
-            let tree = self.compiler.tree;
-            point = self.step(
-                point,
-                action,
-                format!(
-                    "{} {}",
-                    tree.name(declaration.of.0),
-                    tree.text(declarator.at)
-                ),
-                declarator.at,
-            );
-        }
-        Ok(point)
+        })
     }
 
-    pub(super) fn target(&mut self, id: Id) -> Result<Location> {
-        self.compiler
-            .cell(id)
-            .map(|location| self.compiler.assigned(location))
-    }
-
-    fn action(&mut self, kind: &Kind) -> Result<Action> {
+    /// After the first statement, each declaration is a step.
+    fn declaration(&mut self, mut point: usize, declaration: &'a Declaration) -> usize {
         let tree = self.compiler.tree;
-        Ok(match *kind {
-            Kind::Condition(value) | Kind::Assign(_, value)
-                if matches!(tree.expressions[value].0, Expression::Run(..)) =>
-            {
-                let pid = if let Kind::Assign(target, _) = *kind {
-                    Some(self.target(target)?)
-                } else {
-                    None
-                };
-                self.run(value, pid)?
-            }
-            Kind::Condition(condition) => Action::Condition(self.compiler.term(condition)?),
-            Kind::Assign(target, value) if self.compiler.bare_name(target) == Some("_") => {
-                evaluated(vec![self.compiler.term(value)?])
-            }
-            Kind::Assign(target, value) => {
-                Action::Assign(vec![(self.target(target)?, self.compiler.term(value)?)])
-            }
-            Kind::Add(target, amount) => added(&self.target(target)?, amount),
-            Kind::Send {
-                channel,
-                sorted,
-                ref values,
-            } => Action::Send {
-                channel: self.compiler.channel(channel)?,
-                sorted,
-                values: self.compiler.values(values)?,
-            },
-            Kind::Receive {
-                ref reception,
-                keeps,
-            } => Action::Receive {
-                reception: self.compiler.reception(reception, true)?,
-                keeps,
-            },
-            Kind::Assert(condition) => Action::Assert(
-                self.compiler.term(condition)?,
-                tree.text(tree.at(condition)),
-            ),
-            Kind::Print(ref values) => evaluated(self.compiler.values(values)?),
-            _ => unreachable!("{kind:?} is more than an action"),
-        })
+        for declarator in &declaration.names {
+            let action = self.late_variable(declaration.of, declarator);
+            let text = format!(
+                "{} {}",
+                tree.name(declaration.of.0),
+                tree.text(declarator.at)
+            );
+            point = self.step(point, action, text, declarator.at);
+        }
+        point
     }
 
-    fn run(&mut self, id: Id, pid: Option<Location>) -> Result<Action> {
-        let (Expression::Run(name, arguments), at) = &self.compiler.tree.expressions[id] else {
-            unreachable!("the caller has looked")
+    /// As in SPIN, the step assigns a variable, or the first element of an array. A structure has its
+    /// values from the start of the process.
+    fn late_variable(&mut self, of: TypeName, declarator: &'a Declarator) -> Action {
+        let compiler = &mut *self.compiler;
+        let Some(declared) = compiler.declare(of, declarator) else {
+            return Action::Skip;
         };
-        let process = self
-            .compiler
-            .process_named(*name)
-            .ok_or_else(|| self.compiler.error(*name, "this is no proctype"))?;
-        let arguments = self.compiler.values(arguments)?;
-        self.compiler.runs.push((process, arguments.len(), *at));
-        Ok(Action::Run {
-            process,
-            arguments,
-            pid,
-        })
+        let mut assignments = Vec::new();
+        for (offset, term) in &declared.initial {
+            let location = Location {
+                owner: Owner::Local,
+                offset: *offset,
+                indices: Vec::new(),
+            };
+            if !matches!(term, Term::OwnChannel(_)) {
+                assignments.push((compiler.assigned(location), term.clone()));
+            }
+        }
+        match (declared.of, &declarator.initial) {
+            (Type::Structure(_), _) => {
+                compiler.process().initial.extend(declared.initial);
+                assignments.clear();
+            }
+            (_, Some(Initial::Channel(..))) => {
+                let cause = "a channel must be made before the first statement of its process";
+                compiler.report.add(compiler.error(declarator.at, cause));
+            }
+            (_, Some(Initial::List(_))) => {}
+            (_, Some(Initial::Value(_))) if assignments.len() > 1 => {
+                if assignments[0].1.known(&()) != Some(0) {
+                    let cause = "as in SPIN, only the first element gets this value";
+                    let hint = "declare the array before the first statement of its process";
+                    compiler
+                        .report
+                        .warn(compiler.warning(declarator.at, cause).hint(hint));
+                }
+                assignments.truncate(1);
+            }
+            _ => assignments.truncate(1),
+        }
+        Action::Assign(assignments)
     }
-}
-
-fn evaluated(mut terms: Vec<Term>) -> Action {
-    terms.retain(|term| !term.is_total());
-    Action::Evaluate(terms)
-}
-
-pub(super) fn added(location: &Location, amount: i32) -> Action {
-    Action::Assign(vec![(
-        location.clone(),
-        Term::binary(
-            Binary::Add,
-            Term::Read(location.clone()),
-            Term::Constant(amount),
-        ),
-    )])
 }

@@ -2,14 +2,16 @@
 
 use std::ops::RangeInclusive;
 
-use alesia_formats::{Result, deep};
+use alesia_formats::{Diagnostic, Result, deep};
 
-use super::Compiler;
+use super::{Compiler, Scope};
 use crate::program::{Cell, ChannelType, Frame, Scalar};
 use crate::read::syntax::{Declaration, Declarator, Id, Initial, Name, TypeName};
 use crate::term::{Knowledge, Owner, Term};
 
 const MOST_CELLS: usize = 1 << 16;
+/// What SPIN gives an array whose length is a variable without a first value.
+const USUAL_LENGTH: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Type {
@@ -23,6 +25,14 @@ pub(super) struct Variable {
     pub offset: usize,
     pub of: Type,
     pub length: Option<usize>,
+    /// The number that it starts with, or else 0. It may serve as a size.
+    pub first: i32,
+}
+
+/// A new variable, and what each of its cells starts with.
+pub(super) struct Declared {
+    pub of: Type,
+    pub initial: Vec<(usize, Term)>,
 }
 
 pub(super) struct Structure<'a> {
@@ -43,7 +53,7 @@ impl Knowledge for Earlier<'_> {
 impl<'a> Compiler<'a> {
     pub(super) fn frame(&mut self) -> &mut Frame {
         match self.current {
-            Some(process) => &mut self.program.processes[process].frame,
+            Some(_) => &mut self.process().frame,
             None => &mut self.program.globals,
         }
     }
@@ -53,6 +63,29 @@ impl<'a> Compiler<'a> {
             Type::Scalar(_) => 1,
             Type::Structure(structure) => self.structures[structure].size,
         }
+    }
+
+    /// The length of an array, or the count of `active`. As in SPIN, a variable may stand here for the
+    /// number that it starts with, and else means `otherwise`.
+    pub(super) fn multiplicity(
+        &mut self,
+        id: Id,
+        range: RangeInclusive<usize>,
+        otherwise: usize,
+    ) -> Result<usize> {
+        let Some((_, variable)) = self
+            .bare_name(id)
+            .and_then(|name| self.variable_named(name))
+        else {
+            return self.size(id, range);
+        };
+        let size = usize::try_from(variable.first)
+            .ok()
+            .filter(|size| range.contains(size));
+        let size = size.unwrap_or(otherwise);
+        let cause = format!("this is no constant: as in SPIN, it is taken for {size}");
+        self.report.warn(self.warning(self.tree.at(id), cause));
+        Ok(size)
     }
 
     pub(super) fn size(&mut self, id: Id, range: RangeInclusive<usize>) -> Result<usize> {
@@ -72,39 +105,24 @@ impl<'a> Compiler<'a> {
     }
 
     /// A bit that is not `packed` takes a byte in SPIN's verifier, and wraps as one.
-    fn type_of(&self, (name, subtype): TypeName, packed: bool) -> Result<Type> {
-        let unknown = |name| {
-            self.error(name, format!("unknown type {}", self.tree.name(name)))
-                .suggest(
-                    self.tree.name(name),
-                    self.structures
-                        .iter()
-                        .map(|each| each.name)
-                        .chain(["bit", "bool", "byte", "chan", "int", "mtype", "short"]),
-                )
-        };
+    fn type_of(&mut self, (name, subtype): TypeName, packed: bool) -> Result<Type> {
         Ok(Type::Scalar(match self.tree.name(name) {
             "bit" | "bool" if packed => Scalar::Unsigned(1),
             "bit" | "bool" | "byte" | "pid" => Scalar::Unsigned(8),
             "short" => Scalar::Signed(16),
             "int" => Scalar::Signed(32),
             "chan" => Scalar::Channel,
-            "mtype" => Scalar::Mtype(subtype.map_or(Ok(0), |name| {
-                self.subtypes
-                    .get(self.tree.name(name))
-                    .copied()
-                    .ok_or_else(|| unknown(name))
-            })?),
+            "mtype" => Scalar::Mtype(self.subtype(subtype)),
             "unsigned" => {
                 return Err(self.error(name, "unsigned needs a width, as in `unsigned x : 3`"));
             }
             other => {
-                return self
-                    .structures
-                    .iter()
-                    .position(|each| each.name == other)
-                    .map(Type::Structure)
-                    .ok_or_else(|| unknown(name));
+                let mut known: Vec<&str> = self.structures.iter().map(|each| each.name).collect();
+                if let Some(structure) = known.iter().position(|&each| each == other) {
+                    return Ok(Type::Structure(structure));
+                }
+                known.extend(["bit", "bool", "byte", "chan", "int", "mtype", "short"]);
+                return Err(self.unknown(name, "type", &known));
             }
         }))
     }
@@ -117,7 +135,7 @@ impl<'a> Compiler<'a> {
     ) -> Result<Variable> {
         let length = declarator
             .length
-            .map(|length| self.size(length, 1..=MOST_CELLS))
+            .map(|length| self.multiplicity(length, 1..=MOST_CELLS, USUAL_LENGTH))
             .transpose()?;
         let of = match declarator.bits {
             Some(bits) if self.tree.name(of.0) == "unsigned" => {
@@ -132,83 +150,129 @@ impl<'a> Compiler<'a> {
                 format!("there are more than {MOST_CELLS} values here"),
             ));
         }
-        Ok(Variable { offset, of, length })
+        Ok(Variable {
+            offset,
+            of,
+            length,
+            first: 0,
+        })
     }
 
-    pub(super) fn typedef(&mut self, name: Name, declarations: &'a [Declaration]) -> Result<()> {
+    pub(super) fn typedef(&mut self, name: Name, declarations: &'a [Declaration]) {
+        let tree = self.tree;
         let mut structure = Structure {
-            name: self.tree.name(name),
+            name: tree.name(name),
             fields: Vec::new(),
             size: 0,
         };
+        for declaration in declarations {
+            for declarator in &declaration.names {
+                let mut earlier = structure.fields.iter().map(|field| tree.name(field.0.name));
+                let field = if earlier.any(|other| other == tree.name(declarator.name)) {
+                    Err(self.twice(declarator.name))
+                } else {
+                    self.variable(declaration.of, declarator, structure.size)
+                };
+                match field {
+                    Ok(field) => {
+                        structure.size += field.length.unwrap_or(1) * self.cells_of(field.of);
+                        structure.fields.push((declarator, field));
+                    }
+                    Err(error) => self.give_up(declarator.name, error),
+                }
+            }
+        }
         if self
             .structures
             .iter()
             .any(|other| other.name == structure.name)
         {
-            return Err(self.twice(name));
-        }
-        for (of, declarator) in declarations
-            .iter()
-            .flat_map(|declaration| declaration.names.iter().map(|each| (declaration.of, each)))
-        {
-            if structure
-                .fields
-                .iter()
-                .any(|field| self.tree.name(field.0.name) == self.tree.name(declarator.name))
-            {
-                return Err(self.twice(declarator.name));
+            let error = self.twice(name);
+            for (field, _) in structure.fields {
+                self.give_up(field.name, error.clone());
             }
-            let field = self.variable(of, declarator, structure.size)?;
-            structure.size += field.length.unwrap_or(1) * self.cells_of(field.of);
-            structure.fields.push((declarator, field));
+        } else {
+            self.structures.push(structure);
         }
-        self.structures.push(structure);
-        Ok(())
     }
 
-    pub(super) fn global(&mut self, declaration: &'a Declaration) -> Result<()> {
-        for declarator in &declaration.names {
-            let initial = self.declare(declaration.of, declarator)?;
-            self.program
-                .initial
-                .resize(self.program.globals.cells.len(), 0);
-            for (cell, term) in initial {
-                let value = if let Term::OwnChannel(channel) = term {
-                    Some(channel as i32 + 1)
-                } else {
-                    term.known(&Earlier(&self.program.initial))
-                };
-                let value = value.ok_or_else(|| {
-                    self.error(
-                        declarator.at,
-                        "a global variable must start with a constant",
-                    )
-                })?;
-                self.program.initial[cell] = self.program.globals.cells[cell].scalar.wrap(value);
-            }
+    pub(super) fn global(&mut self, of: TypeName, declarator: &'a Declarator) {
+        let mark = self.report.mark();
+        let declared = self.declare(of, declarator);
+        let program = &mut self.program;
+        program.initial.resize(program.globals.cells.len(), 0);
+        let (Some(declared), Ok(())) = (declared, self.report.check_since(mark)) else {
+            return;
+        };
+        for (cell, term) in declared.initial {
+            let value = match term {
+                Term::OwnChannel(channel) => Some(channel as i32 + 1),
+                // No process runs yet.
+                Term::ProcessCount => Some(0),
+                _ => term.known(&Earlier(&self.program.initial)),
+            };
+            let Some(value) = value else {
+                let cause = "a global variable must start with a constant";
+                return self.report.add(self.error(declarator.at, cause));
+            };
+            self.program.initial[cell] = self.program.globals.cells[cell].scalar.wrap(value);
         }
-        Ok(())
     }
 
-    /// Adds a variable to the innermost scope, and returns what each of its cells starts with.
-    pub(super) fn declare(
+    /// Adds `_last` or `_priority` to the innermost scope, and returns its cell.
+    pub(super) fn predeclare(&mut self, name: &'a str, assigned: bool) -> usize {
+        let scalar = Scalar::Unsigned(8);
+        let offset = self.add_cell(name.to_owned(), scalar);
+        self.frame().cells[offset].assigned = assigned;
+        let variable = Variable {
+            offset,
+            of: Type::Scalar(scalar),
+            length: None,
+            first: 0,
+        };
+        self.innermost().insert(name, variable);
+        offset
+    }
+
+    fn innermost(&mut self) -> &mut Scope<'a> {
+        self.scopes.last_mut().expect("the global scope stays open")
+    }
+
+    /// Reports an error that leaves a name without a meaning.
+    fn give_up(&mut self, name: Name, error: Diagnostic) {
+        self.report.blame(self.tree.name(name), error.clone());
+        self.report.add(error);
+    }
+
+    /// Adds a variable to the innermost scope, unless its declaration has an error.
+    pub(super) fn declare(&mut self, of: TypeName, declarator: &'a Declarator) -> Option<Declared> {
+        self.checked_declaration(of, declarator)
+            .map_err(|error| self.give_up(declarator.name, error))
+            .ok()
+    }
+
+    fn checked_declaration(
         &mut self,
         of: TypeName,
         declarator: &'a Declarator,
-    ) -> Result<Vec<(usize, Term)>> {
+    ) -> Result<Declared> {
         let offset = self.frame().cells.len();
         let name = self.tree.name(declarator.name);
         let mut initial = Vec::new();
-        let variable = self.variable(of, declarator, offset)?;
+        let mut variable = self.variable(of, declarator, offset)?;
         self.add_cells(name, declarator, variable, &mut initial)?;
-        let innermost = self.scopes.len() - 1;
-        if self.scopes[innermost].insert(name, variable).is_some()
-            || self.constants.contains_key(name)
-        {
+        if let Some((_, Term::Constant(first))) = initial.first() {
+            variable.first = *first;
+        }
+        // After a second declaration, nobody knows which of the two a use means.
+        if self.innermost().remove(name).is_some() || self.constants.contains_key(name) {
             return Err(self.twice(declarator.name));
         }
-        Ok(initial)
+        self.innermost().insert(name, variable);
+        Ok(Declared {
+            of: variable.of,
+            initial,
+        })
     }
 
     fn add_cells(
@@ -229,7 +293,11 @@ impl<'a> Compiler<'a> {
                     })?;
                     initial.push((self.add_cell(name, scalar), term));
                 }
-                (Type::Structure(structure), None) => {
+                (Type::Structure(structure), None | Some(Initial::Value(_))) => {
+                    if declarator.initial.is_some() && index == 0 {
+                        let cause = "this value is ignored: a structure takes its first values from its typedef";
+                        self.report.warn(self.warning(declarator.at, cause));
+                    }
                     for (field, inner) in self.structures[structure].fields.clone() {
                         deep(|| {
                             self.add_cells(
@@ -269,16 +337,16 @@ impl<'a> Compiler<'a> {
         index: usize,
     ) -> Result<Term> {
         match given {
-            Initial::Value(value) => self.term(*value),
+            Initial::Value(value) => Ok(self.term(*value)),
             // As in SPIN, the last value fills what is left.
-            Initial::List(values) => self.term(values[index.min(values.len() - 1)]),
+            Initial::List(values) => Ok(self.term(values[index.min(values.len() - 1)])),
             Initial::Channel(capacity, types) => {
                 let capacity = self.size(*capacity, 0..=MOST_CELLS)?;
                 let mut fields = Vec::new();
-                types.iter().try_for_each(|&of| {
-                    self.type_of(of, true)
-                        .map(|of| self.flatten(of, &mut fields))
-                })?;
+                for &of in types {
+                    let of = self.type_of(of, true)?;
+                    self.flatten(of, &mut fields);
+                }
                 if fields.len() > MOST_CELLS {
                     return Err(self.error(
                         declarator.name,
@@ -303,8 +371,9 @@ impl<'a> Compiler<'a> {
             Type::Scalar(scalar) => scalars.push(scalar),
             Type::Structure(structure) => {
                 for (_, field) in &self.structures[structure].fields {
-                    (0..field.length.unwrap_or(1))
-                        .for_each(|_| deep(|| self.flatten(field.of, scalars)));
+                    for _ in 0..field.length.unwrap_or(1) {
+                        deep(|| self.flatten(field.of, scalars));
+                    }
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! Cuts text into the tokens of the preprocessor. Nothing is refused here but an open comment,
 //! since the text may lie inside `#if 0`.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use alesia_formats::{Result, Sources, Span};
@@ -12,6 +13,8 @@ pub(crate) struct Token {
     pub span: Span,
     pub starts_line: bool,
     pub follows_blank: bool,
+    /// Whether it comes from the text of an `inline`.
+    pub is_inlined: bool,
 }
 
 const PAIRS: [&str; 17] = [
@@ -46,17 +49,51 @@ impl Token {
     }
 }
 
+/// A text in which each line that ends in a backslash is joined to the next.
+struct Joined {
+    text: String,
+    /// The position of each joint, and how many bytes have been left out up to there.
+    joints: Vec<(usize, usize)>,
+}
+
+impl Joined {
+    fn new(original: &str) -> Self {
+        let mut text = String::with_capacity(original.len());
+        let mut joints = Vec::new();
+        let mut left_out = 0;
+        for line in original.split_inclusive('\n') {
+            let kept = line.trim_end().strip_suffix('\\').unwrap_or(line);
+            text += kept;
+            if kept.len() < line.len() {
+                left_out += line.len() - kept.len();
+                joints.push((text.len(), left_out));
+            }
+        }
+        Self { text, joints }
+    }
+
+    /// Where some bytes are in the original text.
+    fn original(&self, start: usize, length: usize) -> Range<usize> {
+        let position = |at: usize| {
+            let before = &self.joints[..self.joints.partition_point(|joint| joint.0 <= at)];
+            at + before.last().map_or(0, |joint| joint.1)
+        };
+        position(start)..position(start + length - 1) + 1
+    }
+}
+
 pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
-    let text = sources.text(file);
+    let joined = Joined::new(sources.text(file));
+    let text = &joined.text;
+    let span = |start, length| file.part(joined.original(start, length));
     let mut tokens = Vec::new();
     let mut at = 0;
     let (mut starts_line, mut follows_blank) = (true, false);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         if let Some(blank) = blank_length(rest) {
-            at += blank.ok_or_else(|| {
-                sources.error(file.part(at..at + 2), "this comment is never closed")
-            })?;
+            at +=
+                blank.ok_or_else(|| sources.error(span(at, 2), "this comment is never closed"))?;
             starts_line = starts_line || first == '\n';
             follows_blank = true;
             continue;
@@ -70,9 +107,10 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
         };
         tokens.push(Token {
             text: rest[..length].into(),
-            span: file.part(at..at + length),
+            span: span(at, length),
             starts_line,
             follows_blank,
+            is_inlined: false,
         });
         at += length;
         starts_line = false;
@@ -81,14 +119,12 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
     Ok(tokens)
 }
 
-/// The length of the blank, comment or joint of two lines that a text starts with, if it starts
-/// with one and that ends.
+/// The length of the blank or comment that a text starts with, if it starts with one and that ends.
 fn blank_length(text: &str) -> Option<Option<usize>> {
     let line = || text.find('\n').unwrap_or(text.len());
     match text.chars().next()? {
         '/' if text.starts_with("/*") => Some(text[2..].find("*/").map(|end| end + 4)),
         '/' if text.starts_with("//") => Some(Some(line())),
-        '\\' if text[1..line()].trim().is_empty() => Some(Some(text.len().min(line() + 1))),
         first => first.is_whitespace().then_some(Some(first.len_utf8())),
     }
 }

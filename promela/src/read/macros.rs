@@ -12,6 +12,19 @@ pub(super) const MOST_TOKENS: usize = 4_000_000;
 const DEEPEST: usize = 200;
 /// The name of the parameter `...`, which takes all further arguments.
 const REST: &str = "__VA_ARGS__";
+/// The macros that are there from the start. Those without a text depend on where they are used.
+const PREDEFINED: [(&str, Option<&str>); 10] = [
+    ("__COUNTER__", None),
+    ("__DATE__", Some("\"??? ?? ????\"")),
+    ("__FILE__", None),
+    ("__INCLUDE_LEVEL__", None),
+    ("__LINE__", None),
+    ("__STDC__", Some("1")),
+    ("__STDC_HOSTED__", Some("1")),
+    ("__STDC_VERSION__", Some("199901L")),
+    ("__TIME__", Some("\"??:??:??\"")),
+    ("__has_include", Some("__has_include")),
+];
 
 /// A macro, or an `inline`.
 #[derive(Debug)]
@@ -23,6 +36,10 @@ pub(super) struct Definition {
 #[derive(Default)]
 pub(super) struct Macros {
     pub definitions: FxHashMap<Rc<str>, Rc<Definition>>,
+    /// How many files include the present one, and what `#line` adds to its lines.
+    pub level: usize,
+    pub line_shift: i64,
+    counter: usize,
     made: usize,
 }
 
@@ -54,9 +71,58 @@ impl Definition {
             .map(|each| match &each[..] {
                 [only] if only.is_name() => Ok(only.text.clone()),
                 dots if spelling(dots) == "..." => Ok(REST.into()),
+                [name, dots @ ..] if name.is_name() && spelling(dots) == "..." => {
+                    Ok(format!("{}...", name.text).into())
+                }
                 _ => Err(malformed()),
             })
             .collect()
+    }
+
+    /// A macro, from what follows its name.
+    pub(super) fn of_macro(sources: &Sources, name: &Token, rest: &[Token]) -> Result<Self> {
+        let mut body: Vec<Token> = rest.iter().rev().cloned().collect();
+        let mut parameters = None;
+        if let [open, ..] = rest
+            && open.is("(")
+            && !open.follows_blank
+        {
+            parameters = Some(Self::parameters(sources, name, &mut body)?);
+        }
+        body.reverse();
+        // `others...` is `...` by another name.
+        if let Some(last) = parameters.as_mut().and_then(|all| all.last_mut())
+            && let Some(alias) = last.strip_suffix("...")
+        {
+            for token in body.iter_mut().filter(|token| token.is(alias)) {
+                token.text = REST.into();
+            }
+            *last = REST.into();
+        }
+        Ok(Self { parameters, body })
+    }
+
+    /// The body, with what `__VA_OPT__` holds only if there are further arguments.
+    fn body_for(&self, given: &[Vec<Traced>]) -> Vec<&Token> {
+        let has_rest = given.last().is_some_and(|rest| !rest.is_empty());
+        let mut body = Vec::new();
+        let mut tokens = self.body.iter();
+        while let Some(token) = tokens.next() {
+            if !token.is("__VA_OPT__") {
+                body.push(token);
+                continue;
+            }
+            let mut depth = 1;
+            for inner in tokens.by_ref().skip(1) {
+                depth += i32::from(inner.is("(")) - i32::from(inner.is(")"));
+                if depth == 0 {
+                    break;
+                } else if has_rest {
+                    body.push(inner);
+                }
+            }
+        }
+        body
     }
 
     pub(super) fn position(&self, token: &Token) -> Option<usize> {
@@ -126,6 +192,28 @@ pub(super) fn origins(sources: &Sources, (name, earlier): &Traced) -> Result<Rc<
 }
 
 impl Macros {
+    pub(super) fn is_defined(&self, name: &Token) -> bool {
+        self.definitions.contains_key(&name.text) || PREDEFINED.iter().any(|each| name.is(each.0))
+    }
+
+    /// What a token stands for if it is a predefined macro, and else the token itself.
+    fn predefined(&mut self, sources: &Sources, token: Token) -> Token {
+        let Some((name, text)) = PREDEFINED.iter().find(|each| token.is(each.0)) else {
+            return token;
+        };
+        let place = sources.place(token.span);
+        token.spelt(&match (*name, text) {
+            (_, Some(text)) => (*text).to_owned(),
+            ("__FILE__", _) => format!("{:?}", place.file()),
+            ("__LINE__", _) => (place.line() as i64 + self.line_shift).to_string(),
+            ("__INCLUDE_LEVEL__", _) => self.level.to_string(),
+            _ => {
+                self.counter += 1;
+                (self.counter - 1).to_string()
+            }
+        })
+    }
+
     pub(super) fn expand(&mut self, sources: &Sources, tokens: &[Token]) -> Result<Vec<Token>> {
         let fresh: Rc<[Rc<str>]> = Rc::default();
         let expanded = self.expand_traced(
@@ -163,7 +251,7 @@ impl Macros {
                 .filter(is_called)
                 .cloned()
             else {
-                out.push(name);
+                out.push((self.predefined(sources, name.0), name.1));
                 continue;
             };
             let given = definition.arguments(sources, &mut name.0, &mut stack)?;
@@ -195,43 +283,53 @@ impl Macros {
         depth: usize,
     ) -> Result<Vec<Traced>> {
         let origins = origins(sources, name)?;
-        let body = &definition.body;
+        let body = definition.body_for(given);
         let mut out = Vec::<Traced>::new();
-        let is = |index: usize, text| body.get(index).is_some_and(|token: &Token| token.is(text));
-        for (index, token) in body
-            .iter()
-            .enumerate()
-            .filter(|(_, token)| !token.is_any(&["#", "##"]))
-        {
-            let pasted = is(index.wrapping_sub(1), "##");
-            let quoted = is(index.wrapping_sub(1), "#");
-            let mut piece = match definition
-                .position(token)
-                .map(|position| given[position].clone())
-            {
-                None => vec![(token.clone(), origins.clone())],
-                Some(raw) if quoted => {
-                    let text =
-                        spelling(&raw.into_iter().map(|traced| traced.0).collect::<Vec<_>>());
-                    vec![(token.spelt(&format!("{text:?}")), origins.clone())]
+        // Whether the left operand of a `##` is an empty argument.
+        let mut left_is_empty = true;
+        for (index, token) in body.iter().enumerate() {
+            if token.is_any(&["#", "##"]) {
+                continue;
+            }
+            let follows =
+                |distance: usize, text| index >= distance && body[index - distance].is(text);
+            let is_pasted = follows(1, "##");
+            let is_raw = is_pasted || body.get(index + 1).is_some_and(|next| next.is("##"));
+            let mut piece = match definition.position(token).map(|at| given[at].clone()) {
+                None => vec![((*token).clone(), origins.clone())],
+                Some(raw) if follows(1, "#") => {
+                    let tokens: Vec<Token> = raw.into_iter().map(|traced| traced.0).collect();
+                    let text = format!("{:?}", spelling(&tokens));
+                    vec![(token.spelt(&text), origins.clone())]
                 }
-                Some(raw) if pasted || is(index + 1, "##") => raw,
-                Some(raw) => self
-                    .expand_traced(sources, raw, depth + 1)?
-                    .into_iter()
-                    .map(|(token, _)| (token, origins.clone()))
-                    .collect(),
+                Some(raw) if is_raw => raw,
+                Some(raw) => {
+                    let mut expanded = self.expand_traced(sources, raw, depth + 1)?;
+                    // A name that was left alone inside its own macro is left alone for good.
+                    for (token, own) in &mut expanded {
+                        if !own.contains(&token.text) {
+                            *own = origins.clone();
+                        }
+                    }
+                    expanded
+                }
             };
-            if pasted && token.is(REST) && is(index.wrapping_sub(2), ",") {
+            if is_pasted && token.is(REST) && follows(2, ",") {
                 // `, ## __VA_ARGS__` joins nothing, and drops the comma if nothing follows.
-                out.pop_if(|_| piece.is_empty());
+                if piece.is_empty() {
+                    out.pop();
+                }
             } else if let Some((first, _)) = piece.first_mut() {
                 first.follows_blank = token.follows_blank;
-                if let Some((last, _)) = out.pop_if(|_| pasted) {
+                if is_pasted
+                    && !left_is_empty
+                    && let Some((last, _)) = out.pop()
+                {
                     *first = last.spelt(&format!("{}{}", last.text, first.text));
                     self.made += first.text.len();
                 }
             }
+            left_is_empty = piece.is_empty() && (left_is_empty || !is_pasted);
             self.made += piece.len();
             out.append(&mut piece);
         }

@@ -1,31 +1,30 @@
 //! From text to a syntax tree. Macros and inlines are replaced before the parser sees a token.
 
+mod condition;
 mod inline;
 mod lexer;
 mod macros;
+mod parse;
 mod preprocess;
+mod separators;
 pub(crate) mod syntax;
 mod terminals;
 
 use std::path::PathBuf;
 
-use alesia_formats::{Diagnostic, Result, Sources, Span, alternatives};
-use lalrpop_util::ParseError;
+use alesia_formats::{Diagnostic, Result};
 
 use crate::Program;
-use lexer::Token;
+use crate::report::Report;
 use preprocess::Preprocessor;
 use syntax::{Id, Tree};
-use terminals::{Terminal, Vocabulary};
+use terminals::Vocabulary;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub, private_interfaces, unused_imports)]
     grammar,
     "/read/grammar.rs"
 );
-
-/// Of more tokens that could come next, none is named.
-const MOST_EXPECTED: usize = 6;
 
 /// What to read with a program.
 #[derive(Clone, Debug, Default)]
@@ -44,149 +43,66 @@ impl Program {
         &self.sources
     }
 
-    /// Reads and checks a program.
+    /// Reads and checks a program. Its independent errors come as one, with [others](Diagnostic::others).
     pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Self> {
-        let mut preprocessor = Preprocessor {
-            folders: options.folders.clone(),
-            ..Preprocessor::default()
-        };
-        for definition in &options.definitions {
-            let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
-            match &preprocessor.lex("-D", format!("{name} {text}"))?[..] {
-                [name, rest @ ..] if name.is_name() => preprocessor.define(name, rest)?,
-                _ => {
-                    return Err(Diagnostic::error(format!(
-                        "-D {definition}: expected NAME or NAME=TEXT"
-                    )));
-                }
-            }
-        }
-        preprocessor.file(name, bytes, 0)?;
-        let mut tree = Tree::default();
-        tree.watch_labels(&preprocessor.out);
-        let tokens = inline::expand(
-            &preprocessor.sources,
-            std::mem::take(&mut preprocessor.out),
-            &mut preprocessor.warnings,
-        )?;
-        let end = tokens
-            .last()
-            .ok_or_else(|| Diagnostic::error(format!("{name} has no process")))?
-            .span;
-        let vocabulary = Vocabulary::new();
-        let sources = &preprocessor.sources;
-        tree.tokens = vocabulary.separated(sources, tokens)?;
-        let units = grammar::ProgramParser::new().parse(
-            &mut tree.expressions,
-            terminals(sources, &tree.tokens, 0, &vocabulary)?,
-        );
-        let units = units.map_err(|error| syntax_error(sources, &tree, end, error))?;
-
-        let vocabulary = vocabulary.for_formulas();
-        let mut formulas = Vec::new();
-        for text in &options.formulas {
-            let typed = terminals::as_formula(preprocessor.lex("-ctl", text.clone())?);
-            let end = typed
-                .last()
-                .ok_or_else(|| Diagnostic::error("the formula is empty"))?
-                .span;
-            let tokens = preprocessor.macros.expand(&preprocessor.sources, &typed)?;
-            formulas.push((
-                text.trim().to_owned(),
-                add_expression(&preprocessor.sources, &mut tree, tokens, &vocabulary, end)?,
-            ));
-        }
-        let program =
-            crate::compile::program(name, &preprocessor.sources, &tree, &units, &formulas)?;
+        let mut report = Report::default();
+        let program = read(name, bytes, options, &mut report);
+        let program = report.note(program);
+        let warnings = report.finish()?;
         Ok(Self {
-            warnings: preprocessor.warnings,
-            included: preprocessor.included,
-            sources: preprocessor.sources,
-            ..program
+            warnings,
+            ..program.expect("an error was noted if there is no program")
         })
     }
 }
 
-/// Parses the condition of a directive.
-fn expression(sources: &Sources, tokens: Vec<Token>, directive: Span) -> Result<(Tree, Id)> {
+/// Fails at an error that leaves nothing to go on with. All others are in the report.
+fn read(name: &str, bytes: &[u8], options: &Options, report: &mut Report) -> Result<Program> {
+    let mut preprocessor = Preprocessor::new(options)?;
+    preprocessor.file(name, bytes, report)?;
+    let tokens = std::mem::take(&mut preprocessor.out);
+    let sources = &preprocessor.sources;
+    let tokens = separators::reread(sources, tokens);
     let mut tree = Tree::default();
-    let id = add_expression(sources, &mut tree, tokens, &Vocabulary::new(), directive)?;
-    Ok((tree, id))
-}
-
-fn add_expression(
-    sources: &Sources,
-    tree: &mut Tree,
-    tokens: Vec<Token>,
-    vocabulary: &Vocabulary,
-    end: Span,
-) -> Result<Id> {
-    let first = tree.tokens.len();
-    tree.watch_labels(&tokens);
-    tree.tokens.extend(tokens);
-    let parsed = grammar::ExpressionParser::new().parse(
-        &mut tree.expressions,
-        terminals(sources, &tree.tokens, first, vocabulary)?,
-    );
-    parsed.map_err(|error| syntax_error(sources, tree, end, error))
-}
-
-fn terminals(
-    sources: &Sources,
-    tokens: &[Token],
-    first: usize,
-    vocabulary: &Vocabulary,
-) -> Result<Vec<(usize, Terminal, usize)>> {
-    terminals::refuse_unsupported(sources, &tokens[first..])?;
-    Ok(vocabulary
-        .terminals(tokens)
-        .into_iter()
-        .enumerate()
-        .skip(first)
-        .map(|(at, terminal)| (at, terminal, at + 1))
-        .collect())
-}
-
-fn syntax_error(
-    sources: &Sources,
-    tree: &Tree,
-    end: Span,
-    error: ParseError<usize, Terminal, &str>,
-) -> Diagnostic {
-    let (at, expected) = match error {
-        ParseError::UnrecognizedToken { token, expected } => (Some(token.0), expected),
-        ParseError::UnrecognizedEof { expected, .. } => (None, expected),
-        ParseError::ExtraToken { token } => (Some(token.0), Vec::new()),
-        ParseError::InvalidToken { .. } | ParseError::User { .. } => (None, Vec::new()),
-    };
-    let (span, found) = at.map_or((end, "end of the text".to_owned()), |at| {
-        (tree.tokens[at].span, format!("`{}`", tree.name(at)))
-    });
-    let words = expected
-        .iter()
-        .map(|token| token.trim_matches('"'))
-        .map(|token| {
-            if token.starts_with("a ") {
-                token.to_owned()
-            } else {
-                format!("`{token}`")
-            }
-        });
-    let expected = if (1..=MOST_EXPECTED).contains(&expected.len()) {
-        format!("; expected {}", alternatives(words.collect()))
-    } else {
-        String::new()
-    };
-    let error = sources.error(span, format!("syntax error: unexpected {found}{expected}"));
-    match at.map(|at| &tree.tokens[at.saturating_sub(1)..=at]) {
-        Some([name, open]) if name.is_name() && open.is("(") => error.hint(format!(
-            "{} is no inline and no macro; a process is started by `run`",
-            name.text
-        )),
-
-        Some([_, next]) if next.starts_line && next.is_any(&["&&", "||", "+", "*", "==", "!="]) => {
-            error.hint("put an expression of several lines between parentheses")
-        }
-        _ => error,
+    tree.watch(&tokens);
+    let tokens = inline::expand(sources, tokens, report)?;
+    if tokens.is_empty() {
+        return Err(Diagnostic::error(format!("{name} has no process")));
     }
+    terminals::refuse_embedded_c(sources, &tokens, report)?;
+    let vocabulary = Vocabulary::new();
+    tree.tokens = separators::separated(sources, &vocabulary, tokens)?;
+    let units = parse::program(sources, &vocabulary, &mut tree, report)?;
+
+    let vocabulary = vocabulary.for_formulas();
+    let mut formulas = Vec::new();
+    for text in &options.formulas {
+        let formula = read_formula(text, &mut preprocessor, &vocabulary, &mut tree);
+        if let Some(id) = report.note(formula) {
+            formulas.push((text.trim().to_owned(), id));
+        }
+    }
+    let sources = &preprocessor.sources;
+    let program = crate::compile::program(name, sources, &tree, &units, &formulas, report);
+    Ok(Program {
+        included: preprocessor.included,
+        sources: preprocessor.sources,
+        ..program
+    })
+}
+
+fn read_formula(
+    text: &str,
+    preprocessor: &mut Preprocessor,
+    vocabulary: &Vocabulary,
+    tree: &mut Tree,
+) -> Result<Id> {
+    let typed = terminals::as_formula(preprocessor.lex("-ctl", text.to_owned())?);
+    let Some(last) = typed.last() else {
+        return Err(Diagnostic::error("the formula is empty"));
+    };
+    let sources = &preprocessor.sources;
+    let tokens = preprocessor.macros.expand(sources, &typed)?;
+    tree.watch(&tokens);
+    parse::formula(sources, vocabulary, tree, tokens, last.span)
 }

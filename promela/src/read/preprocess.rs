@@ -4,21 +4,27 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use alesia_formats::{Diagnostic, Result, Sources, decode};
+use rustc_hash::FxHashSet;
 
 use super::lexer::{Token, spelling, tokens};
 use super::macros::{Definition, Macros};
+use super::{Options, condition};
+use crate::report::Report;
 
 const DEEPEST_INCLUSION: usize = 64;
 const MOST_INCLUSIONS: usize = 10_000;
+const OPENING: &[&str] = &["if", "ifdef", "ifndef"];
+const FOLLOWING: &[&str] = &["elif", "elifdef", "elifndef", "else", "endif"];
 
 #[derive(Default)]
 pub(super) struct Preprocessor {
     pub sources: Sources,
     pub macros: Macros,
-    pub folders: Vec<PathBuf>,
     pub included: Vec<PathBuf>,
-    pub warnings: Vec<Diagnostic>,
     pub out: Vec<Token>,
+    folders: Vec<PathBuf>,
+    /// The files that have said `#pragma once`.
+    once: FxHashSet<PathBuf>,
 }
 
 /// An `#if` that is open.
@@ -29,196 +35,217 @@ struct Condition {
     settled: bool,
 }
 
+fn is_active(conditions: &[Condition]) -> bool {
+    conditions.last().is_none_or(|condition| condition.active)
+}
+
 impl Preprocessor {
+    pub(super) fn new(options: &Options) -> Result<Self> {
+        let mut preprocessor = Self {
+            folders: options.folders.clone(),
+            ..Self::default()
+        };
+        for definition in &options.definitions {
+            let (name, text) = definition.split_once('=').unwrap_or((definition, "1"));
+            match &preprocessor.lex("-D", format!("{name} {text}"))?[..] {
+                [name, rest @ ..] if name.is_name() => preprocessor.define(name, rest)?,
+                _ => {
+                    let cause = format!("-D {definition}: expected NAME or NAME=TEXT");
+                    return Err(Diagnostic::error(cause));
+                }
+            }
+        }
+        Ok(preprocessor)
+    }
+
     pub(super) fn lex(&mut self, name: &str, text: String) -> Result<Vec<Token>> {
         let file = self.sources.add(name, text)?;
         tokens(&self.sources, file)
     }
 
-    pub(super) fn file(&mut self, name: &str, bytes: &[u8], depth: usize) -> Result<()> {
+    /// Adds the text of a file. The first error ends it, as all that follows may depend on it.
+    pub(super) fn file(&mut self, name: &str, bytes: &[u8], report: &mut Report) -> Result<()> {
         let tokens = self.lex(name, decode(bytes))?;
         let mut conditions = Vec::<Condition>::new();
+        // What is yet to be expanded. The arguments of a macro may run over lines and conditions.
         let mut text = Vec::new();
         for line in tokens.chunk_by(|_, next| !next.starts_line) {
-            let active = conditions.last().is_none_or(|condition| condition.active);
+            let is_directive = line[0].is("#");
             match line {
-                [hash, directive, rest @ ..] if hash.is("#") => {
-                    self.out.extend(
-                        self.macros
-                            .expand(&self.sources, &std::mem::take(&mut text))?,
-                    );
-                    if !self.conditional(directive, rest, &mut conditions, active)? && active {
-                        self.directive(name, directive, rest, depth)?;
-                    }
+                [_, word, rest @ ..]
+                    if is_directive && (word.is_any(OPENING) || word.is_any(FOLLOWING)) =>
+                {
+                    self.conditional(word, rest, &mut conditions)?;
                 }
-                _ if active => text.extend_from_slice(line),
-                _ => {}
+                _ if !is_active(&conditions) => {}
+                [_, word, rest @ ..] if is_directive => {
+                    self.out.extend(self.macros.expand(&self.sources, &text)?);
+                    text.clear();
+                    self.directive(word, rest, report)?;
+                }
+                _ if is_directive => {}
+                _ => text.extend_from_slice(line),
             }
         }
         self.out.extend(self.macros.expand(&self.sources, &text)?);
-        conditions.pop().map_or(Ok(()), |open| {
-            Err(self.error(&open.directive, "this condition has no #endif"))
-        })
+        match conditions.last() {
+            Some(open) => Err(self.error(&open.directive, "this condition has no #endif")),
+            None => Ok(()),
+        }
     }
 
     fn error(&self, token: &Token, cause: impl Into<String>) -> Diagnostic {
         self.sources.error(token.span, cause)
     }
 
-    /// Follows a directive if it is about conditions, and tells whether it is.
     fn conditional(
         &mut self,
         directive: &Token,
         rest: &[Token],
         conditions: &mut Vec<Condition>,
-        active: bool,
-    ) -> Result<bool> {
-        let settled = match &*directive.text {
-            "if" | "ifdef" | "ifndef" => !active,
-            "elif" | "else" | "endif" => {
-                conditions
-                    .pop()
-                    .ok_or_else(|| self.error(directive, "there is no #if for this"))?
-                    .settled
-            }
-            _ => return Ok(false),
+    ) -> Result<()> {
+        let settled = if directive.is_any(OPENING) {
+            !is_active(conditions)
+        } else {
+            let missing = || self.error(directive, "there is no #if for this");
+            conditions.pop().ok_or_else(missing)?.settled
         };
-        let active = !settled
-            && match (&*directive.text, rest.first()) {
-                ("else" | "endif", _) => true,
-                (_, None) => return Err(self.error(directive, "the condition is missing")),
-                ("ifdef" | "ifndef", Some(name)) => {
-                    self.macros.definitions.contains_key(&name.text) == directive.is("ifdef")
-                }
-                _ => self.holds(directive, rest)?,
-            };
-        conditions.extend((!directive.is("endif")).then(|| Condition {
+        let active = match (&*directive.text, rest.first()) {
+            ("endif", _) => return Ok(()),
+            _ if settled => false,
+            ("else", _) => true,
+            (_, None) => return Err(self.error(directive, "the condition is missing")),
+            ("ifdef" | "elifdef", Some(name)) => self.macros.is_defined(name),
+            ("ifndef" | "elifndef", Some(name)) => !self.macros.is_defined(name),
+            _ => {
+                // A macro may itself ask a question.
+                let expanded = self.macros.expand(&self.sources, &self.answered(rest))?;
+                condition::holds(&self.sources, directive.span, &self.answered(&expanded))?
+            }
+        };
+        conditions.push(Condition {
             directive: directive.clone(),
             active,
             settled: settled || active,
-        }));
-        Ok(true)
-    }
-
-    fn holds(&mut self, directive: &Token, mut rest: &[Token]) -> Result<bool> {
-        let mut plain = Vec::new();
-        while let [first, others @ ..] = rest {
-            let name;
-            (name, rest) = match others {
-                [open, name, close, others @ ..]
-                    if first.is("defined") && open.is("(") && close.is(")") =>
-                {
-                    (Some(name), others)
-                }
-                [name, others @ ..] if first.is("defined") => (Some(name), others),
-                _ => (None, others),
-            };
-            plain.push(name.map_or_else(
-                || first.clone(),
-                |name| {
-                    name.spelt(if self.macros.definitions.contains_key(&name.text) {
-                        "1"
-                    } else {
-                        "0"
-                    })
-                },
-            ));
-        }
-        let expanded = self.macros.expand(&self.sources, &plain)?.into_iter();
-        let numbers = expanded.map(as_decimal).collect();
-        crate::compile::condition(
-            &super::expression(&self.sources, numbers, directive.span)?,
-            &self.sources,
-        )
-    }
-
-    fn directive(
-        &mut self,
-        file: &str,
-        directive: &Token,
-        rest: &[Token],
-        depth: usize,
-    ) -> Result<()> {
-        match (&*directive.text, rest) {
-            ("define", [name, body @ ..]) if name.is_name() => self.define(name, body),
-            ("undef", [name, ..]) => {
-                self.macros.definitions.remove(&name.text);
-                Ok(())
-            }
-            ("include", [_, ..]) => self.include(file, directive, rest, depth),
-            ("error", _) => Err(self.error(directive, format!("#error {}", spelling(rest)))),
-            ("warning", _) => {
-                self.warnings.push(
-                    self.sources
-                        .warning(directive.span, format!("#warning {}", spelling(rest))),
-                );
-                Ok(())
-            }
-            ("pragma" | "line", _) => Ok(()),
-            (number, _) if number.parse::<u32>().is_ok() => Ok(()),
-            _ => Err(self.error(
-                directive,
-                "expected #define NAME, #undef NAME, #include \"FILE\", #error or a condition",
-            )),
-        }
-    }
-
-    pub(super) fn define(&mut self, name: &Token, rest: &[Token]) -> Result<()> {
-        let mut body: Vec<Token> = rest.iter().rev().cloned().collect();
-        let has_parameters = rest
-            .first()
-            .is_some_and(|open| open.is("(") && !open.follows_blank);
-        let parameters = has_parameters
-            .then(|| Definition::parameters(&self.sources, name, &mut body))
-            .transpose()?;
-        body.reverse();
-        self.macros
-            .definitions
-            .insert(name.text.clone(), Rc::new(Definition { parameters, body }));
+        });
         Ok(())
     }
 
-    fn include(
-        &mut self,
-        from: &str,
-        directive: &Token,
-        rest: &[Token],
-        depth: usize,
-    ) -> Result<()> {
-        if depth == DEEPEST_INCLUSION || self.included.len() == MOST_INCLUSIONS {
-            return Err(self.error(
-                directive,
-                "too many files are included: does one include itself?",
-            ));
+    /// A condition with 0 or 1 for each `defined` and each `__has_include`.
+    fn answered(&self, mut rest: &[Token]) -> Vec<Token> {
+        let mut plain = Vec::new();
+        while let [first, others @ ..] = rest {
+            let closing = || others.iter().position(|token| token.is(")"));
+            let (answer, length) = match (&*first.text, others) {
+                ("defined", [name, ..]) if name.is_name() => (self.macros.is_defined(name), 1),
+                ("defined", [open, name, close, ..]) if open.is("(") && close.is(")") => {
+                    (self.macros.is_defined(name), 3)
+                }
+                ("__has_include", [open, name, ..])
+                    if open.is("(") && !name.is_name() && closing().is_some() =>
+                {
+                    let close = closing().unwrap_or_default();
+                    (self.find(first, &others[1..close]).is_ok(), close + 1)
+                }
+                _ => {
+                    plain.push(first.clone());
+                    rest = others;
+                    continue;
+                }
+            };
+            plain.push(first.spelt(if answer { "1" } else { "0" }));
+            rest = &others[length..];
         }
-        let quoted = spelling(&self.macros.expand(&self.sources, rest)?);
+        plain
+    }
+
+    fn directive(&mut self, directive: &Token, rest: &[Token], report: &mut Report) -> Result<()> {
+        match (&*directive.text, rest) {
+            ("define", [name, body @ ..]) if name.is_name() => self.define(name, body)?,
+            ("undef", [name, ..]) => drop(self.macros.definitions.remove(&name.text)),
+            ("include", [_, ..]) => self.include(directive, rest, report)?,
+            ("error", _) => return Err(self.error(directive, format!("#error {}", spelling(rest)))),
+            ("warning", _) => {
+                let cause = format!("#warning {}", spelling(rest));
+                report.warn(self.sources.warning(directive.span, cause));
+            }
+            ("pragma", [word]) if word.is("once") => {
+                let file = Path::new(self.sources.place(word.span).file()).canonicalize();
+                self.once.extend(file);
+            }
+            ("pragma" | "ident" | "sccs", _) => {}
+            ("line", _) => {
+                if let Some(number) = self.macros.expand(&self.sources, rest)?.first() {
+                    self.renumber(number);
+                }
+            }
+            (number, _) if number.parse::<u32>().is_ok() => self.renumber(directive),
+            _ => {
+                let cause =
+                    "expected #define NAME, #undef NAME, #include \"FILE\", #error or a condition";
+                return Err(self.error(directive, cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the next line a number, for `__LINE__`. Messages keep to the true lines.
+    fn renumber(&mut self, number: &Token) {
+        if let Ok(wanted) = number.text.parse::<u32>() {
+            let next = self.sources.place(number.span).line() + 1;
+            self.macros.line_shift = i64::from(wanted) - next as i64;
+        }
+    }
+
+    fn define(&mut self, name: &Token, rest: &[Token]) -> Result<()> {
+        let definition = Rc::new(Definition::of_macro(&self.sources, name, rest)?);
+        self.macros
+            .definitions
+            .insert(name.text.clone(), definition);
+        Ok(())
+    }
+
+    /// The file that some tokens name, at the place of a token.
+    fn find(&self, at: &Token, quoted: &[Token]) -> Result<PathBuf> {
+        let quoted = spelling(quoted);
         let name = quoted.trim_matches(['"', '<', '>', '“', '”']);
-        let mut candidates = [Path::new(from).with_file_name(name)]
-            .into_iter()
-            .chain(self.folders.iter().map(|folder| folder.join(name)));
-        let missing = || {
-            self.error(&rest[0], format!("cannot find {name}"))
+        let beside = Path::new(self.sources.place(at.span).file()).with_file_name(name);
+        let in_folders = self.folders.iter().map(|folder| folder.join(name));
+        let mut candidates = [beside].into_iter().chain(in_folders);
+        candidates.find(|path| path.is_file()).ok_or_else(|| {
+            self.error(at, format!("cannot find {name}"))
                 .hint("it is looked for beside this file, and in each -I FOLDER")
-        };
-        let path = candidates.find(|path| path.is_file()).ok_or_else(missing)?;
+        })
+    }
+
+    fn include(&mut self, directive: &Token, rest: &[Token], report: &mut Report) -> Result<()> {
+        if self.macros.level == DEEPEST_INCLUSION || self.included.len() == MOST_INCLUSIONS {
+            let cause = "too many files are included: does one include itself?";
+            return Err(self.error(directive, cause));
+        }
+        let mut quoted = self.macros.expand(&self.sources, rest)?;
+        // What follows the name, such as a semicolon, does not count.
+        let is_last =
+            |token: &Token| token.text.len() > 1 && token.text.ends_with('"') || token.is(">");
+        if let Some(last) = quoted.iter().position(is_last) {
+            quoted.truncate(last + 1);
+        }
+        let path = self.find(&rest[0], &quoted)?;
+        if path
+            .canonicalize()
+            .is_ok_and(|path| self.once.contains(&path))
+        {
+            return Ok(());
+        }
         let bytes = std::fs::read(&path).map_err(|error| {
             self.error(&rest[0], format!("cannot read {}: {error}", path.display()))
         })?;
         self.included.push(path.clone());
-        self.file(&path.display().to_string(), &bytes, depth + 1)
+        let line_shift = std::mem::take(&mut self.macros.line_shift);
+        self.macros.level += 1;
+        self.file(&path.display().to_string(), &bytes, report)?;
+        self.macros.level -= 1;
+        self.macros.line_shift = line_shift;
+        Ok(())
     }
-}
-
-/// In a condition a name that is no macro is zero, and numbers are written as in C.
-fn as_decimal(token: Token) -> Token {
-    let digits = token.text.to_lowercase();
-    let digits = digits.trim_end_matches(['l', 'u']);
-    let value = match digits.strip_prefix("0x") {
-        _ if token.is_name() => Some(0),
-        Some(digits) => u32::from_str_radix(digits, 16).ok(),
-        None => u32::from_str_radix(digits, if digits.starts_with('0') { 8 } else { 10 }).ok(),
-    };
-    value
-        .map(|value| token.spelt(&value.to_string()))
-        .unwrap_or(token)
 }

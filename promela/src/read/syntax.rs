@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 use super::lexer::{Token, spelling};
-use crate::term::{Binary, Query, Unary};
+use crate::term::{Attribute, Binary, Query, Unary};
 
 index_vec::define_index_type! { pub(crate) struct Id = u32; }
 
@@ -22,6 +22,8 @@ pub(crate) struct Tree {
     pub tokens: Vec<Token>,
     /// The labels that stand after an `@` anywhere, even in a block that is not checked.
     pub watched: FxHashSet<Rc<str>>,
+    /// Whether `_last` stands anywhere. It is then a part of the state.
+    pub reads_last: bool,
     pub expressions: IndexVec<Id, (Expression, At)>,
 }
 
@@ -40,7 +42,12 @@ pub(crate) enum Expression {
     Query(Query, Id),
     Poll(Reception),
     Eval(Id),
-    Run(Name, Vec<Id>),
+    /// With the arguments, and the priority.
+    Run(Name, Vec<Id>, Option<Id>),
+    /// Of the process with a pid.
+    Attribute(Attribute, Id),
+    /// `np_`
+    NoProgress,
     /// `P[pid]@label`
     Label(Name, Option<Id>, Name),
     /// `P[pid]:variable`
@@ -77,7 +84,11 @@ pub(crate) enum Kind {
     Exclusive(Vec<Id>),
     Condition(Id),
     Assign(Id, Id),
+    /// `x = f()`, with the text of the inline.
+    AssignResult(Id, Vec<Statement>),
+    Return(Id),
     Add(Id, i32),
+    SetPriority(Id, Id),
     Send {
         channel: Id,
         sorted: bool,
@@ -97,6 +108,8 @@ pub(crate) enum Kind {
         options: Vec<Vec<Statement>>,
     },
     Block(Mode, Vec<Statement>),
+    /// A statement, and its escape.
+    Unless(Box<[Statement; 2]>),
     Select(Id, Id, Id),
     ForRange(Id, Id, Id, Vec<Statement>),
     /// With the word between the two, which should be `in`.
@@ -150,6 +163,9 @@ pub(crate) struct Process {
     /// `active`, and its count.
     pub active: Option<Option<Id>>,
     pub parameters: Vec<Declaration>,
+    /// Whether it is a `D_proctype`.
+    pub is_deterministic: bool,
+    pub priority: Option<Id>,
     pub provided: Option<Id>,
     pub body: Vec<Statement>,
     pub end: Name,
@@ -162,13 +178,19 @@ impl From<Name> for At {
 }
 
 impl Tree {
-    pub(super) fn watch_labels(&mut self, tokens: &[Token]) {
-        self.watched.extend(
-            tokens
-                .windows(2)
-                .filter(|pair| pair[0].is("@"))
-                .map(|pair| pair[1].text.clone()),
-        );
+    /// Notes what some tokens observe.
+    pub(super) fn watch(&mut self, tokens: &[Token]) {
+        for pair in tokens.windows(2) {
+            if pair[0].is("@") {
+                self.watched.insert(pair[1].text.clone());
+            }
+        }
+        self.reads_last |= tokens.iter().any(|token| token.is("_last"));
+    }
+
+    /// The first token that is one of some words.
+    pub(crate) fn first_of(&self, words: &[&str]) -> Option<Name> {
+        self.tokens.iter().position(|token| token.is_any(words))
     }
 
     pub(crate) fn name(&self, name: Name) -> &str {

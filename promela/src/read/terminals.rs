@@ -1,9 +1,10 @@
-//! Tells the parser what each token is, and adds the separators that the end of a line implies.
+//! Tells the parser what each token is.
 
 use alesia_formats::{Result, Sources};
 use rustc_hash::FxHashSet;
 
 use super::lexer::Token;
+use crate::report::Report;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Terminal {
@@ -16,57 +17,36 @@ pub(crate) enum Terminal {
     Unknown,
 }
 
-/// The tokens that can begin a statement, beside names and numbers.
-const BEGINNING: [&str; 42] = [
-    "(", "{", "-", "!", "~", "assert", "atomic", "bit", "bool", "break", "byte", "chan", "d_step",
-    "do", "else", "empty", "false", "for", "full", "goto", "hidden", "if", "int", "len", "local",
-    "mtype", "nempty", "nfull", "pid", "printf", "printm", "run", "select", "short", "show",
-    "skip", "timeout", "true", "unsigned", "xr", "xs", "!!",
-];
+/// The words that can begin a declaration.
+const TYPES: &str = "bit bool byte chan hidden int local mtype pid short show unsigned";
+/// The other tokens that can begin a statement, beside names and numbers.
+const BEGINNING: &str = "( { - ! !! ~ assert atomic break d_step do else empty enabled false for full \
+    get_priority goto if len nempty nfull np_ pc_value printf printm return run select set_priority \
+    skip timeout true xr xs";
 /// Those that can end one.
-const ENDING: [&str; 13] = [
-    ")", "]", "}", "fi", "od", "else", "break", "++", "--", "skip", "true", "false", "timeout",
-];
-const OTHERS: &str = "[ ; -> :: : , . .. = ? ?? @ + * / % & | ^ << >> < <= > >= == != && || => <-> active eval init of proctype provided typedef";
+const ENDING: &str = ") ] } fi od else break ++ -- np_ skip true false timeout";
+const OTHERS: &str = "[ ; -> :: : , . .. = ? ?? @ + * / % & | ^ << >> < <= > >= == != && || => <-> \
+    active D_proctype eval init inline of priority proctype provided typedef unless";
 const TEMPORAL: [&str; 8] = ["AF", "AG", "AX", "EF", "EG", "EX", "AU", "EU"];
 /// The tokens that formulas get for `A[f U g]` and `E[f U g]`. No name is spelt so.
 const UNTIL: [&str; 3] = ["A[U]", "E[U]", "[U]"];
 
-const UNSUPPORTED: [(&str, &[&str]); 6] = [
-    (
-        "embedded C",
-        &["c_code", "c_decl", "c_expr", "c_state", "c_track"],
-    ),
-    (
-        "priorities",
-        &["priority", "_priority", "get_priority", "set_priority"],
-    ),
-    ("an escape sequence", &["unless"]),
-    ("the value of an inline", &["return"]),
-    (
-        "what only never claims use",
-        &["_last", "enabled", "np_", "pc_value"],
-    ),
-    (
-        "what only simulations use",
-        &["STDIN", "D_proctype", "d_proctype"],
-    ),
-];
-
-const DEEPEST: usize = 200;
+const EMBEDDED_C: &[&str] = &["c_code", "c_decl", "c_expr", "c_state", "c_track"];
 
 pub(super) struct Vocabulary {
     fixed: FxHashSet<&'static str>,
+    beginning: FxHashSet<&'static str>,
+    ending: FxHashSet<&'static str>,
 }
 
 impl Vocabulary {
     pub(super) fn new() -> Self {
+        let words =
+            |lists: &[&'static str]| lists.iter().flat_map(|list| list.split(' ')).collect();
         Self {
-            fixed: BEGINNING
-                .into_iter()
-                .chain(ENDING)
-                .chain(OTHERS.split(' '))
-                .collect(),
+            fixed: words(&[TYPES, BEGINNING, ENDING, OTHERS]),
+            beginning: words(&[TYPES, BEGINNING]),
+            ending: words(&[ENDING]),
         }
     }
 
@@ -91,7 +71,9 @@ impl Vocabulary {
                 "]" => indexed = open.pop().unwrap_or(at),
                 "@" => process = Some(if tokens[last].is("]") { indexed } else { last }),
                 name => {
-                    declared.extend(tokens[last].is("proctype").then_some(name));
+                    if tokens[last].is_any(&["proctype", "D_proctype"]) {
+                        declared.insert(name);
+                    }
                     process = (tokens[last].is("run")
                         || declared.contains(name) && !tokens[last].is("."))
                     .then_some(at);
@@ -121,59 +103,41 @@ impl Vocabulary {
         }
     }
 
-    fn is_among(&self, token: &Token, fixed: &[&str]) -> bool {
-        token.is_any(fixed) || matches!(self.terminal(token), Terminal::Name | Terminal::Number)
+    /// Whether a token is a name that the language leaves to the user.
+    pub(super) fn is_free(&self, token: &Token) -> bool {
+        self.terminal(token) == Terminal::Name
     }
 
-    /// The tokens with just one separator between two statements, and none elsewhere.
-    pub(super) fn separated(&self, sources: &Sources, tokens: Vec<Token>) -> Result<Vec<Token>> {
-        // What is open, and whether the last thing to be closed was the head of a `for`.
-        let mut out: Vec<Token> = Vec::new();
-        let mut open: Vec<&str> = Vec::new();
-        let mut after_head = false;
-        for token in tokens {
-            let last = out.last().cloned().unwrap_or_else(|| token.spelt("{"));
-            let in_sequence = open.last() == Some(&"{");
-            let is_new = (token.starts_line && !after_head) || last.is_any(&["}", "fi", "od"]);
-            if in_sequence
-                && is_new
-                && self.is_among(&last, &ENDING)
-                && self.is_among(&token, &BEGINNING)
-            {
-                out.push(last.spelt(";"));
-            } else if token.is_any(&[";", "->"]) && last.is_any(&[";", "->", "{", "::"]) {
-                continue;
-            } else if token.is_any(&["}", "::", "fi", "od", ")"]) {
-                out.pop_if(|last| last.is_any(&[";", "->"]));
-                out.extend(last.is(":").then(|| last.spelt("skip")));
-            }
-            after_head = token.is_any(&[")", "]", "}", "fi", "od"]) && open.pop() == Some("for");
-            match &*token.text {
-                "(" | "[" => open.push(if last.is("for") { "for" } else { "(" }),
-                "{" | "if" | "do" => open.push("{"),
-                _ => {}
-            }
-            if open.len() > DEEPEST {
-                return Err(sources.error(
-                    token.span,
-                    format!("this is nested more than {DEEPEST} deep"),
-                ));
-            }
-            out.push(token);
-        }
-        Ok(out)
+    pub(super) fn is_type(token: &Token) -> bool {
+        TYPES.split(' ').any(|word| token.is(word))
+    }
+
+    pub(super) fn begins_statement(&self, token: &Token) -> bool {
+        self.beginning.contains(&*token.text) || self.is_operand(token)
+    }
+
+    pub(super) fn ends_statement(&self, token: &Token) -> bool {
+        self.ending.contains(&*token.text) || self.is_operand(token)
+    }
+
+    fn is_operand(&self, token: &Token) -> bool {
+        matches!(self.terminal(token), Terminal::Name | Terminal::Number)
     }
 }
 
-pub(super) fn refuse_unsupported(sources: &Sources, tokens: &[Token]) -> Result<()> {
-    let refusal = |token: &Token| {
-        let (what, _) = UNSUPPORTED.iter().find(|(_, words)| token.is_any(words))?;
-        Some(sources.error(
-            token.span,
-            format!("{} is not supported ({what})", token.text),
-        ))
-    };
-    tokens.iter().find_map(refusal).map_or(Ok(()), Err)
+/// Names the first use of each word for embedded C, and fails if there is any.
+pub(super) fn refuse_embedded_c(
+    sources: &Sources,
+    tokens: &[Token],
+    report: &mut Report,
+) -> Result<()> {
+    let mark = report.mark();
+    for token in tokens.iter().filter(|token| token.is_any(EMBEDDED_C)) {
+        let cause = format!("{} is not supported (embedded C)", token.text);
+        let error = report.blame(&token.text, sources.error(token.span, cause));
+        report.add(error);
+    }
+    report.check_since(mark)
 }
 
 /// In a formula `->` is implication, and `A`, `E` and `U` are operators where they go together.

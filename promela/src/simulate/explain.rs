@@ -4,7 +4,7 @@ use alesia_engines::{Explained, Moves, Stepper};
 use alesia_formats::{Label, Lifeline, Part, Result, Standing, Story, listed};
 
 use super::System;
-use super::moves::{Event, Move};
+use super::moves::{Act, Complaint, Event, Move};
 use super::step::{Runner, Violation};
 use super::view::{Actor, View};
 use super::world::{Channel, Home};
@@ -63,10 +63,11 @@ impl System {
             .intern(&events.iter().map(text).collect::<Vec<_>>().join("; "))
     }
 
-    pub(super) fn violation_label(&self, (statement, fault): Violation) -> Label {
-        let claim = match (fault, &statement.action) {
-            (None, Action::Assert(_, text)) => text.clone(),
-            _ => fault.map(|fault| fault.to_string()).unwrap_or_default(),
+    pub(super) fn violation_label(&self, (statement, complaint): Violation) -> Label {
+        let claim = match (complaint, &statement.action) {
+            (Complaint::Fault(fault), _) => fault.to_string(),
+            (Complaint::Assertion, Action::Assert(_, text)) => text.clone(),
+            (Complaint::Assertion, _) => unreachable!("only an assertion fails as one"),
         };
         self.labels.lock().unwrap().intern(&format!(
             "assert ({claim}) fails at {}",
@@ -153,7 +154,11 @@ impl System {
                 .map(|((name, value), _)| format!("{name} = {value}")),
             ", ",
         );
-        let statements = shortened(acts().map(|(_, edge)| edge.statement.text.clone()), "; ");
+        let text = |(_, edge): Act| {
+            let word = if edge.is_escape { "unless " } else { "" };
+            format!("{word}{}", edge.statement.text)
+        };
+        let statements = shortened(acts().map(text), "; ");
         Story {
             action: if changes.is_empty() || changes == statements {
                 statements

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::world::{Home, World};
-use crate::program::{Action, Edge};
+use crate::program::{Action, Edge, Run};
 use crate::read::syntax::Mode;
-use crate::term::{Knowledge, Location, Owner, Pattern, Reception, Term, Whom};
+use crate::term::{Attribute, Knowledge, Location, Owner, Pattern, Reception, Term, Whom};
 
 /// The constants of the global variables, and those of an instance if there is one.
 #[derive(Clone, Copy)]
@@ -67,6 +67,9 @@ pub(super) struct Footprint<'a> {
     /// The nodes of instances that atomic sequences lead to, and those whose edges are yet to be added.
     reached: FxHashSet<(usize, usize)>,
     pending: Vec<(usize, usize)>,
+    /// The instances whose guards have all been added, and those that are yet to be.
+    probed: FxHashSet<usize>,
+    unprobed: Vec<usize>,
 }
 
 /// Which receivers of a rendezvous count.
@@ -93,6 +96,8 @@ impl<'a> Footprint<'a> {
             slots: BTreeSet::new(),
             reached: FxHashSet::default(),
             pending: Vec::new(),
+            probed: FxHashSet::default(),
+            unprobed: Vec::new(),
         }
     }
 
@@ -104,52 +109,138 @@ impl<'a> Footprint<'a> {
         partners: Partners,
     ) -> Vec<usize> {
         let edges = &self.world.process(instance).nodes[node].edges;
-        edges[index - edges[index].rivals..index]
-            .iter()
-            .for_each(|rival| self.edge(instance, rival, Partners::Any, false));
+        let Edge {
+            escapes, rivals, ..
+        } = edges[index];
+        for rival in edges[..escapes].iter().chain(&edges[index - rivals..index]) {
+            self.edge(instance, rival, Partners::Any, false);
+        }
+        if edges[index].must_be_sole {
+            for earlier in &edges[..index] {
+                self.edge(instance, earlier, Partners::Any, false);
+            }
+        }
         self.edge(instance, &edges[index], partners, true);
         while let Some((instance, node)) = self.pending.pop() {
-            self.world.process(instance).nodes[node]
-                .edges
-                .iter()
-                .for_each(|edge| self.edge(instance, edge, Partners::Any, true));
+            for edge in &self.world.process(instance).nodes[node].edges {
+                self.edge(instance, edge, Partners::Any, true);
+            }
         }
-        self.slots.into_iter().collect()
+        if let Some(cell) = self.world.program.last {
+            self.home(self.world.globals[cell]);
+        }
+        // Priorities rule out a rendezvous, so the whole step is this instance's.
+        if self.world.program.has_priorities {
+            self.superiors(instance);
+        }
+        self.finish()
     }
 
     pub(super) fn of_term(mut self, term: &Term) -> Vec<usize> {
         self.term(Constants(self.world, None), term);
+        self.finish()
+    }
+
+    fn finish(mut self) -> Vec<usize> {
+        while let Some(instance) = self.unprobed.pop() {
+            if self.probed.insert(instance) {
+                self.guards(instance);
+            }
+        }
         self.slots.into_iter().collect()
+    }
+
+    fn home(&mut self, home: Home) {
+        if let Home::Slot(slot, _) = home {
+            self.slots.insert(slot);
+        }
+    }
+
+    fn controls(&mut self, instances: impl IntoIterator<Item = usize>) {
+        for instance in instances {
+            self.slots.insert(self.world.instances[instance].control());
+        }
+    }
+
+    /// What decides whether a process of a higher priority can move.
+    fn superiors(&mut self, instance: usize) {
+        let world = self.world;
+        self.home(world.priority(instance));
+        for other in (0..world.instances.len()).filter(|&other| other != instance) {
+            if let (Home::Constant(own), Home::Constant(theirs)) =
+                (world.priority(instance), world.priority(other))
+                && theirs <= own
+            {
+                continue;
+            }
+            self.home(world.priority(other));
+            self.provided(other);
+            self.unprobed.push(other);
+        }
+    }
+
+    fn provided(&mut self, instance: usize) {
+        if let Some(term) = &self.world.process(instance).provided {
+            self.term(Constants(self.world, Some(instance)), term);
+        }
+    }
+
+    /// What decides whether an instance is enabled, wherever it is.
+    fn guards(&mut self, instance: usize) {
+        let world = self.world;
+        let own = Constants(world, Some(instance));
+        self.controls([instance]);
+        for edge in world
+            .process(instance)
+            .nodes
+            .iter()
+            .flat_map(|node| &node.edges)
+        {
+            match &edge.statement.action {
+                Action::Condition(term) => self.term(own, term),
+                Action::Receive { reception, .. } => self.reception(own, reception),
+                Action::Send { channel, .. } => drop(self.channel(own, channel)),
+                Action::Die => self.controls(world.with_pid(world.instances[instance].pid + 1)),
+                Action::Skip
+                | Action::Evaluate(_)
+                | Action::Assign(_)
+                | Action::Assert(..)
+                | Action::SetPriority { .. } => {}
+            }
+        }
     }
 
     /// An edge that is not `taken` is only tested.
     fn edge(&mut self, instance: usize, edge: &Edge, partners: Partners, taken: bool) {
         let world = self.world;
         let own = Constants(self.world, Some(instance));
-        self.slots.insert(world.instances[instance].control());
-        world
-            .process(instance)
-            .provided
-            .iter()
-            .for_each(|term| self.term(own, term));
+        self.controls([instance]);
+        self.provided(instance);
         if taken && edge.then != Mode::Interleaved && self.reached.insert((instance, edge.target)) {
             self.pending.push((instance, edge.target));
         }
+        if let Some(run) = &edge.statement.run {
+            self.run(own, run);
+        }
         match &edge.statement.action {
             Action::Skip => {}
-            Action::Evaluate(terms) => terms.iter().for_each(|term| self.term(own, term)),
+            Action::Evaluate(terms) => self.terms(own, terms),
             Action::Condition(term) | Action::Assert(term, _) => self.term(own, term),
-            Action::Assign(assignments) => assignments.iter().for_each(|(location, term)| {
-                self.location(own, location);
-                self.term(own, term);
-            }),
+            Action::Assign(assignments) => {
+                for (location, term) in assignments {
+                    self.location(own, location);
+                    self.term(own, term);
+                }
+            }
+            Action::SetPriority { pid, priority } => {
+                self.attribute(own, Attribute::Priority, pid);
+                self.term(own, priority);
+            }
             Action::Receive { reception, .. } => self.reception(own, reception),
             Action::Send {
                 channel, values, ..
             } => {
-                for term in values.iter() {
-                    self.term(own, term);
-                }
+                self.terms(own, values);
                 let receivers = self.receivers;
                 let others = self
                     .channel(own, channel)
@@ -158,46 +249,52 @@ impl<'a> Footprint<'a> {
                 for (receiver, edges) in
                     others.filter(|each| each.0 != instance && partners.include(each.0))
                 {
-                    for &(node, index) in edges.iter() {
-                        self.edge(
-                            *receiver,
-                            &world.process(*receiver).nodes[node].edges[index],
-                            Partners::None,
-                            taken,
-                        );
+                    for &(node, index) in edges {
+                        let receive = &world.process(*receiver).nodes[node].edges[index];
+                        self.edge(*receiver, receive, Partners::None, taken);
                     }
                 }
             }
-            Action::Run {
-                process,
-                arguments,
-                pid,
-            } => {
-                arguments
-                    .iter()
-                    .chain([&Term::ProcessCount])
-                    .for_each(|term| self.term(own, term));
-                for location in pid.iter() {
-                    self.location(own, location);
-                }
-                world.program.processes[*process]
-                    .initial
-                    .iter()
-                    .for_each(|(_, term)| self.term(Constants(world, None), term));
-                self.slots.extend(
-                    world
-                        .of_type(*process, None)
-                        .flat_map(|each| world.instances[each].slots.clone()),
-                );
-            }
             Action::Die => {
                 self.slots.extend(world.instances[instance].slots.clone());
-                self.slots.extend(
-                    world
-                        .with_pid(world.instances[instance].pid + 1)
-                        .map(|each| world.instances[each].control()),
-                );
+                self.controls(world.with_pid(world.instances[instance].pid + 1));
             }
+        }
+    }
+
+    fn run(&mut self, own: Constants, run: &Run) {
+        let world = self.world;
+        self.terms(own, &run.arguments);
+        self.term(own, &Term::ProcessCount);
+        for (_, term) in &world.program.processes[run.process].initial {
+            self.term(Constants(world, None), term);
+        }
+        for instance in world.of_type(run.process, None) {
+            self.slots.extend(world.instances[instance].slots.clone());
+        }
+    }
+
+    fn attribute(&mut self, own: Constants, attribute: Attribute, pid: &Term) {
+        let world = self.world;
+        self.term(own, pid);
+        let instances = match pid.known(&own).map(usize::try_from) {
+            Some(Ok(pid)) => world.with_pid(pid),
+            Some(Err(_)) => 0..0,
+            None => 0..world.instances.len(),
+        };
+        self.controls(instances.clone());
+        for instance in instances {
+            match attribute {
+                Attribute::Enabled => self.unprobed.push(instance),
+                Attribute::Priority => self.home(world.priority(instance)),
+                Attribute::Point => {}
+            }
+        }
+    }
+
+    fn terms(&mut self, own: Constants, terms: &[Term]) {
+        for term in terms {
+            self.term(own, term);
         }
     }
 
@@ -205,12 +302,11 @@ impl<'a> Footprint<'a> {
         match term {
             Term::Constant(_) | Term::OwnChannel(_) | Term::Pid | Term::Timeout => {}
             Term::Read(location) => self.location(own, location),
-            Term::ProcessCount => self
-                .slots
-                .extend(self.world.instances.iter().map(|each| each.control())),
+            Term::ProcessCount | Term::NoProgress => self.controls(0..self.world.instances.len()),
+            Term::Attribute(attribute, pid) => self.attribute(own, *attribute, pid),
             Term::Unary(_, inner) => self.term(own, inner),
-            Term::Binary(_, operands) => operands.iter().for_each(|term| self.term(own, term)),
-            Term::Conditional(parts) => parts.iter().for_each(|term| self.term(own, term)),
+            Term::Binary(_, operands) => self.terms(own, &**operands),
+            Term::Conditional(parts) => self.terms(own, &**parts),
             Term::Query(_, channel) => drop(self.channel(own, channel)),
             Term::Poll(reception) => self.reception(own, reception),
             Term::At(whom, _) => drop(self.whom(own, whom)),

@@ -9,7 +9,7 @@ use alesia_engines::Group;
 
 use super::footprint::{Constants, Footprint, Partners, Receivers};
 use super::world::World;
-use crate::program::{Action, Process};
+use crate::program::Action;
 use crate::read::syntax::Mode;
 
 /// What a group does.
@@ -22,7 +22,9 @@ pub(super) struct Task {
 }
 
 /// The nodes that a process can come to, and whether it can be there between two steps.
-fn reachable(process: &Process) -> BTreeMap<usize, bool> {
+fn reachable(world: &World, instance: usize) -> BTreeMap<usize, bool> {
+    let process = world.process(instance);
+    let may_be_held = process.provided.is_some() || world.program.has_priorities;
     let mut nodes = BTreeMap::from([(process.entry, true)]);
     let mut pending = vec![process.entry];
     while let Some(node) = pending.pop() {
@@ -34,12 +36,14 @@ fn reachable(process: &Process) -> BTreeMap<usize, bool> {
                         | Action::Evaluate(_)
                         | Action::Assign(_)
                         | Action::Assert(..)
-                        | Action::Run { .. }
+                        | Action::SetPriority { .. }
                 )
             };
-            let may_block = process.provided.is_some()
-                || !process.nodes[edge.target].edges.iter().any(never_blocks);
-            pending.extend((!nodes.contains_key(&edge.target)).then_some(edge.target));
+            let may_block =
+                may_be_held || !process.nodes[edge.target].edges.iter().any(never_blocks);
+            if !nodes.contains_key(&edge.target) {
+                pending.push(edge.target);
+            }
             // In a rendezvous the sender loses the control.
             let may_yield = matches!(edge.statement.action, Action::Send { .. });
             *nodes.entry(edge.target).or_default() |= may_yield
@@ -55,7 +59,7 @@ pub(super) fn receivers(world: &World) -> Receivers {
     for instance in 0..world.instances.len() {
         let process = world.process(instance);
         let mut own = BTreeMap::<usize, Vec<_>>::new();
-        for node in reachable(process).into_keys() {
+        for node in reachable(world, instance).into_keys() {
             for (index, edge) in process.nodes[node].edges.iter().enumerate() {
                 let Action::Receive { reception, .. } = &edge.statement.action else {
                     continue;
@@ -79,7 +83,10 @@ pub(super) fn deal(world: &World, receivers: &Receivers) -> (Vec<Group>, Vec<Tas
     let (mut ordinary, mut timeouts) = (Vec::new(), Vec::new());
     for instance in 0..world.instances.len() {
         let process = world.process(instance);
-        for (node, _) in reachable(process).into_iter().filter(|&(_, rests)| rests) {
+        for (node, _) in reachable(world, instance)
+            .into_iter()
+            .filter(|&(_, rests)| rests)
+        {
             for (index, edge) in process.nodes[node].edges.iter().enumerate() {
                 let channels = if let Action::Send { channel, .. } = &edge.statement.action {
                     Constants(world, Some(instance)).channels(channel)

@@ -10,6 +10,7 @@ mod groups;
 mod legends;
 mod moves;
 mod plan;
+mod scheduling;
 mod step;
 mod view;
 mod world;
@@ -21,7 +22,7 @@ use alesia_engines::{Explained, Explorer, Group, Legend, Model, Settings, Slot, 
 use alesia_formats::{ActionPattern, Diagnostic, Labels, Result, Standing};
 
 use crate::Program;
-use crate::program::{Action, Formula};
+use crate::program::Formula;
 use footprint::{Footprint, Receivers};
 use groups::Task;
 use moves::Machine;
@@ -71,7 +72,7 @@ impl Program {
             .iter()
             .flat_map(|process| &process.nodes)
             .flat_map(|node| &node.edges);
-        let runs = edges.any(|edge| matches!(edge.statement.action, Action::Run { .. }));
+        let runs = edges.any(|edge| edge.statement.run.is_some());
         Ok(self
             .fit(|system| {
                 if runs {
@@ -111,15 +112,20 @@ impl System {
             }
         }
         for (pid, &process) in program.active.iter().enumerate() {
+            let own = &program.processes[process];
             let failed = |fault| {
-                let own = &program.processes[process];
-                program.sources.error(own.nodes[own.entry].span, format!("the variables of {} cannot get their first values: it is false that {fault}", own.name))
+                let cause = format!(
+                    "the variables of {} cannot get their first values: it is false that {fault}",
+                    own.name
+                );
+                program.sources.error(own.nodes[own.entry].span, cause)
             };
-            let birth = View::new(&self.world, &machine.state, Actor::Nobody).birth(
-                pid,
-                process,
-                Vec::new(),
-            );
+            let mut arguments = vec![0; own.parameters];
+            if program.has_priorities {
+                arguments.push(own.priority);
+            }
+            let view = View::new(&self.world, &machine.state, Actor::Nobody);
+            let birth = view.birth(pid, process, arguments);
             outcome = outcome.and(
                 birth
                     .map_err(failed)

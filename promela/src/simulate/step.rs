@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::System;
 use super::footprint::Partners;
-use super::moves::{Event, Halt, Machine, Move};
+use super::moves::{Complaint, Event, Halt, Machine, Move};
 use super::view::Fault;
 use crate::program::Statement;
 use crate::read::syntax::Mode;
@@ -19,8 +19,8 @@ use crate::read::syntax::Mode;
 const UNWATCHED: usize = 256;
 const MOST_STATEMENTS: usize = 1 << 22;
 
-/// The statement that went wrong, and how, unless it is an assertion.
-pub(super) type Violation<'a> = (&'a Statement, Option<Fault>);
+/// The statement that went wrong, and how.
+pub(super) type Violation<'a> = (&'a Statement, Complaint);
 
 /// A point of an atomic sequence, and its moves that are yet to be tried.
 struct Branching<'a> {
@@ -94,16 +94,16 @@ impl<'a> Runner<'a> {
             let outcome = self.machine.perform(taken);
             serial += 1;
             // A `d_step` is one statement to SPIN.
-            self.machine.timeout &= edge.then == Mode::Deterministic;
+            self.machine.in_d_step = edge.then == Mode::Deterministic;
+            self.machine.timeout &= self.machine.in_d_step;
             match outcome {
-                Ok(holds) => {
-                    self.violation = self
-                        .violation
-                        .or((!holds).then_some((&edge.statement, None)))
+                Ok(None) => {}
+                Ok(Some(complaint)) => {
+                    self.violation.get_or_insert((&edge.statement, complaint));
                 }
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Fault(fault)) => {
-                    self.go_nowhere(Some((&edge.statement, Some(fault))), out);
+                    self.go_nowhere(Some((&edge.statement, Complaint::Fault(fault))), out);
                     continue;
                 }
             }
@@ -119,7 +119,10 @@ impl<'a> Runner<'a> {
                 );
             }
             if self.moves.len() == first && edge.then == Mode::Deterministic {
-                self.go_nowhere(Some((&node.edges[0].statement, Some(Fault::Blocked))), out);
+                self.go_nowhere(
+                    Some((&node.edges[0].statement, Complaint::Fault(Fault::Blocked))),
+                    out,
+                );
             } else if self.moves.len() == first {
                 self.record(out);
             } else if serial > MOST_STATEMENTS {
@@ -247,6 +250,7 @@ impl Stepper for Runner<'_> {
         }
         self.violation = None;
         self.machine.timeout = group.last_resort;
+        self.machine.in_d_step = false;
         self.machine.add_moves(
             task.instance,
             &system.world.process(task.instance).nodes[task.node].edges,

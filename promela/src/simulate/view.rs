@@ -15,6 +15,11 @@ pub(super) enum Fault {
     NoProcess,
     Fields(usize, usize),
     Blocked,
+    OwnEnabled,
+    Priority(i32),
+    /// After these two the statement is carried out all the same.
+    FieldsLeft(usize, usize),
+    Choice,
 }
 
 impl fmt::Display for Fault {
@@ -26,12 +31,15 @@ impl fmt::Display for Fault {
             Self::Division => write!(out, "the divisor is not 0"),
             Self::NoChannel => write!(out, "the channel exists"),
             Self::NoProcess => write!(out, "the process runs"),
-            Self::Fields(given, wanted) => write!(
+            Self::Fields(given, wanted) | Self::FieldsLeft(given, wanted) => write!(
                 out,
                 "the message has {}, not {given}",
                 alesia_formats::count(*wanted, "field")
             ),
             Self::Blocked => write!(out, "nothing blocks inside d_step"),
+            Self::OwnEnabled => write!(out, "no process asks whether it is itself enabled"),
+            Self::Priority(priority) => write!(out, "the priority {priority} lies within 1..255"),
+            Self::Choice => write!(out, "a D_proctype has only one way to go on"),
         }
     }
 }
@@ -53,6 +61,8 @@ pub(super) struct View<'a> {
     pub state: &'a [u64],
     pub actor: Actor<'a>,
     pub timeout: bool,
+    /// How many calls of `enabled` are open.
+    pub depth: u32,
 }
 
 impl<'a> View<'a> {
@@ -62,6 +72,7 @@ impl<'a> View<'a> {
             state,
             actor,
             timeout: false,
+            depth: 0,
         }
     }
 
@@ -124,6 +135,8 @@ impl<'a> View<'a> {
                 .and_then(|instance| self.node(instance))
                 .is_some_and(|node| self.world.program.labels[*label].contains(&node))
                 .into(),
+            Term::Attribute(attribute, pid) => self.attribute(*attribute, self.value(pid)?)?,
+            Term::NoProgress => (!self.makes_progress()).into(),
         })
     }
 

@@ -218,6 +218,10 @@ impl Channel {
         })
     }
 
+    pub(super) fn has_room(&self, state: &[u64]) -> bool {
+        self.content(state).len() < self.capacity * self.fields.len()
+    }
+
     /// What its slot holds for some content.
     pub(super) fn intern(&self, content: &[i32]) -> u64 {
         let known = self.contents.read().unwrap().get_index_of(content);

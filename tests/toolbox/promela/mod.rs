@@ -1,9 +1,11 @@
 //! Promela beside SPIN, on both engines, and through its command line.
 
+mod constructs;
 mod ctl;
+mod errors;
 mod random;
 
-use alesia_engines::{Explorer, Goal, Settings, Space, Strategy, search};
+use alesia_engines::{Explorer, Goal, Model, Moves, Settings, Space, Strategy, search};
 use alesia_formats::Limits;
 use alesia_promela::{Options, Program, System};
 
@@ -34,9 +36,19 @@ fn small_system(text: &str, formulas: Vec<String>, most: usize) -> Option<System
 
 #[test]
 fn both_engines_count_and_find_the_same() {
-    let compared = crate::seeds(300).filter(|&seed| {
-        let text = random::program(seed);
-        let Some(system) = small_system(&text, Vec::new(), 20_000) else {
+    assert!(compare_engines(300, 20_000, random::program) > 100);
+}
+
+#[test]
+fn both_engines_count_and_find_the_same_with_escapes_and_priorities() {
+    assert!(compare_engines(150, 2000, random::rich_program) > 30);
+}
+
+/// Returns how many of the programs that were compared are not tiny.
+fn compare_engines(seeds: u64, most_states: usize, program: fn(u64) -> String) -> usize {
+    let compared = crate::seeds(seeds).filter(|&seed| {
+        let text = program(seed);
+        let Some(system) = small_system(&text, Vec::new(), most_states) else {
             return false;
         };
         let size = Explorer::new(&system, Settings::default())
@@ -67,7 +79,54 @@ fn both_engines_count_and_find_the_same() {
         assert_eq!(symbolic, explicit, "seed {seed}:\n{text}");
         size.states > 50
     });
-    assert!(compared.count() > 100);
+    compared.count()
+}
+
+/// A step is computed twice: in a reachable state, and in one that has only the slots of its group
+/// from that, and the others from another reachable state.
+#[test]
+fn a_group_reads_and_writes_only_its_own_slots() {
+    let mut steps = 0;
+    for seed in crate::seeds(150) {
+        let text = random::rich_program(seed);
+        let Some(system) = small_system(&text, Vec::new(), 5000) else {
+            continue;
+        };
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut walk = vec![system.initial().to_vec()];
+        for _ in 0..40 {
+            let successors = system.explain(&walk[walk.len() - 1]).unwrap();
+            let next = random.choice(successors).map(|step| step.target);
+            walk.push(next.unwrap_or_else(|| system.initial().to_vec()));
+        }
+        for state in &walk {
+            for (number, group) in system.groups().iter().enumerate() {
+                if group
+                    .guard
+                    .is_some_and(|(slot, value)| state[slot] != value)
+                {
+                    continue;
+                }
+                // A stepper keeps the slots of its earlier steps, so it must first see the other state.
+                let [own, mixed] = [state, &walk[random.usize(..walk.len())]].map(|earlier| {
+                    let mut stepper = system.stepper();
+                    for other in 0..system.groups().len() {
+                        drop(stepper.step(other, earlier, &mut Moves::default()));
+                    }
+                    let mut moves = Moves::default();
+                    stepper.step(number, state, &mut moves).unwrap();
+                    moves.targets(state).collect::<Vec<_>>()
+                });
+                assert_eq!(own, mixed, "seed {seed}:\n{text}");
+                for (_, target) in own {
+                    let mut changed = (0..state.len()).filter(|&slot| target[slot] != state[slot]);
+                    assert!(changed.all(|slot| group.slots.contains(&slot)), "{text}");
+                    steps += 1;
+                }
+            }
+        }
+    }
+    assert!(steps > 5000, "{steps}");
 }
 
 /// Whether a program was small enough to be compared with SPIN, which then agrees on its states and its verdicts.
@@ -77,10 +136,13 @@ fn agrees_with_spin(folder: &Folder, file: &str) -> bool {
         return false;
     }
     folder.expect(0, &format!("spin -o1 -o2 -o3 -a {file} && gcc -w -DNOREDUCE -DNOCLAIM -DSAFETY -DVECTORSZ=4096 pan.c -o pan"));
-    let pan = |flags| folder.expect(0, &format!("./pan -w20 -m400000 -n {flags}"));
+    let pan = |flags| folder.run(&format!("./pan -w20 -m400000 -n {flags}")).out;
     let (whole, shown) = (pan("-c0 -E"), folder.read(file));
-    if whole.contains("bad queue q-zero") {
-        // The verifier has given up on an error of its own.
+    if ["bad queue q-zero", "'else' stmnts", "depth too small"]
+        .iter()
+        .any(|words| whole.contains(words))
+    {
+        // The verifier has given up, or is caught in an atomic loop without end.
         return false;
     }
     let states = whole
@@ -116,12 +178,23 @@ fn random_programs_have_the_states_and_verdicts_of_spin() {
 }
 
 #[test]
+#[ignore = "needs spin and gcc"]
+fn random_programs_with_escapes_and_priorities_have_the_states_and_verdicts_of_spin() {
+    let compared = crate::seeds(80).filter(|&seed| {
+        let (file, text) = (format!("{seed}.pml"), random::rich_program(seed));
+        small_system(&text, Vec::new(), 20_000).is_some()
+            && agrees_with_spin(&Folder::new().with(&file, text), &file)
+    });
+    assert!(compared.count() > 55);
+}
+
+#[test]
 #[ignore = "needs gcc, and Debian's spin with its examples"]
 fn examples_have_the_states_and_verdicts_of_spin() {
     let folder = Folder::copy_of("examples/promela");
     folder.expect(0, "cp $(dpkg -L spin | grep -E 'Examples/.*[.](pml|h)$') .");
-    // SPIN refuses the first, and the second starts thousands of processes.
-    let files = folder.expect(0, "rm patterns.pml p108.pml; ls *.pml");
+    // SPIN refuses the first, the second starts thousands of processes, and the third needs a keyboard.
+    let files = folder.expect(0, "rm patterns.pml p108.pml wordcount.pml; ls *.pml");
     assert!(
         files
             .lines()
@@ -191,6 +264,63 @@ fn a_formula_about_a_process_that_never_runs_draws_a_warning() {
 }
 
 #[test]
+fn a_formula_can_ask_about_the_last_process_and_about_progress() {
+    let text = "bit x; active [2] proctype p() { do :: x == _pid -> progress: x = 1 - x od }";
+    let folder = Folder::new().with("s.pml", text);
+    for engine in ["", "-symbolic"] {
+        for (status, formula) in [
+            (0, "AG (enabled(0) != enabled(1))"),
+            (0, "AG AF !np_"),
+            (1, "AG np_"),
+            (0, "AG (p[1]@progress -> _last == 1 && pc_value(1) == 2)"),
+            (1, "AG _last == 0"),
+        ] {
+            folder.expect(status, &format!("promela {engine} -ctl '{formula}' s.pml"));
+        }
+    }
+}
+
+#[test]
+fn a_trace_shows_where_an_escape_is_taken() {
+    let text = "byte x; init { { x = 1; x = 2 } unless { x == 1; assert(false) } }";
+    let folder = Folder::new().with("s.pml", text);
+    for flags in ["", "-symbolic", "-workers 2"] {
+        let said = folder.expect(1, &format!("promela {flags} s.pml"));
+        assert_has(&said, "after 3 steps");
+        assert_has(&said, "unless x == 1 by init[0]");
+    }
+}
+
+#[test]
+fn workers_count_the_same_with_escapes_and_priorities() {
+    for seed in 0..5 {
+        let folder = Folder::new().with("s.pml", random::rich_program(seed));
+        let [alone, shared] = ["", "-workers 2"]
+            .map(|flags| folder.expect(0, &format!("promela -count {flags} s.pml")));
+        assert_eq!(alone, shared, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_d_proctype_with_two_ways_to_go_on_is_at_fault() {
+    let text = "byte x; active D_proctype p() { do :: x < 2 -> x++ :: x > 0 -> break od }";
+    let said = Folder::new().with("s.pml", text).expect(1, "promela s.pml");
+    assert_has(
+        &said,
+        "only one way to go on) fails at s.pml:1 after 3 steps",
+    );
+}
+
+#[test]
+fn a_file_that_says_so_is_included_once() {
+    let text = "#include \"h.h\"\n#include \"./h.h\";\n#if __has_include(\"h.h\")\ninit { assert(level == 1) }\n#endif";
+    Folder::new()
+        .with("h.h", "#pragma once\nbyte level = __INCLUDE_LEVEL__;")
+        .with("s.pml", text)
+        .expect(0, "promela s.pml");
+}
+
+#[test]
 fn the_examples_hold_and_their_variants_fail() {
     let folder = Folder::copy_of("examples/promela");
     folder.expect(0, "make");
@@ -247,13 +377,23 @@ fn a_statement_that_cannot_be_carried_out_is_a_failed_assertion() {
         ("printf(\"%d\", a[x + 2])", "the index 2 lies within 0..1"),
         ("none!1", "the channel exists"),
         ("c!1, 2", "the message has 1 field, not 2"),
+        (
+            "atomic { two!1, 2; two?x }",
+            "the message has 2 fields, not 1",
+        ),
+        (
+            "enabled(_pid)",
+            "no process asks whether it is itself enabled",
+        ),
+        ("set_priority(0, x)", "the priority 0 lies within 1..255"),
+        ("assert(run p() == 0)", "(run p() == 0)"),
         ("d_step { x = 1; x == 0 }", "nothing blocks inside d_step"),
         ("atomic { assert(x); x = 1 }", "(x)"),
     ];
     for (statement, claim) in faults {
         let folder = Folder::new().with(
             "s.pml",
-            format!("byte a[2], x; chan none, c = [1] of {{ byte }};\ninit {{ {statement} }}"),
+            format!("byte a[2], x; chan none, c = [1] of {{ byte }}, two = [1] of {{ byte, byte }};\ninit {{ {statement} }} proctype p() {{ skip }}"),
         );
         for engine in ["", "-symbolic"] {
             let said = folder.expect(1, &format!("promela {engine} s.pml"));
@@ -309,8 +449,14 @@ fn slips_and_unsupported_constructs_are_named_with_their_places() {
     let slips = [
         "init { cuont++ }",
         "init { c_code { x = 1; } }",
-        "init { skip unless { skip } }",
-        "active proctype p() priority 2 { skip }",
+        "chan r = [0] of { bit }; init { enabled(1) }",
+        "chan r = [0] of { bit }; active proctype p() priority 2 { skip }",
+        "init { np_ }",
+        "init { return 1 }",
+        "inline f() { return 1 } init { byte b = f() }",
+        "proctype p() { skip } init { count > 0 && run p() }",
+        "#if 1 ? 2\n#endif",
+        "#if 1 / 0\n#endif",
         "init { goto nowhere }",
         "init { break }",
         "init { if :: skip }",
@@ -322,7 +468,7 @@ fn slips_and_unsupported_constructs_are_named_with_their_places() {
         "#include \"absent.h\"",
         "#if 1\ninit { skip }",
         "init { skip } /* open",
-        "byte a[count]",
+        "byte a[count + 1]",
         "proctype p() { skip }",
     ];
     let mut said = slips

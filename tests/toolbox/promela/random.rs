@@ -2,8 +2,31 @@
 
 use fastrand::Rng;
 
+/// What a program has beside the core of the language.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extra {
+    Nothing,
+    /// `unless`
+    Escapes,
+    /// `_last`, `pc_value`, labels on guards, `provided`, and inlines with labels and values.
+    Observers,
+    /// `enabled`, which rules out a rendezvous.
+    Enabled,
+    /// So do priorities.
+    Priorities,
+}
+
+const INLINES: &str = "inline roll(v) { select (v : 0 .. 2) }
+inline drain(v) { skip; again: if :: v > 0 -> v--; goto again :: else fi }
+inline least(v, w) { byte kept[2]; kept[1] = 1 - kept[1]; if :: v < w -> return v :: else return kept[1] fi }
+";
+
 struct Writer {
     random: Rng,
+    extra: Extra,
+    /// Which process is being written, and the pid of the other.
+    process: usize,
+    other: usize,
     /// Whether a loop is open, and whether an atomic sequence is.
     in_loop: bool,
     in_atomic: bool,
@@ -11,21 +34,52 @@ struct Writer {
 }
 
 pub fn program(seed: u64) -> String {
+    write(seed, Extra::Nothing)
+}
+
+/// A program with escapes, or whose processes watch each other.
+pub fn rich_program(seed: u64) -> String {
+    let extras = [
+        Extra::Escapes,
+        Extra::Escapes,
+        Extra::Observers,
+        Extra::Enabled,
+        Extra::Priorities,
+    ];
+    write(seed, extras[seed as usize % extras.len()])
+}
+
+fn write(seed: u64, extra: Extra) -> String {
     let mut writer = Writer {
         random: Rng::with_seed(seed),
+        extra,
+        process: 0,
+        other: 0,
         in_loop: false,
         in_atomic: false,
         declared: 0,
     };
-    let mut text = "mtype = { x, y }; mtype = { z };\ntypedef T { bit f; unsigned u : 2 };\nbyte g, h = 1, a[2]; bool b; T t; short s = 32767;\n\
-                    chan c = [2] of { byte, mtype }; chan d[2] = [1] of { byte, mtype }; chan r = [0] of { byte, mtype };\n".to_owned();
+    let capacity = u8::from(matches!(extra, Extra::Enabled | Extra::Priorities));
+    let mut text = format!(
+        "mtype = {{ x, y }}; mtype = {{ z }};
+typedef T {{ bit f; unsigned u : 2 }};
+byte g, h = 1, a[2]; bool b; T t; short s = 32767;
+chan c = [2] of {{ byte, mtype }}; chan d[2] = [1] of {{ byte, mtype }}; chan r = [{capacity}] of {{ byte, mtype }};
+"
+    );
+    if extra == Extra::Observers {
+        text += INLINES;
+    }
     let runs = seed.is_multiple_of(3);
     for process in 0..2 {
+        writer.process = process;
+        writer.other = usize::from(runs) + 1 - process;
         let head = if runs {
             format!("proctype P{process}(chan k; byte l)")
         } else {
             format!("active proctype P{process}()")
         };
+        let head = format!("{head}{}{}", writer.priority(), writer.provided());
         let own = if runs {
             String::new()
         } else {
@@ -51,8 +105,9 @@ pub fn program(seed: u64) -> String {
         let mode = writer.pick(&["atomic", ""]);
         let channel = writer.pick(&["r", "r", "m"]);
         let value = writer.value();
+        let priority = writer.priority();
         text += &format!(
-            "init {{ chan m = [1] of {{ byte, mtype }}; byte l; {mode} {{ run P0({channel}, 1); l = run P1({channel}, {value}) }}; g = _nr_pr % 3; end: false }}\n"
+            "init {{ chan m = [1] of {{ byte, mtype }}; byte l; {mode} {{ run P0({channel}, 1); l = run P1({channel}, {value}){priority} }}; g = _nr_pr % 3; end: false }}\n"
         );
     }
     text
@@ -61,6 +116,82 @@ pub fn program(seed: u64) -> String {
 impl Writer {
     fn pick(&mut self, texts: &[&'static str]) -> &'static str {
         texts[self.random.usize(..texts.len())]
+    }
+
+    /// Whether it is time for something of an extra.
+    fn adds(&mut self, extra: Extra, one_in: usize) -> bool {
+        self.extra == extra && self.random.usize(..one_in) == 0
+    }
+
+    fn priority(&mut self) -> &'static str {
+        if self.adds(Extra::Priorities, 2) {
+            self.pick(&[" priority 2", " priority 3"])
+        } else {
+            ""
+        }
+    }
+
+    fn provided(&mut self) -> &'static str {
+        if self.adds(Extra::Observers, 4) || self.adds(Extra::Priorities, 4) {
+            self.pick(&[" provided (g != 1)", " provided (h > 0 || b)"])
+        } else {
+            ""
+        }
+    }
+
+    /// A statement that watches the other process, or holds it up.
+    fn extra_statement(&mut self) -> Option<String> {
+        let other = self.other;
+        let text = if self.adds(Extra::Observers, 3) {
+            match self.random.usize(..8) {
+                0 => format!("_last == {other}"),
+                1 => "h = _last".to_owned(),
+                2 => format!("pc_value({other}) % 3 != 1"),
+                3 | 4 => format!("s = pc_value({other}); g = s % 3"),
+                _ => self
+                    .pick(&["roll(g)", "drain(h)", "l = least(g, h)"])
+                    .to_owned(),
+            }
+        } else if self.adds(Extra::Enabled, 3) && self.process == 0 {
+            // Only one of the two asks, as SPIN goes wrong if the answer needs another question.
+            // Nor is the question a guard: after an earlier option, SPIN takes any `else` for blocked.
+            let before = self.pick(&["", "!", "b = ", "h = "]);
+            format!("printf(\"e\"); {before}enabled({other})")
+        } else if self.adds(Extra::Priorities, 4) {
+            match self.random.usize(..3) {
+                // SPIN spoils its state when it takes back a call for a process that is not there.
+                0 => format!("atomic {{ _nr_pr > {other}; set_priority({other}, g % 3 + 1) }}"),
+                1 => format!("_priority = {}", self.random.u8(1..4)),
+                _ => format!("h = get_priority({other}) - 1"),
+            }
+        } else {
+            return None;
+        };
+        Some(text)
+    }
+
+    fn unless(&mut self, depth: usize) -> String {
+        let main = match self.random.usize(..5) {
+            0 => format!("if\n{}fi", self.options(depth)),
+            1 if !self.in_atomic => {
+                format!("do :: {} :: {} od", self.assignment(), self.condition())
+            }
+            2 if !self.in_atomic => format!("atomic {{ {}; {} }}", self.simple(), self.simple()),
+            _ => format!("{{ {} }}", self.sequence(depth)),
+        };
+        let guard = match self.random.usize(..6) {
+            0 => self.simple(),
+            1 => self.pick(&["r?l, _", "r!1, y", "timeout"]).to_owned(),
+            2 => format!("if :: {} :: {} fi", self.condition(), self.condition()),
+            _ => self.condition(),
+        };
+        let mode = self.pick(&["", "", "atomic"]);
+        let outer = self.in_atomic;
+        self.in_atomic |= mode == "atomic";
+        // SPIN loses track of `break` if the escape of a loop has a loop with an escape.
+        let rest = self.sequence(usize::from(depth > 0 && !main.starts_with("do")));
+        self.in_atomic = outer;
+        format!("{{ {main} unless {mode} {{ {guard}; {rest} }} }}")
     }
 
     fn variable(&mut self) -> &'static str {
@@ -118,6 +249,9 @@ impl Writer {
     }
 
     fn simple(&mut self) -> String {
+        if let Some(text) = self.extra_statement() {
+            return text;
+        }
         let channel = self.pick(&["c", "c", "r", "k", "k", "d[g % 2]"]);
         match self.random.usize(..14) {
             0..2 => self.condition(),
@@ -171,6 +305,11 @@ impl Writer {
                 0 => self.statement(depth),
                 _ => self.simple(),
             };
+            let mut label = String::new();
+            if first != "else" && self.adds(Extra::Observers, 4) {
+                self.declared += 1;
+                label = format!("end{}: ", self.declared);
+            }
             let jump = self.pick(&["", "", "", "; goto out", "; break", "; break"]);
             let allowed = if jump.contains("break") {
                 self.in_loop
@@ -178,7 +317,7 @@ impl Writer {
                 true
             };
             format!(
-                ":: {first} -> {}{}\n",
+                ":: {label}{first} -> {}{}\n",
                 self.sequence(depth),
                 if allowed { jump } else { "" }
             )
@@ -187,6 +326,9 @@ impl Writer {
     }
 
     fn statement(&mut self, depth: usize) -> String {
+        if depth > 0 && (self.adds(Extra::Escapes, 2) || self.adds(Extra::Observers, 8)) {
+            return self.unless(depth - 1);
+        }
         let outer = (self.in_loop, self.in_atomic);
         let text = match if depth == 0 {
             9
