@@ -140,14 +140,23 @@ pub(super) fn refuse_embedded_c(
     report.check_since(mark)
 }
 
-/// In a formula `->` is implication, and `A`, `E` and `U` are operators where they go together.
+/// In a formula `->` is implication, the signs of logic stand for their operators, and `A`, `E` and `U` are operators where they go together.
 pub(super) fn as_formula(mut tokens: Vec<Token>) -> Vec<Token> {
     let mut open = Vec::new();
     for index in 0..tokens.len() {
         match &*tokens[index].text {
             "(" | "[" => open.push(index),
             ")" | "]" => drop(open.pop()),
-            "->" => tokens[index].text = "=>".into(),
+            "->" | "⇒" | "⟹" | "→" | "⟶" => tokens[index].text = "=>".into(),
+            "⇔" | "⟺" | "↔" | "⟷" => tokens[index].text = "<->".into(),
+            "¬" => tokens[index].text = "!".into(),
+            "∧" => tokens[index].text = "&&".into(),
+            "∨" => tokens[index].text = "||".into(),
+            "⊤" => tokens[index].text = "true".into(),
+            "⊥" => tokens[index].text = "false".into(),
+            "≠" => tokens[index].text = "!=".into(),
+            "≤" => tokens[index].text = "<=".into(),
+            "≥" => tokens[index].text = ">=".into(),
             "U" => {
                 if let Some(before) = open
                     .last()
