@@ -4,7 +4,9 @@
 //! equations, as in Maranget's "Warnings for pattern matching" (2007). An equation with a premise
 //! or a repeated variable may or may not fire. So it hides no later one, and leaves no case missing.
 
-use alesia_formats::{Diagnostic, Sources, Span, deep, listed};
+use alesia_base::stack::deep;
+use alesia_base::words::listed;
+use alesia_formats::{Diagnostic, Sources, Span};
 use alesia_lotos::{Data, Equation, OperationId, Shape, SortId, Term, TermId};
 use index_vec::IndexVec;
 use indexmap::IndexMap;

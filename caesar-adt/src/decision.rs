@@ -7,7 +7,7 @@
 //! Every intermediate value has a name, a [`Local`]. A value that has been computed on the way is
 //! not computed again, which matters when several equations start with the same premise.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{
     Condition, Data, Equation, OperationId, Primitive, Shape, SortId, Term, TermId, VariableId,
 };

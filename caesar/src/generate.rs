@@ -6,7 +6,8 @@
 
 use std::rc::Rc;
 
-use alesia_formats::{Diagnostic, Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result, Span};
 use alesia_lotos::{
     Condition, GateId, Offer, Process, ProcessId, Specification, TermId, VariableId,
 };

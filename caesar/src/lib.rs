@@ -62,7 +62,7 @@ pub fn compile(mut specification: Specification, passes: &[Pass]) -> Result<Comp
     let algebra = expand::expand(&mut specification, &mut warnings)?;
     finished(
         "expand",
-        alesia_formats::count(algebra.expressions.len(), "operator"),
+        alesia_base::words::count(algebra.expressions.len(), "operator"),
     );
     let mut net = generate::generate(specification, &algebra)?;
     warnings.extend(mismatch::warnings(&net));

@@ -4,7 +4,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alesia_formats::{Diagnostic, Span, listed};
+use alesia_base::words::listed;
+use alesia_formats::{Diagnostic, Span};
 use alesia_lotos::{Offer, SortId};
 use index_vec::{IndexVec, index_vec};
 

@@ -14,7 +14,9 @@
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
-use alesia_formats::{Sources, Span, count, deep};
+use alesia_base::stack::deep;
+use alesia_base::words::count;
+use alesia_formats::{Sources, Span};
 use alesia_lotos::{
     Condition, Data, Gate, GateId, Offer, ProcessId, Synchronisation, TermId, VariableId,
 };
@@ -467,6 +469,6 @@ impl Net {
             (self.transitions().count(), "transition"),
             (variables, "variable"),
         ];
-        alesia_formats::listed(sizes.map(|(number, noun)| count(number, noun)))
+        alesia_base::words::listed(sizes.map(|(number, noun)| count(number, noun)))
     }
 }

@@ -1,6 +1,6 @@
 //! Formulas as text, with their negations pushed inwards.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 
 use crate::Properties;
 use crate::formula::{Formula, Node, TRUE};

@@ -298,7 +298,7 @@ impl Trial<'_> {
                 for value in self.model.domain(cells[position]) {
                     self.state[position] = Some(value.into());
                     self.settled.push((position, encode(Some(value))));
-                    alesia_formats::deep(|| self.attempt(group, moves));
+                    alesia_base::stack::deep(|| self.attempt(group, moves));
                     self.settled.pop();
                 }
                 self.state[position] = None;

@@ -4,9 +4,8 @@
 //! the path's processes are there from the start, so its sources are exact. A solver picks an initial
 //! state among them, and the free choices. The run is then checked on those values alone.
 
-use alesia_formats::{
-    Diagnostic, Lifeline, Part, Result, Standing, State, Step, Story, Trace, count, listed,
-};
+use alesia_base::words::{count, listed};
+use alesia_formats::{Diagnostic, Lifeline, Part, Result, Standing, State, Step, Story, Trace};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Verdict;

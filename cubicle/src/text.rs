@@ -1,7 +1,7 @@
 //! Cubes as text, and the search as a picture for Graphviz.
 
+use alesia_base::words::listed;
 use alesia_formats::dot::quoted;
-use alesia_formats::listed;
 
 use crate::Outcome;
 use crate::cube::Cube;

@@ -1,7 +1,9 @@
 //! The [`Model`] interface, and the ways to explore a model. Nothing here knows an input language.
 
+mod audit;
 mod distributed;
 mod explicit;
+mod footprint;
 mod model;
 mod narrate;
 mod output;
@@ -13,8 +15,10 @@ mod spool;
 mod symbolic;
 mod walk;
 
+pub use audit::audit;
 pub use distributed::{Checkpoints, Cluster, Finished, Input, Job, Roster, Terms};
-pub use explicit::{Explorer, Observer, Piece, Progress, Settings};
+pub use explicit::{Explorer, Observer, Piece, Progress, Settings, Store};
+pub use footprint::{Footprint, Wait};
 pub use model::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
 pub use narrate::narrate;
 pub use output::{generate, write_aut, write_aut_seeking};

@@ -2,7 +2,9 @@
 
 use std::sync::Mutex;
 
-use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
+use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
+
+use crate::Footprint;
 
 /// A system whose states are vectors of numbers, all of one length.
 pub trait Model: Sync {
@@ -20,6 +22,26 @@ pub trait Model: Sync {
 
     /// What one thread needs to compute transitions.
     fn stepper(&self) -> Box<dyn Stepper + '_>;
+
+    /// What a group reads, writes and waits for, and who takes part in it. A model that can tell
+    /// more than [`Footprint::of`] does lets more groups be seen as independent.
+    fn footprint(&self, group: usize) -> Footprint {
+        Footprint::of(&self.groups()[group], self.slots())
+    }
+
+    /// For each transition that [`Stepper::step`] gives a state, the processes that take it, in
+    /// order. It need not be fast: it says more than the [footprint](Self::footprint) only where
+    /// that has occasional processes.
+    fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
+        let mut moves = Moves::default();
+        self.stepper().step(group, state, &mut moves)?;
+        Ok(vec![self.footprint(group).processes; moves.count()])
+    }
+
+    /// The gate and the values of a label. By default they are read from its text.
+    fn action(&self, label: Label) -> Action {
+        Action::of(self.labels().lock().unwrap().text(label))
+    }
 
     /// Whether a slot may hold a value once the system has ended as it should.
     fn is_final(&self, _slot: usize, _value: u64) -> bool {

@@ -2,35 +2,53 @@
 
 use alesia_formats::{Diagnostic, Ending, Label, Result, State, Step, Trace};
 
-use crate::{Explained, Explorer, Model, Settings};
+use crate::{Explained, Explorer, Model, Settings, Store};
 
 /// Adds stories and last states to traces of a model's graph, and fails if one does not replay.
+/// A trace whose steps all have their stories is left as it is.
 ///
 /// The search numbers states the same way each time, so it is simply run again as far as needed.
+/// For states that a [`Store`] has numbered, there is [`Store::narrate`].
 pub fn narrate<'a>(
     model: &dyn Model,
     traces: impl IntoIterator<Item = &'a mut Trace>,
 ) -> Result<()> {
     let mut explorer = Explorer::new(model, Settings::default());
     for trace in traces {
-        let mut state = model.initial().to_vec();
-        for step in &mut trace.steps {
-            while explorer.progress().states <= step.target.index() {
-                explorer.advance()?.ok_or_else(no_replay)?;
-            }
-            let target = explorer.state(step.target);
-            let is_step = |each: &Explained| {
-                each.target == target && has_label(model, each.label, &step.label, step.internal)
-            };
-            let found = model.explain(&state)?.into_iter().find(is_step);
-            step.story = Some(found.ok_or_else(no_replay)?.story);
-            state = target;
+        if !trace.steps.is_empty() && trace.steps.iter().all(|step| step.story.is_some()) {
+            continue;
         }
-        if trace.ending == Ending::Deadlock && model.has_terminated(&state) {
-            trace.ending = Ending::Open;
+        let farthest = trace.steps.iter().map(|step| step.target.index()).max();
+        while farthest.is_some_and(|farthest| explorer.progress().states <= farthest) {
+            explorer.advance()?.ok_or_else(no_replay)?;
         }
-        trace.last_state = model.describe(&state);
+        tell(model, trace, |state| explorer.state(state))?;
     }
+    Ok(())
+}
+
+impl Store<'_> {
+    /// Adds stories and the last state to a trace through stored states, and fails if it does not replay.
+    pub fn narrate(&self, trace: &mut Trace) -> Result<()> {
+        tell(self.model(), trace, |state| self.state(state))
+    }
+}
+
+fn tell(model: &dyn Model, trace: &mut Trace, slots_of: impl Fn(State) -> Vec<u64>) -> Result<()> {
+    let mut state = model.initial().to_vec();
+    for step in &mut trace.steps {
+        let target = slots_of(step.target);
+        let is_step = |each: &Explained| {
+            each.target == target && has_label(model, each.label, &step.label, step.internal)
+        };
+        let found = model.explain(&state)?.into_iter().find(is_step);
+        step.story = Some(found.ok_or_else(no_replay)?.story);
+        state = target;
+    }
+    if trace.ending == Ending::Deadlock && model.has_terminated(&state) {
+        trace.ending = Ending::Open;
+    }
+    trace.last_state = model.describe(&state);
     Ok(())
 }
 
@@ -45,6 +63,7 @@ pub(crate) fn has_label(model: &dyn Model, label: Label, text: &str, internal: b
         model.labels().lock().unwrap().text(label) == text
     }
 }
+
 impl Explained {
     /// The transition as a step of a trace, with a number for its target.
     pub fn as_step(&self, model: &dyn Model, target: State) -> Step {

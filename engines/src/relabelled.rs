@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
-use crate::{Explained, Group, Legend, Model, Moves, Slot, Stepper};
+use crate::{Explained, Footprint, Group, Legend, Model, Moves, Slot, Stepper};
 
 /// The same states as another model, in the same order, with other labels.
 pub struct Relabelled<'a> {
@@ -117,6 +117,14 @@ impl Model for Relabelled<'_> {
             inner: self.inner.stepper(),
             images: Vec::new(),
         })
+    }
+
+    fn footprint(&self, group: usize) -> Footprint {
+        self.inner.footprint(group)
+    }
+
+    fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
+        self.inner.participants(group, state)
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {

@@ -1,9 +1,8 @@
 //! Finds a run of a model from its labels alone, as a trace file gives them.
 
+use alesia_base::words::{listed, nearest};
 use alesia_formats::seq::Sequence;
-use alesia_formats::{
-    ActionPattern, Diagnostic, Ending, Label, Limits, Result, State, Trace, listed, nearest,
-};
+use alesia_formats::{ActionPattern, Diagnostic, Ending, Label, Limits, Result, State, Trace};
 use rustc_hash::FxHashSet;
 
 use crate::{Explained, Model};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use alesia_formats::FileInMemory;
+use alesia_base::memory::FileInMemory;
 
 /// What counts the bytes of a file in a folder, unless they go to a disk.
 pub(crate) fn counter_for(folder: &Path) -> Option<FileInMemory> {

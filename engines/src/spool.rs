@@ -6,7 +6,8 @@
 
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-use alesia_formats::{Edge, FileInMemory, Label, State};
+use alesia_base::memory::FileInMemory;
+use alesia_formats::{Edge, Label, State};
 use tempfile::SpooledTempFile;
 
 use crate::{Piece, scratch};

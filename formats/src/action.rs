@@ -5,7 +5,9 @@ use std::fmt;
 use regex::Regex;
 
 use crate::multi::{has_gate, in_some_order, same_action, split, without_internal};
-use crate::{Diagnostic, Label, Labels, listed, nearest};
+use alesia_base::words::{listed, nearest};
+
+use crate::{Diagnostic, Label, Labels};
 
 /// An exact `"LABEL"`, a bare gate, or a `'regular expression'`.
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use alesia_base::words::{distance, nearest};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::Place;
@@ -177,39 +178,4 @@ fn underline(place: &Place) -> String {
         .render(&[Group::with_level(Level::ERROR).element(snippet)]);
     let lines: Vec<&str> = drawn.lines().filter(|line| line.trim() != "|").collect();
     lines.join("\n")
-}
-
-fn distance(left: &str, right: &str) -> usize {
-    let start = |text: &str| text.chars().take(200).collect::<String>().to_uppercase();
-    strsim::osa_distance(&start(left), &start(right))
-}
-
-/// The `most` names that differ least from `typed`, letter case aside.
-pub fn nearest<'a>(
-    typed: &str,
-    known: impl IntoIterator<Item = &'a str>,
-    most: usize,
-) -> Vec<&'a str> {
-    let mut ranked: Vec<_> = known
-        .into_iter()
-        .map(|name| (distance(typed, name), name))
-        .collect();
-    ranked.sort_unstable();
-    ranked.dedup();
-    ranked
-        .into_iter()
-        .take(most)
-        .map(|(_, name)| name)
-        .collect()
-}
-
-/// A number with its noun: `1 gate`, `2 gates`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
-/// Items with commas between them.
-pub fn listed(items: impl IntoIterator<Item = impl fmt::Display>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
-    items.join(", ")
 }

@@ -40,7 +40,7 @@ fn hash(text: &str) -> u32 {
 }
 
 fn widened(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    alesia_base::hash::spread(hash.into())
 }
 
 impl Default for Labels {

@@ -7,11 +7,13 @@ mod diagnostic;
 pub mod dot;
 mod errors;
 mod foreign;
+mod forwarded;
 mod graph;
 mod label;
 mod limits;
 pub mod mec;
 mod multi;
+mod offers;
 mod posix;
 mod relabel;
 pub mod seq;
@@ -23,17 +25,18 @@ mod text;
 mod trace;
 
 pub use action::ActionPattern;
-pub use diagnostic::{Diagnostic, Result, Severity, count, listed, nearest};
+pub use diagnostic::{Diagnostic, Result, Severity};
 pub use errors::Errors;
 pub use foreign::refuse_foreign;
+pub use forwarded::{alternatives, count, deep, listed, nearest, resident_memory};
 pub use graph::{Edge, Graph, GraphBuilder, State};
 pub use label::{Label, Labels, gate_of};
-pub use limits::{FileInMemory, Limits, held_memory, out_of_memory, resident_memory};
+pub use limits::{Limits, out_of_memory};
 pub use multi::{is_exit, parts_of};
+pub use offers::{Action, Datum};
 pub use relabel::Relabelling;
 pub use source::{Place, Sources, Span};
 pub use story::{Lifeline, Part, Standing, Story};
-pub use syntax::alternatives;
 pub use text::decode;
 pub use trace::{Ending, Step, Trace};
 
@@ -45,10 +48,4 @@ pub fn json_count(count: impl ToString) -> serde_json::Value {
         .ok()
         .filter(|&small| small <= 1 << 53)
         .map_or_else(|| digits.into(), Into::into)
-}
-
-/// Runs one level of a recursion whose depth the input decides, on a stack that grows as needed.
-#[inline]
-pub fn deep<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
 }

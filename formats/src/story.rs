@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::listed;
+use alesia_base::words::listed;
 
 /// Text shows so many variables of a process. JSON has all.
 const MOST_VARIABLES: usize = 200;

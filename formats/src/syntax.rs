@@ -1,5 +1,6 @@
 //! Words the errors of the parsers that cut their own text into tokens.
 
+use alesia_base::words::alternatives;
 use lalrpop_util::ParseError;
 
 use crate::{Diagnostic, Sources, Span};
@@ -53,15 +54,5 @@ impl Sources {
             }
             _ => error,
         }
-    }
-}
-
-/// `a, b or c`
-pub fn alternatives(mut words: Vec<String>) -> String {
-    let last = words.pop().unwrap_or_default();
-    if words.is_empty() {
-        last
-    } else {
-        format!("{} or {last}", words.join(", "))
     }
 }

@@ -3,7 +3,8 @@
 
 use std::ops::Index;
 
-use alesia_formats::{Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::Span;
 use index_vec::{IndexVec, define_index_type};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -231,7 +232,7 @@ impl Data {
         } = &self.operations[operation];
         let bar = if *infix { "_" } else { "" };
         let parameters =
-            alesia_formats::listed(parameters.iter().map(|&sort| self.sort_name(sort)));
+            alesia_base::words::listed(parameters.iter().map(|&sort| self.sort_name(sort)));
         let gap = if parameters.is_empty() { "" } else { " " };
         format!(
             "{bar}{}{bar} : {parameters}{gap}-> {}",

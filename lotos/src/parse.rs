@@ -303,6 +303,6 @@ fn wording(expected: &[&str]) -> String {
     if words.is_empty() {
         "nothing more".to_owned()
     } else {
-        alesia_formats::alternatives(words)
+        alesia_base::words::alternatives(words)
     }
 }

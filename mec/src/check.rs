@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use alesia_formats::{Edge, GraphBuilder, Label, Labels, Result, Sources, Span, State, count};
+use alesia_base::words::count;
+use alesia_formats::{Edge, GraphBuilder, Label, Labels, Result, Sources, Span, State};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;

@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
+use alesia_base::stack::deep;
 use alesia_engines::Direction;
-use alesia_formats::{Result, deep};
+use alesia_formats::Result;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 

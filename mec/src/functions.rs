@@ -3,8 +3,9 @@
 //! A positive variable grows from nothing, and a negative one shrinks from everything. They have a
 //! fixpoint if each occurs only where it pushes the others their own way.
 
+use alesia_base::stack::deep;
 use alesia_engines::Direction;
-use alesia_formats::{Result, Sources, Span, deep};
+use alesia_formats::{Result, Sources, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 

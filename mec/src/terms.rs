@@ -2,8 +2,10 @@
 
 use std::rc::Rc;
 
+use alesia_base::stack::deep;
+use alesia_base::words::count;
 use alesia_engines::Direction::{self, Backwards, Forwards};
-use alesia_formats::{Result, Sources, Span, count, deep};
+use alesia_formats::{Result, Sources, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 

@@ -9,7 +9,8 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-use alesia_formats::{Diagnostic, Severity, held_memory, out_of_memory};
+use alesia_base::memory::held_memory;
+use alesia_formats::{Diagnostic, Severity, out_of_memory};
 #[cfg(unix)]
 use rustix::process::{Resource, getrlimit};
 

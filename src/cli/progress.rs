@@ -4,8 +4,8 @@ use std::io::{IsTerminal, stderr};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
+use alesia_base::memory::held_memory;
 use alesia_engines::{Observer, Progress};
-use alesia_formats::held_memory;
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 
 const FIRST_DRAWING: Duration = Duration::from_millis(400);

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use alesia_aldebaran::{Findings, Method, Operand, Question, Relation};
+use alesia_base::words::{count, listed};
 use alesia_engines::{Model, narrate};
-use alesia_formats::{Diagnostic, Graph, Relabelling, Result, State, Trace, count, listed};
+use alesia_formats::{Diagnostic, Graph, Relabelling, Result, State, Trace};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
 use serde_json::{Value, json};
 

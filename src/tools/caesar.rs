@@ -324,11 +324,11 @@ impl Caesar {
         let text = || match &found {
             Some(trace) if trace.ending == Ending::Deadlock => format!(
                 "deadlock after {}\n{trace}",
-                alesia_formats::count(trace.steps.len(), "step")
+                alesia_base::words::count(trace.steps.len(), "step")
             ),
             Some(trace) => format!(
                 "found after {}\n{trace}",
-                alesia_formats::count(trace.steps.len(), "step")
+                alesia_base::words::count(trace.steps.len(), "step")
             ),
             None => self
                 .deadlock

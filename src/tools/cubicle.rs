@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use alesia_base::words::count;
 use alesia_cubicle::{Options, Outcome, System, Verdict};
-use alesia_formats::{Result, count};
+use alesia_formats::Result;
 use serde_json::{Value, json};
 
 use crate::cli::evidence::Evidence;

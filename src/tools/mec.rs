@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use alesia_formats::{Result, json_count, listed};
+use alesia_base::words::listed;
+use alesia_formats::{Result, json_count};
 use alesia_mec::{Engine, Line, Script};
 use clap::ArgGroup;
 use serde_json::{Value, json};

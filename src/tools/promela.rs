@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use alesia_base::words::count;
 use alesia_engines::Goal;
-use alesia_formats::{Diagnostic, Ending, Result, Trace, count};
+use alesia_formats::{Diagnostic, Ending, Result, Trace};
 use alesia_promela::{Options, Program, System};
 use clap::ArgGroup;
 use serde_json::json;

@@ -147,7 +147,7 @@ impl Walk<'_> {
         let state = &self.states[self.steps.len()];
         let mut lines = vec![format!(
             "\nafter {}:",
-            alesia_formats::count(self.steps.len(), "step")
+            alesia_base::words::count(self.steps.len(), "step")
         )];
         lines.extend(
             self.model

@@ -246,3 +246,21 @@ fn the_top_of_a_range_draws_a_warning_only_when_it_is_taken() {
         );
     }
 }
+
+#[test]
+fn millions_of_states_are_counted_exactly_when_the_layout_changes_late() {
+    // Three counters go from 0 to 170. Near the end, one step gives a fourth variable a huge value.
+    let text = "specification Grid [x, y, z, jump] : noexit library Natural endlib
+behaviour (Count [x, jump] (0, 170) |[jump]| Count [y, jump] (0, 170) |[jump]| Count [z, jump] (0, 80))
+  |[jump]| Keep [jump] (0)
+where process Count [step, jump] (n, at : Nat) : noexit :=
+  [n < 170] -> step; Count [step, jump] (n + 1, at) [] [n == at] -> jump; Count [step, jump] (n, at) endproc
+process Keep [jump] (n : Nat) : noexit := [n == 0] -> jump; Keep [jump] (4000000000000000000) endproc
+endspec";
+    let folder = Folder::new().with("grid.lotos", text);
+    let (states, transitions) = (171 * 171 * 171 + 91, 3 * 171 * 171 * 170 + 91);
+    assert_eq!(
+        folder.expect(0, "caesar -count -threads 2 grid.lotos"),
+        format!("{states} states, {transitions} transitions\n")
+    );
+}

@@ -10,7 +10,6 @@ mod cubicle;
 mod data;
 mod depend;
 mod distributed;
-mod engine;
 mod examples;
 mod faults;
 mod files;

@@ -206,6 +206,9 @@ fn no_suffix_of_another_format_gets_aut_text() {
 #[test]
 fn the_signs_of_logic_stand_for_their_operators_in_ctl() {
     let folder = Folder::new().with("p.pml", "byte n; init { n = 1; n = 2 }");
-    folder.expect(0, "promela p.pml -ctl 'AG ((n ≥ 1 ∧ n ≤ 1 ⇒ ¬(n ≠ 1)) ∧ (⊤ ⇔ (⊥ ∨ n ≤ 2)))'");
+    folder.expect(
+        0,
+        "promela p.pml -ctl 'AG ((n ≥ 1 ∧ n ≤ 1 ⇒ ¬(n ≠ 1)) ∧ (⊤ ⇔ (⊥ ∨ n ≤ 2)))'",
+    );
     folder.expect(1, "promela p.pml -ctl 'AG (n ≥ 1 ⇒ n ≠ 2)'");
 }

@@ -1,6 +1,7 @@
 //! Decides whether two graphs are related.
 
 mod game;
+mod growing;
 mod inclusion;
 mod internal;
 mod rules;
@@ -15,9 +16,10 @@ use crate::Relation;
 use crate::explain::{self, Difference};
 use crate::reduce::{Rooted, reduce};
 pub(crate) use game::{Game, Refutation};
+use growing::Growing;
 pub(crate) use inclusion::{Inclusion, Outcome};
 pub(crate) use rules::{Answer, Challenge, Cursor, DIVERGENCE, Pair, Rules};
-use sides::{Growing, Source};
+use sides::Source;
 pub(crate) use sides::{Side, Sides};
 
 /// One side of a comparison.
@@ -111,6 +113,9 @@ pub fn compare(
         Operand::Graph(_) => own_labels[side].clone().unwrap_or_default(),
     };
     difference.note_labels(Side::BOTH.map(labels_of));
+    for side in Side::BOTH {
+        sides.narrate_if_renumbered(side, difference.traces_mut(side as usize))?;
+    }
     Ok(Some(difference))
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::{Index, IndexMut, Not};
 
-use alesia_engines::{Explorer, Model, Piece, Settings};
-use alesia_formats::{Edge, Graph, GraphBuilder, Label, Labels, Limits, Result, State};
+use alesia_formats::{Edge, Graph, GraphBuilder, Labels, Limits, Result, State, Trace};
 
+use super::growing::Growing;
 use super::internal::Internal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,51 +60,6 @@ pub(crate) enum Source<'a> {
     Growing(Box<Growing<'a>>),
 }
 
-/// The part of a model's graph that has been generated.
-pub(crate) struct Growing<'a> {
-    model: &'a dyn Model,
-    explorer: Explorer<'a>,
-    images: Vec<Option<Label>>,
-    offsets: Vec<usize>,
-    edges: Vec<Edge>,
-    complete: bool,
-}
-
-impl<'a> Growing<'a> {
-    pub(super) fn new(model: &'a dyn Model, settings: Settings<'a>) -> Self {
-        Self {
-            model,
-            explorer: Explorer::new(model, settings),
-            images: vec![Some(Label::INTERNAL)],
-            offsets: vec![0],
-            edges: Vec::new(),
-            complete: false,
-        }
-    }
-
-    fn advance(&mut self, labels: &mut Labels) -> Result<()> {
-        let Some(pieces) = self.explorer.advance()? else {
-            self.complete = true;
-            return Ok(());
-        };
-        let own = self.model.labels().lock().unwrap();
-        self.images.resize(own.count(), None);
-        for (_, edges) in pieces.iter().flat_map(Piece::states) {
-            let first = self.edges.len();
-            self.edges.extend(edges.iter().map(|edge| {
-                Edge {
-                    label: *self.images[edge.label.index()]
-                        .get_or_insert_with(|| labels.intern_action(own.text(edge.label))),
-                    ..*edge
-                }
-            }));
-            self.edges[first..].sort_unstable();
-            self.offsets.push(self.edges.len());
-        }
-        Ok(())
-    }
-}
-
 pub(crate) struct Sides<'a> {
     sources: [Source<'a>; 2],
     pub labels: Labels,
@@ -154,9 +109,7 @@ impl<'a> Sides<'a> {
     #[inline]
     pub(crate) fn edges(&mut self, side: Side, state: State) -> Result<&[Edge]> {
         if let Source::Growing(growing) = &mut self.sources[side] {
-            while growing.offsets.len() <= state.index() + 1 {
-                growing.advance(&mut self.labels)?;
-            }
+            growing.expand(state, &mut self.labels)?;
         }
         self.work += 1;
         Ok(self.known_edges(side, state))
@@ -167,9 +120,7 @@ impl<'a> Sides<'a> {
     pub(crate) fn known_edges(&self, side: Side, state: State) -> &[Edge] {
         match &self.sources[side] {
             Source::Stored(graph) => graph.edges(state),
-            Source::Growing(growing) => {
-                &growing.edges[growing.offsets[state.index()]..growing.offsets[state.index() + 1]]
-            }
+            Source::Growing(growing) => growing.edges(state),
         }
     }
 
@@ -177,7 +128,7 @@ impl<'a> Sides<'a> {
     pub(crate) fn size(&self) -> usize {
         let size = |source: &Source| match source {
             Source::Stored(graph) => graph.transition_count(),
-            Source::Growing(growing) => growing.edges.len(),
+            Source::Growing(growing) => growing.transition_count(),
         };
         self.sources.iter().map(size).sum()
     }
@@ -186,7 +137,7 @@ impl<'a> Sides<'a> {
     pub(super) fn generate_more(&mut self) -> Result<bool> {
         for source in &mut self.sources {
             if let Source::Growing(growing) = source {
-                growing.advance(&mut self.labels)?;
+                growing.sweep(&mut self.labels)?;
             }
         }
         Ok(self.is_complete())
@@ -195,7 +146,19 @@ impl<'a> Sides<'a> {
     pub(crate) fn is_complete(&self) -> bool {
         self.sources
             .iter()
-            .all(|source| !matches!(source, Source::Growing(growing) if !growing.complete))
+            .all(|source| !matches!(source, Source::Growing(growing) if !growing.is_complete()))
+    }
+
+    /// See [`Growing::narrate_if_renumbered`].
+    pub(crate) fn narrate_if_renumbered<'t>(
+        &self,
+        side: Side,
+        traces: impl Iterator<Item = &'t mut Trace>,
+    ) -> Result<()> {
+        match &self.sources[side] {
+            Source::Stored(_) => Ok(()),
+            Source::Growing(growing) => growing.narrate_if_renumbered(traces),
+        }
     }
 
     /// Both graphs as one, which must be whole, and the number that the states of the second start at.
@@ -203,7 +166,7 @@ impl<'a> Sides<'a> {
     pub(crate) fn union(&self) -> Result<(Graph, usize)> {
         let counts = self.sources.each_ref().map(|source| match source {
             Source::Stored(graph) => graph.state_count(),
-            Source::Growing(growing) => growing.offsets.len() - 1,
+            Source::Growing(growing) => growing.state_count(),
         });
         if counts[0] + counts[1] >= u32::MAX as usize {
             return Err(alesia_formats::Diagnostic::limit(

@@ -1,6 +1,8 @@
 //! Turns a tree of runs into paths of the user's own graphs, and checks each claim there.
 
-use alesia_formats::{Edge, Label, Labels, Result, State, Trace, deep, listed};
+use alesia_base::stack::deep;
+use alesia_base::words::listed;
+use alesia_formats::{Edge, Label, Labels, Result, State, Trace};
 
 use super::difference::{Claim, Difference, Fork, Run};
 use super::{Branch, End, missing};

@@ -53,7 +53,7 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
         for reply in &replies[..shown] {
             let mut paths = Default::default();
             self.extend(&mut paths, pair, challenge, reply)?;
-            branches.push(alesia_formats::deep(|| self.branch(reply.pair, paths))?);
+            branches.push(alesia_base::stack::deep(|| self.branch(reply.pair, paths))?);
         }
         Ok(End::Fork {
             chooser: !challenge.side,

@@ -2,9 +2,10 @@
 
 use std::sync::Mutex;
 
+use alesia_base::stack::deep;
 use alesia_engines::{Explained, Group, Model, Moves, Slot, Stepper};
 use alesia_formats::{
-    Diagnostic, Edge, Label, Labels, Lifeline, Part, Result, Standing, State, Story, deep, is_exit,
+    Diagnostic, Edge, Label, Labels, Lifeline, Part, Result, Standing, State, Story, is_exit,
 };
 use smallvec::{SmallVec, smallvec};
 

@@ -8,6 +8,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
+use alesia_base::hash::{mix, spread};
 use alesia_formats::{Graph, State};
 use rayon::prelude::*;
 
@@ -17,12 +18,6 @@ const CHUNK: usize = 1 << 12;
 const BUCKETS: usize = 1 << 10;
 /// Numbering the classes costs as much as a round, so it is done only after this many.
 const ROUNDS_IN_A_ROW: usize = 3;
-
-#[inline]
-fn mix(word: u64, seed: u64) -> u64 {
-    let wide = u128::from(word ^ seed) * 0xa076_1d64_78bd_642f;
-    (wide >> 64) as u64 ^ wide as u64
-}
 
 pub(super) struct Rounds<'a> {
     graph: &'a Graph,
@@ -104,7 +99,7 @@ impl<'a> Rounds<'a> {
                 let mut buckets = [0; BUCKETS];
                 for ((stamp, hash), &state) in (0u64..).zip(hashes).zip(states) {
                     let sum = self.moves(state).fold(0u64, |sum, each| {
-                        let mixed = mix(each, self.seed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                        let mixed = spread(mix(each, self.seed));
                         let bucket = &mut buckets[(mixed >> 54) as usize];
                         let old = (*bucket).max(stamp << 48);
                         *bucket = old.max(stamp << 48 | mixed >> 6 & ((1 << 48) - 1));

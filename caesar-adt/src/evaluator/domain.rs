@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use alesia_formats::{Diagnostic, Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::{Data, OperationId, Shape, SortId};
 use rustc_hash::FxHashSet;
 

@@ -85,7 +85,7 @@ impl Plan<'_> {
             "_export_{}(link, 0, &self::{}({}))",
             operation.result.raw(),
             self.names.functions[id],
-            alesia_formats::listed(arguments)
+            alesia_base::words::listed(arguments)
         );
         imports.chain([call]).collect()
     }
@@ -236,7 +236,7 @@ impl Plan<'_> {
             ));
 
             let (pattern, unpack) = self.pattern(constructor, &fields, "node");
-            let exported = alesia_formats::listed(each().map(|(index, sort)| {
+            let exported = alesia_base::words::listed(each().map(|(index, sort)| {
                 format!("_export_{sort}(link, depth.wrapping_add(1), x{index})")
             }));
             let intern = format!("let fields = [{exported}]; link.intern({raw}, &fields)");

@@ -3,7 +3,7 @@
 //! Functions borrow what is not `Copy`, and constructors own it. A value that is used once stands
 //! where it is used; any other gets a `let`.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Primitive, Shape, SortId};
 use index_vec::IndexVec;
 

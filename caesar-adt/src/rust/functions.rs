@@ -3,7 +3,7 @@
 //! The last statement of a tree becomes an expression. One that control can fall out of, into
 //! later equations, is written with `return`.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Shape};
 
 use super::expressions::{Binding, Form, Writer};
@@ -65,7 +65,7 @@ impl Plan<'_> {
             });
         let rest = format!(
             "{}) -> {}",
-            alesia_formats::listed(declared),
+            alesia_base::words::listed(declared),
             self.names.types[operation.result]
         );
         let head = format!(
@@ -77,8 +77,9 @@ impl Plan<'_> {
             return braced(&head, &body);
         }
         let number = id.raw();
-        let arguments =
-            alesia_formats::listed(parameters.iter().map(|&local| &writer.bindings[local].text));
+        let arguments = alesia_base::words::listed(
+            parameters.iter().map(|&local| &writer.bindings[local].text),
+        );
         body.insert(0, format!("if depth % 256 == 255 {{ return boundary::deeper(depth, Some({number}), move || _deep_{number}(depth.wrapping_add(1), {arguments})); }}"));
         format!(
             "{}\n{}",
@@ -105,7 +106,7 @@ impl Writer<'_> {
     fn body(&mut self, parameters: &[Local]) -> Vec<String> {
         let (plan, id) = (self.plan, self.operation);
         if is_external(plan.data, id) {
-            let arguments = alesia_formats::listed(
+            let arguments = alesia_base::words::listed(
                 parameters.iter().map(|&parameter| self.argument(parameter)),
             );
             vec![format!(
@@ -132,7 +133,7 @@ impl Writer<'_> {
             .indices()
             .take(self.plan.data.operations[self.operation].parameters.len());
         let arguments =
-            alesia_formats::listed(parameters.map(|parameter| self.borrowed(parameter)));
+            alesia_base::words::listed(parameters.map(|parameter| self.borrowed(parameter)));
         format!("support::uncovered({}, &[{arguments}])", self.label())
     }
 

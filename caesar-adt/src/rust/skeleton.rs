@@ -8,7 +8,7 @@ use super::text::{braced, numbered};
 use crate::decision::is_external;
 
 fn stub(comment: &str, name: &str, parameters: &[String], result: &str) -> String {
-    let parameters = alesia_formats::listed(
+    let parameters = alesia_base::words::listed(
         numbered(parameters.len())
             .iter()
             .zip(parameters)

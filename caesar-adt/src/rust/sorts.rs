@@ -101,7 +101,7 @@ impl Plan<'_> {
                 types
             };
             let listed =
-                alesia_formats::listed(types.iter().map(|each| format!("{visibility}{each}")));
+                alesia_base::words::listed(types.iter().map(|each| format!("{visibility}{each}")));
             if listed.is_empty() {
                 listed
             } else {
@@ -145,7 +145,7 @@ impl Plan<'_> {
         {
             return vec![format!(
                 "vec![{}]",
-                alesia_formats::listed(constructors.iter().map(|&each| self.path(each)))
+                alesia_base::words::listed(constructors.iter().map(|&each| self.path(each)))
             )];
         }
         let loops = constructors.iter().map(|&constructor| {

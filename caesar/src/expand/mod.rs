@@ -7,7 +7,8 @@
 mod recursion;
 mod unfold;
 
-use alesia_formats::{Diagnostic, Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result, Span};
 use alesia_lotos::{
     Behaviour, BehaviourId, Condition, GateId, Offer, ProcessId, Specification, Synchronisation,
     TermId, VariableId,

@@ -3,7 +3,8 @@
 //! A call *nests* if an operator stays around it while it runs: a parallel operator, or `>>` or
 //! `[>` with the call on its left. A net has no recursion through such a call.
 
-use alesia_formats::{Diagnostic, Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result, Span};
 use alesia_lotos::{Behaviour, BehaviourId, Condition, ProcessId, Specification};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -9,8 +9,9 @@
 //! might never end, so a parameter that such a loop changes is given up: it counts as unknown. Only
 //! if the recursion then stays are loops followed for some way, as the depth may depend on them.
 
+use alesia_base::stack::deep;
 use alesia_caesar_adt::{Estimate, Machine, Program, Ranges, Truth, Value};
-use alesia_formats::{Diagnostic, Result, Span, deep};
+use alesia_formats::{Diagnostic, Result, Span};
 use alesia_lotos::{
     Behaviour, BehaviourId, Condition, Offer, Process, ProcessId, Specification, TermId, VariableId,
 };
@@ -216,7 +217,7 @@ impl Unfolder<'_> {
         } else {
             format!(
                 "no constant is known for {}",
-                alesia_formats::listed(unknown)
+                alesia_base::words::listed(unknown)
             )
         };
         let hint = format!("it is unfolded if guards on constant parameters end it, but {reason}");

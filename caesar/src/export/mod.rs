@@ -5,7 +5,8 @@ mod json;
 mod pnml;
 mod text;
 
-use alesia_formats::{deep, listed};
+use alesia_base::stack::deep;
+use alesia_base::words::listed;
 use alesia_lotos::{Condition, Offer, Synchronisation, Term, VariableId};
 
 use crate::net::{

@@ -6,8 +6,9 @@
 
 use std::collections::BTreeMap;
 
+use alesia_base::stack::deep;
 use alesia_formats::svg::escaped;
-use alesia_formats::{Diagnostic, Result, deep};
+use alesia_formats::{Diagnostic, Result};
 use index_vec::{IndexVec, index_vec};
 
 use super::{place_name, unit_name};

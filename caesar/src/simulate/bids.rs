@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
+use alesia_base::stack::deep;
 use alesia_caesar_adt::Value;
-use alesia_formats::{Result, deep};
+use alesia_formats::Result;
 use alesia_lotos::SortId;
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::FxHashMap;

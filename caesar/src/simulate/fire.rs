@@ -3,7 +3,8 @@
 //! For each choice of its open values, the predicates are asked first. Only the combinations in
 //! which all of them hold are then walked, so no effect is computed for a rendezvous that fails.
 
-use alesia_formats::{Label, Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Label, Result, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 

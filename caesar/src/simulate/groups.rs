@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use alesia_base::stack::deep;
 use alesia_engines::Group;
-use alesia_formats::deep;
 
 use super::rendezvous::{Rendezvous, Way, WayId};
 use crate::net::Port;

@@ -1,7 +1,8 @@
 //! Says what the numbers in each slot stand for, so that a checkpoint can record it.
 
+use alesia_base::words::listed;
 use alesia_engines::Legend;
-use alesia_formats::{Span, listed};
+use alesia_formats::Span;
 use alesia_lotos::{Data, Shape, SortId};
 
 use super::Simulation;

@@ -10,6 +10,7 @@ mod bids;
 mod cuts;
 mod explain;
 mod fire;
+mod footprint;
 mod groups;
 mod legends;
 mod loops;
@@ -24,7 +25,7 @@ use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
-use alesia_engines::{Explained, Group, Legend, Model, Slot, Stepper};
+use alesia_engines::{Explained, Footprint, Group, Legend, Model, Slot, Stepper};
 use alesia_formats::{ActionPattern, Diagnostic, Labels, Lifeline, Result, Standing};
 use alesia_lotos::VariableId;
 use index_vec::IndexVec;
@@ -130,6 +131,14 @@ impl Model for Simulation {
 
     fn stepper(&self) -> Box<dyn Stepper + '_> {
         Box::new(NetStepper::new(self))
+    }
+
+    fn footprint(&self, group: usize) -> Footprint {
+        footprint::of_group(self, group)
+    }
+
+    fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
+        footprint::participants(self, group, state)
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {

@@ -7,8 +7,9 @@
 //! say, and they may rule out what its own guards do not. So it leaves a *doubt*: a bid that fires
 //! nothing, but meets the partners like any other, and is probed once they are known.
 
+use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Estimate, Loss, Machine, Truth, Value};
-use alesia_formats::{Result, Span, deep};
+use alesia_formats::{Result, Span};
 use alesia_lotos::{Condition, SortId, VariableId};
 use index_vec::define_index_type;
 use rustc_hash::FxHashMap;

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use alesia_base::stack::deep;
 use alesia_engines::Slot;
-use alesia_formats::deep;
 use alesia_lotos::{Shape, SortId, VariableId};
 use index_vec::{IndexVec, index_vec};
 

@@ -1,8 +1,9 @@
 //! The working state of one thread: slots that can be changed, and changed back.
 
+use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Machine, Value};
 use alesia_engines::{Moves, Stepper};
-use alesia_formats::{Diagnostic, Label, Result, Span, deep};
+use alesia_formats::{Diagnostic, Label, Result, Span};
 use alesia_lotos::SortId;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};

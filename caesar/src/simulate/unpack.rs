@@ -5,8 +5,9 @@
 //! *settled* by enumeration. The test is then evaluated as usual, so repeated variables and other
 //! terms in the pattern need no care here.
 
+use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Program, Value};
-use alesia_formats::{Result, Span, deep};
+use alesia_formats::{Result, Span};
 use alesia_lotos::{Condition, OperationId, Shape, SortId, Term, TermId, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 

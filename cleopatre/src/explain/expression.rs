@@ -5,7 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alesia_formats::{Label, State, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Label, State};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 

@@ -5,7 +5,8 @@
 
 use std::cell::RefCell;
 
-use alesia_formats::{State, deep};
+use alesia_base::stack::deep;
+use alesia_formats::State;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,7 +1,9 @@
 //! Expands definitions and quantifiers. An argument is expanded where it is used, as whatever is
 //! needed there: a formula, an action, a value or a list.
 
-use alesia_formats::{Diagnostic, Result, Sources, Span, count, deep};
+use alesia_base::stack::deep;
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Result, Sources, Span};
 use rustc_hash::FxHashMap;
 
 use super::{Connective, Expression, ExpressionId, Item, Temporal, Tree};

@@ -113,7 +113,7 @@ impl Properties {
         }
         let properties = expand::expand(&sources, &tree, &items, patterns)?;
         if properties.named.is_empty() {
-            let names = alesia_formats::listed(files.iter().map(|file| file.0));
+            let names = alesia_base::words::listed(files.iter().map(|file| file.0));
             return Err(
                 Diagnostic::error(format!("there is no property in {names}"))
                     .hint("a property is written `name: formula;`"),

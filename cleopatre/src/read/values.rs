@@ -3,7 +3,8 @@
 
 use std::cmp::Ordering;
 
-use alesia_formats::{ActionPattern, Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{ActionPattern, Result, Span};
 
 use super::expand::{Expander, Meaning, Scope};
 use super::{Connective, Expression, ExpressionId};

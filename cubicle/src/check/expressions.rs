@@ -1,6 +1,8 @@
 //! Gives each expression its meaning: a formula, or a value with its sort.
 
-use alesia_formats::{Diagnostic, Result, Span, count, deep};
+use alesia_base::stack::deep;
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Result, Span};
 
 use super::{Checker, Global};
 use crate::literal::Signs;

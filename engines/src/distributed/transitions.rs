@@ -6,7 +6,8 @@ use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
-use alesia_formats::{Diagnostic, FileInMemory, Label, Result, State, aut};
+use alesia_base::memory::FileInMemory;
+use alesia_formats::{Diagnostic, Label, Result, State, aut};
 
 use super::Cluster;
 use super::checkpoint::{AFRESH, Shelf, Spooled, mix};

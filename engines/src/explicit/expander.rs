@@ -1,68 +1,25 @@
 //! Computes the successors of packed states, for one thread.
+//!
+//! The model's groups are cut into *sections*. A section has one *case* for each value of the slot
+//! that its guards test, and a case is a list of runs of groups, each with its [`Cache`]. Whatever
+//! becomes of the caches, a state gets its transitions in the order of the groups, each once.
 
-use alesia_formats::Diagnostic;
-use hashbrown::HashTable;
+use alesia_base::hash::hash_words;
 use rustc_hash::FxHashMap;
 
-use super::cache::{self, Cluster, STRIDE, Section, Verdict};
-use super::layout::{Layout, Overflow, Width, hash, same};
+use super::cache::{self, Cache, STRIDE, Section, Verdict};
+use super::layout::{Layout, Width};
+use super::successors::{Halt, Successors};
 use crate::{Model, Moves, Stepper};
 
 /// A thread stops early with this many words of successors, and leaves its other states for later.
 const MOST_WORDS: usize = 1 << 23;
 
-/// Why some states were not expanded.
-#[derive(Debug)]
-pub(super) enum Halt {
-    Overflow(Overflow),
-    Error(Diagnostic),
-    Crowded,
-}
-
-/// The successors of consecutive states. Like all that is one thread's own, it shares no cache line.
-#[derive(Debug, Default)]
-#[repr(align(128))]
-pub(super) struct Successors {
-    /// Each a packed state and then a label. Only the first `length` words count.
-    pub records: Vec<u64>,
-    length: usize,
-    /// For each state that was expanded, the number of records up to its last.
-    pub ends: Vec<u32>,
-    pub halt: Option<Halt>,
-}
-
-impl Successors {
-    pub(super) fn clear(&mut self) {
-        self.ends.clear();
-        (self.length, self.halt) = (0, None);
-    }
-
-    /// Makes the states that some records start with the successors of one state.
-    pub(super) fn fill<'a>(
-        &mut self,
-        width: impl Width,
-        records: impl ExactSizeIterator<Item = &'a [u64]>,
-    ) {
-        let (words, count) = (width.words(), records.len());
-        self.clear();
-        self.room(count * (words + 1))
-            .chunks_exact_mut(words + 1)
-            .zip(records)
-            .for_each(|(to, from)| to[..words].copy_from_slice(&from[..words]));
-        self.ends.push(count as u32);
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.ends.last().map_or(0, |&end| end as usize)
-    }
-
-    #[inline(always)]
-    fn room(&mut self, words: usize) -> &mut [u64] {
-        if self.records.len() < self.length + words {
-            self.records.resize((self.length + words) * 5 / 4, 0);
-        }
-        &mut self.records[self.length..]
-    }
+/// Where a cache is among an expander's cases.
+#[derive(Clone, Copy)]
+struct Position {
+    case: usize,
+    index: usize,
 }
 
 #[repr(align(128))]
@@ -70,37 +27,52 @@ pub(super) struct Expander<'a> {
     model: &'a dyn Model,
     stepper: Box<dyn Stepper + 'a>,
     sections: Vec<Section>,
-    cases: Vec<Vec<Cluster>>,
-    /// Whether a cluster was split while the present state was being expanded.
+    cases: Vec<Vec<Cache>>,
+    /// Whether a cache was split while the present state was being expanded.
     has_split: bool,
-    /// Whether a cache was dropped in the last batch.
-    has_dropped: bool,
+    /// Whether a cache was turned off in the last batch.
+    has_turned_off: bool,
+    /// Counts the states, as the clock by which caches are judged.
     expanded: u64,
+    /// Only the slots of the cache that has missed are up to date.
     unpacked: Vec<u64>,
     moves: Moves,
-    /// The cluster that first had each record, by its hash. Two clusters can give a state the same
-    /// transition twice only if they have a record in common, and most never do.
+    /// For each record in a cache, by its hash, the first group of that cache. Two caches can give
+    /// a state the same transition only if they have a record in common, and most never do.
     origins: FxHashMap<u64, usize>,
+    /// Whether two do, or that is no longer known.
     may_repeat: bool,
-    seen: HashTable<usize>,
 }
 
 impl<'a> Expander<'a> {
     pub(super) fn new(model: &'a dyn Model, layout: &Layout) -> Self {
         let (sections, cases) = cache::sections(model, layout, 0);
+        Self::with_caches(model, sections, cases)
+    }
+
+    /// One for [`Self::expand_groups`], in which each group is the case with its number.
+    pub(super) fn by_group(model: &'a dyn Model, layout: &Layout) -> Self {
+        let own_cache = |group| vec![Cache::new(model, layout, group..group + 1, 0)];
+        let cases = (0..model.groups().len()).map(own_cache).collect();
+        Self {
+            may_repeat: true,
+            ..Self::with_caches(model, Vec::new(), cases)
+        }
+    }
+
+    fn with_caches(model: &'a dyn Model, sections: Vec<Section>, cases: Vec<Vec<Cache>>) -> Self {
         Self {
             model,
             stepper: model.stepper(),
             sections,
             cases,
             has_split: false,
-            has_dropped: false,
+            has_turned_off: false,
             expanded: 0,
             unpacked: model.initial().to_vec(),
             moves: Moves::default(),
             origins: FxHashMap::default(),
             may_repeat: false,
-            seen: HashTable::new(),
         }
     }
 
@@ -119,15 +91,43 @@ impl<'a> Expander<'a> {
         out: &mut Successors,
     ) {
         out.clear();
-        if std::mem::take(&mut self.has_dropped) {
-            self.cases.iter_mut().for_each(cache::join_uncached);
+        if std::mem::take(&mut self.has_turned_off) {
+            for case in &mut self.cases {
+                cache::join_those_turned_off(case);
+            }
         }
         for state in states.chunks_exact(width.words()) {
             if let Err(halt) = self.expand_one(width, layout, state, out) {
-                return out.halt = Some(halt);
+                out.halt = Some(halt);
+                return;
             }
-            out.ends.push((out.length / (width.words() + 1)) as u32);
+            out.end_state(width);
         }
+    }
+
+    /// Expands one state by some groups, even those of last resort.
+    pub(super) fn expand_groups(
+        &mut self,
+        layout: &Layout,
+        state: &[u64],
+        groups: &[usize],
+        out: &mut Successors,
+    ) {
+        debug_assert!(self.sections.is_empty(), "its cases are the groups");
+        out.clear();
+        self.expanded += 1;
+        for &group in groups {
+            let guard = self.model.groups()[group].guard;
+            if guard.is_some_and(|(slot, value)| layout.get(state, slot) != value) {
+                continue;
+            }
+            if let Err(halt) = self.expand_case(layout.words, group, layout, state, out) {
+                out.halt = Some(halt);
+                return;
+            }
+        }
+        out.remove_repeats(layout.words, 0);
+        out.end_state(layout.words);
     }
 
     #[inline(always)]
@@ -143,22 +143,23 @@ impl<'a> Expander<'a> {
             return Err(Halt::Crowded);
         }
         self.expanded += 1;
-        let mut stalled = None;
+        // Whether the ordinary groups gave nothing, as seen on reaching the first of last resort.
+        let mut is_stalled = None;
         for index in 0..self.sections.len() {
             let section = &self.sections[index];
-            if section.last_resort && !*stalled.get_or_insert(out.length == first) {
+            if section.last_resort && !*is_stalled.get_or_insert(out.length == first) {
                 break;
             }
-            let case = section.cases.start
-                + section
-                    .selector
-                    .map_or(0, |slot| layout.get(state, slot) as usize);
-            if case < section.cases.end {
-                self.expand_case(width, case, layout, state, out)?;
+            let value = section
+                .selector
+                .map_or(0, |slot| layout.get(state, slot) as usize);
+            if value < section.cases.len() {
+                self.expand_case(width, section.cases.start + value, layout, state, out)?;
             }
         }
+        // The records of a cache that has just been split are no longer in `origins`.
         if self.may_repeat || std::mem::take(&mut self.has_split) {
-            self.remove_repeats(width, first, out);
+            out.remove_repeats(width, first);
         }
         Ok(())
     }
@@ -172,60 +173,35 @@ impl<'a> Expander<'a> {
         state: &[u64],
         out: &mut Successors,
     ) -> Result<(), Halt> {
-        let (words, mut index) = (width.words(), 0);
-        while let Some(cluster) = self.cases[case].get(index) {
-            let Some((records, count)) = cluster.get(width, state) else {
-                index += self.compute(width, (case, index), layout, state, out)?;
-                continue;
-            };
-            let block = if words <= 2 {
-                STRIDE * (words + 1)
+        let mut index = 0;
+        while let Some(cache) = self.cases[case].get(index) {
+            if let Some((records, count)) = cache.get(width, state) {
+                apply_records(width, records, count, state, out);
+                index += 1;
             } else {
-                words + 1
-            };
-            let length = count * (words + 1);
-            let room = out.room(length + block);
-            let mut done = 0;
-            loop {
-                let from = &records[done..done + block];
-                let to = &mut room[done..done + block];
-                for (from, to) in from
-                    .chunks_exact(words + 1)
-                    .zip(to.chunks_exact_mut(words + 1))
-                {
-                    (0..words).for_each(|word| to[word] = from[word] ^ state[word]);
-                    to[words] = from[words];
-                }
-                done += block;
-                if done >= length {
-                    break;
-                }
+                index += self.compute(width, Position { case, index }, layout, state, out)?;
             }
-            out.length += length;
-            index += 1;
         }
-
         Ok(())
     }
 
-    /// Asks the model for the transitions of a cluster. Returns how many clusters now stand for it.
+    /// Asks the model for the transitions that a cache lacks. Returns how many caches now stand in its place.
     #[inline(never)]
     fn compute(
         &mut self,
         width: impl Width,
-        (case, index): (usize, usize),
+        position: Position,
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
     ) -> Result<usize, Halt> {
-        let cluster = &self.cases[case][index];
-        let words = width.words();
-        let first = out.length;
-        for &slot in &cluster.slots {
+        let cache = &self.cases[position.case][position.index];
+        let (words, first) = (width.words(), out.length);
+        for &slot in &cache.slots {
             self.unpacked[slot] = layout.get(state, slot);
         }
         self.moves.clear();
-        for group in cluster.groups.clone() {
+        for group in cache.groups.clone() {
             self.stepper
                 .step(group, &self.unpacked, &mut self.moves)
                 .map_err(Halt::Error)?;
@@ -234,101 +210,84 @@ impl<'a> Expander<'a> {
             let record = &mut out.room(words + 1)[..=words];
             record[..words].copy_from_slice(&state[..words]);
             record[words] = label.raw().into();
-            writes
-                .iter()
-                .try_for_each(|&(slot, value)| layout.set(record, slot, value))
-                .map_err(Halt::Overflow)?;
+            for &(slot, value) in writes {
+                layout.set(record, slot, value).map_err(Halt::Overflow)?;
+            }
             out.length += words + 1;
         }
-        if !cluster.is_cached() {
+        if !cache.is_on() {
             return Ok(1);
         }
-        self.remove_repeats(width, first, out);
-        Ok(self.remember(
-            (case, index),
-            layout,
-            state,
-            &out.records[first..out.length],
-        ))
+        out.remove_repeats(width, first);
+        self.remember(position, state, &out.records[first..out.length]);
+        Ok(self.judge(position, layout))
     }
 
-    fn remember(
-        &mut self,
-        (case, index): (usize, usize),
-        layout: &Layout,
-        state: &[u64],
-        successors: &[u64],
-    ) -> usize {
-        let cluster = &mut self.cases[case][index];
-        cluster.insert(state, successors);
-        for record in successors.chunks(state.len() + 1) {
-            let flipped = hash(
-                record
-                    .iter()
-                    .zip(state.iter().chain([&0]))
-                    .map(|(new, old)| new ^ old),
-            );
-            self.may_repeat = self.may_repeat
-                || *self.origins.entry(flipped).or_insert(cluster.groups.start)
-                    != cluster.groups.start;
+    fn remember(&mut self, position: Position, state: &[u64], successors: &[u64]) {
+        let cache = &mut self.cases[position.case][position.index];
+        cache.insert(state, successors);
+        for successor in successors.chunks(state.len() + 1) {
+            if self.may_repeat {
+                break;
+            }
+            let record = hash_words(cache::flips(state, successor));
+            let origin = *self.origins.entry(record).or_insert(cache.groups.start);
+            self.may_repeat = origin != cache.groups.start;
         }
-        match cluster.verdict(self.model, self.expanded) {
-            Verdict::Keep => {}
-            Verdict::Drop => {
-                cluster.stop_caching();
-                self.has_dropped = true;
+    }
+
+    /// Keeps a cache, turns it off or splits it. Returns how many caches now stand in its place.
+    fn judge(&mut self, Position { case, index }: Position, layout: &Layout) -> usize {
+        let cache = &mut self.cases[case][index];
+        match cache.verdict(self.model, self.expanded) {
+            Verdict::Keep => 1,
+            Verdict::TurnOff => {
+                cache.turn_off();
+                self.has_turned_off = true;
                 self.may_repeat = true;
                 self.origins = FxHashMap::default();
+                1
             }
             Verdict::Split => {
-                let halves = cluster.halves(self.model, layout, self.expanded);
+                let halves = cache.halves(self.model, layout, self.expanded);
                 self.origins
-                    .retain(|_, origin| *origin != cluster.groups.start);
+                    .retain(|_, origin| *origin != cache.groups.start);
                 self.cases[case].splice(index..=index, halves);
                 self.has_split = true;
-                return 2;
+                2
             }
         }
-        1
     }
+}
 
-    /// Keeps the first of equal records, from the word `first` on.
-    fn remove_repeats(&mut self, width: impl Width, first: usize, out: &mut Successors) {
-        let (words, records) = (width.words(), &mut out.records);
-        let size = words + 1;
-        let few = out.length - first <= 24 * (words + 1);
-        let equal = |records: &[u64], left: usize, right: usize| {
-            same(width, &records[left..], &records[right..])
-                && records[left + words] == records[right + words]
-        };
-        let hash_at = |records: &[u64], at: usize| {
-            hash(records[at..at + size].iter().copied()).rotate_left(26)
-        };
-        let mut kept = first;
-        for at in (first..out.length).step_by(size) {
-            let repeated = if few {
-                (first..kept)
-                    .step_by(size)
-                    .any(|earlier| equal(records, earlier, at))
-            } else {
-                self.seen
-                    .find(hash_at(records, at), |&earlier| equal(records, earlier, at))
-                    .is_some()
-            };
-            if !repeated {
-                (0..size).for_each(|word| records[kept + word] = records[at + word]);
-                if !few {
-                    self.seen
-                        .insert_unique(hash_at(records, kept), kept, |&earlier| {
-                            hash_at(records, earlier)
-                        });
-                }
-                kept += size;
+/// Adds the successors that `count` records of a cache give a state. This is the hottest loop.
+#[inline(always)]
+fn apply_records(
+    width: impl Width,
+    records: &[u64],
+    count: usize,
+    state: &[u64],
+    out: &mut Successors,
+) {
+    let (words, size) = (width.words(), width.words() + 1);
+    // Whole blocks are copied, and at least one. Both sides have room for what that adds.
+    let block = if words <= 2 { STRIDE * size } else { size };
+    let length = count * size;
+    let room = out.room(length + block);
+    let mut done = 0;
+    loop {
+        let from = records[done..done + block].chunks_exact(size);
+        let to = room[done..done + block].chunks_exact_mut(size);
+        for (record, successor) in from.zip(to) {
+            for word in 0..words {
+                successor[word] = record[word] ^ state[word];
             }
+            successor[words] = record[words];
         }
-        if !few {
-            self.seen.clear();
+        done += block;
+        if done >= length {
+            break;
         }
-        out.length = kept;
     }
+    out.length += length;
 }

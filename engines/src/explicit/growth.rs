@@ -4,10 +4,15 @@ use alesia_formats::{Diagnostic, Result};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::Explorer;
+use super::Store;
 use super::hardware::prefer_huge_pages;
 use super::layout::{Layout, Overflow, with_width};
+use super::table::SMALLEST_SIZE;
 
+/// To tell which slot has grown most, about so many values are looked at.
+const SAMPLED_VALUES: usize = 1 << 22;
+
+#[inline]
 pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
     if length > states.capacity() {
         states.reserve(length - states.len());
@@ -16,107 +21,111 @@ pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
     states.resize(length, 0);
 }
 
-impl Explorer<'_> {
+impl Store<'_> {
     /// Makes the table hold so many states, with numbers below `numbers`.
     pub(super) fn make_room(&mut self, states: usize, numbers: usize) -> Result<()> {
         if self.table.holds(states, numbers) {
             return Ok(());
         }
-        let most = || Diagnostic::limit("the explicit engine holds at most 3,200 million states");
-        let size = self
-            .table
-            .size_for(states, numbers)
-            .ok_or_else(|| self.stopped(most()))?;
-        let more = size.saturating_sub(self.table.size()) * size_of::<u32>();
-        self.settings
-            .limits
-            .check(0, more)
-            .map_err(|limit| self.stopped(limit))?;
-        with_width!(self.layout.words, width => self.table.rebuild(width, size, &self.states));
+        let Some(size) = self.table.size_for(states, numbers) else {
+            let limit = Diagnostic::limit("the explicit engine holds at most 3,200 million states");
+            return Err(self.with_progress(limit));
+        };
+        self.check_limits(0, size.saturating_sub(self.table.size()) * size_of::<u32>())?;
+        self.rebuild_table(size);
+        debug_assert!(self.table.holds(states, numbers));
         Ok(())
     }
 
+    fn rebuild_table(&mut self, size: usize) {
+        with_width!(self.layout.words, width => self.table.rebuild(width, size, &self.states));
+    }
+
     /// The bits that each slot has in some state.
-    pub(super) fn used(&self) -> Vec<u64> {
+    pub(super) fn used_bits(&self) -> Vec<u64> {
         let mut used = vec![0; self.layout.words];
         for state in self.states.chunks(self.layout.words) {
-            used.iter_mut()
-                .zip(state)
-                .for_each(|(used, word)| *used |= word);
+            for (used, word) in used.iter_mut().zip(state) {
+                *used |= word;
+            }
         }
         self.layout.unpack(&used).collect()
     }
 
     /// Makes a larger value fit.
     pub(super) fn widen(&mut self, overflow: Overflow) -> Result<()> {
-        let mut largest = self.used();
+        let mut largest = self.used_bits();
         self.overflows.push(overflow);
-        self.overflows
-            .iter()
-            .for_each(|&Overflow { slot, value }| largest[slot] |= value);
+        // Were the earlier ones forgotten, two slots could take each other's room for ever.
+        for &Overflow { slot, value } in &self.overflows {
+            largest[slot] |= value;
+        }
         self.repack(Layout::new(self.model.slots(), &largest))
     }
 
-    pub(super) fn repack(&mut self, new: Layout) -> Result<()> {
-        let old = self.layout.clone();
-        let count = self.progress.states;
-        self.settings
-            .limits
-            .check(0, count * new.words * size_of::<u64>())
-            .map_err(|limit| self.stopped(limit))?;
+    /// Moves all states to another layout, under the same numbers.
+    pub(super) fn repack(&mut self, layout: Layout) -> Result<()> {
+        let length = self.progress.states * layout.words;
+        self.check_limits(0, length * size_of::<u64>())?;
         let mut states = Vec::new();
-        resize(&mut states, count * new.words);
+        resize(&mut states, length);
+        let old = &self.layout;
         let pairs = states
-            .par_chunks_mut(new.words)
-            .zip(self.states.par_chunks(old.words))
-            .with_min_len(1 << 12);
-        pairs.for_each(|(to, from)| new.pack(old.unpack(from), to));
-        self.expanders
-            .iter_mut()
-            .for_each(|expander| expander.adopt(&new));
-        for findings in &mut self.findings {
-            findings.recent = None;
+            .par_chunks_mut(layout.words)
+            .zip(self.states.par_chunks(old.words));
+        pairs
+            .with_min_len(1 << 12)
+            .for_each(|(to, from)| layout.pack(old.unpack(from), to));
+
+        // Whatever else holds packed states is now useless.
+        for expander in &mut self.expanders {
+            expander.adopt(&layout);
         }
-        (self.states, self.layout) = (states, new);
-        let size = self.table.size().max(1 << 10);
-        with_width!(self.layout.words, width => self.table.rebuild(width, size, &self.states));
+        self.by_group = None;
+        for lookups in &mut self.lookups {
+            lookups.recent = None;
+        }
+        self.states = states;
+        self.layout = layout;
+        self.rebuild_table(self.table.size().max(SMALLEST_SIZE));
         Ok(())
     }
 
+    /// Fails if `states` are too many, or if there is no room for `bytes` more.
+    pub(super) fn check_limits(&self, states: usize, bytes: usize) -> Result<()> {
+        let checked = self.settings.limits.check(states, bytes);
+        checked.map_err(|limit| self.with_progress(limit))
+    }
+
     /// Adds to the news of a limit how far the search got, and which slot took the most values.
-    pub(super) fn stopped(&self, limit: Diagnostic) -> Diagnostic {
-        let progress = self.progress;
+    fn with_progress(&self, limit: Diagnostic) -> Diagnostic {
         self.with_growth(limit.hint(format!(
             "the search had found {} states and {} transitions",
-            progress.states, progress.transitions
+            self.progress.states, self.progress.transitions
         )))
     }
 
+    /// Adds to the news of a limit which slot took the most values.
     pub(super) fn with_growth(&self, limit: Diagnostic) -> Diagnostic {
-        let gap = (self.progress.states * self.model.slots().len())
-            .div_ceil(1 << 22)
+        let slots = self.model.slots();
+        let gap = (self.progress.states * slots.len())
+            .div_ceil(SAMPLED_VALUES)
             .max(1);
-        let sample = || self.states.chunks(self.layout.words).step_by(gap);
-        let values = |slot| {
-            sample()
-                .map(|state| self.layout.get(state, slot))
-                .collect::<FxHashSet<_>>()
-                .len()
-        };
-        match (0..self.model.slots().len())
-            .rev()
-            .map(|slot| (values(slot), slot))
-            .max_by_key(|&(values, _)| values)
-            .filter(|&(values, _)| values > 1)
-        {
-            Some((values, slot)) => {
-                let what = &self.model.slots()[slot].description;
-                let bound = if gap > 1 { "at least " } else { "" };
-                limit.hint(format!(
-                    "what grew most is {what}, with {bound}{values} different values"
-                ))
+        let (mut most, mut grown) = (1, None);
+        for (index, slot) in slots.iter().enumerate() {
+            let sample = self.states.chunks(self.layout.words).step_by(gap);
+            let values: FxHashSet<u64> =
+                sample.map(|state| self.layout.get(state, index)).collect();
+            if values.len() > most {
+                (most, grown) = (values.len(), Some(&slot.description));
             }
-            None => limit,
         }
+        let Some(what) = grown else {
+            return limit;
+        };
+        let bound = if gap > 1 { "at least " } else { "" };
+        limit.hint(format!(
+            "what grew most is {what}, with {bound}{most} different values"
+        ))
     }
 }

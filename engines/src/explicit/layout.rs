@@ -1,9 +1,16 @@
 //! Packs states into words.
 //!
-//! A slot with a known bound gets the bits that it needs. The others start narrow, share what the
-//! last word has to spare, and are widened when a value does not fit.
+//! A slot with a known bound gets the bits that it needs. The others start narrow, share what their
+//! word has to spare, and are widened when a value does not fit.
+
+use alesia_base::hash::hash_words;
 
 use crate::Slot;
+
+/// The bits that a slot without a bound starts with.
+const LEAST_OPEN_BITS: u32 = 2;
+/// A slot goes into one of the last so many words, or else into a new one.
+const WORDS_TRIED: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Field {
@@ -30,45 +37,63 @@ fn bits(largest: u64) -> u32 {
     u64::BITS - largest.leading_zeros()
 }
 
+/// The slots that share a word, and the bits that they leave.
+struct Word {
+    slots: Vec<usize>,
+    spare: u32,
+}
+
+/// Deals slots of some widths into words, with none across two. There is at least one word.
+fn first_fit(widths: &[u32]) -> Vec<Word> {
+    let empty = || Word {
+        slots: Vec::new(),
+        spare: u64::BITS,
+    };
+    let mut words = vec![empty()];
+    for (slot, &width) in widths.iter().enumerate() {
+        let first_tried = words.len().saturating_sub(WORDS_TRIED);
+        let fitting = (first_tried..words.len()).find(|&index| words[index].spare >= width);
+        if fitting.is_none() {
+            words.push(empty());
+        }
+        let index = fitting.unwrap_or(words.len() - 1);
+        words[index].spare -= width;
+        words[index].slots.push(slot);
+    }
+    words
+}
+
 impl Layout {
     /// A layout with room for values up to `largest` in each slot.
     pub(super) fn new(slots: &[Slot], largest: &[u64]) -> Self {
-        let needed = slots
-            .iter()
-            .zip(largest)
-            .map(|(slot, &largest)| match slot.bound {
-                Some(bound) => bits(largest.max(bound.saturating_sub(1))),
-                None => bits(largest | 3),
-            });
-        let mut widths: Vec<u32> = needed.collect();
-        // First fit, with no slot across two words.
-        let mut words: Vec<(u32, Vec<usize>)> = vec![(u64::BITS, Vec::new())];
-        for (slot, &width) in widths.iter().enumerate() {
-            let recent = words.len().saturating_sub(8);
-            let word = (recent..words.len())
-                .find(|&word| words[word].0 >= width)
-                .unwrap_or_else(|| {
-                    words.push((u64::BITS, Vec::new()));
-                    words.len() - 1
-                });
-            words[word].0 -= width;
-            words[word].1.push(slot);
-        }
+        let needed = |(slot, &largest): (&Slot, &u64)| match slot.bound {
+            Some(bound) => bits(largest.max(bound.saturating_sub(1))),
+            None => bits(largest).max(LEAST_OPEN_BITS),
+        };
+        let mut widths: Vec<u32> = slots.iter().zip(largest).map(needed).collect();
+        let words = first_fit(&widths);
         let mut fields = vec![Field::default(); slots.len()];
-        for (word, (spare, members)) in words.iter().enumerate() {
-            let open = members.iter().filter(|&&slot| slots[slot].bound.is_none());
-            open.cycle()
-                .take(*spare as usize)
-                .for_each(|&slot| widths[slot] += 1);
+        for (index, word) in words.iter().enumerate() {
+            // The slots without a bound take the spare bits in turn.
+            let open = word
+                .slots
+                .iter()
+                .filter(|&&slot| slots[slot].bound.is_none());
+            for &slot in open.cycle().take(word.spare as usize) {
+                widths[slot] += 1;
+            }
+            // A slot with one value needs no bits, and keeps the empty field.
             let mut shift = 0;
-            for &slot in members.iter().filter(|&&slot| widths[slot] > 0) {
+            for &slot in word.slots.iter().filter(|&&slot| widths[slot] > 0) {
+                let mask = u64::MAX >> (u64::BITS - widths[slot]);
                 fields[slot] = Field {
-                    word,
+                    word: index,
                     shift,
-                    mask: u64::MAX >> (u64::BITS - widths[slot]),
+                    mask,
                 };
                 shift += widths[slot];
             }
+            debug_assert!(shift <= u64::BITS);
         }
         Self {
             fields,
@@ -101,16 +126,15 @@ impl Layout {
     pub(super) fn pack(&self, state: impl IntoIterator<Item = u64>, packed: &mut [u64]) {
         packed.fill(0);
         for (field, value) in self.fields.iter().zip(state) {
+            debug_assert!(value <= field.mask);
             packed[field.word] |= value << field.shift;
         }
     }
 
-    /// Each bit of each slot, with its position in a packed state.
-    pub(super) fn bits(&self) -> impl Iterator<Item = (usize, u32, usize)> {
-        self.fields.iter().enumerate().flat_map(|(slot, field)| {
-            (0..bits(field.mask))
-                .map(move |bit| (slot, bit, 64 * field.word + (field.shift + bit) as usize))
-        })
+    pub(super) fn packed(&self, state: &[u64]) -> Vec<u64> {
+        let mut packed = vec![0; self.words];
+        self.pack(state.iter().copied(), &mut packed);
+        packed
     }
 
     /// For each slot, the position of its lowest bit in a packed state, and its number of bits.
@@ -175,15 +199,8 @@ macro_rules! with_width {
 pub(super) use with_width;
 
 #[inline(always)]
-pub(super) fn hash(words: impl IntoIterator<Item = u64>) -> u64 {
-    let fold = |left: u64, right: u64| {
-        let wide = u128::from(left) * u128::from(right);
-        (wide >> 64) as u64 ^ wide as u64
-    };
-    let mixed = words.into_iter().fold(0x243f_6a88_85a3_08d3, |hash, word| {
-        fold(hash ^ word, 0xa076_1d64_78bd_642f)
-    });
-    mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15)
+pub(super) fn hash(words: &[u64]) -> u64 {
+    hash_words(words.iter().copied())
 }
 
 /// Compares word by word, which for short states beats a call of `memcmp`.

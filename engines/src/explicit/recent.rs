@@ -25,8 +25,7 @@ impl Recent {
     pub(super) fn sift(&mut self, width: impl Width, records: &[u64], fresh: &mut Vec<u32>) {
         let words = width.words();
         let shift = u64::BITS - (self.0.len() / words).ilog2();
-        let home =
-            |record: &[u64]| (hash(record[..words].iter().copied()) >> shift) as usize * words;
+        let home = |record: &[u64]| (hash(&record[..words]) >> shift) as usize * words;
         let mut later = records.chunks_exact(words + 1).skip(AHEAD);
         let mut kept = 0;
         fresh.resize(records.len() / (words + 1), 0);
@@ -35,6 +34,7 @@ impl Recent {
                 prefetch(&self.0, home(later));
             }
             let entry = &mut self.0[home(record)..][..words];
+            // Each index is written, and only a fresh one is kept: there is no branch to mispredict.
             fresh[kept] = index;
             kept += usize::from(!same(width, entry, record));
             entry.copy_from_slice(&record[..words]);

@@ -8,15 +8,15 @@ use std::ops::Range;
 use alesia_formats::{Diagnostic, Label, Result, State};
 use serde::{Deserialize, Serialize};
 
-use super::expander::Halt;
-
+use super::batch::{Batch, SUCCESSORS_WORTH_SHARING, Targets};
 use super::layout::{Layout, Width, hash, with_width};
 use super::recent::Recent;
-use super::{Explorer, SUCCESSORS_WORTH_SHARING, growth};
+use super::successors::{Halt, Successors};
+use super::{Store, growth};
 use crate::{Model, Settings};
 
 pub(crate) struct Share<'a> {
-    explorer: Explorer<'a>,
+    store: Store<'a>,
     /// For each byte of a packed state, what each of its values adds to the hash that places the state.
     placing: Vec<[u32; 256]>,
     /// The states that were routed lately, and the successors of a thread that are none of them.
@@ -56,19 +56,19 @@ impl<'a> Share<'a> {
         settings: Settings<'a>,
     ) -> Result<Self> {
         let mut share = Self {
-            explorer: Explorer::new(model, settings),
+            store: Store::new(model, settings),
             placing: Vec::new(),
             recent: Recent::default(),
             fresh: Vec::new(),
         };
-        share.explorer.states.clear();
-        share.explorer.progress.states = 0;
+        share.store.states.clear();
+        share.store.progress.states = 0;
         share.widen(largest)?;
         Ok(share)
     }
 
     pub(crate) fn words(&self) -> usize {
-        self.explorer.layout.words
+        self.store.layout.words
     }
 
     pub(crate) fn packing(&self) -> Packing {
@@ -76,114 +76,121 @@ impl<'a> Share<'a> {
         let owner = |pattern| self.owner(&vec![pattern; self.words()], 1 << 31);
         Packing {
             words: self.words(),
-            fields: self.explorer.layout.fields(),
+            fields: self.store.layout.fields(),
             owners: patterns.map(owner).into(),
         }
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.explorer.progress.states
+        self.store.progress.states
     }
 
     pub(crate) fn packed(&self) -> &[u64] {
-        &self.explorer.states
+        &self.store.states
     }
 
     pub(crate) fn state(&self, state: State) -> Vec<u64> {
-        self.explorer.state(state)
+        self.store.state(state)
     }
 
     pub(crate) fn pack(&self, state: &[u64]) -> Vec<u64> {
-        let mut packed = vec![0; self.words()];
-        self.explorer
-            .layout
-            .pack(state.iter().copied(), &mut packed);
-        packed
+        self.store.layout.packed(state)
     }
 
     pub(crate) fn unpack(&self, packed: &[u64]) -> Vec<u64> {
-        self.explorer.layout.unpack(packed).collect()
+        self.store.layout.unpack(packed).collect()
     }
 
     /// The bits that each slot has in some state.
     pub(crate) fn used(&self) -> Vec<u64> {
-        self.explorer.used()
+        self.store.used_bits()
     }
 
     /// Adds to the news of a limit what has grown most here.
     pub(crate) fn stopped(&self, limit: Diagnostic) -> Diagnostic {
-        self.explorer.with_growth(limit)
+        self.store.with_growth(limit)
     }
 
     /// Each bit of each slot has a hash of its own, and that of a state is the exclusive or of those
     /// of its bits. So no state changes hands when the layout does.
     pub(crate) fn widen(&mut self, largest: &[u64]) -> Result<()> {
-        self.explorer
-            .repack(Layout::new(self.explorer.model.slots(), largest))?;
+        self.store
+            .repack(Layout::new(self.store.model.slots(), largest))?;
         self.placing = vec![[0; 256]; 8 * self.words()];
-        for (slot, bit, position) in self.explorer.layout.bits() {
-            let own = (hash([hash([slot as u64, bit.into()]) >> 7]) >> 32) as u32;
-            let values = self.placing[position / 8].iter_mut().enumerate();
-            values
-                .filter(|(value, _)| value >> (position % 8) & 1 == 1)
-                .for_each(|(_, sum)| *sum ^= own);
+        for (slot, (lowest, bits)) in self.store.layout.fields().into_iter().enumerate() {
+            for bit in 0..bits {
+                // Checkpoints depend on this hash.
+                let own = (hash(&[hash(&[slot as u64, bit.into()]) >> 7]) >> 32) as u32;
+                let position = lowest + bit as usize;
+                for (byte, sum) in self.placing[position / 8].iter_mut().enumerate() {
+                    if byte >> (position % 8) & 1 == 1 {
+                        *sum ^= own;
+                    }
+                }
+            }
         }
         // The initial state has its owner from the start, so it does no harm here.
-        self.recent = Recent::new(&self.pack(self.explorer.model.initial()));
+        self.recent = Recent::new(&self.pack(self.store.model.initial()));
         Ok(())
     }
 
     /// The worker that a packed state belongs to.
     #[inline(always)]
     pub(crate) fn owner(&self, state: &[u64], workers: usize) -> usize {
-        let of_word = |(word, tables): (&u64, &[[u32; 256]; 8])| {
-            word.to_le_bytes()
-                .iter()
-                .zip(tables)
-                .fold(0, |sum, (&byte, table)| sum ^ table[usize::from(byte)])
-        };
-        let sum = state
-            .iter()
-            .zip(self.placing.as_chunks().0)
-            .fold(0, |sum, each| sum ^ of_word(each));
-        ((u64::from(sum.wrapping_mul(0x9e37_79b1)) * workers as u64) >> 32) as usize
+        let mut sum = 0;
+        for (word, tables) in state.iter().zip(self.placing.as_chunks::<8>().0) {
+            for (byte, table) in word.to_le_bytes().into_iter().zip(tables) {
+                sum ^= table[usize::from(byte)];
+            }
+        }
+        // The sum is linear in the bits, so it is mixed before it is scaled to the workers.
+        let mixed = sum.wrapping_mul(0x9e37_79b1);
+        ((u64::from(mixed) * workers as u64) >> 32) as usize
     }
 
     /// Expands a batch from the start of some states.
     pub(crate) fn expand(&mut self, states: Range<usize>) -> Expanded {
-        let explorer = &mut self.explorer;
-        with_width!(explorer.layout.words, width => explorer.expand_range(width, states.start, explorer.batch_size.min(states.len())));
-        let mut expanded = Expanded::default();
-        let mut halted = false;
-        let threads = explorer.batch.1;
-        for (thread, out) in explorer.successors[..threads].iter_mut().enumerate() {
-            if !halted {
-                expanded.states += out.ends.len();
-                expanded.transitions += out.count() as u64;
-                explorer.batch.1 = thread + 1;
-                expanded.is_stuck = matches!(out.halt, Some(Halt::Overflow(_) | Halt::Error(_)));
+        let store = &mut self.store;
+        store.expand(states);
+        let Batch {
+            first,
+            states_per_thread,
+            threads,
+            ..
+        } = store.batch;
+        let successors = &store.successors[..threads];
+        // A batch has no gaps, so it ends with the first thread that has stopped early.
+        let halted = successors.iter().position(|own| own.halt.is_some());
+        let counted = &successors[..halted.map_or(threads, |thread| thread + 1)];
+        let mut expanded = Expanded {
+            states: counted.iter().map(|own| own.ends.len()).sum(),
+            transitions: counted.iter().map(Successors::count).sum::<usize>() as u64,
+            ..Expanded::default()
+        };
+        match halted.and_then(|thread| successors[thread].halt.as_ref()) {
+            Some(Halt::Overflow(overflow)) => {
+                expanded.overflow = Some((overflow.slot, overflow.value));
+                expanded.is_stuck = true;
             }
-            match &out.halt {
-                Some(Halt::Overflow(overflow)) if !halted => {
-                    expanded.overflow = Some((overflow.slot, overflow.value));
-                }
-                Some(Halt::Error(error)) => expanded.errors.push((
-                    State::new(states.start + thread * explorer.share + out.ends.len()),
-                    error.clone(),
-                )),
-                _ => {}
-            }
-            halted |= out.halt.is_some();
+            Some(Halt::Error(_)) => expanded.is_stuck = true,
+            Some(Halt::Crowded) | None => {}
         }
-        explorer.fit_batch(expanded.states, expanded.transitions as usize);
+        for (thread, own) in successors.iter().enumerate() {
+            if let Some(Halt::Error(error)) = &own.halt {
+                let state = State::new(first + thread * states_per_thread + own.ends.len());
+                expanded.errors.push((state, error.clone()));
+            }
+        }
+        store.batch.threads = counted.len();
+        store.size_next_batch(expanded.states, expanded.transitions as usize);
         expanded
     }
 
     /// The states of the last batch, each with its successors: a packed state and then a label, again and again.
     pub(crate) fn successors(&self) -> impl Iterator<Item = (State, &[u64])> {
-        let (first, threads) = self.explorer.batch;
+        let Batch { first, threads, .. } = self.store.batch;
         let size = self.words() + 1;
-        let own = self.explorer.successors[..threads]
+        let own = self.store.successors[..threads]
             .iter()
             .flat_map(move |out| {
                 let starts = [0].into_iter().chain(out.ends.iter().copied());
@@ -196,16 +203,16 @@ impl<'a> Share<'a> {
 
     /// Puts each successor of the last batch in the box of its owner, unless it was put there lately.
     pub(crate) fn route_states(&mut self, boxes: &mut [Vec<u64>]) {
-        with_width!(self.words(), width => (0..self.explorer.batch.1).for_each(|thread| self.route(width, thread, boxes)));
+        for thread in 0..self.store.batch.threads {
+            with_width!(self.words(), width => self.route(width, thread, boxes));
+        }
     }
 
     fn route(&mut self, width: impl Width, thread: usize, boxes: &mut [Vec<u64>]) {
-        let words = width.words();
-        let out = &self.explorer.successors[thread];
-        let records = &out.records[..out.count() * (words + 1)];
-        self.recent.sift(width, records, &mut self.fresh);
+        let own = &self.store.successors[thread];
+        self.recent.sift(width, own.filled(width), &mut self.fresh);
         for &index in &self.fresh {
-            let state = &records[index as usize * (words + 1)..][..words];
+            let state = own.state(width, index as usize);
             let owner = if boxes.len() == 1 {
                 0
             } else {
@@ -231,19 +238,22 @@ impl<'a> Share<'a> {
 
     /// Stores the states that are new among some records of `size` words. This spoils the last batch.
     pub(crate) fn insert(&mut self, records: &[u64], size: usize) -> Result<()> {
-        let explorer = &mut self.explorer;
+        let store = &mut self.store;
         let count = records.len() / size;
         let threads = if count < 8 * SUCCESSORS_WORTH_SHARING {
             1
         } else {
-            explorer.expanders.len()
+            store.expanders.len()
         };
         let shares = records.chunks(count.div_ceil(threads).max(1) * size);
-        explorer.batch.1 = shares.len();
-        with_width!(explorer.layout.words, width => {
-            shares.zip(&mut explorer.successors).for_each(|(records, out)| out.fill(width, records.chunks_exact(size)));
-            if count == 0 { Ok(()) } else { explorer.insert(width, true) }
-        })
+        store.batch.threads = shares.len();
+        for (records, own) in shares.zip(&mut store.successors) {
+            with_width!(store.layout.words, width => own.fill(width, records.chunks_exact(size)));
+        }
+        if count > 0 {
+            store.enter(Targets::Wanted)?;
+        }
+        Ok(())
     }
 
     /// Each transition that was just inserted: its source in the sender's share, its label, and its target here.
@@ -252,15 +262,15 @@ impl<'a> Share<'a> {
         records: &[u64],
     ) -> impl Iterator<Item = (State, Label, State)> {
         let size = self.words() + 1;
-        let Explorer {
-            findings,
+        let Store {
+            lookups,
             table,
             batch,
             ..
-        } = &mut self.explorer;
-        let targets = findings[..batch.1]
+        } = &mut self.store;
+        let targets = lookups[..batch.threads]
             .iter_mut()
-            .flat_map(|findings| findings.targets(table));
+            .flat_map(|own| own.targets(table));
         let transition = move |(record, target): (&[u64], State)| {
             (
                 State::from_raw((record[size - 1] >> 32) as u32),
@@ -277,15 +287,15 @@ impl<'a> Share<'a> {
         count: usize,
         read: impl FnOnce(&mut [u64]) -> Result<()>,
     ) -> Result<()> {
-        let explorer = &mut self.explorer;
-        explorer
+        let store = &mut self.store;
+        store
             .settings
             .limits
-            .check(0, count.saturating_mul(8 * explorer.layout.words))?;
-        growth::resize(&mut explorer.states, count * explorer.layout.words);
-        read(&mut explorer.states)?;
-        explorer.progress.states = count;
-        explorer.table = Default::default();
-        explorer.make_room(count, count)
+            .check(0, count.saturating_mul(8 * store.layout.words))?;
+        growth::resize(&mut store.states, count * store.layout.words);
+        read(&mut store.states)?;
+        store.progress.states = count;
+        store.table = Default::default();
+        store.make_room(count, count)
     }
 }

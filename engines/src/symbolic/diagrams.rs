@@ -8,6 +8,7 @@ use std::hash::BuildHasher;
 use std::ops::Range;
 use std::rc::{Rc, Weak};
 
+use alesia_base::hash::hash_pair;
 use alesia_formats::{Diagnostic, Limits, Result};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -224,10 +225,7 @@ impl Diagrams {
     fn position(&self, key: Key) -> usize {
         let [high, low] = [[key[0], key[1]], [key[2], key[3]]]
             .map(|[left, right]| u64::from(left) << 32 | u64::from(right));
-        let wide =
-            u128::from(high ^ 0x243f_6a88_85a3_08d3) * u128::from(low ^ 0xa076_1d64_78bd_642f);
-        (((wide >> 64) as u64 ^ wide as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize
-            & (self.cache.len() - 1)
+        (hash_pair(high, low) >> 32) as usize & (self.cache.len() - 1)
     }
 
     #[inline]

@@ -9,7 +9,8 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use alesia_formats::{Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::Result;
 
 use super::Direction;
 use super::diagrams::{EMPTY, END, NodeId};

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use alesia_formats::{Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::Result;
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 

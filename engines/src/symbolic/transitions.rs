@@ -7,7 +7,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use alesia_formats::{Label, Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Label, Result};
 use indexmap::IndexSet;
 use num_bigint::BigUint;
 use rustc_hash::{FxBuildHasher, FxHashMap};

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use alesia_formats::{Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::Result;
 
 use super::Direction;
 use super::diagrams::{Diagrams, EMPTY, END, NodeId, Set};

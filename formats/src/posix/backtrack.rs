@@ -11,7 +11,7 @@ use regex::Regex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Node;
-use crate::deep;
+use alesia_base::stack::deep;
 
 #[derive(Debug)]
 pub(super) struct Backtracker {

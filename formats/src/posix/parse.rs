@@ -316,7 +316,7 @@ impl<'a> Parser<'a> {
         };
         if open == "[:" {
             let Some((_, class)) = CLASSES.iter().find(|class| class.0 == name) else {
-                let known = crate::listed(CLASSES.map(|class| class.0));
+                let known = alesia_base::words::listed(CLASSES.map(|class| class.0));
                 return Err(self.since(start, format!("unknown class; the classes are {known}")));
             };
             return Ok(Element::Class((*class).to_owned()));

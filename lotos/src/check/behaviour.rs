@@ -2,7 +2,8 @@
 //!
 //! A part that has an error is left out of what is built. That is never used, as the check fails.
 
-use alesia_formats::{Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::Span;
 
 use super::Checker;
 use super::faults::Formal;

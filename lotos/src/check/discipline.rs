@@ -1,7 +1,8 @@
 //! Holds equations to the constructor discipline: a left-hand side is a function applied to
 //! constructors and variables.
 
-use alesia_formats::{Diagnostic, listed};
+use alesia_base::words::listed;
+use alesia_formats::Diagnostic;
 use rustc_hash::FxHashSet;
 
 use super::Checker;

@@ -1,6 +1,7 @@
 //! The functionality of a behaviour: whether it can end, and with values of which sorts.
 
-use alesia_formats::{Diagnostic, Span, listed};
+use alesia_base::words::listed;
+use alesia_formats::{Diagnostic, Span};
 
 use super::Checker;
 use super::faults::Culprit;

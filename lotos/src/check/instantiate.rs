@@ -282,7 +282,7 @@ impl Checker<'_> {
                     self.bare_spelling(new)
                 });
                 let parameters =
-                    alesia_formats::listed(parameters.iter().map(|&sort| data.sort_name(sort)));
+                    alesia_base::words::listed(parameters.iter().map(|&sort| data.sort_name(sort)));
                 let profile = format!("{name} : {parameters} -> {}", data.sort_name(result));
                 // They are one error, as the wrong actual type would lack them all.
                 let span = formal.declaration.span;

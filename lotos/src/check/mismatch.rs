@@ -1,6 +1,7 @@
 //! The errors for expressions that have no reading, the wrong sort, or several readings.
 
-use alesia_formats::{Diagnostic, count, listed};
+use alesia_base::words::{count, listed};
+use alesia_formats::Diagnostic;
 
 use super::Checker;
 use super::faults::{Culprit, Formal, already_told};

@@ -1,6 +1,7 @@
 //! Checks process definitions and their instantiations.
 
-use alesia_formats::{Diagnostic, Result, Span, count};
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Result, Span};
 use index_vec::IndexVec;
 
 use super::Checker;

@@ -1,7 +1,8 @@
 //! Resolves overloading in two passes over an expression: upwards to find the sorts that each
 //! part could have, then downwards to pick the one reading that has the wanted sort.
 
-use alesia_formats::{Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Result, Span};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 

@@ -1,6 +1,7 @@
 //! Gives each type of a block its signature, imports first.
 
-use alesia_formats::{Result, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Result, Span};
 use rustc_hash::FxHashSet;
 
 use super::Checker;

@@ -1,6 +1,7 @@
 //! From expressions to terms.
 
-use alesia_formats::{Diagnostic, Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result};
 
 use super::variables::{Type, Variable};
 use super::{AskedLabel, Compiler};

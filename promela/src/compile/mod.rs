@@ -11,7 +11,8 @@ mod loops;
 mod statements;
 mod variables;
 
-use alesia_formats::{Diagnostic, Result, Sources, count};
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Result, Sources};
 use rustc_hash::FxHashMap;
 
 use crate::Program;

@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use alesia_formats::{Diagnostic, Result, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result};
 
 use super::{Compiler, Scope};
 use crate::program::{Cell, ChannelType, Frame, Scalar};

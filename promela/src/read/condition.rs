@@ -1,6 +1,7 @@
 //! The value of the condition of an `#if`. As in C, numbers have 64 bits, with or without a sign.
 
-use alesia_formats::{Diagnostic, Result, Sources, Span, deep};
+use alesia_base::stack::deep;
+use alesia_formats::{Diagnostic, Result, Sources, Span};
 
 use super::lexer::Token;
 

@@ -3,7 +3,9 @@
 
 use std::rc::Rc;
 
-use alesia_formats::{Diagnostic, Result, Sources, count, deep};
+use alesia_base::stack::deep;
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Result, Sources};
 use rustc_hash::FxHashMap;
 
 use super::lexer::{Token, arguments, spelling};

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use alesia_formats::{Diagnostic, Result, Sources, Span, alternatives};
+use alesia_base::words::alternatives;
+use alesia_formats::{Diagnostic, Result, Sources, Span};
 use lalrpop_util::ParseError;
 
 use super::grammar::{ExpressionParser, ProgramParser};

@@ -1,7 +1,8 @@
 //! Tells steps and states in terms of the source.
 
+use alesia_base::words::listed;
 use alesia_engines::{Explained, Moves, Stepper};
-use alesia_formats::{Label, Lifeline, Part, Result, Standing, Story, listed};
+use alesia_formats::{Label, Lifeline, Part, Result, Standing, Story};
 
 use super::System;
 use super::moves::{Act, Complaint, Event, Move};

@@ -1,7 +1,7 @@
 //! Says what the numbers in each slot stand for, so that a checkpoint can record it.
 
+use alesia_base::words::listed;
 use alesia_engines::Legend;
-use alesia_formats::listed;
 
 use super::world::{Home, World};
 use crate::Program;

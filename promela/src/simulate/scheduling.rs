@@ -1,6 +1,6 @@
 //! Whether a process may move, and what one process can learn about another.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 
 use super::view::{Actor, Checked, Fault, View};
 use super::world::{Home, World};

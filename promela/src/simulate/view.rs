@@ -34,7 +34,7 @@ impl fmt::Display for Fault {
             Self::Fields(given, wanted) | Self::FieldsLeft(given, wanted) => write!(
                 out,
                 "the message has {}, not {given}",
-                alesia_formats::count(*wanted, "field")
+                alesia_base::words::count(*wanted, "field")
             ),
             Self::Blocked => write!(out, "nothing blocks inside d_step"),
             Self::OwnEnabled => write!(out, "no process asks whether it is itself enabled"),

@@ -155,6 +155,26 @@ fn removing_internal_steps_keeps_safety_equivalence() {
 }
 
 #[test]
+fn the_net_reads_writes_and_waits_for_no_more_than_it_says() {
+    for seed in crate::seeds(300) {
+        for specification in [
+            Specification::random(seed),
+            Specification::random_with_depths(seed),
+        ] {
+            let text = specification.text();
+            let passes = if seed % 3 == 0 {
+                &[][..]
+            } else {
+                &Pass::STRONG
+            };
+            if let Err(error) = alesia_engines::audit(&model(&text, passes), 30) {
+                panic!("seed {seed}: {error}\n{text}");
+            }
+        }
+    }
+}
+
+#[test]
 fn a_rendezvous_of_thirty_processes_builds_no_product() {
     let alternatives = [
         "a !0; stop [] a !k; stop",

@@ -1,6 +1,6 @@
 //! Compiles what gives a local its value.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Primitive, Shape};
 
 use super::{Compiler, Frame, Home};

@@ -1,6 +1,6 @@
 //! Compiles the tests and the jumps of a decision tree.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Shape};
 
 use super::{Compiler, Ending, Frame, Home};

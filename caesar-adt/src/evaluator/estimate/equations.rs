@@ -1,6 +1,6 @@
 //! Follows a term through the equations of its operations, on estimates.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{Condition, Data, Equation, OperationId, Primitive, Term, TermId, VariableId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

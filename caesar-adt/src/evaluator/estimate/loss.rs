@@ -5,7 +5,7 @@
 //! if the test is false throughout, is a loss if it is true throughout, and is otherwise halved.
 //! So `code eq 4711` is solved by bisection, whatever the equations of `eq` look like.
 
-use alesia_formats::deep;
+use alesia_base::stack::deep;
 use alesia_lotos::{Shape, SortId};
 
 use super::equations::MOST_APPLICATIONS;

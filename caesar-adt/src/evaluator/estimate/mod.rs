@@ -232,7 +232,7 @@ impl Machine<'_> {
                 let (mut truth, others) = self.arguments(*constructor, other);
                 let sorts = &self.program.data.operations[*constructor].parameters;
                 for ((&sort, own), other) in sorts.iter().zip(own.iter()).zip(&others) {
-                    truth = truth.min(alesia_formats::deep(|| self.equality(sort, own, other)));
+                    truth = truth.min(alesia_base::stack::deep(|| self.equality(sort, own, other)));
                 }
                 truth
             }

@@ -1,0 +1,176 @@
+//! The part of a model's graph that a comparison has asked for.
+//!
+//! Near the start, a model is generated breadth first. That is cheap, and gives its states the
+//! numbers that they have in its written graph. Further on, only the states that are asked for are
+//! expanded, and states are numbered as they are met.
+
+use std::ops::Range;
+
+use alesia_engines::{Model, Settings, Store};
+use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, State, Trace};
+
+/// A model is generated breadth first until it has this many transitions.
+const SWEPT_TRANSITIONS: usize = 1 << 20;
+/// The most states of one sweep. A sweep doubles what is known up to that, whatever the threads.
+const LONGEST_SWEEP: usize = 1 << 14;
+
+pub(crate) struct Growing<'a> {
+    store: Store<'a>,
+    known: Known,
+    /// All states below this have been expanded.
+    swept: usize,
+    /// Whether no other state has.
+    is_breadth_first: bool,
+    /// What has ended a sweep. The states before it can still be asked for.
+    failure: Option<Diagnostic>,
+}
+
+/// The transitions of the states that have been expanded, under the comparison's labels.
+struct Known {
+    /// For each label of the model, that of the comparison.
+    images: Vec<Option<Label>>,
+    /// Where each state's edges are.
+    extents: Vec<Extent>,
+    edges: Vec<Edge>,
+}
+
+/// A range of [`Known::edges`], in one word: its start, above its length.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Extent(u64);
+
+impl Extent {
+    const UNKNOWN: Self = Self(u64::MAX);
+    /// The engine enumerates no more than 2^28 values at once.
+    const LENGTH_BITS: u32 = 29;
+
+    fn new(range: Range<usize>) -> Self {
+        assert!(
+            range.len() < 1 << Self::LENGTH_BITS,
+            "a state has too many transitions"
+        );
+        Self((range.start as u64) << Self::LENGTH_BITS | range.len() as u64)
+    }
+
+    #[inline]
+    fn range(self) -> Range<usize> {
+        let start = (self.0 >> Self::LENGTH_BITS) as usize;
+        start..start + (self.0 & ((1 << Self::LENGTH_BITS) - 1)) as usize
+    }
+}
+
+impl Known {
+    #[inline]
+    fn has(&self, state: usize) -> bool {
+        self.extents
+            .get(state)
+            .is_some_and(|&extent| extent != Extent::UNKNOWN)
+    }
+
+    fn add(&mut self, state: State, edges: &[Edge], model: &dyn Model, labels: &mut Labels) {
+        let first = self.edges.len();
+        for edge in edges {
+            if self.images.len() <= edge.label.index() {
+                self.images.resize(edge.label.index() + 1, None);
+            }
+            let label = *self.images[edge.label.index()].get_or_insert_with(|| {
+                labels.intern_action(model.labels().lock().unwrap().text(edge.label))
+            });
+            self.edges.push(Edge { label, ..*edge });
+        }
+        self.edges[first..].sort_unstable();
+        if self.extents.len() <= state.index() {
+            self.extents.resize(state.index() + 1, Extent::UNKNOWN);
+        }
+        self.extents[state.index()] = Extent::new(first..self.edges.len());
+    }
+}
+
+impl<'a> Growing<'a> {
+    pub(crate) fn new(model: &'a dyn Model, settings: Settings<'a>) -> Self {
+        Self {
+            store: Store::new(model, settings),
+            known: Known {
+                images: vec![Some(Label::INTERNAL)],
+                extents: Vec::new(),
+                edges: Vec::new(),
+            },
+            swept: 0,
+            is_breadth_first: true,
+            failure: None,
+        }
+    }
+
+    /// Makes sure that the transitions of a state are known.
+    #[inline]
+    pub(crate) fn expand(&mut self, state: State, labels: &mut Labels) -> Result<()> {
+        while !self.known.has(state.index()) {
+            if self.failure.is_some() || self.known.edges.len() < SWEPT_TRANSITIONS {
+                self.sweep(labels)?;
+            } else {
+                let model = self.store.model();
+                self.is_breadth_first = false;
+                self.known
+                    .add(state, self.store.successors(state)?, model, labels);
+            }
+        }
+        Ok(())
+    }
+
+    /// Expands some more states, in the order of their numbers.
+    pub(crate) fn sweep(&mut self, labels: &mut Labels) -> Result<()> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        let model = self.store.model();
+        let length = self.swept.clamp(1, LONGEST_SWEEP);
+        let end = (self.swept + length).min(self.store.progress().states);
+        while self.swept < end && self.failure.is_none() {
+            // A stretch of states that nobody has asked for, and then one that somebody has.
+            let stretch_end = (self.swept..end)
+                .find(|&state| self.known.has(state))
+                .unwrap_or(end);
+            let outcome = self
+                .store
+                .visit_successors(self.swept..stretch_end, |state, edges| {
+                    self.known.add(state, edges, model, labels);
+                });
+            self.failure = outcome.err();
+            while self.known.has(self.swept) {
+                self.swept += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// The transitions of a state that has been expanded, sorted.
+    #[inline]
+    pub(crate) fn edges(&self, state: State) -> &[Edge] {
+        &self.known.edges[self.known.extents[state.index()].range()]
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.failure.is_none() && self.swept == self.state_count()
+    }
+
+    pub(crate) fn state_count(&self) -> usize {
+        self.store.progress().states
+    }
+
+    pub(crate) fn transition_count(&self) -> usize {
+        self.known.edges.len()
+    }
+
+    /// Tells traces in terms of the source, if nobody else could: that is, if their states do not
+    /// have the numbers that a breadth-first search gives them.
+    pub(crate) fn narrate_if_renumbered<'t>(
+        &self,
+        traces: impl Iterator<Item = &'t mut Trace>,
+    ) -> Result<()> {
+        if !self.is_breadth_first {
+            for trace in traces {
+                self.store.narrate(trace)?;
+            }
+        }
+        Ok(())
+    }
+}
