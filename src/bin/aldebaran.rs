@@ -1,5 +1,7 @@
 //! The `aldebaran` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::aldebaran()
 }

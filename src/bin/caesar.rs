@@ -1,5 +1,7 @@
 //! The `caesar` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::caesar()
 }

@@ -1,5 +1,7 @@
 //! The `cleopatre` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::cleopatre()
 }

@@ -1,5 +1,7 @@
 //! The `cubicle` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::cubicle()
 }

@@ -1,5 +1,7 @@
 //! The `mec` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::mec()
 }

@@ -1,5 +1,7 @@
 //! The `promela` command.
 
+mod allocator;
+
 fn main() -> std::process::ExitCode {
     alesia::promela()
 }

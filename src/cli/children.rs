@@ -11,12 +11,15 @@ use std::time::{Duration, Instant};
 
 use alesia_formats::{Diagnostic, Result};
 
+use super::NO_VERDICT;
 use super::inputs::Inputs;
 
 /// Tells a worker the addresses of those before it.
 const EARLIER: &str = "ALESIA_EARLIER_WORKERS";
 /// Of a worker's standard error, so many of the last bytes are kept.
 const KEPT: usize = 16 << 10;
+/// For the thread that reads them.
+const READER_STACK: usize = 128 << 10;
 /// A worker that has left the search ends this soon, unless it hangs.
 const ENDING: Duration = Duration::from_secs(3);
 
@@ -70,7 +73,7 @@ impl Children {
             process,
             errors: None,
         };
-        let reader = thread::Builder::new().stack_size(128 << 10);
+        let reader = thread::Builder::new().stack_size(READER_STACK);
         started.errors = Some(reader.spawn(|| tail(errors)).map_err(cannot_start)?);
         self.0.push(started);
 
@@ -83,7 +86,7 @@ impl Children {
         Err(self.explain(error, rank))
     }
 
-    /// The first worker that has ended.
+    /// The rank of the first worker that has ended.
     pub(super) fn first_ended(&mut self) -> Option<usize> {
         let has_ended = |started: &mut Started| matches!(started.process.try_wait(), Ok(Some(_)));
         Some(self.0.iter_mut().position(has_ended)? + 1)
@@ -103,7 +106,7 @@ impl Children {
         for line in errors.unwrap_or_default().lines() {
             text += &format!("\nworker {rank}: {line}");
         }
-        if status.code() == Some(3) {
+        if status.code() == Some(NO_VERDICT.into()) {
             Diagnostic::limit(text)
         } else {
             Diagnostic::error(text)

@@ -1,16 +1,22 @@
 //! Runs a search on several workers, or with checkpoints, or both.
 
-use std::io;
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use alesia_engines::{Checkpoints, Cluster, Finished, Goal, Job, Model, Terms};
-use alesia_formats::Result;
+use alesia_formats::{Diagnostic, Graph, Result, aut};
 
 use super::children::Children;
-use super::graphs::write_streamed;
 use super::output::refuse_read_only;
 use super::{Session, is_standard, roster, seconds};
+use crate::Format;
+use crate::host::Host;
+use crate::write::file::Written;
+
+const LEAST_PATIENCE: Duration = Duration::from_millis(100);
+/// Half a year. It can still be added to the time of day.
+const MOST_PATIENCE: Duration = Duration::from_secs(1 << 24);
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Clusters and checkpoints")]
@@ -22,7 +28,8 @@ pub(crate) struct ClusterFlags {
     #[arg(long, value_name = "K", requires = "hosts")]
     rank: Option<usize>,
     /// Share the states among N processes on this machine
-    #[arg(long, value_name = "N", conflicts_with = "symbolic", value_parser = clap::value_parser!(u16).range(1..=256))]
+    #[arg(long, value_name = "N", conflicts_with = "symbolic")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=256))]
     workers: Option<u16>,
     /// Give up on a worker that has not come, or has been silent, for this long
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
@@ -31,7 +38,8 @@ pub(crate) struct ClusterFlags {
     #[arg(long, value_name = "FOLDER", conflicts_with = "symbolic")]
     checkpoint: Option<PathBuf>,
     /// The least time between two checkpoints
-    #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = seconds, requires = "checkpoint")]
+    #[arg(long, value_name = "SECONDS", default_value = "300", value_parser = seconds)]
+    #[arg(requires = "checkpoint")]
     every: Duration,
     /// Go on from the last checkpoint, if there is one
     #[arg(long, requires = "checkpoint")]
@@ -48,6 +56,16 @@ pub(crate) struct Member {
     checkpoints: Option<Checkpoints>,
 }
 
+/// What the workers are to do together.
+pub(crate) struct Task<'a> {
+    pub model: &'a dyn Model,
+    /// Tells the model from others that are made of the same inputs.
+    pub variant: String,
+    pub goal: Goal,
+    /// Where the first worker writes the graph, if that is wanted.
+    pub graph: Option<&'a Path>,
+}
+
 impl ClusterFlags {
     pub(crate) fn is_wanted(&self) -> bool {
         self.hosts.is_some() || self.workers.is_some() || self.checkpoint.is_some()
@@ -60,10 +78,9 @@ impl ClusterFlags {
 
     /// Workers on one machine share its cores.
     pub(super) fn default_threads(&self) -> Option<usize> {
-        self.workers.map(|workers| {
-            (std::thread::available_parallelism().map_or(1, usize::from) / usize::from(workers))
-                .max(1)
-        })
+        let workers = usize::from(self.workers?);
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Some((cores / workers).max(1))
     }
 
     /// Meets the other workers, if a cluster or checkpoints are wanted. All files of the model must
@@ -86,6 +103,7 @@ impl ClusterFlags {
         if !is_standard(model) {
             terms.identities_in_format_1 = inputs.identities_in_format_1(options);
         }
+        // Connecting may read the file of hosts, which is an input too.
         drop(inputs);
 
         let mut children = Children::default();
@@ -105,9 +123,7 @@ impl ClusterFlags {
     }
 
     fn connect(&self, session: &Session, children: &mut Children) -> Result<Cluster> {
-        let patience = self
-            .patience
-            .clamp(Duration::from_millis(100), Duration::from_secs(1 << 24));
+        let patience = self.patience.clamp(LEAST_PATIENCE, MOST_PATIENCE);
         let roster = if let Some(hosts) = &self.hosts {
             roster::from_hosts(session, hosts, self.rank, patience)?
         } else if self.local_workers() > 1
@@ -130,37 +146,34 @@ impl Member {
         self.cluster.rank() == 0
     }
 
-    /// Explores a model. With `graph`, rank 0 writes it to that file, or else to standard output.
-    pub(crate) fn explore(
-        &mut self,
-        session: &Session,
-        (model, variant): (&dyn Model, String),
-        goal: Goal,
-        graph: Option<Option<&Path>>,
-    ) -> Result<Finished> {
+    /// Does this worker's share of a task.
+    pub(crate) fn explore(&mut self, session: &Session, task: Task) -> Result<Finished> {
         let job = Job {
             identity: self.identity.clone(),
-            variant,
-            goal,
-            keeps_graph: graph.is_some(),
+            variant: task.variant,
+            goal: task.goal,
+            keeps_graph: task.graph.is_some(),
             checkpoints: self.checkpoints.clone(),
         };
         // Only LOTOS has ranges, and only LOTOS takes -rename here.
-        self.terms.may_be_renamed = model.may_be_cut();
+        self.terms.may_be_renamed = task.model.may_be_cut();
         let speaks = self.speaks();
-        if speaks && let Some(output) = &session.output {
+        if speaks && !is_standard(&session.output) {
             // The checkpoints are gone by the time that a verdict is written.
-            refuse_read_only(output)?;
+            refuse_read_only(&session.output)?;
         }
         // Only a closed pipe leaves it unknown.
         let mut finished = Finished::default();
-        let mut run = |out: &mut (dyn io::Write + Send)| {
-            let written = self.run(session, model, &job, out)?;
+        let mut run = |out: &mut (dyn Write + Send)| -> Written {
+            let written = self.run(session, task.model, &job, out)?;
             Ok(written.map(|own| finished = own))
         };
-        match graph {
-            Some(path) if speaks => write_streamed(session, path, run)?,
-            _ => drop(run(&mut io::sink())?),
+        match task.graph {
+            Some(path) if speaks => write_streamed(session, path, &mut run)?,
+            _ => {
+                // Writing to nowhere cannot fail.
+                let _ = run(&mut io::sink())?;
+            }
         }
         if self.cluster.has_met_cut() {
             session.note_cut();
@@ -176,7 +189,7 @@ impl Member {
         session: &Session,
         model: &dyn Model,
         job: &Job,
-        out: &mut dyn io::Write,
+        out: &mut dyn Write,
     ) -> Result<io::Result<Finished>> {
         let outcome =
             self.cluster
@@ -197,4 +210,31 @@ impl Member {
             session.remark("there was no checkpoint to resume from");
         }
     }
+}
+
+/// Runs a search that writes its graph as `.aut` text.
+type Search<'a> = &'a mut dyn FnMut(&mut (dyn Write + Send)) -> Written;
+
+fn write_streamed(session: &Session, path: &Path, search: Search) -> Result<()> {
+    let file = session.graph_file(path)?;
+    match file.format {
+        Format::Aut => file.write_bytes(search),
+        Format::Mec => file.write_bytes(&mut |out| Ok(file.encode(&read_back(search)?, out))),
+        Format::Dot | Format::Json => Err(Diagnostic::error(
+            "with workers or checkpoints, a graph is written as .aut or .mec only",
+        )),
+    }
+}
+
+/// The graph that a search writes, by way of a temporary file.
+fn read_back(search: Search) -> Result<Graph> {
+    let failed = |error: io::Error| {
+        let folder = std::env::temp_dir();
+        let cause = format!("cannot keep the graph in {}: {error}", folder.display());
+        Diagnostic::error(cause).hint("TMPDIR names another folder")
+    };
+    let mut text = BufWriter::new(tempfile::tempfile().map_err(failed)?);
+    search(&mut text)?.map_err(failed)?;
+    text.rewind().map_err(failed)?;
+    Ok(aut::read("the graph", text.get_ref(), Some("i"))?.graph)
 }

@@ -1,11 +1,11 @@
 //! Parses a command line in which long flags may have one dash.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use alesia_formats::{Diagnostic, Result};
-use clap::{Arg, ArgAction, Command};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use clap_complete::Shell;
 
 use super::output::to_standard_output;
@@ -38,112 +38,129 @@ pub(crate) struct Common {
 }
 
 pub(crate) fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected a number of seconds")
+    if let Ok(seconds) = text.parse()
+        && let Ok(duration) = Duration::try_from_secs_f64(seconds)
+    {
+        return Ok(duration);
+    }
+    Err("expected a number of seconds")
 }
 
-fn size(text: &str) -> std::result::Result<u64, String> {
+/// A number of bytes, perhaps with a unit such as `M`, `MB` or `MiB`.
+fn size(text: &str) -> std::result::Result<u64, &'static str> {
     let upper = text.to_ascii_uppercase();
     let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
+    let prefix = unit.trim_end_matches('B').trim_end_matches('I');
     let power = ["", "K", "M", "G", "T"]
         .iter()
-        .position(|known| *known == unit.trim_end_matches('B').trim_end_matches('I'));
+        .position(|known| *known == prefix);
     match (number.trim().parse::<f64>(), power) {
         (Ok(number), Some(power)) if number > 0.0 => {
             Ok((number * 1024f64.powi(power as i32)) as u64)
         }
-        _ => Err("expected a size such as 500M or 4G".to_owned()),
+        _ => Err("expected a size such as 500M or 4G"),
     }
 }
 
 /// The tool's flags, or `None` if all that was asked for has been printed.
 pub(super) fn parse<T: Tool>() -> Result<Option<T>> {
-    let documentation = [
-        Arg::new("completions")
-            .long("completions")
-            .value_name("SHELL")
-            .value_parser(clap::value_parser!(Shell))
-            .help("Print the completions for a shell"),
-        Arg::new("man")
-            .long("man")
-            .action(ArgAction::SetTrue)
-            .help("Print the manual page"),
-    ];
-    let mut command = T::command()
-        .version(env!("CARGO_PKG_VERSION"))
-        .after_help(format!("Examples:\n{}\n\n{STATUSES}", T::EXAMPLES))
-        .args(documentation.map(|flag| flag.exclusive(true).help_heading("Common options")));
-    let arguments = with_two_dashes::<T>(&command, std::env::args_os());
+    let mut command = documented(T::command(), T::EXAMPLES);
+    let arguments = with_two_dashes(&command, T::respell);
     let matches = command
         .try_get_matches_from_mut(arguments)
         .unwrap_or_else(|error| error.exit());
+    if let Some(text) = documentation(command, &matches)? {
+        to_standard_output(&mut |out| Ok(out.writer().write_all(&text)))?;
+        return Ok(None);
+    }
+    let tool = T::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    Ok(Some(tool))
+}
+
+/// Adds what every tool says about itself.
+fn documented(command: Command, examples: &str) -> Command {
+    let completions = Arg::new("completions")
+        .long("completions")
+        .value_name("SHELL")
+        .value_parser(clap::value_parser!(Shell))
+        .help("Print the completions for a shell");
+    let manual = Arg::new("man")
+        .long("man")
+        .action(ArgAction::SetTrue)
+        .help("Print the manual page");
+    command
+        .version(env!("CARGO_PKG_VERSION"))
+        .after_help(format!("Examples:\n{examples}\n\n{STATUSES}"))
+        .args([completions, manual].map(|flag| flag.exclusive(true).help_heading("Common options")))
+}
+
+/// The completions or the manual page, if one of them was asked for.
+fn documentation(mut command: Command, matches: &ArgMatches) -> Result<Option<Vec<u8>>> {
     let mut text = Vec::new();
     if let Some(&shell) = matches.get_one::<Shell>("completions") {
         let name = command.get_name().to_owned();
         clap_complete::generate(shell, &mut command, name, &mut text);
     } else if matches.get_flag("man") {
-        clap_mangen::Man::new(command)
-            .render(&mut text)
-            .map_err(|error| Diagnostic::error(error.to_string()))?;
+        let rendered = clap_mangen::Man::new(command).render(&mut text);
+        rendered.map_err(|error| Diagnostic::error(error.to_string()))?;
     } else {
-        return Ok(Some(
-            T::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()),
-        ));
+        return Ok(None);
     }
-    to_standard_output(|out| Ok(out.write_all(&text))).map(|()| None)
+    Ok(Some(text))
 }
 
-fn with_two_dashes<T: Tool>(
-    command: &Command,
-    mut arguments: impl Iterator<Item = OsString>,
-) -> Vec<OsString> {
-    let named = |name: &str| {
-        command.get_arguments().find(|flag| {
-            flag.get_long() == Some(name)
-                || flag
-                    .get_all_aliases()
-                    .is_some_and(|aliases| aliases.contains(&name))
-                || flag
-                    .get_short()
-                    .is_some_and(|short| name.chars().eq([short]))
-        })
-    };
-    let mut out: Vec<OsString> = arguments.next().into_iter().collect();
+/// The arguments of the process as clap takes them. `respell` is [`Tool::respell`].
+fn with_two_dashes(command: &Command, respell: fn(&str) -> Option<Vec<String>>) -> Vec<OsString> {
+    let mut arguments = std::env::args_os();
+    let program = arguments.next();
+    let mut spelt = Vec::from_iter(program);
     while let Some(argument) = arguments.next() {
-        let typed = argument.to_str().unwrap_or_default();
-        let Some(flag) = typed
-            .strip_prefix("--")
-            .or(typed.strip_prefix('-'))
-            .filter(|flag| !flag.is_empty())
-        else {
-            let ends_flags = typed == "--";
-            out.push(argument);
-            out.extend(
-                arguments
-                    .by_ref()
-                    .take(if ends_flags { usize::MAX } else { 0 }),
-            );
+        if argument == "--" {
+            spelt.push(argument);
+            spelt.extend(arguments);
+            break;
+        }
+        let Some(name) = without_dashes(&argument) else {
+            spelt.push(argument);
             continue;
         };
-        if let Some(flags) = T::respell(flag) {
-            out.extend(flags.into_iter().map(OsString::from));
+        if let Some(flags) = respell(name) {
+            spelt.extend(flags.into_iter().map(OsString::from));
             continue;
         }
-        // `-Ifolder` and `-DNAME` are the short flags that are written against their values.
-        let short = flag.len() == 1
-            || ["I", "D"]
-                .iter()
-                .any(|letter| flag.starts_with(letter) && named(letter).is_some());
-        let mut spelt = OsString::from(format!("{}{flag}", if short { "-" } else { "--" }));
+        let dashes = if is_short(command, name) { "-" } else { "--" };
+        let mut flag = OsString::from(format!("{dashes}{name}"));
         // A value is joined to its flag, so that it may start with a dash too.
-        if named(flag).is_some_and(|flag| flag.get_action().takes_values())
+        if flag_named(command, name).is_some_and(|flag| flag.get_action().takes_values())
             && let Some(value) = arguments.next()
         {
-            spelt.extend([OsString::from("="), value]);
+            flag.push("=");
+            flag.push(value);
         }
-        out.push(spelt);
+        spelt.push(flag);
     }
-    out
+    spelt
+}
+
+/// The name of a flag, or `None` for an argument that is no flag, such as `-`.
+fn without_dashes(argument: &OsStr) -> Option<&str> {
+    let typed = argument.to_str()?;
+    let name = typed.strip_prefix("--").or(typed.strip_prefix('-'))?;
+    if name.is_empty() { None } else { Some(name) }
+}
+
+/// `-Ifolder` and `-DNAME` are the short flags that are written against their values.
+fn is_short(command: &Command, name: &str) -> bool {
+    let is_joined = |letter| name.starts_with(letter) && flag_named(command, letter).is_some();
+    name.len() == 1 || is_joined("I") || is_joined("D")
+}
+
+fn flag_named<'a>(command: &'a Command, name: &str) -> Option<&'a Arg> {
+    command.get_arguments().find(|flag| {
+        let is_alias = flag.get_all_aliases().unwrap_or_default().contains(&name);
+        let is_letter = flag
+            .get_short()
+            .is_some_and(|short| name.chars().eq([short]));
+        flag.get_long() == Some(name) || is_alias || is_letter
+    })
 }

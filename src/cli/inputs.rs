@@ -10,7 +10,8 @@ use alesia_engines::Input;
 use alesia_formats::decode;
 use sha2::{Digest, Sha256};
 
-use super::{Session, is_standard};
+use super::is_standard;
+use crate::host::Role;
 
 /// The only version that wrote format 1. Its number is part of every identity there.
 const VERSION_OF_FORMAT_1: &str = "0.1.0";
@@ -21,7 +22,7 @@ pub(super) struct Inputs(Vec<Reading>);
 
 struct Reading {
     name: String,
-    role: &'static str,
+    role: Role,
     bytes: Vec<u8>,
     way: Way,
 }
@@ -40,9 +41,9 @@ enum Way {
 }
 
 impl Inputs {
-    fn add(&mut self, path: &Path, role: &'static str, bytes: Vec<u8>, way: Way) {
+    fn add(&mut self, name: String, role: Role, bytes: Vec<u8>, way: Way) {
         self.0.push(Reading {
-            name: Session::name(path),
+            name,
             role,
             bytes,
             way,
@@ -50,26 +51,26 @@ impl Inputs {
     }
 
     /// A file that the command line names.
-    pub(super) fn add_given(&mut self, path: &Path, role: &'static str, bytes: &[u8]) {
+    pub(super) fn add_given(&mut self, name: String, path: &Path, role: Role, bytes: &[u8]) {
         let is_file = !is_standard(path) && fs::canonicalize(path).is_ok_and(|path| path.is_file());
         let way = if is_file { Way::File } else { Way::Pipe };
-        self.add(path, role, bytes.to_vec(), way);
+        self.add(name, role, bytes.to_vec(), way);
     }
 
     /// A file that a parser has included, with the text that it got each time. The bytes on disk
     /// stand for that text only if they still give it.
-    pub(super) fn add_included(&mut self, path: &Path, texts: &[&str]) {
+    pub(super) fn add_included(&mut self, name: String, path: &Path, texts: &[&str]) {
         let bytes = match fs::read(path) {
             Ok(bytes) if texts.iter().all(|text| *text == decode(&bytes)) => bytes,
             _ => texts.concat().into_bytes(),
         };
-        self.add(path, "included", bytes, Way::Inclusion);
+        self.add(name, Role::Included, bytes, Way::Inclusion);
     }
 
     /// A file that another program has just read.
-    pub(super) fn add_dependency(&mut self, path: &Path) {
+    pub(super) fn add_dependency(&mut self, name: String, path: &Path) {
         let bytes = fs::read(path).unwrap_or_default();
-        self.add(path, "dependency", bytes, Way::Dependency);
+        self.add(name, Role::Dependency, bytes, Way::Dependency);
     }
 
     pub(super) fn has_pipe(&self) -> bool {
@@ -79,7 +80,7 @@ impl Inputs {
     pub(super) fn listed(&self) -> Vec<Input> {
         let input = |reading: &Reading| Input {
             name: reading.name.clone(),
-            role: reading.role.to_owned(),
+            role: reading.role.name().to_owned(),
             sha256: hexadecimal(&Sha256::digest(&reading.bytes)),
         };
         self.0.iter().map(input).collect()

@@ -1,11 +1,9 @@
 //! Keeps a tool within its memory, so that it ends with status 3 rather than being killed.
 //!
-//! The searches watch the limit themselves, and can say how far they got. What is here stops all
-//! the rest: a thread that watches the whole process, and an allocator that notices a refusal.
+//! The searches watch the limit themselves, and can say how far they got. A thread that watches
+//! the whole process stops all the rest, and so does the allocator of the binaries.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs;
-use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
@@ -14,57 +12,84 @@ use alesia_formats::{Diagnostic, Severity, out_of_memory};
 #[cfg(unix)]
 use rustix::process::{Resource, getrlimit};
 
+const BETWEEN_LOOKS: Duration = Duration::from_millis(20);
+/// The watcher ends the process beyond an eighth more than the limit, and so many bytes besides.
+const MARGIN: u64 = 32 << 20;
+const WATCHER_STACK: usize = 256 << 10;
+
+/// The files in which one version of control groups tells about memory.
+struct Controller {
+    root: &'static str,
+    limit: &'static str,
+    /// The fields of `memory.stat` that count as taken: anonymous memory, and files on tmpfs. Other
+    /// cached files can be dropped.
+    taken: [&'static str; 2],
+}
+
+const VERSION_1: Controller = Controller {
+    root: "/sys/fs/cgroup/memory",
+    limit: "memory.limit_in_bytes",
+    taken: ["total_rss ", "total_shmem "],
+};
+
+const VERSION_2: Controller = Controller {
+    root: "/sys/fs/cgroup",
+    limit: "memory.max",
+    taken: ["anon ", "shmem "],
+};
+
 /// An equal share, for each of so many workers, of four fifths of what the machine and the container
 /// have left. An address space is each worker's own.
 pub(super) fn default_limit(workers: u64) -> Option<u64> {
     let machine = field("/proc/meminfo".as_ref(), "MemAvailable:").map(|kilobytes| kilobytes << 10);
-    let available = machine
-        .into_iter()
-        .chain(container_room())
-        .min()
-        .map(|bytes| bytes / 5 * 4 / workers);
-    available.into_iter().chain(address_space_room()).min()
+    let share = least([machine, container_room()]).map(|bytes| bytes / 5 * 4 / workers);
+    least([share, address_space_room()])
+}
+
+/// The least of the amounts that are known.
+fn least(amounts: impl IntoIterator<Item = Option<u64>>) -> Option<u64> {
+    amounts.into_iter().flatten().min()
 }
 
 /// The number after a word at the start of some line of a file.
 fn field(file: &Path, word: &str) -> Option<u64> {
-    fs::read_to_string(file).ok()?.lines().find_map(|line| {
-        line.strip_prefix(word)?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
+    let text = fs::read_to_string(file).ok()?;
+    text.lines().find_map(|line| {
+        let number = line.strip_prefix(word)?.split_whitespace().next()?;
+        number.parse().ok()
     })
 }
 
-/// The least room in the control groups around the process. Cached files can be dropped, so only
-/// anonymous memory and files on tmpfs count as taken.
+/// The least room in the control groups around the process.
 fn container_room() -> Option<u64> {
-    let groups = fs::read_to_string("/proc/self/cgroup").ok()?;
-    let rooms = groups.lines().filter_map(|line| {
-        let (root, limit, taken, own) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
-            [_, "", own] => ("/sys/fs/cgroup", "memory.max", ["anon ", "shmem "], own),
-            [_, "memory", own] => (
-                "/sys/fs/cgroup/memory",
-                "memory.limit_in_bytes",
-                ["total_rss ", "total_shmem "],
-                own,
-            ),
-            _ => return None,
+    let mut rooms = Vec::new();
+    for line in fs::read_to_string("/proc/self/cgroup").ok()?.lines() {
+        let (controller, own) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", own] => (VERSION_2, own),
+            [_, "memory", own] => (VERSION_1, own),
+            _ => continue,
         };
-        let room = |group: &Path| {
-            let statistics = group.join("memory.stat");
-            let taken = taken.iter().filter_map(|word| field(&statistics, word));
-            Some(field(&group.join(limit), "")?.saturating_sub(taken.sum()))
-        };
-        Path::new(root)
-            .join(own.trim_start_matches('/'))
-            .ancestors()
-            .take_while(|group| group.starts_with(root))
-            .filter_map(room)
-            .min()
-    });
-    rooms.min()
+        let innermost = Path::new(controller.root).join(own.trim_start_matches('/'));
+        for group in innermost.ancestors() {
+            if group.starts_with(controller.root) {
+                rooms.push(controller.room_in(group));
+            }
+        }
+    }
+    least(rooms)
+}
+
+impl Controller {
+    /// `None` if the group has no limit.
+    fn room_in(&self, group: &Path) -> Option<u64> {
+        let limit = field(&group.join(self.limit), "")?;
+        let statistics = group.join("memory.stat");
+        let taken = self
+            .taken
+            .iter()
+            .filter_map(|word| field(&statistics, word));
+        Some(limit.saturating_sub(taken.sum()))
+    }
 }
 
 /// Under `ulimit -v`, stacks and the unused ends of growing arrays count too.
@@ -92,10 +117,10 @@ pub(super) fn blame_address_space(error: Diagnostic, limit: Option<u64>) -> Diag
         return error;
     };
     let text = error.to_string();
+    let is_starved = STARVED.iter().any(|sign| text.contains(sign));
     if limit == Some(room) && text.contains(out_of_memory(room).cause()) {
         error.hint("that is 40% of ulimit -v, since unused address space counts there too")
-    } else if error.severity() == Severity::Error && STARVED.iter().any(|sign| text.contains(sign))
-    {
+    } else if error.severity() == Severity::Error && is_starved {
         Diagnostic::limit(format!(
             "no verdict: ulimit -v leaves too little room\n{text}"
         ))
@@ -105,17 +130,21 @@ pub(super) fn blame_address_space(error: Diagnostic, limit: Option<u64>) -> Diag
 }
 
 /// What `ulimit -v` and `ulimit -d` still let the process map, if either is set.
+#[cfg(unix)]
 pub(super) fn address_space_left() -> Option<u64> {
-    #[cfg(unix)]
-    return [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")]
-        .into_iter()
-        .filter_map(|(resource, word)| {
-            let most = getrlimit(resource).current?;
-            let kilobytes = field("/proc/self/status".as_ref(), word).unwrap_or(0);
-            Some(most.saturating_sub(kilobytes << 10))
-        })
-        .min();
-    #[cfg(not(unix))]
+    let left = |resource, word| {
+        let most = getrlimit(resource).current?;
+        let kilobytes = field("/proc/self/status".as_ref(), word).unwrap_or(0);
+        Some(most.saturating_sub(kilobytes << 10))
+    };
+    least([
+        left(Resource::As, "VmSize:"),
+        left(Resource::Data, "VmData:"),
+    ])
+}
+
+#[cfg(not(unix))]
+pub(super) fn address_space_left() -> Option<u64> {
     None
 }
 
@@ -133,72 +162,21 @@ pub(super) fn limit_arenas(most: u64) {
 
 /// Ends the process once it is well beyond a limit. The margin lets a search speak first.
 pub(super) fn watch(limit: u64) {
-    let watcher = move || loop {
-        std::thread::sleep(Duration::from_millis(20));
-        match held_memory() {
-            Some(held) if held > limit.saturating_add(limit / 8 + (32 << 20)) => {
+    let most = limit.saturating_add(limit / 8 + MARGIN);
+    let watcher = move || {
+        loop {
+            std::thread::sleep(BETWEEN_LOOKS);
+            let Some(held) = held_memory() else {
+                return;
+            };
+            if held > most {
                 let news = blame_address_space(out_of_memory(limit), Some(limit));
-                std::process::exit(super::report(&news).into())
+                std::process::exit(super::report(&news).into());
             }
-            Some(_) => {}
-            None => return,
         }
     };
     // Without the thread, the searches still watch the limit.
     let _ = std::thread::Builder::new()
-        .stack_size(256 << 10)
+        .stack_size(WATCHER_STACK)
         .spawn(watcher);
-}
-
-/// The system's allocator, except that a refusal is status 3 and not an abort.
-struct Allocator;
-
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
-
-#[inline]
-fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() {
-        // Neither of these allocates.
-        let _ = std::io::stderr()
-            .write_all(b"no verdict: the system has refused more memory\nhint: see ulimit -v\n");
-        exit_at_once(3);
-    }
-    block
-}
-
-/// An ordinary exit runs destructors, which may ask for memory again, and that would be an abort.
-#[allow(unsafe_code)]
-fn exit_at_once(status: i32) -> ! {
-    #[cfg(unix)]
-    // SAFETY: this ends the process, and touches none of its memory.
-    unsafe {
-        libc::_exit(status)
-    }
-    #[cfg(not(unix))]
-    std::process::exit(status)
-}
-
-#[allow(unsafe_code)]
-// SAFETY: each method hands its arguments, and so the promises of its caller, unchanged to `System`.
-unsafe impl GlobalAlloc for Allocator {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as above.
-        granted(unsafe { System.alloc(layout) })
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as above.
-        granted(unsafe { System.alloc_zeroed(layout) })
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
-        granted(unsafe { System.realloc(block, layout, size) })
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as above.
-        unsafe { System.dealloc(block, layout) }
-    }
 }

@@ -5,25 +5,31 @@ pub(crate) mod cluster;
 pub(crate) mod engine;
 pub(crate) mod evidence;
 mod flags;
-pub(crate) mod graphs;
 mod inputs;
 mod memory;
-pub(crate) mod output;
+mod output;
 mod progress;
+pub(crate) mod reading;
 mod roster;
 mod session;
-pub(crate) mod specification;
-mod target;
 mod threads;
 
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use alesia_formats::{Diagnostic, Result, Severity};
 
+use crate::host::Host;
 use cluster::ClusterFlags;
 pub(crate) use flags::{Common, seconds};
-pub(crate) use session::{Session, is_standard, json_text};
+pub(crate) use session::{STANDARD, Session, implied_input, is_standard, lines, named_or_implied};
+
+// The exit statuses.
+const HOLDS: u8 = 0;
+const IS_FALSE: u8 = 1;
+const FAILURE: u8 = 2;
+const NO_VERDICT: u8 = 3;
 
 const STATUSES: &str = "Every long flag takes one dash or two, and - is standard input.
 
@@ -58,22 +64,26 @@ pub(crate) fn main<T: Tool>() -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         std::process::exit(report(&after_panic(&panic.to_string())).into());
     }));
-    let outcome = flags::parse::<T>().and_then(|tool| tool.map_or(Ok(true), run));
-    ExitCode::from(match outcome {
-        Ok(holds) => u8::from(!holds),
+    ExitCode::from(match run::<T>() {
+        Ok(true) => HOLDS,
+        Ok(false) => IS_FALSE,
         Err(diagnostic) => report(&diagnostic),
     })
 }
 
-fn run<T: Tool>(tool: T) -> Result<bool> {
+fn run<T: Tool>() -> Result<bool> {
+    let Some(tool) = flags::parse::<T>()? else {
+        return Ok(true);
+    };
     let chosen = tool.common().threads.map(usize::from);
-    let pool = threads::start(chosen.or(tool.cluster().and_then(ClusterFlags::default_threads)))?;
+    let share_of_cores = tool.cluster().and_then(ClusterFlags::default_threads);
+    let pool = threads::start(chosen.or(share_of_cores))?;
     let session = Session::new(tool.common(), tool.cluster());
     let started = pool.current_num_threads();
     if let Some(chosen) = chosen
         && started < chosen
     {
-        session.warn([Diagnostic::warning(format!(
+        session.warn(vec![Diagnostic::warning(format!(
             "the limits of the process (ulimit) leave room for {started} of the {chosen} threads"
         ))]);
     }
@@ -103,10 +113,7 @@ fn after_panic(text: &str) -> Diagnostic {
 /// Shows a diagnostic, and returns the exit status that goes with it. One without a place starts
 /// with the name of the tool, since a pipe has several.
 fn report(diagnostic: &Diagnostic) -> u8 {
-    let program = std::env::args_os()
-        .next()
-        .map(std::path::PathBuf::from)
-        .unwrap_or_default();
+    let program = PathBuf::from(std::env::args_os().next().unwrap_or_default());
     let prefix = match (diagnostic.place(), program.file_stem()) {
         (None, Some(name)) => format!("{}: ", name.to_string_lossy()),
         _ => String::new(),
@@ -114,8 +121,8 @@ fn report(diagnostic: &Diagnostic) -> u8 {
     // If standard error is closed, there is no one left to tell.
     let _ = writeln!(std::io::stderr(), "{prefix}{diagnostic}");
     if diagnostic.severity() == Severity::Limit {
-        3
+        NO_VERDICT
     } else {
-        2
+        FAILURE
     }
 }

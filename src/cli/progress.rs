@@ -16,26 +16,29 @@ pub(super) struct Bar(Option<Mutex<Drawing>>);
 
 struct Drawing {
     start: Instant,
+    /// How long after the start the bar is next drawn.
     due: Duration,
     bar: Option<ProgressBar>,
 }
 
 impl Bar {
     pub(super) fn new(wanted: bool) -> Self {
-        Self((wanted && stderr().is_terminal()).then(|| {
-            Mutex::new(Drawing {
-                start: Instant::now(),
-                due: FIRST_DRAWING,
-                bar: None,
-            })
-        }))
+        if !wanted || !stderr().is_terminal() {
+            return Self(None);
+        }
+        Self(Some(Mutex::new(Drawing {
+            start: Instant::now(),
+            due: FIRST_DRAWING,
+            bar: None,
+        })))
     }
 
     pub(super) fn clear(&self) {
-        self.0
-            .iter()
-            .filter_map(|drawing| drawing.lock().unwrap().bar.take())
-            .for_each(|bar| bar.finish_and_clear());
+        if let Some(drawing) = &self.0
+            && let Some(bar) = drawing.lock().unwrap().bar.take()
+        {
+            bar.finish_and_clear();
+        }
     }
 }
 
@@ -46,42 +49,38 @@ impl Drop for Bar {
 }
 
 impl Observer for Bar {
+    fn observe(&self, progress: Progress) {
+        if progress.expanded == progress.states {
+            self.clear();
+        } else if let Some(drawing) = &self.0 {
+            drawing.lock().unwrap().draw_if_due(progress);
+        }
+    }
+}
+
+impl Drawing {
     /// The bar is the share of the known states that are done, since nobody knows their total.
-    fn observe(
-        &self,
-        Progress {
-            states,
-            expanded,
-            transitions,
-        }: Progress,
-    ) {
-        if expanded == states {
-            return self.clear();
-        }
-        let Some(mut drawing) = self.0.as_ref().map(|drawing| drawing.lock().unwrap()) else {
-            return;
-        };
-        let elapsed = drawing.start.elapsed();
-        if elapsed < drawing.due {
+    fn draw_if_due(&mut self, progress: Progress) {
+        let elapsed = self.start.elapsed();
+        if elapsed < self.due {
             return;
         }
-        drawing.due = elapsed + BETWEEN_DRAWINGS;
-        let style = || {
-            ProgressStyle::with_template("{bar:12} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_bar())
-        };
-        let bar = drawing
-            .bar
-            .get_or_insert_with(|| ProgressBar::new(1).with_style(style()));
-        let rate = (states as f64 / elapsed.as_secs_f64()) as u64;
+        self.due = elapsed + BETWEEN_DRAWINGS;
+
+        let bar = self.bar.get_or_insert_with(new_bar);
+        bar.set_length(progress.states as u64);
+        bar.set_position(progress.expanded as u64);
+        let states = HumanCount(progress.states as u64);
+        let transitions = HumanCount(progress.transitions);
+        let rate = HumanCount((progress.states as f64 / elapsed.as_secs_f64()) as u64);
         let memory = HumanBytes(held_memory().unwrap_or(0));
-        bar.set_length(states as u64);
-        bar.set_position(expanded as u64);
         bar.set_message(format!(
-            "{} states, {} transitions, {}/s, {memory}",
-            HumanCount(states as u64),
-            HumanCount(transitions),
-            HumanCount(rate)
+            "{states} states, {transitions} transitions, {rate}/s, {memory}"
         ));
     }
+}
+
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{bar:12} {wide_msg}");
+    ProgressBar::new(1).with_style(style.expect("the template is well formed"))
 }

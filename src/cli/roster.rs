@@ -11,6 +11,7 @@ use alesia_formats::{Diagnostic, Result, Sources, decode};
 use super::Session;
 use super::children::{Children, cannot_start, earlier_workers};
 use super::inputs::Inputs;
+use crate::host::{Host, Role};
 
 /// What Slurm, Open MPI, and MPICH and its kin call a process's rank.
 const RANKS: [&str; 4] = [
@@ -60,51 +61,15 @@ pub(super) fn from_hosts(
     rank: Option<usize>,
     patience: Duration,
 ) -> Result<Roster> {
-    let mut sources = Sources::default();
-    let mut addresses = Vec::new();
-    let file = sources.add(
-        Session::name(path),
-        decode(&session.read_as(path, "hosts")?),
-    )?;
-    for (span, line) in sources
-        .lines(file)
-        .filter(|(_, line)| !line.starts_with('#'))
-    {
-        let words: Vec<&str> = line
-            .split('#')
-            .next()
-            .unwrap_or_default()
-            .split_whitespace()
-            .collect();
-        let address = words.join(":");
-        if words.len() > 2
-            || !address.rsplit_once(':').is_some_and(|(host, port)| {
-                !host.is_empty() && port.parse::<u16>().is_ok_and(|port| port > 0)
-            })
-        {
-            return Err(sources.error(span, "expected an address and a port, as in node1:7000"));
-        } else if addresses.contains(&address) {
-            return Err(sources.error(span, "two workers cannot have one address and port"));
-        }
-        addresses.push(address);
-    }
-    let unknown = || {
-        Diagnostic::error("this worker's rank is not known")
-            .hint(format!("give -rank K, or set one of {}", RANKS.join(", ")))
+    let addresses = read_hosts(session, path)?;
+    let Some(rank) = rank.or_else(rank_from_environment) else {
+        let hint = format!("give -rank K, or set one of {}", RANKS.join(", "));
+        return Err(Diagnostic::error("this worker's rank is not known").hint(hint));
     };
-    let rank = rank
-        .or_else(|| {
-            RANKS
-                .iter()
-                .find_map(|name| std::env::var(name).ok()?.parse().ok())
-        })
-        .ok_or_else(unknown)?;
     if rank >= addresses.len() {
-        return Err(Diagnostic::error(format!(
-            "{} lists {} workers, so none has rank {rank}",
-            path.display(),
-            addresses.len()
-        )));
+        let (file, workers) = (path.display(), addresses.len());
+        let cause = format!("{file} lists {workers} workers, so none has rank {rank}");
+        return Err(Diagnostic::error(cause));
     }
     Ok(Roster {
         listener: listen_as(rank, &addresses)?,
@@ -112,6 +77,43 @@ pub(super) fn from_hosts(
         rank,
         patience,
     })
+}
+
+/// The address of each worker, as `HOST:PORT`. In the file, a blank may stand for the colon.
+fn read_hosts(session: &Session, path: &Path) -> Result<Vec<String>> {
+    let text = decode(&session.read_as(path, Role::Hosts)?);
+    let mut sources = Sources::default();
+    let file = sources.add(session.name(path), text)?;
+    let mut addresses = Vec::new();
+    for (span, line) in sources.lines(file) {
+        if line.starts_with('#') {
+            continue;
+        }
+        let before_comment = line.split('#').next().unwrap_or_default();
+        let words: Vec<&str> = before_comment.split_whitespace().collect();
+        let address = words.join(":");
+        if words.len() > 2 || !has_host_and_port(&address) {
+            return Err(sources.error(span, "expected an address and a port, as in node1:7000"));
+        }
+        if addresses.contains(&address) {
+            return Err(sources.error(span, "two workers cannot have one address and port"));
+        }
+        addresses.push(address);
+    }
+    Ok(addresses)
+}
+
+fn has_host_and_port(address: &str) -> bool {
+    let Some((host, port)) = address.rsplit_once(':') else {
+        return false;
+    };
+    !host.is_empty() && port.parse::<u16>().is_ok_and(|port| port > 0)
+}
+
+fn rank_from_environment() -> Option<usize> {
+    RANKS
+        .iter()
+        .find_map(|name| std::env::var(name).ok()?.parse().ok())
 }
 
 /// Each worker picks a free port. The first starts the others, which tell it theirs.

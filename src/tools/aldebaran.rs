@@ -5,15 +5,17 @@ use std::path::{Path, PathBuf};
 use alesia_aldebaran::{Findings, Method, Operand, Question, Relation};
 use alesia_base::words::{count, listed};
 use alesia_engines::{Model, narrate};
-use alesia_formats::{Diagnostic, Graph, Relabelling, Result, State, Trace};
-use clap::{Arg, ArgAction, ArgGroup, ArgMatches, Command};
+use alesia_formats::{Diagnostic, Graph, Result, State, Trace};
+use clap::ArgGroup;
 use serde_json::{Value, json};
 
+use super::relation::{self, OF_ONE_GRAPH, RelationFlag};
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{GraphFlags, Input, write_graph};
-use crate::cli::{Common, Session, Tool};
-
-const OF_ONE_GRAPH: [&str; 6] = ["info", "dead", "live", "det", "sort", "path"];
+use crate::cli::reading::GraphFlags;
+use crate::cli::{Common, Session, Tool, implied_input, lines};
+use crate::host::Host;
+use crate::source::{Source, Whole};
+use crate::{Comparison, languages};
 
 /// Compares two graphs, or reduces or inspects one
 #[derive(clap::Parser, Debug)]
@@ -66,64 +68,6 @@ pub(crate) struct Aldebaran {
     common: Common,
 }
 
-/// One flag for each relation.
-#[derive(Debug)]
-struct RelationFlag(Option<Relation>);
-
-impl clap::FromArgMatches for RelationFlag {
-    fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
-        Ok(Self(
-            Relation::ALL
-                .into_iter()
-                .find(|relation| matches.get_flag(&relation.name())),
-        ))
-    }
-
-    fn update_from_arg_matches(
-        &mut self,
-        matches: &ArgMatches,
-    ) -> std::result::Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|flag| *self = flag)
-    }
-}
-
-impl clap::Args for RelationFlag {
-    fn augment_args(command: Command) -> Command {
-        let help = |relation| match relation {
-            Relation::Strong => "Strong bisimulation (b)",
-            Relation::Branching => "Branching bisimulation (p)",
-            Relation::DivBranching => "Branching bisimulation that preserves divergence",
-            Relation::Delay => "Delay bisimulation (d)",
-            Relation::Observational => "Weak bisimulation (o)",
-            Relation::TauStar => "Bisimulation on internal steps followed by a visible one (i)",
-            Relation::Safety => "Each simulates the other on such steps (s)",
-            Relation::Simulation => "Each simulates the other",
-            Relation::Trace => "The same traces",
-            Relation::WeakTrace => "The same traces of visible actions",
-            Relation::Acceptance => {
-                "The same weak traces, and the same least sets of actions on offer"
-            }
-        };
-        let heading =
-            "Relations (as in CADP, the letter may be followed by min, equ, ord or cla: -smin)";
-        let flag = |relation: Relation| {
-            Arg::new(relation.name())
-                .long(relation.name())
-                .action(ArgAction::SetTrue)
-                .help(help(relation))
-                .help_heading(heading)
-        };
-        let group = ArgGroup::new("relation")
-            .args(Relation::ALL.map(Relation::name))
-            .conflicts_with_all(OF_ONE_GRAPH);
-        command.args(Relation::ALL.map(flag)).group(group)
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
 impl Tool for Aldebaran {
     const EXAMPLES: &str = "  caesar abp.lotos | aldebaran -safety service.aut
   aldebaran -branching -min -keep-gates put,get big.aut -output small.aut
@@ -135,30 +79,7 @@ impl Tool for Aldebaran {
     }
 
     fn respell(argument: &str) -> Option<Vec<String>> {
-        let (letter, task) = argument.split_at_checked(1)?;
-        let letters = [
-            ("b", "strong"),
-            ("p", "branching"),
-            ("o", "observational"),
-            ("i", "taustar"),
-            ("s", "safety"),
-            ("d", "delay"),
-        ];
-        let tasks = [
-            ("min", Some("min")),
-            ("equ", None),
-            ("ord", Some("preorder")),
-            ("cla", Some("classes")),
-        ];
-        let relation = letters.iter().find(|each| each.0 == letter)?.1;
-        let task = tasks.iter().find(|each| each.0 == task)?.1;
-        Some(
-            [relation]
-                .into_iter()
-                .chain(task)
-                .map(|flag| format!("--{flag}"))
-                .collect(),
-        )
+        relation::respell(argument)
     }
 
     fn run(self, session: &Session) -> Result<bool> {
@@ -170,46 +91,30 @@ impl Tool for Aldebaran {
                 .hint(format!("the relations are {flags}"))
                 .hint("-help shows examples"));
         }
-        let relabelling = self.input.labels.relabelling(session)?;
-        let holds = match (
-            &self.graphs[..],
-            self.relation.0.filter(|_| !self.min && !self.classes),
-        ) {
-            ([first, second], Some(relation)) => {
-                self.compare(session, [first, second], relation, &relabelling)?
-            }
-            ([second], Some(relation)) => self.compare(
-                session,
-                [&Session::implied_input("the first graph")?, second],
-                relation,
-                &relabelling,
-            )?,
-            (_, Some(_)) => {
-                return Err(Diagnostic::error("there is nothing to compare with")
-                    .hint("name one or two graphs, or ask for the quotient with -min"));
-            }
-            ([], None) => {
-                self.examine(session, &Session::implied_input("the graph")?, &relabelling)?
-            }
-            ([only], None) => self.examine(session, only, &relabelling)?,
-            (_, None) => {
-                return Err(Diagnostic::error("this takes one graph, not two")
-                    .hint("-output FILE names the result"));
-            }
+        let options = self.input.options(session);
+        let rules = options.relabelling(session)?;
+        let read = |path: &Path| languages::read(session, path, &options, &rules);
+        let holds = if let Some(question) = self.question() {
+            let [first, second] = self.two_paths()?;
+            // The second first: a slip in a service then shows before a long pipe has been waited for.
+            let second_source = read(&second)?;
+            let sources = [read(&first)?, second_source];
+            let names = [session.name(&first), session.name(&second)];
+            self.compare(session, sources, names, question)?
+        } else {
+            self.examine(session, read(&self.one_path()?)?.into_whole(session)?)?
         };
-        session.warn(relabelling.unused());
+        session.warn(rules.unused());
         Ok(holds)
     }
 }
 
 impl Aldebaran {
-    fn compare(
-        &self,
-        session: &Session,
-        paths: [&Path; 2],
-        relation: Relation,
-        relabelling: &Relabelling,
-    ) -> Result<bool> {
+    /// What is asked about two graphs, unless the task is about one.
+    fn question(&self) -> Option<Question> {
+        if self.min || self.classes {
+            return None;
+        }
         let method = if self.std {
             Method::Refinement
         } else if self.fly {
@@ -217,184 +122,173 @@ impl Aldebaran {
         } else {
             Method::Automatic
         };
-        // The second first: a slip in a service then shows before a long pipe has been waited for.
-        let second = self.input.load(session, paths[1], relabelling)?;
-        let (mut models, mut graphs) = ([None, None], [None, None]);
-        for (side, input) in [self.input.load(session, paths[0], relabelling)?, second]
-            .into_iter()
-            .enumerate()
-        {
-            match input {
-                Input::Graph(graph) => graphs[side] = Some(graph),
-                Input::Model(model) => models[side] = Some(model),
-            }
-        }
-        let operands = [0, 1].map(|side| {
-            models[side]
-                .as_deref()
-                .map(Operand::Model)
-                .or(graphs[side].take().map(Operand::Graph))
-                .expect("each side was loaded")
-        });
-        let outcome = alesia_aldebaran::compare(
-            operands,
-            Question {
-                relation,
-                preorder: self.preorder,
-                method,
-            },
-            session.settings(),
-        );
-        let show_warnings = || {
-            for model in models.iter().flatten() {
-                session.warn(model.take_warnings());
-            }
-        };
-        show_warnings();
-        let Some(mut difference) = outcome? else {
-            session.conclude(|| "TRUE\n".to_owned(), || json!({"verdict": true}))?;
-            return Ok(true);
-        };
-        for (side, model) in models.iter().enumerate() {
-            if let Some(model) = model {
-                narrate(&**model, difference.traces_mut(side))?;
-            }
-        }
-        // Telling the traces may have run a model further than the comparison did.
-        show_warnings();
-        let names = paths.map(Session::name);
-        let names = [&*names[0], &*names[1]];
-        self.evidence.write(session, &difference.traces(names))?;
-        session.conclude(
-            || format!("FALSE\n{}", difference.text(names)),
-            || json!({"verdict": false, "difference": difference.to_json()}),
-        )?;
-        Ok(false)
+        Some(Question {
+            relation: self.relation.0?,
+            preorder: self.preorder,
+            method,
+        })
     }
 
-    fn examine(&self, session: &Session, path: &Path, relabelling: &Relabelling) -> Result<bool> {
-        let (graph, model) = self
-            .input
-            .load(session, path, relabelling)?
-            .whole(session)?;
-        let write = |graph: Graph| write_graph(session, session.output.as_deref(), &graph);
-        match (self.relation.0, self.path) {
-            (Some(relation), _) if self.min => {
-                write(alesia_aldebaran::minimise(graph, relation, session.limits)?)?;
+    fn two_paths(&self) -> Result<[PathBuf; 2]> {
+        match &self.graphs[..] {
+            [first, second] => Ok([first.clone(), second.clone()]),
+            [second] => Ok([implied_input("the first graph")?, second.clone()]),
+            _ => Err(Diagnostic::error("there is nothing to compare with")
+                .hint("name one or two graphs, or ask for the quotient with -min")),
+        }
+    }
+
+    fn one_path(&self) -> Result<PathBuf> {
+        match &self.graphs[..] {
+            [] => implied_input("the graph"),
+            [only] => Ok(only.clone()),
+            _ => Err(Diagnostic::error("this takes one graph, not two")
+                .hint("-output FILE names the result")),
+        }
+    }
+
+    fn compare(
+        &self,
+        session: &Session,
+        [first, second]: [Source; 2],
+        names: [String; 2],
+        question: Question,
+    ) -> Result<bool> {
+        let (mut first_model, mut second_model) = (None, None);
+        let operands = [
+            operand(first, &mut first_model),
+            operand(second, &mut second_model),
+        ];
+        let warn = |_side, warnings| session.warn(warnings);
+        let comparison = Comparison::decide(operands, names, question, session.settings(), &warn)?;
+        self.evidence.write(session, &comparison.traces())?;
+        session.conclude(|| comparison.to_string(), || comparison.to_json())?;
+        Ok(comparison.holds())
+    }
+
+    fn examine(&self, session: &Session, whole: Whole) -> Result<bool> {
+        if self.dead {
+            let findings = alesia_aldebaran::deadlocks(&whole.graph);
+            return self.report(session, &whole, "deadlock", findings);
+        }
+        if self.live {
+            let findings = alesia_aldebaran::livelocks(&whole.graph)?;
+            return self.report(session, &whole, "livelock", findings);
+        }
+        if let Some(state) = self.path {
+            return self.show_path(session, &whole, state);
+        }
+        let (graph, limits) = (whole.graph, session.limits);
+        let write = |graph: Graph| session.graph_file(&session.output)?.write_graph(&graph);
+        match self.relation.0 {
+            Some(relation) if self.min => {
+                write(alesia_aldebaran::minimise(graph, relation, limits)?)?
             }
-            (Some(relation), _) => write_classes(
-                session,
-                &alesia_aldebaran::classes(graph, relation, session.limits)?,
-            )?,
-            _ if self.det => write(alesia_aldebaran::determinise(graph, session.limits)?)?,
-            _ if self.sort => write(graph)?,
-            _ if self.dead => {
-                return self.report(
+            Some(relation) => {
+                write_classes(
                     session,
-                    model.as_deref(),
-                    "deadlock",
-                    alesia_aldebaran::deadlocks(&graph),
-                );
+                    &alesia_aldebaran::classes(graph, relation, limits)?,
+                )?;
             }
-            _ if self.live => {
-                return self.report(
-                    session,
-                    model.as_deref(),
-                    "livelock",
-                    alesia_aldebaran::livelocks(&graph)?,
-                );
-            }
-            (_, Some(state)) => return self.show_path(session, &graph, model.as_deref(), state),
-            _ => {
-                let summary = alesia_aldebaran::summary(&graph)?;
-                let text = || {
-                    summary
-                        .iter()
-                        .map(|(name, value)| format!("{name}: {value}\n"))
-                        .collect()
-                };
-                session.conclude(text, || {
-                    summary
-                        .iter()
-                        .map(|(name, value)| (name.replace(' ', "_"), value.clone()))
-                        .collect()
-                })?;
-            }
+            None if self.det => write(alesia_aldebaran::determinise(graph, limits)?)?,
+            None if self.sort => write(graph)?,
+            None => write_summary(session, &graph)?,
         }
         Ok(true)
+    }
+
+    /// Tells a trace in terms of the source, if there is one, and writes it for `-diag`.
+    fn keep_evidence(
+        &self,
+        session: &Session,
+        whole: &Whole,
+        trace: &mut Option<Trace>,
+    ) -> Result<()> {
+        if let Some(model) = &whole.model {
+            narrate(&**model, trace.as_mut())?;
+        }
+        self.evidence.write(session, trace.as_slice())
     }
 
     fn report(
         &self,
         session: &Session,
-        model: Option<&dyn Model>,
+        whole: &Whole,
         fault: &str,
-        Findings { states, mut trace }: Findings,
+        findings: Findings,
     ) -> Result<bool> {
-        model
-            .iter()
-            .try_for_each(|&model| narrate(model, &mut trace))?;
-        self.evidence.write(session, trace.as_slice())?;
-        let numbers: Vec<u32> = states.iter().map(|state| state.raw()).collect();
+        let (states, mut trace) = (numbers(&findings.states), findings.trace);
+        self.keep_evidence(session, whole, &mut trace)?;
         let text = || match &trace {
-            Some(trace) => format!(
-                "{}: {}\n{trace}",
-                count(numbers.len(), &format!("{fault} state")),
-                listed(&numbers)
-            ),
+            Some(trace) => {
+                let how_many = count(states.len(), &format!("{fault} state"));
+                format!("{how_many}: {}\n{trace}", listed(&states))
+            }
             None => format!("no {fault}\n"),
         };
-        session.conclude(
-            text,
-            || json!({"states": numbers, "trace": trace.as_ref().map(Trace::to_json)}),
-        )?;
+        let to_json = || json!({"states": states, "trace": trace.as_ref().map(Trace::to_json)});
+        session.conclude(text, to_json)?;
         Ok(trace.is_none())
     }
 
-    fn show_path(
-        &self,
-        session: &Session,
-        graph: &Graph,
-        model: Option<&dyn Model>,
-        state: u32,
-    ) -> Result<bool> {
-        if state as usize >= graph.state_count() {
-            return Err(Diagnostic::error(format!(
-                "there is no state {state}: the graph has {}, counted from 0",
-                graph.state_count()
-            )));
+    fn show_path(&self, session: &Session, whole: &Whole, state: u32) -> Result<bool> {
+        let states = whole.graph.state_count();
+        if state as usize >= states {
+            let cause =
+                format!("there is no state {state}: the graph has {states}, counted from 0");
+            return Err(Diagnostic::error(cause));
         }
-        let mut trace = alesia_aldebaran::path_to(graph, State::from_raw(state));
-        model
-            .iter()
-            .try_for_each(|&model| narrate(model, &mut trace))?;
-        self.evidence.write(session, trace.as_slice())?;
-        let text = || {
-            trace.as_ref().map_or_else(
-                || format!("state {state} is not reachable\n"),
-                Trace::to_string,
-            )
+        let mut trace = alesia_aldebaran::path_to(&whole.graph, State::from_raw(state));
+        self.keep_evidence(session, whole, &mut trace)?;
+        let text = || match &trace {
+            Some(trace) => trace.to_string(),
+            None => format!("state {state} is not reachable\n"),
         };
-        session.conclude(
-            text,
-            || json!({"trace": trace.as_ref().map(Trace::to_json)}),
-        )?;
+        let to_json = || json!({"trace": trace.as_ref().map(Trace::to_json)});
+        session.conclude(text, to_json)?;
         Ok(trace.is_some())
     }
 }
 
-fn write_classes(session: &Session, classes: &[Vec<State>]) -> Result<()> {
-    let numbers = |class: &Vec<State>| class.iter().map(|state| state.raw()).collect::<Vec<u32>>();
-    let line = |class| {
-        numbers(class)
-            .iter()
-            .map(u32::to_string)
-            .collect::<Vec<_>>()
-            .join(" ")
-            + "\n"
+/// A comparison uses a graph up, which saves a copy. It only borrows a model, which is put in `keeper`.
+fn operand<'a, 'b>(source: Source<'a>, keeper: &'b mut Option<Box<dyn Model + 'a>>) -> Operand<'b> {
+    match source {
+        Source::Graph(stored) => Operand::Graph(stored.graph),
+        Source::Model(model) => Operand::Model(&**keeper.insert(model)),
+    }
+}
+
+fn numbers(states: &[State]) -> Vec<u32> {
+    states.iter().map(|state| state.raw()).collect()
+}
+
+fn write_summary(session: &Session, graph: &Graph) -> Result<()> {
+    let summary = alesia_aldebaran::summary(graph)?;
+    let text = || {
+        lines(
+            summary
+                .iter()
+                .map(|(name, value)| format!("{name}: {value}")),
+        )
     };
-    session.conclude(
-        || classes.iter().map(line).collect(),
-        || json!({"classes": classes.iter().map(numbers).collect::<Value>()}),
-    )
+    let to_json = || {
+        let mut object = json!({});
+        for (name, value) in &summary {
+            object[name.replace(' ', "_")] = value.clone();
+        }
+        object
+    };
+    session.conclude(text, to_json)
+}
+
+fn write_classes(session: &Session, classes: &[Vec<State>]) -> Result<()> {
+    let line = |class: &Vec<State>| {
+        let words: Vec<String> = class.iter().map(|state| state.raw().to_string()).collect();
+        words.join(" ")
+    };
+    let to_json = || {
+        let classes: Value = classes.iter().map(|class| numbers(class)).collect();
+        json!({"classes": classes})
+    };
+    session.conclude(|| lines(classes.iter().map(line)), to_json)
 }

@@ -4,25 +4,39 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use alesia_caesar::{Net, Pass, Phase};
-use alesia_engines::{Goal, Model, Relabelled, replay};
+use alesia_engines::{Goal, Model};
 use alesia_formats::{ActionPattern, Diagnostic, Ending, Result, Trace, seq};
 use alesia_lotos::Specification;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::{Value, json};
 
-use crate::cli::cluster::{ClusterFlags, Member};
-use crate::cli::engine::{EngineFlags, Size};
+use super::{depend, step};
+use crate::cli::cluster::{ClusterFlags, Member, Task};
+use crate::cli::engine::EngineFlags;
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{LabelFlags, warning_after, write_model};
-use crate::cli::output::suffix;
-use crate::cli::specification::{LotosFlags, locate};
-use crate::cli::{Common, Session, Tool, is_standard, json_text};
+use crate::cli::reading::{LabelFlags, LotosFlags, locate_specification};
+use crate::cli::{Common, Session, Tool, is_standard};
+use crate::host::{Host, suffix};
+use crate::languages::lotos;
+use crate::source::Source;
+use crate::{Options, Size, actions, traces, write};
+
+/// The flags of which at most one may be given.
+const TASKS: [&str; 7] = [
+    "aldebaran",
+    "count",
+    "network",
+    "analysis",
+    "depend",
+    "replay",
+    "step",
+];
 
 /// Generates the graph of a LOTOS specification
 #[derive(clap::Parser, Debug)]
 #[command(name = "caesar")]
-#[command(group(ArgGroup::new("task").args(["aldebaran", "count", "network", "analysis", "depend", "replay", "step"])))]
+#[command(group(ArgGroup::new("task").args(TASKS)))]
 pub(crate) struct Caesar {
     /// The specification; its graph goes to standard output as .aut
     #[arg(value_name = "SPEC")]
@@ -37,7 +51,7 @@ pub(crate) struct Caesar {
     #[arg(long, conflicts_with_all = ["task", "safety"])]
     deadlock: bool,
     /// Look for a GATE, a "LABEL" or a 'regular expression', and stop with a shortest trace to it
-    #[arg(long, value_name = "ACTION", value_parser = action, conflicts_with = "task")]
+    #[arg(long, value_name = "ACTION", value_parser = actions::parse, conflicts_with = "task")]
     find: Vec<ActionPattern>,
     /// Tell a .seq trace in terms of the source
     #[arg(long, value_name = "TRACE")]
@@ -89,43 +103,35 @@ pub(crate) struct Caesar {
 fn passes() -> impl TypedValueParser<Value = Pass> {
     let names = PossibleValuesParser::new(Pass::STRONG.map(Pass::name));
     names.try_map(|name| {
-        Pass::STRONG
-            .into_iter()
-            .find(|pass| pass.name() == name)
-            .ok_or("there is no such pass")
+        let named = Pass::STRONG.into_iter().find(|pass| pass.name() == name);
+        named.ok_or("there is no such pass")
     })
 }
 
-/// The shell has usually eaten one pair of quotes, so a text with offers is a label even without.
-fn action(text: &str) -> std::result::Result<ActionPattern, String> {
-    let inside = |quote| {
-        text.strip_prefix(quote)
-            .and_then(|rest: &str| rest.strip_suffix(quote))
-    };
-    match (inside('"'), inside('\'')) {
-        (Some(label), _) => Ok(ActionPattern::Exact(label.to_owned())),
-        (_, Some(pattern)) => ActionPattern::regex(pattern),
-        _ if text
-            .chars()
-            .all(|character| character.is_alphanumeric() || character == '_') =>
-        {
-            Ok(ActionPattern::Gate(text.to_owned()))
-        }
-        _ if text.contains(['*', '[', '|', '\\', '?']) => ActionPattern::regex(text),
-        _ => Ok(ActionPattern::Exact(text.to_owned())),
-    }
+/// Times the phases, for `-stat`.
+struct Clock {
+    phases: Vec<Phase>,
+    /// When the phase in hand began.
+    start: Instant,
 }
 
-/// The phases so far, and when the one in hand began.
-struct Clock(Vec<Phase>, Instant);
-
 impl Clock {
+    fn new() -> Self {
+        Self {
+            phases: Vec::new(),
+            start: Instant::now(),
+        }
+    }
+
     fn finished(&mut self, name: &'static str, size: String) {
-        self.0.push(Phase {
-            name,
-            time: std::mem::replace(&mut self.1, Instant::now()).elapsed(),
-            size,
-        });
+        let time = self.start.elapsed();
+        self.add(vec![Phase { name, time, size }]);
+    }
+
+    /// Takes note of phases that have just ended.
+    fn add(&mut self, phases: Vec<Phase>) {
+        self.phases.extend(phases);
+        self.start = Instant::now();
     }
 }
 
@@ -146,9 +152,8 @@ impl Tool for Caesar {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        if self.cluster.is_wanted()
-            && (self.network || self.analysis || self.depend || self.step || self.replay.is_some())
-        {
+        let explores_nothing = self.network || self.analysis || self.depend;
+        if self.cluster.is_wanted() && (explores_nothing || self.follows_one_run()) {
             return Err(Diagnostic::error(
                 "workers and checkpoints go with a graph, -count, -deadlock or -find",
             ));
@@ -158,80 +163,109 @@ impl Tool for Caesar {
                 "-symbolic writes no graph: it goes with -count, -deadlock or -find",
             ));
         }
-        let mut clock = Clock(Vec::new(), Instant::now());
+        let mut clock = Clock::new();
         let outcome = self.run_phases(session, &mut clock);
-        for Phase { name, time, size } in clock.0.iter().filter(|_| self.stat) {
-            session.remark(&format!("{name:<9}{:>10.3} s  {size}", time.as_secs_f64()));
+        if self.stat {
+            for Phase { name, time, size } in &clock.phases {
+                session.remark(&format!("{name:<9}{:>10.3} s  {size}", time.as_secs_f64()));
+            }
         }
         outcome
     }
 }
 
 impl Caesar {
+    fn is_search(&self) -> bool {
+        self.deadlock || !self.find.is_empty()
+    }
+
+    fn follows_one_run(&self) -> bool {
+        self.step || self.replay.is_some()
+    }
+
+    fn goal(&self) -> Goal {
+        Goal {
+            deadlock: self.deadlock,
+            actions: self.find.clone(),
+        }
+    }
+
+    fn chosen_passes(&self) -> Vec<Pass> {
+        let mut passes = Vec::new();
+        if !self.no_optimise {
+            passes.extend(Pass::STRONG);
+            passes.retain(|pass| !self.skip.contains(pass));
+        }
+        if self.safety {
+            passes.push(Pass::Safety);
+        }
+        passes
+    }
+
+    /// What the graph depends on, beside the contents of files. Stored checkpoints are known by this text.
+    fn identity(&self) -> String {
+        let (lotos, labels) = (self.lotos.identity(), self.labels.identity());
+        let passes = format!("({}, {}, {:?})", self.safety, self.no_optimise, self.skip);
+        format!("{lotos} {labels} {passes}")
+    }
+
+    /// Goes from the text to the net, and on to the graph, as far as the task needs.
     fn run_phases(&self, session: &Session, clock: &mut Clock) -> Result<bool> {
-        let path = locate(self.specification.as_deref())?;
-        let specification = self.lotos.read(session, &path)?;
-        let Specification {
-            processes, data, ..
-        } = &specification;
-        clock.finished(
-            "read",
-            format!(
-                "{} processes, {} sorts, {} operations",
-                processes.len() - 1,
-                data.sorts.len(),
-                data.operations.len()
-            ),
-        );
+        let path = locate_specification(self.specification.as_deref())?;
+        let options = self.labels.added_to(self.lotos.options(session));
+        let parser_options = lotos::parser_options(&options);
+        let specification = lotos::read_specification(session, &path, &options, &parser_options)?;
+        clock.finished("read", size_of_specification(&specification));
         if self.depend {
-            return super::depend::write_rule(session, &self.lotos.data, &path, &specification)
-                .map(|()| true);
+            depend::write_rule(session, &options, &path, &specification)?;
+            return Ok(true);
         }
         if self.analysis {
-            session.warn(alesia_caesar_adt::check(data, &specification.sources));
+            session.warn(alesia_caesar_adt::check(
+                &specification.data,
+                &specification.sources,
+            ));
         }
-        let mut passes: Vec<Pass> = Pass::STRONG
-            .into_iter()
-            .filter(|pass| !self.no_optimise && !self.skip.contains(pass))
-            .collect();
-        passes.extend(self.safety.then_some(Pass::Safety));
-        let compiled = alesia_caesar::compile(specification, &passes)?;
+
+        let compiled = alesia_caesar::compile(specification, &self.chosen_passes())?;
         session.warn(compiled.warnings);
-        *clock = Clock(
-            [std::mem::take(&mut clock.0), compiled.phases].concat(),
-            Instant::now(),
-        );
-        if self.analysis || self.network {
-            return if self.network {
-                self.write_net(session, &compiled.net).map(|()| true)
-            } else {
-                Ok(true)
-            };
+        clock.add(compiled.phases);
+        if self.network {
+            self.write_net(session, &compiled.net)?;
         }
-        let relabelling = self.labels.relabelling(session)?;
-        let model = Relabelled::wrap(
-            Box::new(self.lotos.simulate(session, compiled.net)?),
-            &relabelling,
-        );
-        clock.finished(
-            "compile",
-            format!(
-                "{} slots, {} groups",
-                model.slots().len(),
-                model.groups().len()
-            ),
-        );
-        let holds = warning_after(
-            session,
-            &*model,
-            self.explore(session, &path, &*model, clock),
-        )?;
-        session.warn(
-            relabelling
-                .unused()
-                .into_iter()
-                .filter(|_| holds && !self.step && self.replay.is_none()),
-        );
+        if self.network || self.analysis {
+            return Ok(true);
+        }
+        self.simulate(session, &path, compiled.net, &options, clock)
+    }
+
+    fn simulate(
+        &self,
+        session: &Session,
+        path: &Path,
+        net: Net,
+        options: &Options,
+        clock: &mut Clock,
+    ) -> Result<bool> {
+        let rules = options.relabelling(session)?;
+        let source = Source::of_model(lotos::simulate(session, net, options)?, &rules);
+        let model = source.model();
+        let (slots, groups) = (model.slots().len(), model.groups().len());
+        clock.finished("compile", format!("{slots} slots, {groups} groups"));
+
+        let outcome = if self.step {
+            step::converse(session, model, self.seed).map(|()| true)
+        } else if let Some(trace) = &self.replay {
+            self.replay(session, model, trace)
+        } else {
+            self.explore(session, path, model, clock)
+        };
+        session.warn(model.take_warnings());
+        let holds = outcome?;
+        // A rule is known to apply to no label only once the whole graph has been seen.
+        if holds && !self.follows_one_run() {
+            session.warn(rules.unused());
+        }
         Ok(holds)
     }
 
@@ -242,148 +276,137 @@ impl Caesar {
         model: &dyn Model,
         clock: &mut Clock,
     ) -> Result<bool> {
-        if self.step {
-            return super::step::walk(session, model, self.seed).map(|()| true);
+        let output = self.graph_path(session, path)?;
+        if let Some(member) = self.cluster.join(session, path, &self.identity())? {
+            return self.explore_as(member, session, model, &output, clock);
         }
-        if let Some(trace) = &self.replay {
-            return self.replay(session, model, trace);
-        }
-        let goal = Goal {
-            deadlock: self.deadlock,
-            actions: self.find.clone(),
-        };
-        let options = format!(
-            "{} {} {:?}",
-            self.lotos.identity(),
-            self.labels.identity(),
-            (self.safety, self.no_optimise, &self.skip)
-        );
-        if self.aldebaran && is_standard(path) {
-            return Err(Diagnostic::error(
-                "-aldebaran names the graph after the specification's file, and standard input has none",
-            ));
-        }
-        let output = self
-            .aldebaran
-            .then(|| path.with_extension("aut"))
-            .or(session.output.clone());
-        if let Some(member) = self.cluster.join(session, path, &options)? {
-            return self.explore_as(member, session, (model, goal), output.as_deref(), clock);
-        } else if self.is_search() {
-            let found = self.engine.search(session, model, &goal);
+        let engine = self.engine.chosen();
+        if self.is_search() {
+            let found = engine.search(model, &self.goal(), session.settings());
             clock.finished("search", String::new());
             return self.tell(session, model, found?);
         }
-        let size = if self.count {
-            self.engine.count(session, model)?
-        } else {
-            write_model(session, output.as_deref(), model)?.into()
-        };
-        clock.finished("simulate", size.text());
         if self.count {
+            let size = engine.count(model, session.settings())?;
+            clock.finished("simulate", size.to_string());
             session.warn(model.take_warnings());
-            size.conclude(session)?;
+            session.conclude_count(&size)?;
+        } else {
+            let size = session.graph_file(&output)?.write_model(model)?;
+            clock.finished("simulate", size.to_string());
         }
         Ok(true)
     }
 
-    fn is_search(&self) -> bool {
-        self.deadlock || !self.find.is_empty()
+    fn graph_path(&self, session: &Session, specification: &Path) -> Result<PathBuf> {
+        if !self.aldebaran {
+            return Ok(session.output.clone());
+        }
+        if is_standard(specification) {
+            let cause = "-aldebaran names the graph after the specification's file, \
+                         and standard input has none";
+            return Err(Diagnostic::error(cause));
+        }
+        Ok(specification.with_extension("aut"))
     }
 
     fn explore_as(
         &self,
         mut member: Member,
         session: &Session,
-        (model, goal): (&dyn Model, Goal),
-        output: Option<&Path>,
+        model: &dyn Model,
+        output: &Path,
         clock: &mut Clock,
     ) -> Result<bool> {
-        let finished = member.explore(
-            session,
-            (model, String::new()),
-            goal,
-            (!self.count && !self.is_search()).then_some(output),
-        )?;
-        let size = Size::from(finished.size);
+        let writes_graph = !self.count && !self.is_search();
+        let task = Task {
+            model,
+            variant: String::new(),
+            goal: self.goal(),
+            graph: if writes_graph { Some(output) } else { None },
+        };
+        let finished = member.explore(session, task)?;
+        let size = Size::after(finished.size);
         clock.finished(
             "simulate",
-            format!("{}, {} bytes sent", size.text(), finished.bytes_sent),
+            format!("{size}, {} bytes sent", finished.bytes_sent),
         );
-        match (member.speaks(), self.is_search()) {
-            (true, true) => self.tell(session, model, finished.trace),
-            (true, _) if self.count => size.conclude(session).map(|()| true),
-            _ => Ok(finished.trace.is_none()),
+        if member.speaks() && self.is_search() {
+            return self.tell(session, model, finished.trace);
         }
+        if member.speaks() && self.count {
+            session.conclude_count(&size)?;
+        }
+        Ok(finished.trace.is_none())
     }
 
     /// Gives the result of a search.
     fn tell(&self, session: &Session, model: &dyn Model, found: Option<Trace>) -> Result<bool> {
         session.warn(model.take_warnings());
         self.evidence.write(session, found.as_slice())?;
-        let text = || match &found {
-            Some(trace) if trace.ending == Ending::Deadlock => format!(
-                "deadlock after {}\n{trace}",
-                alesia_base::words::count(trace.steps.len(), "step")
-            ),
-            Some(trace) => format!(
-                "found after {}\n{trace}",
-                alesia_base::words::count(trace.steps.len(), "step")
-            ),
-            None => self
-                .deadlock
-                .then(|| "no deadlock\n".to_owned())
-                .into_iter()
-                .chain(self.find.iter().map(|action| format!("no {action}\n")))
-                .collect(),
-        };
-        session.conclude(
-            text,
-            || json!({"found": found.is_some(), "trace": found.as_ref().map(Trace::to_json)}),
-        )?;
+        let mut absent = Vec::new();
+        if self.deadlock {
+            absent.push("no deadlock".to_owned());
+        }
+        for action in &self.find {
+            absent.push(format!("no {action}"));
+        }
+        session.conclude_search(found.as_ref(), what_was_found, &absent)?;
         if found.is_none() {
-            for action in &self.find {
-                let unmatched = action.unmatched(&model.labels().lock().unwrap());
-                session.warn(unmatched.map(|plain| model.hiding_of(action).unwrap_or(plain)));
-            }
+            session.warn(actions::unmatched(model, &self.find));
         }
         Ok(found.is_none())
     }
 
     fn replay(&self, session: &Session, model: &dyn Model, path: &Path) -> Result<bool> {
-        let loaded = seq::load(&Session::name(path), &session.read(path)?)?;
-        session.warn(loaded.warnings);
-        let replayed = loaded
-            .sequences
-            .iter()
-            .map(|sequence| replay(model, sequence, session.limits))
-            .collect::<Result<Vec<_>>>()?;
-        let (traces, refusals): (Vec<Trace>, Vec<Option<Diagnostic>>) = replayed
-            .into_iter()
-            .map(|each| (each.trace, each.refusal))
-            .unzip();
-        let whole = refusals.iter().all(Option::is_none);
-        self.evidence.write(session, &traces)?;
-        session.conclude(|| seq::text(&traces), || json!({"replays": whole, "traces": traces.iter().map(Trace::to_json).collect::<Value>()}))?;
-        refusals
-            .into_iter()
-            .flatten()
-            .for_each(|refusal| session.remark(&refusal.to_string()));
-        Ok(whole)
+        let text = session.read(path)?;
+        let (mut runs, mut refusals) = (Vec::new(), Vec::new());
+        for replayed in traces::replay(session, model, &session.name(path), &text)? {
+            runs.push(replayed.trace);
+            if let Some(refusal) = replayed.refusal {
+                refusals.push(refusal);
+            }
+        }
+        self.evidence.write(session, &runs)?;
+        let to_json = || {
+            let runs: Value = runs.iter().map(Trace::to_json).collect();
+            json!({"replays": refusals.is_empty(), "traces": runs})
+        };
+        session.conclude(|| seq::text(&runs), to_json)?;
+        for refusal in &refusals {
+            session.remark(&refusal.to_string());
+        }
+        Ok(refusals.is_empty())
     }
 
     fn write_net(&self, session: &Session, net: &Net) -> Result<()> {
-        let implied = if session.json {
-            Some("json".to_owned())
-        } else {
-            session.output.as_deref().map(suffix)
+        let format = match &self.format {
+            Some(format) => format.clone(),
+            None if session.json => "json".to_owned(),
+            None => suffix(&session.output),
         };
-        let text = match self.format.clone().or(implied).as_deref() {
-            Some("json") => json_text(net.to_json()),
-            Some("dot" | "gv") => net.to_dot(),
-            Some("pnml") => net.to_pnml()?,
+        let text = match &*format {
+            "json" => write::json::line(net.to_json()),
+            "dot" | "gv" => net.to_dot(),
+            "pnml" => net.to_pnml()?,
             _ => net.to_text(),
         };
-        session.write_text(session.output.as_deref(), &text)
+        session.write_text(&session.output, &text)
     }
+}
+
+fn what_was_found(trace: &Trace) -> &str {
+    if trace.ending == Ending::Deadlock {
+        "deadlock"
+    } else {
+        "found"
+    }
+}
+
+fn size_of_specification(specification: &Specification) -> String {
+    // The specification itself is listed among the processes.
+    let processes = specification.processes.len() - 1;
+    let sorts = specification.data.sorts.len();
+    let operations = specification.data.operations.len();
+    format!("{processes} processes, {sorts} sorts, {operations} operations")
 }

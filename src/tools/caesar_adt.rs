@@ -4,11 +4,15 @@ use std::path::PathBuf;
 
 use alesia_caesar_adt::{Machine, Module, Program};
 use alesia_formats::{Diagnostic, Result};
-use alesia_lotos::{Options, Specification};
+use alesia_lotos::Specification;
 use serde_json::{Value, json};
 
-use crate::cli::specification::{DataFlags, locate};
-use crate::cli::{Common, Session, Tool};
+use crate::Options;
+use crate::cli::reading::{DataFlags, locate_specification};
+use crate::cli::{Common, Session, Tool, is_standard, lines};
+use crate::host::Host;
+use crate::languages::lotos;
+use crate::write::target::is_stream;
 
 /// Compiles the data types of a LOTOS specification to a Rust module
 #[derive(clap::Parser, Debug)]
@@ -42,110 +46,118 @@ impl Tool for CaesarAdt {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        let options = Options {
+        let path = locate_specification(self.specification.as_deref())?;
+        let options = self.data.options(session);
+        let parser_options = alesia_lotos::Options {
             expressions: self.eval.clone(),
             types_suffice: true,
-            ..Options::default()
+            ..lotos::parser_options(&options)
         };
-        let specification =
-            self.data
-                .read(session, &locate(self.specification.as_deref())?, options)?;
+        let specification = lotos::read_specification(session, &path, &options, &parser_options)?;
         if !self.eval.is_empty() {
-            return self.evaluate(session, specification).map(|()| true);
-        }
-        if self.external {
-            return write_skeleton(session, &specification).map(|()| true);
-        }
-        session.warn(alesia_caesar_adt::check(
-            &specification.data,
-            &specification.sources,
-        ));
-        if !self.analysis {
-            let module = self.module(session, &specification)?;
-            if module.has_skeleton {
-                let cause = "the module has a skeleton in place of the external code";
-                session
-                    .warn([Diagnostic::warning(cause).hint("name that code with -rust FILE.rs")]);
+            write_values(session, &evaluate(session, specification, &options)?)?;
+        } else if self.external {
+            write_skeleton(session, &specification)?;
+        } else {
+            session.warn(alesia_caesar_adt::check(
+                &specification.data,
+                &specification.sources,
+            ));
+            if !self.analysis {
+                write_module(session, &module(session, &specification, &options)?)?;
             }
-            session.conclude(|| module.text.clone(), || json!({"rust": module.text}))?;
         }
         Ok(true)
     }
 }
 
-impl CaesarAdt {
-    fn module(&self, session: &Session, specification: &Specification) -> Result<Module> {
-        let Some(externals) = self.data.externals(session)? else {
-            return Ok(alesia_caesar_adt::module(specification, None));
-        };
+fn module(session: &Session, specification: &Specification, options: &Options) -> Result<Module> {
+    let Some(externals) = lotos::read_externals(session, options)? else {
+        return Ok(alesia_caesar_adt::module(specification, None));
+    };
+    let included = match alesia_caesar_adt::included_files(specification, &externals) {
+        Ok(included) => included,
         // Code that is meant for a larger program may not compile alone. Its module is written anyway.
-        let included = alesia_caesar_adt::included_files(specification, &externals);
-        let included = included.unwrap_or_else(|error| {
+        Err(error) => {
             let (name, cause) = (&externals.name, error.cause());
             let warning = format!("any file that {name} includes is left unread, since {cause}");
-            session.warn([Diagnostic::warning(warning)]);
+            session.warn(vec![Diagnostic::warning(warning)]);
             Vec::new()
-        });
-        for file in &included {
-            session.protect(file);
         }
-        alesia_caesar_adt::module_including(specification, &externals, &included)
+    };
+    for file in &included {
+        session.note_dependency(file);
+    }
+    alesia_caesar_adt::module_including(specification, &externals, &included)
+}
+
+fn write_module(session: &Session, module: &Module) -> Result<()> {
+    if module.has_skeleton {
+        let warning =
+            Diagnostic::warning("the module has a skeleton in place of the external code");
+        session.warn(vec![warning.hint("name that code with -rust FILE.rs")]);
+    }
+    session.conclude(|| module.text.clone(), || json!({"rust": module.text}))
+}
+
+/// The value of an expression, and the name of its sort.
+struct Evaluated {
+    value: String,
+    sort: String,
+}
+
+/// Evaluates the expressions that a specification was read with.
+fn evaluate(
+    session: &Session,
+    specification: Specification,
+    options: &Options,
+) -> Result<Vec<Evaluated>> {
+    let sources = specification.sources;
+    let mut program = Program::new(specification.data, sources.clone(), options.data_ranges()?)?;
+    lotos::go_native_if_asked(session, &mut program, options)?;
+    let mut codes = Vec::new();
+    for &(term, _) in &specification.expressions {
+        codes.push(program.compile(term)?);
     }
 
-    fn evaluate(
-        &self,
-        session: &Session,
-        Specification {
-            data,
-            sources,
-            expressions,
-            ..
-        }: Specification,
-    ) -> Result<()> {
-        let mut program = Program::new(data, sources.clone(), self.data.ranges())?;
-        self.data.equip(session, &mut program)?;
-        let codes = expressions
-            .iter()
-            .map(|&(term, _)| program.compile(term))
-            .collect::<Result<Vec<_>>>()?;
-        let mut machine = Machine::new(&program);
-        let mut values = Vec::new();
-        for (code, &(term, span)) in codes.iter().zip(&expressions) {
-            let sort = program.data().sort_of(term);
-            let text = machine
-                .evaluate(code, |_| 0)
-                .and_then(|value| machine.text(sort, value));
-            values.push((
-                text.map_err(|error| error.at(sources.place(span)))?,
-                program.data().sort_name(sort),
-            ));
-        }
-        let json = || json!({"values": values.iter().map(|(value, sort)| json!({"value": value, "sort": sort})).collect::<Value>()});
-        session.conclude(
-            || {
-                values
-                    .iter()
-                    .map(|(value, _)| format!("{value}\n"))
-                    .collect()
-            },
-            json,
-        )
+    let mut machine = Machine::new(&program);
+    let mut values = Vec::new();
+    for (code, &(term, span)) in codes.iter().zip(&specification.expressions) {
+        let sort = program.data().sort_of(term);
+        let placed = |error: Diagnostic| error.at(sources.place(span));
+        // The expressions have no free variables, so no value is asked for.
+        let value = machine.evaluate(code, |_| 0).map_err(placed)?;
+        values.push(Evaluated {
+            value: machine.text(sort, value).map_err(placed)?,
+            sort: program.data().sort_name(sort).to_string(),
+        });
     }
+    Ok(values)
+}
+
+fn write_values(session: &Session, values: &[Evaluated]) -> Result<()> {
+    let to_json = |each: &Evaluated| json!({"value": each.value, "sort": each.sort});
+    session.conclude(
+        || lines(values.iter().map(|each| &each.value)),
+        || json!({"values": values.iter().map(to_json).collect::<Value>()}),
+    )
 }
 
 /// A skeleton is there to be filled in, so it never replaces a file that has been.
 fn write_skeleton(session: &Session, specification: &Specification) -> Result<()> {
     let skeleton = alesia_caesar_adt::skeleton(specification);
-    if let Some(path) = session.output.as_ref().filter(|path| {
-        path.is_file()
-            && !crate::cli::output::is_stream(path)
-            && std::fs::read(path).is_ok_and(|old| !old.is_empty() && old != skeleton.as_bytes())
-    }) {
-        return Err(Diagnostic::error(format!(
+    let path = &session.output;
+    let is_replaced = !is_standard(path) && path.is_file() && !is_stream(path);
+    if is_replaced
+        && let Ok(old) = std::fs::read(path)
+        && !old.is_empty()
+        && old != skeleton.as_bytes()
+    {
+        let cause = format!(
             "{} exists, and a skeleton will not overwrite it",
             path.display()
-        ))
-        .hint("write it to another file, and compare"));
+        );
+        return Err(Diagnostic::error(cause).hint("write it to another file, and compare"));
     }
     session.conclude(|| skeleton.clone(), || json!({"rust": skeleton}))
 }

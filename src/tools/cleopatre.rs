@@ -1,22 +1,24 @@
 //! `cleopatre`: checks LTAC properties, and explains why they fail.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use alesia_cleopatre::{Options, Properties, check_graph};
+use alesia_cleopatre::{Options, Properties};
 use alesia_formats::{Diagnostic, Result};
 
 use crate::cli::engine::EngineFlags;
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{GraphFlags, Input, warning_after};
-use crate::cli::output::suffix;
-use crate::cli::{Common, Session, Tool};
+use crate::cli::reading::GraphFlags;
+use crate::cli::{Common, Session, Tool, named_or_implied};
+use crate::host::{Host, suffix};
+use crate::languages;
+use crate::source::Source;
+
+const USAGE: &str = "cleopatre [OPTIONS] [GRAPH] FILE.ltac...
+       cleopatre [OPTIONS] [GRAPH] -e FORMULA";
 
 /// Checks temporal properties of a graph
 #[derive(clap::Parser, Debug)]
-#[command(
-    name = "cleopatre",
-    override_usage = "cleopatre [OPTIONS] [GRAPH] FILE.ltac...\n       cleopatre [OPTIONS] [GRAPH] -e FORMULA"
-)]
+#[command(name = "cleopatre", override_usage = USAGE)]
 pub(crate) struct Cleopatre {
     /// The graph (.aut, .aut.gz, .lotos, .pml or .exp; else standard input), and property files
     #[arg(value_name = "FILE")]
@@ -65,87 +67,67 @@ impl Tool for Cleopatre {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        let (graph, files) = self.graph_and_property_files()?;
-        let properties = self.properties(session, files)?;
-        let relabelling = self.input.labels.relabelling(session)?;
-        let options = Options {
+        let (graph, files) = self.graph_and_property_files(session)?;
+        let properties = self.properties(session, &files)?;
+        let reading = self.input.options(session);
+        let rules = reading.relabelling(session)?;
+        let source = languages::read(session, &graph, &reading, &rules)?;
+        if self.engine.symbolic && matches!(source, Source::Graph(_)) {
+            return Err(Diagnostic::error(
+                "-symbolic needs a specification or a network, and this is a graph already",
+            ));
+        }
+        let mut options = Options {
             witnesses: self.witness,
-            all_shortest: self.all_shortest.then_some(self.max_expression),
+            all_shortest: None,
             complete: self.complete,
         };
-        let results = match self.input.load(session, &graph, &relabelling)? {
-            Input::Graph(_) if self.engine.symbolic => {
-                return Err(Diagnostic::error(
-                    "-symbolic needs a specification or a network, and this is a graph already",
-                ));
-            }
-            Input::Graph(graph) => check_graph(&graph, &properties, options, session.limits)?,
-            Input::Model(model) => warning_after(
-                session,
-                &*model,
-                self.engine.check(session, &*model, &properties, options),
-            )?,
-        };
-        let stopped =
-            Diagnostic::warning("generation stopped at the first violation of a safety property")
-                .hint("-complete goes on to the end");
-        session.warn(if results.complete {
-            [results.warnings.clone(), relabelling.unused()].concat()
-        } else {
-            vec![stopped]
-        });
+        if self.all_shortest {
+            options.all_shortest = Some(self.max_expression);
+        }
+        let results = source.check(session, self.engine.chosen(), &properties, options, &rules)?;
         self.evidence
             .conclude(session, &results, self.report.as_deref(), &graph)
     }
 }
 
 impl Cleopatre {
-    /// The first file is the graph, unless it must hold the properties.
-    fn graph_and_property_files(&self) -> Result<(PathBuf, Vec<&PathBuf>)> {
-        let lone = |path: &PathBuf| {
-            self.files.len() == 1
-                && self.formulas.is_empty()
-                && !["aut", "gz", "exp", "pml", "lotos", "lot", "l"].contains(&&*suffix(path))
-        };
-        let graph = self
-            .files
-            .iter()
-            .position(|path| suffix(path) != "ltac" && !lone(path));
-        let files: Vec<&PathBuf> = self
-            .files
-            .iter()
-            .enumerate()
-            .filter(|&(index, _)| Some(index) != graph)
-            .map(|(_, path)| path)
-            .collect();
+    /// The graph is the first file that may be one.
+    fn graph_and_property_files(&self, session: &Session) -> Result<(PathBuf, Vec<&Path>)> {
+        // A lone file must hold the properties, unless its suffix shows that it cannot.
+        let is_lone = self.files.len() == 1 && self.formulas.is_empty();
+        let (mut graph, mut files) = (None, Vec::new());
+        for path in &self.files {
+            let may_be_graph = if is_lone {
+                languages::is_known(session, path)
+            } else {
+                suffix(path) != "ltac"
+            };
+            if may_be_graph && graph.is_none() {
+                graph = Some(path.as_path());
+            } else {
+                files.push(path.as_path());
+            }
+        }
         if files.is_empty() && self.formulas.is_empty() {
             return Err(Diagnostic::error("there is no property to check")
                 .hint("name a .ltac file, or give -e FORMULA"));
         }
-        Ok((
-            graph.map_or_else(
-                || Session::implied_input("the graph"),
-                |index| Ok(self.files[index].clone()),
-            )?,
-            files,
-        ))
+        Ok((named_or_implied(graph, "the graph")?, files))
     }
 
-    fn properties(&self, session: &Session, files: Vec<&PathBuf>) -> Result<Properties> {
-        let mut texts = files
-            .into_iter()
-            .map(|path| Ok((Session::name(path), session.read(path)?)))
-            .collect::<Result<Vec<_>>>()?;
-        texts.extend(
-            self.formulas
-                .iter()
-                .map(|formula| ("-e".to_owned(), formula.clone().into_bytes())),
-        );
-        Properties::read(
-            &texts
-                .iter()
-                .map(|(name, bytes)| (&**name, &**bytes))
-                .collect::<Vec<_>>(),
-        )
+    fn properties(&self, session: &Session, files: &[&Path]) -> Result<Properties> {
+        let mut read = Vec::new();
+        for path in files {
+            read.push((session.name(path), session.read(path)?));
+        }
+        let mut texts = Vec::new();
+        for (name, bytes) in &read {
+            texts.push((name.as_str(), bytes.as_slice()));
+        }
+        for formula in &self.formulas {
+            texts.push(("-e", formula.as_bytes()));
+        }
+        Properties::read(&texts)
     }
 }

@@ -9,7 +9,8 @@ use alesia_formats::Result;
 use serde_json::{Value, json};
 
 use crate::cli::evidence::Evidence;
-use crate::cli::{Common, Session, Tool, seconds};
+use crate::cli::{Common, Session, Tool, named_or_implied, seconds};
+use crate::host::Host;
 
 /// Proves that no number of processes can reach an unsafe state
 #[derive(clap::Parser, Debug)]
@@ -25,7 +26,8 @@ pub(crate) struct Cubicle {
     #[arg(long, value_name = "FILE.dot")]
     dot: Option<PathBuf>,
     /// Guess invariants from an instance of N processes
-    #[arg(long, alias = "brab", value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=8))]
+    #[arg(long, alias = "brab", value_name = "N", default_value_t = 2)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=8))]
     instance: u8,
     /// Guess no invariant
     #[arg(long, conflicts_with = "instance")]
@@ -71,12 +73,14 @@ impl Tool for Cubicle {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        let path = self
-            .model
-            .map_or_else(|| Session::implied_input("the model"), Ok)?;
-        let system = System::read(&Session::name(&path), &session.read(&path)?)?;
+        let path = named_or_implied(self.model.as_deref(), "the model")?;
+        let system = System::read(&session.name(&path), &session.read(&path)?)?;
         let options = Options {
-            instance: (!self.no_synthesis).then_some(self.instance),
+            instance: if self.no_synthesis {
+                None
+            } else {
+                Some(self.instance)
+            },
             depth_first: self.search == "dfs",
             postpone: !self.no_postpone,
             delete: !self.no_delete,
@@ -88,13 +92,13 @@ impl Tool for Cubicle {
         };
         let mut outcome = system.verify(&options, session.settings())?;
         session.warn(std::mem::take(&mut outcome.warnings));
-        self.dot
-            .iter()
-            .try_for_each(|path| session.write_text(Some(path), &outcome.to_dot()))?;
+        if let Some(path) = &self.dot {
+            session.write_text(path, &outcome.to_dot())?;
+        }
         if let Some(path) = &self.certificate
             && let Some(certificate) = outcome.certificate()
         {
-            session.write_text(Some(path), &certificate)?;
+            session.write_text(path, &certificate)?;
         } else if let Verdict::Unsafe(_, trace) = &outcome.verdict {
             self.evidence.write(session, std::slice::from_ref(trace))?;
         }
@@ -125,11 +129,27 @@ fn text(outcome: &Outcome) -> String {
 }
 
 fn to_json(outcome: &Outcome) -> Value {
-    let (verdict, reason, trace) = match &outcome.verdict {
-        Verdict::Safe => ("SAFE", None, None),
-        Verdict::Unsafe(summary, trace) => ("UNSAFE", Some(&**summary), Some(trace.to_json())),
-        Verdict::Unknown(reason) => ("UNKNOWN", Some(reason.cause()), None),
-    };
     let (cubes, guesses) = outcome.sizes();
-    json!({"verdict": verdict, "assumed": outcome.has_assumptions(), "reason": reason, "trace": trace, "cubes": cubes, "guesses": guesses, "restarts": outcome.restarts})
+    let mut object = json!({
+        "verdict": "SAFE",
+        "assumed": outcome.has_assumptions(),
+        "reason": null,
+        "trace": null,
+        "cubes": cubes,
+        "guesses": guesses,
+        "restarts": outcome.restarts,
+    });
+    match &outcome.verdict {
+        Verdict::Safe => {}
+        Verdict::Unsafe(summary, trace) => {
+            object["verdict"] = json!("UNSAFE");
+            object["reason"] = json!(summary);
+            object["trace"] = trace.to_json();
+        }
+        Verdict::Unknown(reason) => {
+            object["verdict"] = json!("UNKNOWN");
+            object["reason"] = json!(reason.cause());
+        }
+    }
+    object
 }

@@ -6,8 +6,10 @@ use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::Specification;
 use serde_json::{Value, json};
 
-use crate::cli::specification::DataFlags;
+use crate::Options;
 use crate::cli::{Session, is_standard};
+use crate::host::Host;
+use crate::languages::lotos::read_externals;
 
 /// Where a name stands in a rule. Some characters mean something to make on one side only.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,12 +20,12 @@ enum Side {
 
 pub(super) fn write_rule(
     session: &Session,
-    flags: &DataFlags,
+    options: &Options,
     path: &Path,
     specification: &Specification,
 ) -> Result<()> {
     let libraries = &specification.libraries;
-    let rust = rust_files(session, flags, specification)?;
+    let rust = rust_files(session, options, specification)?;
     let names = |files: &[PathBuf]| -> Value {
         files
             .iter()
@@ -35,8 +37,7 @@ pub(super) fn write_rule(
         object["rust"] = names(&rust);
     }
     // JSON can hold the names that make cannot.
-    let is_json_file = |output: &PathBuf| output.extension().is_some_and(|suffix| suffix == "json");
-    let text = if session.json || session.output.as_ref().is_some_and(is_json_file) {
+    let text = if session.output_is_json() {
         String::new()
     } else {
         rule(path, &[&libraries[..], &rust].concat())?
@@ -47,10 +48,10 @@ pub(super) fn write_rule(
 /// The file of `-rust` and those that it includes, unless it comes through a pipe.
 fn rust_files(
     session: &Session,
-    flags: &DataFlags,
+    options: &Options,
     specification: &Specification,
 ) -> Result<Vec<PathBuf>> {
-    let Some(path) = flags.rust_file().filter(|path| !is_standard(path)) else {
+    let Some(path) = options.rust.as_deref().filter(|path| !is_standard(path)) else {
         return Ok(Vec::new());
     };
     let mut files = vec![path.to_owned()];
@@ -60,23 +61,24 @@ fn rust_files(
     } else if !path.is_file() {
         return Ok(Vec::new());
     }
-    let included = match flags.externals(session)? {
+    let included = match read_externals(session, options)? {
         Some(externals) => alesia_caesar_adt::included_files(specification, &externals),
         None => Ok(Vec::new()),
     };
-    let included = included.unwrap_or_else(|error| {
-        session.warn([Diagnostic::warning(format!(
-            "the rule lacks any file that {} includes, since {}",
-            path.display(),
-            error.cause()
-        ))]);
-        Vec::new()
-    });
+    let included = match included {
+        Ok(included) => included,
+        Err(error) => {
+            let (name, cause) = (path.display(), error.cause());
+            let warning = format!("the rule lacks any file that {name} includes, since {cause}");
+            session.warn(vec![Diagnostic::warning(warning)]);
+            return Ok(files);
+        }
+    };
     // make knows a file by its spelling, so these are spelt as the user spelt their folder.
     let folder = path.parent().unwrap_or(Path::new(""));
     let full = std::path::absolute(path).unwrap_or_default();
     for file in included {
-        session.protect(&file);
+        session.note_dependency(&file);
         files.push(match file.strip_prefix(full.parent().unwrap_or(&full)) {
             Ok(inside) => folder.join(inside),
             Err(_) => file,
@@ -118,26 +120,35 @@ fn refusal(path: &Path, reason: &str) -> Diagnostic {
         .hint("rename the file or its folder; -json lists any name")
 }
 
+/// What make would do with a name that has a meaning as a whole, however it is escaped.
+fn misreading(name: &str) -> Option<&'static str> {
+    let mut bare = name;
+    while let Some(rest) = bare.strip_prefix("./") {
+        bare = rest.trim_start_matches('/');
+    }
+    let is_upper = |byte: u8| byte.is_ascii_uppercase() || byte == b'_';
+    let is_special_target = bare
+        .strip_prefix('.')
+        .is_some_and(|rest| rest.bytes().all(is_upper));
+    if bare.starts_with('~') {
+        Some("would take the ~ for a home folder")
+    } else if name.ends_with(')') {
+        Some("would take it for a member of an archive")
+    } else if name.ends_with([' ', '&']) || is_special_target {
+        Some("would take it for something else")
+    } else {
+        None
+    }
+}
+
 /// A name as GNU make reads it.
 fn escaped(path: &Path, side: Side) -> Result<String> {
     let Some(name) = path.to_str() else {
         return Err(refusal(path, "would be given a name that is not UTF-8"));
     };
     let name = name.replace(std::path::MAIN_SEPARATOR, "/");
-    let mut bare = name.as_str();
-    while let Some(rest) = bare.strip_prefix("./") {
-        bare = rest.trim_start_matches('/');
-    }
-    let is_upper = |rest: &str| {
-        rest.bytes()
-            .all(|byte| byte.is_ascii_uppercase() || byte == b'_')
-    };
-    if bare.starts_with('~') {
-        return Err(refusal(path, "would take the ~ for a home folder"));
-    } else if name.ends_with(')') {
-        return Err(refusal(path, "would take it for a member of an archive"));
-    } else if name.ends_with([' ', '&']) || bare.strip_prefix('.').is_some_and(is_upper) {
-        return Err(refusal(path, "would take it for something else"));
+    if let Some(reason) = misreading(&name) {
+        return Err(refusal(path, reason));
     }
     let mut text = String::new();
     for character in name.chars() {

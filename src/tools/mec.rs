@@ -8,9 +8,10 @@ use alesia_mec::{Engine, Line, Script};
 use clap::ArgGroup;
 use serde_json::{Value, json};
 
+use crate::Format;
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{output_is_graph, write_system};
-use crate::cli::{Common, Session, Tool};
+use crate::cli::{Common, Session, Tool, lines, named_or_implied};
+use crate::host::Host;
 
 /// Runs a MEC script, and prints the size of each product and of each mark
 #[derive(clap::Parser, Debug)]
@@ -52,39 +53,35 @@ impl Tool for Mec {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        let path = self
-            .script
-            .map_or_else(|| Session::implied_input("the script"), Ok)?;
-        let graph =
-            self.graph || (output_is_graph(session) && self.list.is_none() && self.trace.is_none());
-        let engine = match (self.symbolic, self.explicit || graph) {
-            (true, _) => Engine::Symbolic,
-            (_, true) => Engine::Explicit,
-            _ => Engine::Automatic,
+        let path = named_or_implied(self.script.as_deref(), "the script")?;
+        let prints_mark = self.list.is_some() || self.trace.is_some();
+        let writes_graph = self.graph || (session.output_is_graph() && !prints_mark);
+        let engine = if self.symbolic {
+            Engine::Symbolic
+        } else if self.explicit || writes_graph {
+            Engine::Explicit
+        } else {
+            Engine::Automatic
         };
-        let script = Script::run(
-            &Session::name(&path),
-            &session.read(&path)?,
-            engine,
-            session.settings(),
-        )?;
-        let trace = (self.trace.is_some() || self.evidence.is_wanted())
-            .then(|| script.trace(self.trace.as_deref()))
-            .transpose()?;
-        self.evidence.write(session, trace.as_slice())?;
-        if graph {
+        let text = session.read(&path)?;
+        let script = Script::run(&session.name(&path), &text, engine, session.settings())?;
+
+        if self.trace.is_some() || self.evidence.is_wanted() {
+            let trace = script.trace(self.trace.as_deref())?;
+            self.evidence.write(session, std::slice::from_ref(&trace))?;
+            if self.trace.is_some() {
+                session.conclude(|| trace.to_string(), || json!({"trace": trace.to_json()}))?;
+                return Ok(true);
+            }
+        }
+        if writes_graph {
             write_system(session, &script)?;
         } else if let Some(mark) = &self.list {
             let members = script.list(mark)?;
-            session.conclude(
-                || members.iter().map(|member| format!("{member}\n")).collect(),
-                || json!({"members": members}),
-            )?;
-        } else if let (Some(trace), Some(_)) = (&trace, &self.trace) {
-            session.conclude(|| trace.to_string(), || json!({"trace": trace.to_json()}))?;
+            session.conclude(|| lines(&members), || json!({"members": members}))?;
         } else {
             session.conclude(
-                || script.lines.iter().map(line_text).collect(),
+                || lines(script.lines.iter().map(line_text)),
                 || json!({"results": script.lines.iter().map(line_json).collect::<Value>()}),
             )?;
         }
@@ -92,20 +89,27 @@ impl Tool for Mec {
     }
 }
 
-fn line_text((name, counts): &Line) -> String {
-    format!(
-        "{name}: {}\n",
-        listed(counts.iter().map(|(count, noun)| format!("{count} {noun}")))
-    )
+/// Writes the last system of a script. In MEC's own format its states keep their names.
+fn write_system(session: &Session, script: &Script) -> Result<()> {
+    let file = session.graph_file(&session.output)?;
+    if file.format == Format::Mec {
+        file.write_bytes(&mut |out| script.write_system(out))
+    } else {
+        file.write_graph(&script.graph()?)
+    }
 }
 
-fn line_json((name, counts): &Line) -> Value {
-    [("name", json!(name))]
-        .into_iter()
-        .chain(
-            counts
-                .iter()
-                .map(|(count, noun)| (*noun, json_count(count))),
-        )
-        .collect()
+fn line_text(line: &Line) -> String {
+    let (name, counts) = line;
+    let counts = counts.iter().map(|(count, noun)| format!("{count} {noun}"));
+    format!("{name}: {}", listed(counts))
+}
+
+fn line_json(line: &Line) -> Value {
+    let (name, counts) = line;
+    let mut object = json!({"name": name});
+    for (count, noun) in counts {
+        object[*noun] = json_count(count);
+    }
+    object
 }

@@ -8,4 +8,5 @@ pub(crate) mod cubicle;
 mod depend;
 pub(crate) mod mec;
 pub(crate) mod promela;
+mod relation;
 mod step;

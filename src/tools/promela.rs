@@ -1,20 +1,19 @@
 //! `promela`: checks a Promela program for faults, or against formulas of CTL.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use alesia_base::words::count;
 use alesia_engines::Goal;
 use alesia_formats::{Diagnostic, Ending, Result, Trace};
 use alesia_promela::{Options, Program, System};
 use clap::ArgGroup;
-use serde_json::json;
 
-use crate::cli::cluster::{ClusterFlags, Member};
-use crate::cli::engine::{EngineFlags, Size};
+use crate::Size;
+use crate::cli::cluster::{ClusterFlags, Member, Task};
+use crate::cli::engine::EngineFlags;
 use crate::cli::evidence::Evidence;
-use crate::cli::graphs::{output_is_graph, write_model};
-use crate::cli::specification::read_promela;
-use crate::cli::{Common, Session, Tool};
+use crate::cli::{Common, Session, Tool, named_or_implied};
+use crate::host::Host;
+use crate::languages::promela::read_program;
 
 /// Checks the assertions, the array bounds and the end states of a Promela program
 #[derive(clap::Parser, Debug)]
@@ -76,120 +75,117 @@ impl Tool for Promela {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
-        let path = self
-            .program
-            .clone()
-            .map_or_else(|| Session::implied_input("the program"), Ok)?;
-        let program = read_promela(
-            session,
-            &path,
-            &Options {
-                definitions: self.definitions.clone(),
-                folders: self.folders.clone(),
-                formulas: self.ctl.clone(),
-            },
-        )?;
-        if let Some(member) =
-            self.cluster
-                .join(session, &path, &format!("{:?}", self.definitions))?
-        {
+        let path = named_or_implied(self.program.as_deref(), "the program")?;
+        let options = Options {
+            definitions: self.definitions.clone(),
+            folders: self.folders.clone(),
+            formulas: self.ctl.clone(),
+        };
+        let program = read_program(session, &path, &options)?;
+        // Stored checkpoints are known by this text.
+        let identity = format!("{:?}", self.definitions);
+        if let Some(member) = self.cluster.join(session, &path, &identity)? {
             return self.explore_as(member, session, program);
-        } else if self.count {
-            program
-                .explore(|system| self.engine.count(session, system))?
-                .conclude(session)?;
-        } else if !self.ctl.is_empty() {
-            let options = alesia_cleopatre::Options {
-                witnesses: self.witness,
-                all_shortest: None,
-                complete: self.ctl.len() > 1,
-            };
-            let (results, absent) = program.explore(|system| {
-                let results = self
-                    .engine
-                    .check(session, system, &system.properties(), options)?;
-                Ok((results, system.absent_processes()))
-            })?;
-            session.warn(absent);
-            return self
-                .evidence
-                .conclude(session, &results, self.report.as_deref(), &path);
-        } else if !self.writes_graph(session) {
-            return self.tell(
-                session,
-                program.explore(|system| self.engine.search(session, system, &self.faults()))?,
-            );
-        } else if self.engine.symbolic {
-            return Err(Diagnostic::error("-symbolic writes no graph"));
-        } else {
-            program.explore(|system| write_model(session, session.output.as_deref(), system))?;
         }
-        Ok(true)
+
+        let (engine, settings) = (self.engine.chosen(), session.settings());
+        if self.count {
+            session.conclude_count(&program.explore(|system| engine.count(system, settings))?)?;
+            Ok(true)
+        } else if !self.ctl.is_empty() {
+            self.check(session, &path, program)
+        } else if self.writes_graph(session) {
+            if self.engine.symbolic {
+                return Err(Diagnostic::error("-symbolic writes no graph"));
+            }
+            program.explore(|system| session.graph_file(&session.output)?.write_model(system))?;
+            Ok(true)
+        } else {
+            let found =
+                program.explore(|system| engine.search(system, &self.faults(), settings))?;
+            self.tell(session, found)
+        }
     }
 }
 
 impl Promela {
     fn writes_graph(&self, session: &Session) -> bool {
-        !self.count && (self.graph || output_is_graph(session))
+        !self.count && (self.graph || session.output_is_graph())
     }
 
     fn faults(&self) -> Goal {
-        Goal {
+        let mut goal = Goal {
             deadlock: !self.no_deadlock,
-            actions: (!self.no_assert)
-                .then(System::failed_assertion)
-                .into_iter()
-                .collect(),
+            actions: Vec::new(),
+        };
+        if !self.no_assert {
+            goal.actions.push(System::failed_assertion());
         }
+        goal
+    }
+
+    fn check(&self, session: &Session, path: &Path, program: Program) -> Result<bool> {
+        let options = alesia_cleopatre::Options {
+            witnesses: self.witness,
+            all_shortest: None,
+            complete: self.ctl.len() > 1,
+        };
+        let engine = self.engine.chosen();
+        let (results, absent) = program.explore(|system| {
+            let results =
+                engine.check(system, &system.properties(), options, session.settings())?;
+            Ok((results, system.absent_processes()))
+        })?;
+        session.warn(absent);
+        self.evidence
+            .conclude(session, &results, self.report.as_deref(), path)
     }
 
     fn explore_as(&self, mut member: Member, session: &Session, program: Program) -> Result<bool> {
-        let graph = self
-            .writes_graph(session)
-            .then_some(session.output.as_deref());
-        let goal = if self.count || graph.is_some() {
-            Goal::default()
-        } else {
-            self.faults()
-        };
-        let finished = program.explore(|system| {
-            member.explore(session, (system, system.variant()), goal.clone(), graph)
-        })?;
-        match (member.speaks() && graph.is_none(), self.count) {
-            (true, true) => Size::from(finished.size).conclude(session).map(|()| true),
-            (true, false) => self.tell(session, finished.trace),
-            (false, _) => Ok(finished.trace.is_none()),
+        let (mut goal, mut graph) = (Goal::default(), None);
+        let is_search = !self.count && !self.writes_graph(session);
+        if is_search {
+            goal = self.faults();
+        } else if !self.count {
+            graph = Some(session.output.as_path());
         }
+        let finished = program.explore(|system| {
+            let task = Task {
+                model: system,
+                variant: system.variant(),
+                goal: goal.clone(),
+                graph,
+            };
+            member.explore(session, task)
+        })?;
+        if member.speaks() && is_search {
+            return self.tell(session, finished.trace);
+        }
+        if member.speaks() && self.count {
+            session.conclude_count(&Size::after(finished.size))?;
+        }
+        Ok(finished.trace.is_none())
     }
 
     /// Gives the result of looking for faults.
     fn tell(&self, session: &Session, found: Option<Trace>) -> Result<bool> {
         self.evidence.write(session, found.as_slice())?;
-        let text = || match &found {
-            Some(trace) => {
-                let assertion = trace
-                    .steps
-                    .last()
-                    .filter(|_| trace.ending != Ending::Deadlock);
-                format!(
-                    "{} after {}\n{trace}",
-                    assertion.map_or("invalid end state", |step| &step.label),
-                    count(trace.steps.len(), "step")
-                )
-            }
-            None => [
-                (self.no_assert, "no assertion fails\n"),
-                (self.no_deadlock, "no invalid end state\n"),
-            ]
-            .iter()
-            .filter(|line| !line.0)
-            .map(|line| line.1)
-            .collect(),
-        };
-        session.conclude(
-            text,
-            || json!({"found": found.is_some(), "trace": found.as_ref().map(Trace::to_json)}),
-        )?;
+        let mut absent = Vec::new();
+        if !self.no_assert {
+            absent.push("no assertion fails".to_owned());
+        }
+        if !self.no_deadlock {
+            absent.push("no invalid end state".to_owned());
+        }
+        session.conclude_search(found.as_ref(), fault_of, &absent)?;
         Ok(found.is_none())
+    }
+}
+
+/// A failed assertion is the label of the last step.
+fn fault_of(trace: &Trace) -> &str {
+    match trace.steps.last() {
+        Some(step) if trace.ending != Ending::Deadlock => &step.label,
+        _ => "invalid end state",
     }
 }

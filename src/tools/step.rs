@@ -1,12 +1,16 @@
 //! `caesar -step`: a walk through a model, one command a line.
 
 use std::io::{BufRead, BufReader, IsTerminal, stdin};
+use std::path::Path;
 
-use alesia_engines::{Explained, Model};
-use alesia_formats::{Diagnostic, Ending, Result, State, Step, Trace};
+use alesia_base::words::count;
+use alesia_engines::Model;
+use alesia_formats::{Diagnostic, Result, Trace, decode};
 
-use crate::cli::Session;
-use crate::cli::evidence::{trace_file, write_traces};
+use crate::cli::evidence::trace_file;
+use crate::cli::{STANDARD, Session, lines};
+use crate::host::Host;
+use crate::{Walk, traces};
 
 const COMMANDS: &str = "\
   N           take the action with this number
@@ -18,158 +22,126 @@ const COMMANDS: &str = "\
 A command may be cut to its first letter.
 ";
 const MOST_SHOWN: usize = 200;
+/// A seed that was not given is below this, so that it is easy to type again.
+const SEEDS: u64 = 1_000_000;
 
-struct Walk<'a> {
+struct Dialogue<'a> {
     session: &'a Session,
-    model: &'a dyn Model,
+    walk: Walk<'a>,
     random: fastrand::Rng,
-    /// The states so far, one more than the steps.
-    states: Vec<Vec<u64>>,
-    steps: Vec<Step>,
-    /// What can happen in the last state.
-    choices: Vec<Explained>,
 }
 
-pub(super) fn walk(session: &Session, model: &dyn Model, seed: Option<u64>) -> Result<()> {
-    let mut lines = BufReader::new(session.open("-".as_ref())?).split(b'\n');
-    let seed = seed.unwrap_or_else(|| fastrand::u64(..1_000_000));
-    let choices = model.explain(model.initial())?;
-    let mut walk = Walk {
+/// Obeys the commands on standard input, until they end or one is `quit`.
+pub(super) fn converse(session: &Session, model: &dyn Model, seed: Option<u64>) -> Result<()> {
+    let standard = Path::new(STANDARD);
+    let mut input = BufReader::new(session.open(standard)?).split(b'\n');
+    let seed = seed.unwrap_or_else(|| fastrand::u64(..SEEDS));
+    let mut dialogue = Dialogue {
         session,
-        model,
+        walk: Walk::new(model)?,
         random: fastrand::Rng::with_seed(seed),
-        states: vec![model.initial().to_vec()],
-        steps: Vec::new(),
-        choices,
     };
-    let mut reply = format!(
-        "Type a number, or help. Random runs use -seed {seed}.\n{}",
-        walk.view()
-    );
+    let prompt = if stdin().is_terminal() { "> " } else { "" };
+    let view = dialogue.view();
+    let mut reply = format!("Type a number, or help. Random runs use -seed {seed}.\n{view}");
     loop {
-        session.write_text(
-            None,
-            &(reply + if stdin().is_terminal() { "> " } else { "" }),
-        )?;
-        let Some(Ok(line)) = lines.next() else {
+        session.write_text(standard, &(reply + prompt))?;
+        let Some(Ok(line)) = input.next() else {
             return Ok(());
         };
-        let line = alesia_formats::decode(&line);
+        let line = decode(&line);
         let (command, argument) = line.trim().split_once(' ').unwrap_or((line.trim(), ""));
-        if !command.is_empty() && "quit".starts_with(command) {
+        if abbreviates(command, "quit") {
             return Ok(());
         }
-        // A slip, or a step into an error of the data, ends no walk.
-        reply = walk
-            .obey(command, argument.trim())
-            .unwrap_or_else(|error| format!("{error}\n"));
+        reply = match dialogue.obey(command, argument.trim()) {
+            Ok(reply) => reply,
+            // A slip, or a step into an error of the data, ends no walk.
+            Err(error) => format!("{error}\n"),
+        };
     }
 }
 
-impl Walk<'_> {
+fn abbreviates(typed: &str, command: &str) -> bool {
+    !typed.is_empty() && command.starts_with(typed)
+}
+
+/// How often to do something: once, unless a number is given.
+fn times(argument: &str) -> Result<usize> {
+    if argument.is_empty() {
+        return Ok(1);
+    }
+    let not_a_number = |_| Diagnostic::error(format!("{argument} is not a number"));
+    argument.parse().map_err(not_a_number)
+}
+
+impl Dialogue<'_> {
+    /// Returns the reply.
     fn obey(&mut self, command: &str, argument: &str) -> Result<String> {
-        let is = |name: &str| !command.is_empty() && name.starts_with(command);
-        let times = || {
-            if argument.is_empty() {
-                Ok(1)
-            } else {
-                argument
-                    .parse::<usize>()
-                    .map_err(|_| Diagnostic::error(format!("{argument} is not a number")))
-            }
-        };
-        let before = self.steps.len();
+        let before = self.walk.steps().len();
         if let Ok(number) = command.parse::<usize>() {
-            self.take(number.wrapping_sub(1))
-                .map_err(|error| error.hint("the state is unchanged"))?;
-        } else if is("undo") {
-            let kept = before.saturating_sub(times()?);
-            self.steps.truncate(kept);
-            self.states.truncate(kept + 1);
-            self.choices = self.model.explain(&self.states[kept])?;
-        } else if is("random") {
-            for _ in 0..times()? {
-                self.session.limits.check(self.states.len(), 0)?;
-                let Some(choice) = self.random.choice(0..self.choices.len()) else {
-                    break;
-                };
-                self.take(choice)
-                    .map_err(|error| error.hint("the steps before this one were taken"))?;
-            }
-        } else if is("trace") {
-            return Ok(self.trace().to_string());
-        } else if is("save") {
-            write_traces(
-                self.session,
-                &trace_file(argument).map_err(Diagnostic::error)?,
-                &[self.trace()],
-            )?;
+            // The choices are shown from 1, so 0 is none of them.
+            let taken = self.walk.take(number.wrapping_sub(1));
+            taken.map_err(|error| error.hint("the state is unchanged"))?;
+        } else if abbreviates(command, "undo") {
+            self.walk.undo(times(argument)?)?;
+        } else if abbreviates(command, "random") {
+            self.take_at_random(times(argument)?)?;
+        } else if abbreviates(command, "trace") {
+            return Ok(self.walk.trace().to_string());
+        } else if abbreviates(command, "save") {
+            let path = trace_file(argument).map_err(Diagnostic::error)?;
+            traces::write(self.session, &path, &[self.walk.trace()])?;
             return Ok(format!("saved {argument}\n"));
         } else if !command.is_empty() {
             return Ok(format!("  {COMMANDS}"));
         }
         let taken = Trace {
-            steps: self.steps.iter().skip(before).cloned().collect(),
+            steps: self.walk.steps().iter().skip(before).cloned().collect(),
             ..Trace::default()
         };
         Ok(format!("{taken}{}", self.view()))
     }
 
-    fn take(&mut self, choice: usize) -> Result<()> {
-        let chosen = self
-            .choices
-            .get(choice)
-            .ok_or_else(|| Diagnostic::error("no action has that number"))?;
-        let choices = self.model.explain(&chosen.target)?;
-        self.steps
-            .push(chosen.as_step(self.model, State::new(self.states.len())));
-        self.states.push(chosen.target.clone());
-        self.choices = choices;
+    /// Takes so many steps, or fewer if nothing more can happen.
+    fn take_at_random(&mut self, steps: usize) -> Result<()> {
+        for _ in 0..steps {
+            let states_so_far = self.walk.steps().len() + 1;
+            self.session.limits.check(states_so_far, 0)?;
+            let Some(choice) = self.random.choice(0..self.walk.choices().len()) else {
+                break;
+            };
+            let taken = self.walk.take(choice);
+            taken.map_err(|error| error.hint("the steps before this one were taken"))?;
+        }
         Ok(())
     }
 
-    fn trace(&self) -> Trace {
-        let state = &self.states[self.steps.len()];
-        let ending = if self.choices.is_empty() && !self.model.has_terminated(state) {
-            Ending::Deadlock
-        } else {
-            Ending::Open
-        };
-        Trace {
-            steps: self.steps.clone(),
-            ending,
-            marks: Vec::new(),
-            last_state: self.model.describe(state),
-        }
-    }
-
+    /// Where the processes stand, and what can happen next.
     fn view(&self) -> String {
-        let state = &self.states[self.steps.len()];
-        let mut lines = vec![format!(
+        let mut view = vec![format!(
             "\nafter {}:",
-            alesia_base::words::count(self.steps.len(), "step")
+            count(self.walk.steps().len(), "step")
         )];
-        lines.extend(
-            self.model
-                .describe(state)
-                .iter()
-                .map(|standing| format!("  {standing}")),
-        );
-        for (number, choice) in (1..).zip(&self.choices).take(MOST_SHOWN) {
-            let label = choice.as_step(self.model, State::new(0)).label;
-            lines.push(format!(
-                "{number:>4}: {label}  -- {}",
-                choice.story.beside(&label)
+        for standing in self.walk.describe() {
+            view.push(format!("  {standing}"));
+        }
+        for (number, step) in (1..).zip(self.walk.choices().take(MOST_SHOWN)) {
+            let story = step.story.expect("a choice has its story");
+            view.push(format!(
+                "{number:>4}: {}  -- {}",
+                step.label,
+                story.beside(&step.label)
             ));
         }
-        match self.choices.len() {
-            0 if self.model.has_terminated(state) => {
-                lines.push("the system has terminated".to_owned());
-            }
-            0 => lines.push("deadlock: nothing can happen".to_owned()),
-            all if all > MOST_SHOWN => lines.push(format!("      and so on, up to {all}")),
-            _ => {}
+        let choices = self.walk.choices().len();
+        if self.walk.is_deadlocked() {
+            view.push("deadlock: nothing can happen".to_owned());
+        } else if choices == 0 {
+            view.push("the system has terminated".to_owned());
+        } else if choices > MOST_SHOWN {
+            view.push(format!("      and so on, up to {choices}"));
         }
-        lines.join("\n") + "\n"
+        lines(view)
     }
 }

@@ -14,6 +14,7 @@ mod examples;
 mod faults;
 mod files;
 mod graphs;
+mod library;
 mod limits;
 mod logic;
 mod lotos;

@@ -9,13 +9,9 @@ use std::path::{Path, PathBuf};
 
 const MOST_LINKS: usize = 40;
 
-pub(super) enum Target {
+pub(crate) enum Target {
     /// A regular file, or none yet. No symbolic link is at the end of this path.
     File(PathBuf),
-    Stream(Stream),
-}
-
-pub(super) enum Stream {
     /// A descriptor of this process.
     Descriptor(i32),
     /// A device, a FIFO, or a descriptor of another process.
@@ -24,21 +20,25 @@ pub(super) enum Stream {
 
 /// Whether output to a path is written through, so that nothing is replaced.
 pub(crate) fn is_stream(path: &Path) -> bool {
-    !path.is_dir() && matches!(Target::of(path), Ok(Target::Stream(_)))
+    !path.is_dir()
+        && matches!(
+            Target::of(path),
+            Ok(Target::Descriptor(_) | Target::Special(_))
+        )
 }
 
 impl Target {
     /// Follows the links one by one, so as to stop at a descriptor.
-    pub(super) fn of(path: &Path) -> io::Result<Self> {
+    pub(crate) fn of(path: &Path) -> io::Result<Self> {
         let mut path = path.to_owned();
         for _ in 0..MOST_LINKS {
-            if let Some(stream) = as_descriptor(&path) {
-                return Ok(Self::Stream(stream));
+            if let Some(descriptor) = as_descriptor(&path) {
+                return Ok(descriptor);
             }
             match fs::read_link(&path) {
                 Ok(next) => path = path.with_file_name(next),
                 Err(_) if path.exists() && !path.is_file() => {
-                    return Ok(Self::Stream(Stream::Special(path)));
+                    return Ok(Self::Special(path));
                 }
                 Err(_) => return Ok(Self::File(path)),
             }
@@ -47,28 +47,22 @@ impl Target {
     }
 }
 
-impl Stream {
-    pub(super) fn open(&self) -> io::Result<File> {
-        match self {
-            Self::Descriptor(number) => duplicate(*number),
-            Self::Special(path) => {
-                require_writable(path)?;
-                File::options()
-                    .write(true)
-                    .append(path.is_file())
-                    .open(path)
-            }
-        }
-    }
+/// Opens a device, a FIFO or the path of a descriptor. If that leads to a file, nothing in it is lost.
+pub(crate) fn open_special(path: &Path) -> io::Result<File> {
+    require_writable(path)?;
+    File::options()
+        .write(true)
+        .append(path.is_file())
+        .open(path)
 }
 
-pub(super) fn folder_of(path: &Path) -> PathBuf {
+pub(crate) fn folder_of(path: &Path) -> PathBuf {
     Path::new(".").join(path.parent().unwrap_or(Path::new("")))
 }
 
 /// A rename asks only for the right to change the folder, and root may write anything. Yet a file that
 /// has been made read-only is not meant to change.
-pub(super) fn require_writable(path: &Path) -> io::Result<()> {
+pub(crate) fn require_writable(path: &Path) -> io::Result<()> {
     let Ok(existing) = fs::metadata(path) else {
         return Ok(());
     };
@@ -83,7 +77,7 @@ pub(super) fn require_writable(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-fn as_descriptor(path: &Path) -> Option<Stream> {
+fn as_descriptor(path: &Path) -> Option<Target> {
     let number = path.file_name()?.to_str()?.parse::<u32>().ok()?;
     let folder = fs::canonicalize(folder_of(path)).ok()?;
     if !folder.ends_with("fd") {
@@ -91,30 +85,10 @@ fn as_descriptor(path: &Path) -> Option<Stream> {
     }
     let is_own = fs::canonicalize("/proc/self").is_ok_and(|own| folder.starts_with(own));
     if is_own || folder == Path::new("/dev/fd") {
-        Some(Stream::Descriptor(number.try_into().ok()?))
+        Some(Target::Descriptor(number.try_into().ok()?))
     } else if folder.starts_with("/proc") {
-        Some(Stream::Special(path.to_owned()))
+        Some(Target::Special(path.to_owned()))
     } else {
         None
     }
-}
-
-/// A copy of a descriptor that this process was started with. The two share their position.
-#[cfg(unix)]
-#[allow(unsafe_code)]
-fn duplicate(number: i32) -> io::Result<File> {
-    // SAFETY: this only asks for flags, and fails if the number is no descriptor.
-    let flags = unsafe { libc::fcntl(number, libc::F_GETFD) };
-    // All that the tool opens itself is closed on exec, and nothing that it has inherited can be.
-    if flags < 0 || flags & libc::FD_CLOEXEC != 0 {
-        return Err(io::Error::other(format!("descriptor {number} is not open")));
-    }
-    // SAFETY: the descriptor is open, and nothing in the process closes one that it has inherited.
-    let inherited = unsafe { std::os::fd::BorrowedFd::borrow_raw(number) };
-    Ok(inherited.try_clone_to_owned()?.into())
-}
-
-#[cfg(not(unix))]
-fn duplicate(_: i32) -> io::Result<File> {
-    Err(ErrorKind::Unsupported.into())
 }

@@ -1,0 +1,107 @@
+//! The choice of an engine, and the questions that every engine answers.
+
+use std::fmt;
+
+use alesia_cleopatre::{Options, Properties, Results, check_model, check_symbolically};
+use alesia_engines::{Explorer, Goal, Model, Progress, Settings, Space, Strategy, narrate, search};
+use alesia_formats::{Result, Trace};
+use num_bigint::BigUint;
+
+/// How the states of a model are held. It changes no verdict.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// One by one. A search stops at the first thing that it finds.
+    #[default]
+    Explicit,
+    /// As decision diagrams, which are built by saturation. This suits many loosely coupled processes.
+    Symbolic,
+    /// As decision diagrams, which are built breadth first.
+    SymbolicBreadthFirst,
+}
+
+/// The exact size of a system. It prints as `3 states, 2 transitions`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The number of states.
+    pub states: BigUint,
+    /// The number of transitions.
+    pub transitions: BigUint,
+}
+
+impl Size {
+    pub(crate) fn new(states: usize, transitions: u64) -> Self {
+        Self {
+            states: states.into(),
+            transitions: transitions.into(),
+        }
+    }
+
+    /// The size that a finished search has found.
+    pub(crate) fn after(search: Progress) -> Self {
+        Self::new(search.states, search.transitions)
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            out,
+            "{} states, {} transitions",
+            self.states, self.transitions
+        )
+    }
+}
+
+impl Engine {
+    /// How diagrams are built, if they are.
+    fn strategy(self) -> Option<Strategy> {
+        match self {
+            Self::Explicit => None,
+            Self::Symbolic => Some(Strategy::Saturation),
+            Self::SymbolicBreadthFirst => Some(Strategy::BreadthFirst),
+        }
+    }
+
+    pub(crate) fn count(self, model: &dyn Model, settings: Settings) -> Result<Size> {
+        let Some(strategy) = self.strategy() else {
+            return Ok(Size::after(Explorer::new(model, settings).finish()?));
+        };
+        let mut space = Space::explore(model, strategy, settings.limits)?;
+        Ok(Size {
+            states: space.diagrams.count(&space.reachable),
+            transitions: space.count_transitions()?,
+        })
+    }
+
+    /// A shortest trace to a goal, in terms of the source.
+    pub(crate) fn search(
+        self,
+        model: &dyn Model,
+        goal: &Goal,
+        settings: Settings,
+    ) -> Result<Option<Trace>> {
+        if let Some(strategy) = self.strategy() {
+            return Space::explore(model, strategy, settings.limits)?.search(goal);
+        }
+        let mut found = search(model, goal, settings)?;
+        narrate(model, &mut found)?;
+        Ok(found)
+    }
+
+    pub(crate) fn check(
+        self,
+        model: &dyn Model,
+        properties: &Properties,
+        options: Options,
+        settings: Settings,
+    ) -> Result<Results> {
+        match self.strategy() {
+            Some(strategy) => {
+                check_symbolically(model, properties, options, strategy, settings.limits)
+            }
+            None => check_model(model, properties, options, settings),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! LOTOS specifications. The tools that stop halfway, at the data types or the net, use the steps.
+
+use std::path::Path;
+
+use alesia_caesar::{Net, Pass, Simulation};
+use alesia_caesar_adt::{Externals, Program};
+use alesia_formats::{Diagnostic, Relabelling, Result, decode};
+use alesia_lotos::Specification;
+
+use crate::Options;
+use crate::host::{Host, Role};
+use crate::source::Source;
+
+pub(crate) const SUFFIXES: &[&str] = &["lotos", "lot", "l"];
+/// The suffixes of the files in which CADP finds external sorts and operations.
+const SUFFIXES_OF_C: [&str; 2] = ["t", "f"];
+
+pub(super) fn read<'a>(
+    host: &dyn Host,
+    path: &Path,
+    options: &Options,
+    rules: &'a Relabelling,
+) -> Result<Source<'a>> {
+    let specification = read_specification(host, path, options, &parser_options(options))?;
+    let compiled = alesia_caesar::compile(specification, &Pass::STRONG)?;
+    host.warn(compiled.warnings);
+    let simulation = simulate(host, compiled.net, options)?;
+    Ok(Source::of_model(simulation, rules))
+}
+
+pub(crate) fn parser_options(options: &Options) -> alesia_lotos::Options {
+    alesia_lotos::Options {
+        library_folders: options.folders.clone(),
+        root: options.root.clone(),
+        ..alesia_lotos::Options::default()
+    }
+}
+
+pub(crate) fn read_specification(
+    host: &dyn Host,
+    path: &Path,
+    options: &Options,
+    parser_options: &alesia_lotos::Options,
+) -> Result<Specification> {
+    let mut specification =
+        alesia_lotos::read(&host.name(path), &host.read(path)?, parser_options)?;
+    for library in &specification.libraries {
+        host.note_included(library, &specification.sources);
+    }
+    if options.rust.is_none() && host.is_on_disk(path) {
+        warn_of_c_code(host, path);
+    }
+    host.warn(std::mem::take(&mut specification.warnings));
+    Ok(specification)
+}
+
+fn warn_of_c_code(host: &dyn Host, specification: &Path) {
+    for suffix in SUFFIXES_OF_C {
+        let file = specification.with_extension(suffix);
+        if file.is_file() {
+            let cause = format!("{} is C code for CADP, and is not read", file.display());
+            let hint = "write it in Rust and name that file with -rust; \
+                        caesar-adt -external writes a skeleton";
+            host.warn(vec![Diagnostic::warning(cause).hint(hint)]);
+        }
+    }
+}
+
+/// Makes a model of a net.
+pub(crate) fn simulate(host: &dyn Host, net: Net, options: &Options) -> Result<Simulation> {
+    let equip = |program: &mut Program| go_native_if_asked(host, program, options);
+    let mut simulation = Simulation::new(net, options.data_ranges()?, equip)?;
+    if options.strict {
+        simulation.refuse_cuts();
+    }
+    Ok(simulation)
+}
+
+pub(crate) fn go_native_if_asked(
+    host: &dyn Host,
+    program: &mut Program,
+    options: &Options,
+) -> Result<()> {
+    if options.native || options.rust.is_some() {
+        program.go_native(read_externals(host, options)?.as_ref())?;
+        for file in program.native_inputs() {
+            host.note_dependency(file);
+        }
+    }
+    Ok(())
+}
+
+/// The user's Rust code, if there is any.
+pub(crate) fn read_externals(host: &dyn Host, options: &Options) -> Result<Option<Externals>> {
+    let Some(path) = &options.rust else {
+        return Ok(None);
+    };
+    Ok(Some(Externals {
+        name: host.name(path),
+        text: decode(&host.read_as(path, Role::Rust)?),
+    }))
+}
