@@ -54,12 +54,10 @@ impl Folder {
     pub fn run(&self, line: &str) -> Done {
         let tools = Path::new(env!("CARGO_BIN_EXE_caesar")).parent().unwrap();
         let path = format!("{}:{}", tools.display(), std::env::var("PATH").unwrap());
-        let mut shell = Command::new("sh");
-        shell
+        let done = Command::new("sh")
             .args(["-c", line])
             .current_dir(self.0.path())
-            .stdin(Stdio::null());
-        let done = shell
+            .stdin(Stdio::null())
             .env("PATH", path)
             .env("ALESIA_CACHE", self.path(".cache"))
             .env_remove("MAKEFLAGS")
@@ -115,29 +113,15 @@ pub fn with_types(types: &str, behaviour: &str) -> String {
 
 /// The `.aut` text for transitions written as `0 a 1, 1 b 2`.
 pub fn aut(transitions: &str) -> String {
-    let parts = |each: &str| {
-        let (source, rest) = each.trim().split_once(' ').unwrap();
-        let last = each.rsplit(' ').next().unwrap();
-        (
-            source.parse::<usize>().unwrap(),
-            rest[..rest.len() - last.len() - 1].to_owned(),
-            last.parse::<usize>().unwrap(),
-        )
-    };
-    let transitions: Vec<_> = transitions
-        .split(',')
-        .filter(|each| !each.is_empty())
-        .map(parts)
-        .collect();
-    let states = transitions
-        .iter()
-        .map(|each| each.0.max(each.2))
-        .max()
-        .unwrap_or(0)
-        + 1;
-    let lines: String = transitions
-        .iter()
-        .map(|(source, label, target)| format!("({source}, \"{label}\", {target})\n"))
-        .collect();
-    format!("des (0, {}, {states})\n{lines}", transitions.len())
+    let (mut lines, mut count, mut highest) = (String::new(), 0, 0);
+    for transition in transitions.split(',').filter(|each| !each.is_empty()) {
+        // A label may have blanks in it.
+        let (source, rest) = transition.trim().split_once(' ').unwrap();
+        let (label, target) = rest.rsplit_once(' ').unwrap();
+        let (source, target): (usize, usize) = (source.parse().unwrap(), target.parse().unwrap());
+        lines += &format!("({source}, \"{label}\", {target})\n");
+        count += 1;
+        highest = highest.max(source).max(target);
+    }
+    format!("des (0, {count}, {})\n{lines}", highest + 1)
 }

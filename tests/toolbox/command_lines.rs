@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::command::{Folder, assert_has, aut, lotos};
+use crate::command::{Done, Folder, assert_has, aut, lotos};
 
 const TOOLS: [&str; 7] = [
     "caesar",
@@ -30,16 +30,12 @@ fn folder() -> Folder {
 
 /// Each line with its exit status and its standard output.
 fn transcript(folder: &Folder, lines: &[&str]) -> String {
-    let shown = lines
-        .iter()
-        .map(|line| (line, folder.run(line)))
-        .map(|(line, done)| {
-            format!(
-                "$ {line}\n{}{}[status {}]\n",
-                done.out, done.err, done.status
-            )
-        });
-    shown.collect::<Vec<_>>().join("\n")
+    let mut shown = Vec::new();
+    for line in lines {
+        let Done { status, out, err } = folder.run(line);
+        shown.push(format!("$ {line}\n{out}{err}[status {status}]\n"));
+    }
+    shown.join("\n")
 }
 
 #[test]
@@ -95,7 +91,11 @@ fn aldebaran_keeps_its_output_formats() {
 
 #[test]
 fn cleopatre_keeps_its_output_formats() {
-    let folder = folder().with("p.ltac", "def next(n) = pot after(\"A !$n\");\nboth: start => forall n in {0..1}: next(n);\nlast: next(1);\nnone: false;");
+    let properties = r#"def next(n) = pot after("A !$n");
+both: start => forall n in {0..1}: next(n);
+last: next(1);
+none: false;"#;
+    let folder = folder().with("p.ltac", properties);
     insta::assert_snapshot!(transcript(
         &folder,
         &[
@@ -141,23 +141,17 @@ fn a_network_of_graphs_behaves_as_lotos_does() {
         "X |[a, c]| (hide b in Y || X) ||| Z",
         "hide c in Z |[c]| X |[b]| Y",
     ] {
-        let folder = Folder::new().with(
-            "n.exp",
-            shape
-                .replace('X', "x.aut")
-                .replace('Y', "\"y.lotos\"")
-                .replace('Z', "z"),
-        );
-        let whole = ["X", "Y", "Z"]
-            .iter()
-            .zip(parts)
-            .fold(shape.to_owned(), |text, (name, part)| {
-                text.replace(name, &format!("({part})"))
-            });
-        ["x", "y", "z", "whole"]
-            .iter()
-            .zip(parts.into_iter().chain([&*whole]))
-            .for_each(|(name, part)| folder.write(&format!("{name}.lotos"), lotos(part)));
+        let network = shape
+            .replace('X', "x.aut")
+            .replace('Y', "\"y.lotos\"")
+            .replace('Z', "z");
+        let folder = Folder::new().with("n.exp", network);
+        let mut whole = shape.to_owned();
+        for (name, part) in ["X", "Y", "Z"].into_iter().zip(parts) {
+            folder.write(&format!("{}.lotos", name.to_lowercase()), lotos(part));
+            whole = whole.replace(name, &format!("({part})"));
+        }
+        folder.write("whole.lotos", lotos(&whole));
         folder.expect(
             0,
             "caesar -aldebaran x && caesar -aldebaran z && aldebaran -strong n.exp whole.lotos",
@@ -169,17 +163,12 @@ fn a_network_of_graphs_behaves_as_lotos_does() {
 fn every_tool_has_help_a_manual_page_and_completions() {
     for tool in TOOLS {
         let folder = Folder::new();
-        assert_has(
-            &folder.expect(0, &format!("{tool} -help")),
-            &format!(
-                "Examples:\n  {}",
-                if ["aldebaran", "cleopatre"].contains(&tool) {
-                    "caesar"
-                } else {
-                    tool
-                }
-            ),
-        );
+        let first_in_pipe = match tool {
+            "aldebaran" | "cleopatre" => "caesar",
+            _ => tool,
+        };
+        let help = folder.expect(0, &format!("{tool} -help"));
+        assert_has(&help, &format!("Examples:\n  {first_in_pipe}"));
         assert_has(
             &folder.expect(0, &format!("{tool} -man")),
             &format!(".TH {tool} 1"),

@@ -18,9 +18,7 @@ fn the_alternating_bit_protocol_is_proved_and_its_faulty_variant_is_not() {
         "delivery: valid",
         "FALSE",
         "only faulty.lotos can then do \"GET",
-    ]
-    .iter()
-    {
+    ] {
         assert_has(&text, part);
     }
     assert_has(
@@ -48,9 +46,7 @@ fn rel_rel_is_atomic_and_ordered_and_its_variants_are_not() {
         "atomicity: false",
         "\"CRASH !0\"",
         "can then do \"GET !2 !2\"",
-    ]
-    .iter()
-    {
+    ] {
         assert_has(&text, part);
     }
     let header = folder.expect(
@@ -101,27 +97,18 @@ fn the_commands_of_the_tutorial_print_what_it_shows() {
     let folder = Folder::new();
     let tutorial = std::fs::read_to_string(project("docs/tutorial.md")).unwrap();
     let mut commands = 0;
-    for (fence, block) in tutorial
-        .split("```")
-        .skip(1)
-        .step_by(2)
-        .map(|block| block.split_once('\n').unwrap())
-    {
+    // Prose and blocks take turns between the fences.
+    for fenced in tutorial.split("```").skip(1).step_by(2) {
+        let (fence, block) = fenced.split_once('\n').unwrap();
         if let Some(name) = fence.strip_prefix("text ") {
             folder.write(name, block);
             continue;
         }
         assert_eq!(fence, "console");
-        for (line, shown) in format!("\n{block}")
-            .split("\n$ ")
-            .skip(1)
-            .map(|part| part.split_once('\n').unwrap_or((part, "")))
-        {
-            assert_eq!(
-                folder.run(&format!("{{ {line}; }} 2>&1")).out.trim_end(),
-                shown.trim_end(),
-                "{line}"
-            );
+        for command in format!("\n{block}").split("\n$ ").skip(1) {
+            let (line, shown) = command.split_once('\n').unwrap_or((command, ""));
+            let printed = folder.run(&format!("{{ {line}; }} 2>&1")).out;
+            assert_eq!(printed.trim_end(), shown.trim_end(), "{line}");
             commands += 1;
         }
     }

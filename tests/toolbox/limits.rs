@@ -4,7 +4,11 @@ use crate::command::{Folder, assert_has, aut, lotos};
 
 /// A counter without a bound, which can go wrong at its third value.
 fn endless() -> Folder {
-    let counter = "process Counter [a, b, c] (n : Nat) : noexit := a; Counter [a, b, c] (n + 1) [] [n = 3] -> b !n; stop [] [n > 3] -> c; Counter [a, b, c] (n) endproc";
+    let counter = "process Counter [a, b, c] (n : Nat) : noexit :=
+           a; Counter [a, b, c] (n + 1)
+        [] [n = 3] -> b !n; stop
+        [] [n > 3] -> c; Counter [a, b, c] (n)
+        endproc";
     Folder::new()
         .with(
             "endless.lotos",
@@ -41,12 +45,10 @@ fn a_shallow_fault_is_found_in_an_endless_model() {
             "choosy.aut endless.lotos",
             "-fly endless.lotos choosy.aut",
         ] {
+            let name = relation.name();
             folder.expect(
                 1,
-                &format!(
-                    "aldebaran -{} -max-states 3000000 {arguments}",
-                    relation.name()
-                ),
+                &format!("aldebaran -{name} -max-states 3000000 {arguments}"),
             );
         }
     }
@@ -172,17 +174,14 @@ fn transitions_that_wait_on_tmpfs_count_as_memory() {
 
 #[test]
 fn a_few_lines_that_expand_without_bound_are_refused() {
-    let doubling: String = (0..40)
-        .map(|k| {
-            format!(
-                "process P{k} [a] : noexit := P{0} [a] ||| P{0} [a] endproc\n",
-                k + 1
-            )
-        })
-        .collect();
-    let definitions: String = (0..60)
-        .map(|k| format!("def d{} = d{k} and pot d{k};\n", k + 1))
-        .collect();
+    let (mut doubling, mut definitions) = (String::new(), String::new());
+    for level in 0..40 {
+        let half = format!("P{} [a]", level + 1);
+        doubling += &format!("process P{level} [a] : noexit := {half} ||| {half} endproc\n");
+    }
+    for level in 0..60 {
+        definitions += &format!("def d{} = d{level} and pot d{level};\n", level + 1);
+    }
     let folder = endless()
         .with(
             "doubling.lotos",
