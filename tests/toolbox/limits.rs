@@ -219,12 +219,13 @@ fn a_few_lines_that_expand_without_bound_are_refused() {
 }
 
 #[test]
-fn the_top_of_a_range_draws_a_warning_only_when_it_is_taken() {
+fn a_range_draws_a_warning_only_when_it_may_lose_a_value() {
     for (behaviour, flags, warned) in [
         ("a ?n : Nat; stop", "", true),
         ("a ?n : Nat [n < 9]; stop", "", false),
         ("a ?n : Nat [n < 9]; stop", "-numeral 4", true),
-        ("a ?n : Nat [n < 9]; stop", "-range nat=2..20", false),
+        ("a ?n : Nat [n < 9]; stop", "-range nat=0..20", false),
+        ("a ?n : Nat [n < 9]; stop", "-range nat=2..20", true),
         ("a ?n : Nat; stop |[a]| a !255; stop", "", false),
         ("choice n : Nat [] [n < 9] -> a; stop", "", false),
         ("choice n : Nat [] a; stop", "", true),
