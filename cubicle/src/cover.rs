@@ -3,23 +3,31 @@
 //! Most are settled by one visited cube whose literals they have. Else each way to put the processes
 //! of a visited cube on those of the new one gives a clause, unless a literal rules that way out.
 //! Clauses of one literal are put to use at once, and the solver gets what is left, shortest first.
+//!
+//! # Invariants
+//!
+//! - A *placing* puts distinct processes of a pattern on distinct processes of the cube. In a model of
+//!   fixed size, each stays where it is.
+//! - Each clause holds in every state of the cube that lies in no pattern. So if the cube and any
+//!   of the clauses cannot hold together, the cube is covered.
+//! - Hence "covered" is always true. "Not covered" may be wrong, which costs time but never the truth.
 
 use alesia_formats::Result;
 
 use crate::cube::{Cube, MOST_PROCESSES};
 use crate::instance::Layout;
-use crate::literal::Literal;
-use crate::solver::{Clause, Solvers};
+use crate::literal::{Literal, Reduced, decide_members};
+use crate::solver::{Clause, Solver, Solvers};
 use crate::system::System;
 
 /// The solver is asked after so many clauses, and again after each fourfold.
 const FIRST_CLAUSES: usize = 64;
-/// The ways to place processes grow as a factorial. A probe tries only so many, and makes only so many
-/// clauses. To miss a cover costs time later, but never the truth.
+const GROWTH: usize = 4;
+/// Placings grow as a factorial. A probe tries only so many, and makes only so many clauses.
 const MOST_PLACINGS: usize = 1 << 22;
 const MOST_CLAUSES: usize = 1 << 16;
 
-/// A normal cube that is ready to be matched against others.
+/// A ranked cube that is ready to be matched against others.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     pub cube: Cube,
@@ -29,6 +37,7 @@ pub(crate) struct Pattern {
 
 impl From<Cube> for Pattern {
     fn from(cube: Cube) -> Self {
+        debug_assert!(cube.is_ranked(), "{cube:?}");
         Self {
             variables: variables(&cube),
             cube,
@@ -45,14 +54,15 @@ impl Pattern {
     }
 }
 
+/// Variables may share a bit, which only lets more pairs pass the quick tests.
 fn variables(cube: &Cube) -> u128 {
-    cube.literals.iter().fold(0, |bits, literal| {
+    let mut bits = 0;
+    for literal in &cube.literals {
         if let Literal::Among(cell, _) = literal {
-            bits | 1 << (cell.variable % 128)
-        } else {
-            bits
+            bits |= 1 << (u32::from(cell.variable) % u128::BITS);
         }
-    })
+    }
+    bits
 }
 
 /// A cube that is ready for others to be matched against it.
@@ -63,8 +73,9 @@ pub(crate) struct Probe<'a> {
     layout: Layout,
     /// The members that each cell may hold.
     members: Vec<u64>,
-    /// Where each process of the pattern in hand has been put, and its literals that are open so far.
+    /// Where each process of the pattern in hand has been put.
     image: [u8; MOST_PROCESSES as usize],
+    /// The literals of that pattern, so far, that the cube does not decide.
     open: Vec<&'a Literal>,
     /// `None` while only inclusion is of interest.
     clauses: Option<Vec<Clause>>,
@@ -77,7 +88,9 @@ impl<'a> Probe<'a> {
         let mut members = vec![u64::MAX; layout.size()];
         for literal in &cube.literals {
             if let Literal::Among(cell, own) = *literal {
-                members[layout.position(cell)] = own;
+                let position = layout.position(cell);
+                debug_assert!(own != 0 && members[position] == u64::MAX, "{cube:?}");
+                members[position] = own;
             }
         }
         Self {
@@ -96,19 +109,25 @@ impl<'a> Probe<'a> {
     /// Whether each literal of a pattern follows from one of the cube's.
     #[inline]
     pub(crate) fn lies_in(&mut self, pattern: &'a Pattern) -> bool {
-        (self.clauses.is_some() || pattern.variables & !self.variables == 0)
-            && pattern.cube.processes <= self.cube.processes
-            && self.place(&pattern.cube.literals, 0)
+        debug_assert!(self.open.is_empty());
+        // A literal on a variable that the cube leaves free cannot follow, but can make a clause.
+        if self.clauses.is_none() && pattern.variables & !self.variables != 0 {
+            return false;
+        }
+        pattern.cube.processes <= self.cube.processes && self.place(&pattern.cube.literals, 0)
     }
 
     /// The clauses that a state of the cube satisfies if it lies in none of some patterns.
-    pub(crate) fn clauses(&mut self, patterns: impl Iterator<Item = &'a Pattern>) -> Vec<Clause> {
-        (self.clauses, self.placings) = (Some(Vec::new()), 0);
-        let included = patterns.into_iter().any(|pattern| self.lies_in(pattern));
-        self.clauses
-            .take()
-            .filter(|_| !included)
-            .unwrap_or_else(|| vec![Clause::new()])
+    pub(crate) fn clauses(mut self, patterns: impl Iterator<Item = &'a Pattern>) -> Vec<Clause> {
+        self.clauses = Some(Vec::new());
+        self.placings = 0;
+        for pattern in patterns {
+            if self.lies_in(pattern) {
+                // No state is left, and the empty clause says so.
+                return vec![Clause::new()];
+            }
+        }
+        self.clauses.unwrap_or_default()
     }
 
     #[inline]
@@ -116,61 +135,80 @@ impl<'a> Probe<'a> {
         let Literal::Among(cell, members) = *literal else {
             return self.cube.decides(&literal.renamed(&self.image));
         };
-        let own = self.members[self.layout.position(cell.renamed(&self.image))];
-        (own & members == 0 || own & !members == 0).then_some(own & members != 0)
+        let possible = self.members[self.layout.position(cell.renamed(&self.image))];
+        decide_members(possible, members)
     }
 
-    /// Goes on with the literals of a pattern whose first processes have been placed.
-    fn place(&mut self, mut literals: &'a [Literal], placed: u8) -> bool {
-        self.placings += 1;
-        if self.placings > MOST_PLACINGS
+    #[inline]
+    fn is_exhausted(&self) -> bool {
+        self.placings > MOST_PLACINGS
             || self
                 .clauses
                 .as_ref()
                 .is_some_and(|clauses| clauses.len() == MOST_CLAUSES)
-        {
+    }
+
+    /// Goes on with the literals of a pattern whose first processes have been placed, and tells
+    /// whether some placing of the others makes all follow. It leaves `open` as it was.
+    fn place(&mut self, mut literals: &'a [Literal], placed: u8) -> bool {
+        self.placings += 1;
+        if self.is_exhausted() {
             return false;
         }
-        let kept = self.open.len();
+        let open_before = self.open.len();
+        // The pattern is ranked, so the literals that can be tested now come first.
         while let [literal, rest @ ..] = literals
             && literal.rank() <= placed
         {
             match self.decides(literal) {
                 Some(true) => {}
                 None if self.clauses.is_some() => self.open.push(literal),
-                _ => {
-                    self.open.truncate(kept);
+                None | Some(false) => {
+                    self.open.truncate(open_before);
                     return false;
                 }
             }
             literals = rest;
         }
         let included = if literals.is_empty() {
-            let clause = self
-                .open
-                .iter()
-                .map(|literal| literal.renamed(&self.image).negated(self.system));
-            self.clauses
-                .iter_mut()
-                .for_each(|clauses| clauses.push(clause.clone().collect()));
+            self.add_clause();
             self.open.is_empty()
         } else {
-            let mut candidates = if self.system.size.is_some() {
-                placed..placed + 1
-            } else {
-                0..self.cube.processes
-            };
-            candidates.any(|process| {
-                self.image[placed as usize] = process;
-                !self.image[..placed as usize].contains(&process)
-                    && self.place(literals, placed + 1)
-            })
+            self.place_next(literals, placed)
         };
-        self.open.truncate(kept);
+        self.open.truncate(open_before);
         included
+    }
+
+    /// Tries each free process of the cube for the next one of the pattern.
+    #[inline]
+    fn place_next(&mut self, literals: &'a [Literal], placed: u8) -> bool {
+        debug_assert!(placed < self.cube.processes);
+        let candidates = match self.system.size {
+            Some(_) => placed..placed + 1,
+            None => 0..self.cube.processes,
+        };
+        for process in candidates {
+            self.image[placed as usize] = process;
+            let is_free = !self.image[..placed as usize].contains(&process);
+            if is_free && self.place(literals, placed + 1) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// To lie outside the pattern as it is placed, a state must break one of the open literals.
+    #[inline]
+    fn add_clause(&mut self) {
+        if let Some(clauses) = &mut self.clauses {
+            let broken = |literal: &&Literal| literal.renamed(&self.image).negated(self.system);
+            clauses.push(self.open.iter().map(broken).collect());
+        }
     }
 }
 
+/// Whether each state of a cube is shown to lie in one of the visited cubes.
 pub(crate) fn is_covered<'a>(
     system: &'a System,
     cube: &'a Cube,
@@ -182,32 +220,36 @@ pub(crate) fn is_covered<'a>(
         return Ok(true);
     }
     let mut clauses = probe.clauses(visited);
-    let mut rest = cube.clone();
-    if !propagate(system, &mut rest, &mut clauses) {
+    let mut uncovered = cube.clone();
+    if !propagate(system, &mut uncovered, &mut clauses) {
         return Ok(true);
-    } else if clauses.is_empty()
-        && rest
-            .literals
-            .iter()
-            .all(|literal| matches!(literal, Literal::Among(..)))
-    {
+    }
+    // A cube of such literals alone is never empty.
+    if clauses.is_empty() && uncovered.literals.iter().all(Literal::is_among) {
         return Ok(false);
     }
+    debug_assert!(clauses.iter().all(|clause| clause.len() > 1));
     clauses.sort_unstable_by(|left, right| (left.len(), left).cmp(&(right.len(), right)));
     clauses.dedup();
-    solvers.with(&rest, &clauses, |solver| {
-        let mut given = 0;
-        loop {
-            let upto = clauses.len().min(FIRST_CLAUSES.max(4 * given));
-            clauses[std::mem::replace(&mut given, upto)..upto]
-                .iter()
-                .for_each(|clause| solver.require(clause));
-            let satisfiable = solver.is_satisfiable()?;
-            if !satisfiable || given == clauses.len() {
-                return Ok(!satisfiable);
-            }
+    solvers.with(&uncovered, &clauses, |solver| contradicts(solver, &clauses))
+}
+
+/// Whether some clauses cannot hold. The first few mostly suffice, so the solver gets them in portions.
+fn contradicts(solver: &mut dyn Solver, clauses: &[Clause]) -> Result<bool> {
+    let mut given = 0;
+    loop {
+        let end = clauses.len().min(FIRST_CLAUSES.max(GROWTH * given));
+        for clause in &clauses[given..end] {
+            solver.require(clause);
         }
-    })
+        given = end;
+        if !solver.is_satisfiable()? {
+            return Ok(true);
+        }
+        if given == clauses.len() {
+            return Ok(false);
+        }
+    }
 }
 
 /// Moves each clause of one literal into the cube, and tells whether anything may be left.
@@ -216,16 +258,125 @@ fn propagate(system: &System, cube: &mut Cube, clauses: &mut Vec<Clause>) -> boo
         let units: Vec<Clause> = clauses.extract_if(.., |clause| clause.len() <= 1).collect();
         if units.is_empty() {
             return true;
-        } else if !units
-            .into_iter()
-            .all(|mut unit| cube.add(system, unit.pop().ok_or(false)))
-        {
-            return false;
         }
+        for mut unit in units {
+            let Some(literal) = unit.pop() else {
+                return false;
+            };
+            if !cube.add(system, Reduced::Literal(literal)) {
+                return false;
+            }
+        }
+        // A clause loses the literals that the cube now decides, and goes if one of them holds.
         clauses.retain_mut(|clause| {
-            let mut holds = false;
-            clause.retain(|literal| cube.decides(literal).inspect(|own| holds |= own).is_none());
-            !holds
+            let mut is_satisfied = false;
+            clause.retain(|literal| {
+                let truth = cube.decides(literal);
+                is_satisfied |= truth == Some(true);
+                truth.is_none()
+            });
+            !is_satisfied
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::signs::Signs;
+    use crate::system::{ABSENT, Cell, IN_STATE, Value};
+
+    /// Each process has a cell of each array, and each cell has one of three values.
+    const MODEL: &str = "type t = V0 | V1 | V2 array A[proc] : t array B[proc] : t
+        init { true } unsafe { true }";
+    const PROCESSES: u8 = 3;
+
+    /// That an array holds a value at a process, or does not.
+    struct Fact {
+        array: usize,
+        process: u8,
+        equal: bool,
+        value: u8,
+    }
+
+    fn random_facts(random: &mut Rng, processes: u8, count: usize) -> Vec<Fact> {
+        let fact = |_| Fact {
+            array: random.usize(..2),
+            process: random.u8(..processes),
+            equal: random.bool(),
+            value: random.u8(..3),
+        };
+        (0..count).map(fact).collect()
+    }
+
+    fn cube_of(system: &System, processes: u8, facts: &[Fact]) -> Option<Cube> {
+        let mut cube = Cube::whole(processes);
+        for fact in facts {
+            let cell = Value::Cell(Cell {
+                variable: fact.array as u16,
+                choice: IN_STATE,
+                indices: [fact.process, ABSENT],
+            });
+            let signs = if fact.equal {
+                Signs::EQUAL
+            } else {
+                Signs::DIFFERENT
+            };
+            let literal = system.compare(&cell, signs, &Value::Member(fact.value));
+            if !cube.add(system, literal.unwrap()) {
+                return None;
+            }
+        }
+        cube.normal(system).unwrap()
+    }
+
+    /// A state is a number with a ternary digit for each cell.
+    fn satisfies(state: u32, facts: &[Fact], image: &[u32]) -> bool {
+        facts.iter().all(|fact| {
+            let digit = 2 * image[usize::from(fact.process)] + fact.array as u32;
+            (state / 3u32.pow(digit) % 3 == u32::from(fact.value)) == fact.equal
+        })
+    }
+
+    #[test]
+    fn a_cube_is_covered_just_if_each_of_its_states_lies_in_a_visited_cube() {
+        let system = System::read("cover.cub", MODEL.as_bytes()).unwrap();
+        let solvers = Solvers::new(&system, None, None).unwrap();
+        let pairs = [[0, 1], [0, 2], [1, 0], [1, 2], [2, 0], [2, 1]];
+        let (mut only_together, mut uncovered) = (0, 0);
+        for seed in 0..500 {
+            let mut random = Rng::with_seed(seed);
+            let facts = random_facts(&mut random, PROCESSES, 3);
+            let Some(cube) = cube_of(&system, PROCESSES, &facts) else {
+                continue;
+            };
+            let visited: Vec<Vec<Fact>> = (0..6).map(|_| random_facts(&mut random, 2, 3)).collect();
+            let is_visited = |state| {
+                let lies_in =
+                    |facts: &Vec<Fact>| pairs.iter().any(|pair| satisfies(state, facts, pair));
+                visited.iter().any(lies_in)
+            };
+            let mut states = 0..3u32.pow(2 * u32::from(PROCESSES));
+            let expected =
+                states.all(|state| !satisfies(state, &facts, &[0, 1, 2]) || is_visited(state));
+
+            let cubes = visited.iter().filter_map(|each| cube_of(&system, 2, each));
+            let patterns: Vec<Pattern> = cubes.map(Pattern::from).collect();
+            let found = is_covered(&system, &cube, patterns.iter(), &solvers).unwrap();
+            assert_eq!(found, expected, "seed {seed}");
+
+            let mut probe = Probe::new(&system, &cube);
+            if !expected {
+                uncovered += 1;
+            } else if !patterns.iter().any(|pattern| probe.lies_in(pattern)) {
+                only_together += 1;
+            }
+        }
+        assert!(
+            only_together > 10 && uncovered > 10,
+            "{only_together}, {uncovered}"
+        );
     }
 }

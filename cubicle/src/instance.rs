@@ -2,9 +2,10 @@
 
 use alesia_formats::Diagnostic;
 
-use crate::preimage::Firing;
 use crate::sum::{Number, add_product};
-use crate::system::{ABSENT, Cell, Environment, Formula, System, Value, with_name};
+use crate::system::{
+    ABSENT, Cell, Environment, Firing, Formula, IN_STATE, System, Value, name_indices, with_name,
+};
 
 /// A position for each cell of so many processes.
 #[derive(Debug)]
@@ -16,14 +17,14 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub(crate) fn new(system: &System, processes: u8) -> Self {
-        let ends = system.variables.iter().scan(0, |end, variable| {
-            *end += usize::from(processes).pow(variable.arity as u32);
-            Some(*end)
-        });
-        Self {
-            processes,
-            starts: [0].into_iter().chain(ends).collect(),
+        let mut starts = Vec::with_capacity(system.variables.len() + 1);
+        let mut next = 0;
+        for variable in &system.variables {
+            starts.push(next);
+            next += usize::from(processes).pow(variable.arity as u32);
         }
+        starts.push(next);
+        Self { processes, starts }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -32,34 +33,36 @@ impl Layout {
 
     #[inline]
     pub(crate) fn position(&self, cell: Cell) -> usize {
-        self.starts[cell.variable as usize]
-            + cell.processes().fold(0, |position, process| {
-                position * usize::from(self.processes) + usize::from(process)
-            })
+        debug_assert!(cell.processes().all(|process| process < self.processes));
+        let offset = cell.processes().fold(0, |offset, process| {
+            offset * usize::from(self.processes) + usize::from(process)
+        });
+        self.starts[cell.variable as usize] + offset
     }
 
     /// The cells, in the order of their positions.
     pub(crate) fn cells(&self, system: &System) -> Vec<Cell> {
-        let range = |is_there: bool| {
-            if is_there {
-                (0..self.processes).collect()
-            } else {
-                vec![ABSENT]
+        let processes: Vec<u8> = (0..self.processes).collect();
+        let mut cells = Vec::new();
+        for (number, variable) in system.variables.iter().enumerate() {
+            let values_of = |index| {
+                if index < variable.arity {
+                    &processes[..]
+                } else {
+                    &[ABSENT]
+                }
+            };
+            for &first in values_of(0) {
+                for &second in values_of(1) {
+                    cells.push(Cell {
+                        variable: number as u16,
+                        choice: IN_STATE,
+                        indices: [first, second],
+                    });
+                }
             }
-        };
-        let own = |(variable, arity): (u16, usize)| {
-            range(arity > 0).into_iter().flat_map(move |first| {
-                range(arity > 1).into_iter().map(move |second| Cell {
-                    variable,
-                    choice: 0,
-                    indices: [first, second],
-                })
-            })
-        };
-        (0..)
-            .zip(system.variables.iter().map(|variable| variable.arity))
-            .flat_map(own)
-            .collect()
+        }
+        cells
     }
 }
 
@@ -97,54 +100,58 @@ impl Instance<'_> {
             Value::Process(name) => Ok(self.identities[environment[*name as usize] as usize]),
             Value::Cell(cell) => self.read(cell.renamed(environment), state),
             Value::Sum(sum) => {
-                sum.terms
-                    .iter()
-                    .try_fold(sum.constant, |total, &(cell, coefficient)| {
-                        add_product(
-                            total,
-                            coefficient,
-                            self.read(cell.renamed(environment), state)?,
-                        )
-                        .map_err(Stuck::Failed)
-                    })
+                let mut total = sum.constant;
+                for &(cell, coefficient) in &sum.terms {
+                    let value = self.read(cell.renamed(environment), state)?;
+                    total = add_product(total, coefficient, value).map_err(Stuck::Failed)?;
+                }
+                Ok(total)
             }
         }
     }
 
+    pub(crate) fn is_initial(&self, state: &State) -> Result<bool, Stuck> {
+        let mut environment = self.system.environment(&[], &[]);
+        self.holds(&self.system.initial, &mut environment, state)
+    }
+
+    /// Reads from left to right, and no further than it must.
     pub(crate) fn holds(
         &self,
         formula: &Formula,
         environment: &mut Environment,
         state: &State,
     ) -> Result<bool, Stuck> {
-        let decided = |every: bool, outcome: &Result<bool, Stuck>| !matches!(outcome, Ok(holds) if *holds == every);
+        // One part with this truth settles the whole.
+        let decisive = matches!(formula, Formula::Or(_) | Formula::Exists(..));
         match formula {
-            Formula::Compare(left, signs, right) => Ok(signs.allow(
-                self.value(left, environment, state)?.cmp(&self.value(
-                    right,
-                    environment,
-                    state,
-                )?),
-            )),
-            Formula::Junction(every, parts) => parts
-                .iter()
-                .map(|part| self.holds(part, environment, state))
-                .find(|outcome| decided(*every, outcome))
-                .unwrap_or(Ok(*every)),
-            Formula::Quantified(every, name, body) => {
-                let mut outcomes = (0..self.layout.processes).map(|process| {
-                    with_name(environment, *name, process, |inner| {
+            Formula::Compare(left, signs, right) => {
+                let left = self.value(left, environment, state)?;
+                let right = self.value(right, environment, state)?;
+                return Ok(signs.allow(left.cmp(&right)));
+            }
+            Formula::And(parts) | Formula::Or(parts) => {
+                for part in parts {
+                    if self.holds(part, environment, state)? == decisive {
+                        return Ok(decisive);
+                    }
+                }
+            }
+            Formula::ForAll(name, body) | Formula::Exists(name, body) => {
+                for process in 0..self.layout.processes {
+                    let holds = with_name(environment, *name, process, |inner| {
                         self.holds(body, inner, state)
-                    })
-                });
-                outcomes
-                    .find(|outcome| decided(*every, outcome))
-                    .unwrap_or(Ok(*every))
+                    })?;
+                    if holds == decisive {
+                        return Ok(decisive);
+                    }
+                }
             }
         }
+        Ok(!decisive)
     }
 
-    /// Those of some cells that a step assigns, with their new values unless these are free. `None` if its guard fails.
+    /// Those of some cells that a step assigns. `None` if its guard fails.
     pub(crate) fn fire(
         &self,
         firing: &Firing,
@@ -160,27 +167,25 @@ impl Instance<'_> {
             return Ok(None);
         }
         for &cell in cells {
-            environment[..2].copy_from_slice(&cell.indices);
-            for (condition, value) in &transition.updates[cell.variable as usize] {
-                if self.holds(condition, &mut environment, state)? {
-                    // To keep a value, it need not be known.
-                    if value.as_ref().is_none_or(|value| {
-                        value.renamed(&environment) != self.system.cell_value(cell)
-                    }) {
-                        assigned.push((
-                            cell,
-                            value
-                                .as_ref()
-                                .map(|value| self.value(value, &environment, state))
-                                .transpose()?,
-                        ));
-                    }
-                    break;
+            name_indices(&mut environment, cell);
+            for branch in &transition.updates[cell.variable as usize] {
+                if !self.holds(&branch.condition, &mut environment, state)? {
+                    continue;
                 }
+                // To keep a value, it need not be known.
+                if !self.system.keeps(branch, cell, &environment) {
+                    let value = match &branch.value {
+                        Some(value) => Some(self.value(value, &environment, state)?),
+                        None => None,
+                    };
+                    assigned.push((cell, value));
+                }
+                break;
             }
         }
         Ok(Some(assigned))
     }
 }
 
+/// A cell with its new value, unless that is free.
 pub(crate) type Assigned = (Cell, Option<Number>);

@@ -1,61 +1,11 @@
 //! Literals in normal form, and what one tells of another without a solver.
 
 use std::cmp::Ordering;
-use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 
-use alesia_formats::Result;
-
+use crate::signs::Signs;
 use crate::sum::{Number, Sum};
-use crate::system::{Cell, Sort, System, Value};
-
-/// The outcomes of a comparison that are allowed: `<=` is less or equal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Signs(u8);
-
-impl Signs {
-    pub(crate) const NONE: Self = Self(0);
-    pub(crate) const LESS: Self = Self(1);
-    pub(crate) const EQUAL: Self = Self(2);
-    pub(crate) const GREATER: Self = Self(4);
-
-    pub(crate) fn allow(self, order: Ordering) -> bool {
-        self.0 >> (order as i8 + 1) & 1 == 1
-    }
-
-    /// The same comparison with its sides exchanged.
-    pub(crate) fn reversed(self) -> Self {
-        Self(self.0 & 2 | self.0 >> 2 | (self.0 & 1) << 2)
-    }
-
-    pub(crate) fn symbol(self) -> &'static str {
-        ["", "<", "=", "<=", ">", "<>", ">=", ""][self.0 as usize]
-    }
-}
-
-impl Not for Signs {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        Self(self.0 ^ 7)
-    }
-}
-
-impl BitAnd for Signs {
-    type Output = Self;
-
-    fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-}
-
-impl BitOr for Signs {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-}
+use crate::system::{Cell, System, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Atom {
@@ -73,8 +23,13 @@ pub(crate) enum Literal {
     Linear(Arc<[(Cell, i64)]>, Signs, Number),
 }
 
-/// A literal, or whether it holds if that is so in every state.
-pub(crate) type Reduced = std::result::Result<Literal, bool>;
+/// What is left of a comparison in normal form.
+#[derive(Clone, Debug)]
+pub(crate) enum Reduced {
+    Literal(Literal),
+    /// It has this truth in every state.
+    Constant(bool),
+}
 
 impl From<Atom> for Value {
     fn from(atom: Atom) -> Self {
@@ -86,6 +41,13 @@ impl From<Atom> for Value {
 }
 
 impl Atom {
+    fn cell(self) -> Option<Cell> {
+        match self {
+            Self::Cell(cell) => Some(cell),
+            Self::Process(_) => None,
+        }
+    }
+
     fn renamed(self, image: &[u8]) -> Self {
         match self {
             Self::Cell(cell) => Self::Cell(cell.renamed(image)),
@@ -94,7 +56,8 @@ impl Atom {
     }
 }
 
-fn ordered(left: Atom, signs: Signs, right: Atom) -> Literal {
+/// A comparison with its lesser atom on the left.
+pub(crate) fn ordered(left: Atom, signs: Signs, right: Atom) -> Literal {
     if left <= right {
         Literal::Compare(left, signs, right)
     } else {
@@ -102,19 +65,39 @@ fn ordered(left: Atom, signs: Signs, right: Atom) -> Literal {
     }
 }
 
-fn oriented(mut terms: Vec<(Cell, i64)>, signs: Signs, bound: Number) -> Literal {
+/// A linear literal with its cells in order, and its first coefficient positive.
+pub(crate) fn oriented(mut terms: Vec<(Cell, i64)>, signs: Signs, bound: Number) -> Literal {
     terms.sort_unstable();
     if terms[0].1 > 0 {
         return Literal::Linear(terms.into(), signs, bound);
     }
-    Literal::Linear(
-        terms
-            .into_iter()
-            .map(|(cell, coefficient)| (cell, -coefficient))
-            .collect(),
-        signs.reversed(),
-        -bound,
-    )
+    for (_, coefficient) in &mut terms {
+        *coefficient = -*coefficient;
+    }
+    Literal::Linear(terms.into(), signs.reversed(), -bound)
+}
+
+/// Whether a cell holds an `allowed` member, if to know the `possible` ones is enough to tell.
+#[inline]
+pub(crate) fn decide_members(possible: u64, allowed: u64) -> Option<bool> {
+    if possible & allowed == 0 {
+        Some(false)
+    } else if possible & !allowed == 0 {
+        Some(true)
+    } else {
+        None
+    }
+}
+
+/// Whether a comparison has an `allowed` outcome, if to know the `possible` ones is enough to tell.
+fn decide_signs(possible: Signs, allowed: Signs) -> Option<bool> {
+    if possible & allowed == Signs::NONE {
+        Some(false)
+    } else if possible & allowed == possible {
+        Some(true)
+    } else {
+        None
+    }
 }
 
 impl Literal {
@@ -129,19 +112,20 @@ impl Literal {
         }
     }
 
+    pub(crate) fn is_among(&self) -> bool {
+        matches!(self, Self::Among(..))
+    }
+
+    pub(crate) fn is_linear(&self) -> bool {
+        matches!(self, Self::Linear(..))
+    }
+
     pub(crate) fn cells(&self) -> Vec<Cell> {
         match self {
             Self::Among(cell, _) => vec![*cell],
-            Self::Compare(left, _, right) => [left, right]
-                .into_iter()
-                .filter_map(|atom| {
-                    if let Atom::Cell(cell) = atom {
-                        Some(*cell)
-                    } else {
-                        None
-                    }
-                })
-                .collect(),
+            Self::Compare(left, _, right) => {
+                [*left, *right].into_iter().filter_map(Atom::cell).collect()
+            }
             Self::Linear(terms, ..) => terms.iter().map(|term| term.0).collect(),
         }
     }
@@ -177,14 +161,12 @@ impl Literal {
             Self::Compare(left, signs, right) => {
                 ordered(left.renamed(image), *signs, right.renamed(image))
             }
-            Self::Linear(terms, signs, bound) => oriented(
-                terms
+            Self::Linear(terms, signs, bound) => {
+                let renamed = terms
                     .iter()
-                    .map(|&(cell, coefficient)| (cell.renamed(image), coefficient))
-                    .collect(),
-                *signs,
-                *bound,
-            ),
+                    .map(|&(cell, coefficient)| (cell.renamed(image), coefficient));
+                oriented(renamed.collect(), *signs, *bound)
+            }
         }
     }
 
@@ -193,6 +175,7 @@ impl Literal {
             Self::Among(cell, members) => {
                 Self::Among(*cell, system.variable(*cell).domain & !members)
             }
+            // Cells sort before processes, so these are two processes, which are never equal.
             Self::Compare(left @ Atom::Process(_), signs, right) => {
                 Self::Compare(*left, signs.reversed(), *right)
             }
@@ -203,50 +186,57 @@ impl Literal {
 
     /// Whether another literal holds, if this one is enough to tell.
     pub(crate) fn decides(&self, other: &Self) -> Option<bool> {
-        let (possible, allowed) = match (self, other) {
-            (Self::Among(cell, own), Self::Among(same, members)) if cell == same => {
-                return (own & !members == 0 || own & members == 0).then_some(own & members != 0);
-            }
-            (Self::Compare(left, own, right), Self::Compare(same, signs, also))
-                if (left, right) == (same, also) =>
+        match (self, other) {
+            (Self::Among(cell, possible), Self::Among(other_cell, allowed))
+                if cell == other_cell =>
             {
-                (*own, *signs)
+                decide_members(*possible, *allowed)
             }
             (
+                Self::Compare(left, possible, right),
+                Self::Compare(other_left, allowed, other_right),
+            ) if (left, right) == (other_left, other_right) => decide_signs(*possible, *allowed),
+            // What equals one process differs from every other.
+            (
                 Self::Compare(left, Signs::EQUAL, Atom::Process(_)),
-                Self::Compare(same, signs, Atom::Process(_)),
-            ) if left == same => (!Signs::EQUAL, *signs),
-            (Self::Linear(terms, own, bound), Self::Linear(same, signs, limit))
-                if terms == same =>
-            {
-                match bound.cmp(limit) {
-                    Ordering::Equal => (*own, *signs),
-                    Ordering::Less if !own.allow(Ordering::Greater) => (Signs::LESS, *signs),
-                    Ordering::Greater if !own.allow(Ordering::Less) => (Signs::GREATER, *signs),
+                Self::Compare(other_left, allowed, Atom::Process(_)),
+            ) if left == other_left => decide_signs(Signs::DIFFERENT, *allowed),
+            (
+                Self::Linear(terms, signs, bound),
+                Self::Linear(other_terms, allowed, other_bound),
+            ) if terms == other_terms => {
+                // How the sum may compare with the other's bound.
+                let possible = match bound.cmp(other_bound) {
+                    Ordering::Equal => *signs,
+                    Ordering::Less if !signs.allow(Ordering::Greater) => Signs::LESS,
+                    Ordering::Greater if !signs.allow(Ordering::Less) => Signs::GREATER,
                     _ => return None,
-                }
+                };
+                decide_signs(possible, *allowed)
             }
-            _ => return None,
-        };
-        (possible & allowed == possible || possible & allowed == Signs::NONE)
-            .then_some(possible & allowed != Signs::NONE)
+            _ => None,
+        }
     }
 
     /// The one literal that says as much as two that do not decide each other, if there is one.
     pub(crate) fn merged(&self, other: &Self, system: &System) -> Option<Self> {
         match (self, other) {
-            (Self::Among(cell, own), Self::Among(same, members)) if cell == same => {
-                Some(Self::Among(*cell, own & members))
-            }
-            (Self::Compare(left, own, right), Self::Compare(same, signs, also))
-                if (left, right) == (same, also) =>
+            (Self::Among(cell, members), Self::Among(other_cell, other_members))
+                if cell == other_cell =>
             {
-                Some(Self::Compare(*left, *own & *signs, *right))
+                Some(Self::Among(*cell, members & other_members))
             }
-            (Self::Linear(terms, own, bound), Self::Linear(same, signs, limit))
-                if (terms, bound) == (same, limit) =>
-            {
-                Some(system.tightened(terms.clone(), *own & *signs, *bound))
+            (
+                Self::Compare(left, signs, right),
+                Self::Compare(other_left, other_signs, other_right),
+            ) if (left, right) == (other_left, other_right) => {
+                Some(Self::Compare(*left, *signs & *other_signs, *right))
+            }
+            (
+                Self::Linear(terms, signs, bound),
+                Self::Linear(other_terms, other_signs, other_bound),
+            ) if (terms, bound) == (other_terms, other_bound) => {
+                Some(system.tightened(terms.clone(), *signs & *other_signs, *bound))
             }
             _ => None,
         }
@@ -265,128 +255,6 @@ impl Literal {
                 Some((terms[0].0, Value::Sum(bound.into())))
             }
             _ => None,
-        }
-    }
-}
-
-impl System {
-    pub(crate) fn among(&self, value: &Value, members: u64) -> Reduced {
-        match *value {
-            Value::Cell(cell) => match (self.variable(cell).domain, members) {
-                (domain, _) if domain & members == 0 || domain & !members == 0 => {
-                    Err(domain & members != 0)
-                }
-                (domain, _) => Ok(Literal::Among(cell, domain & members)),
-            },
-            Value::Member(member) => Err(members >> member & 1 == 1),
-            _ => unreachable!("only a value of an enumerated type is among members"),
-        }
-    }
-
-    /// The comparison of two values of one sort, whose processes are those of a cube.
-    pub(crate) fn compare(&self, left: &Value, signs: Signs, right: &Value) -> Result<Reduced> {
-        let atom = |value: &Value| match *value {
-            Value::Cell(cell) => Atom::Cell(cell),
-            Value::Process(process) => Atom::Process(process),
-            _ => unreachable!("both sides have one sort"),
-        };
-        Ok(match (left, right) {
-            (Value::Sum(left), Value::Sum(right)) => {
-                self.linear(&left.times(1.into())?.plus((-1).into(), right)?, signs)?
-            }
-            _ if left == right => Err(signs.allow(Ordering::Equal)),
-            (value, Value::Member(member)) | (Value::Member(member), value) => self.among(
-                value,
-                if signs == Signs::EQUAL {
-                    1 << member
-                } else {
-                    !(1 << member)
-                },
-            ),
-            (Value::Process(_), Value::Process(_)) if signs == signs.reversed() => {
-                Err(signs != Signs::EQUAL)
-            }
-            (Value::Process(_), Value::Process(_)) => {
-                Ok(ordered(atom(left), signs & !Signs::EQUAL, atom(right)))
-            }
-            _ => Ok(ordered(atom(left), signs, atom(right))),
-        })
-    }
-
-    /// The comparison of a sum with zero.
-    pub(crate) fn linear(&self, sum: &Sum, signs: Signs) -> Result<Reduced> {
-        let Some(&(first, leading)) = sum.terms.first() else {
-            return Ok(Err(signs.allow(sum.constant.cmp(&0.into()))));
-        };
-        // One coefficient is made 1. Each denominator that is then cleared leaves no common factor.
-        let mut sum = sum.times(leading.recip())?;
-        let signs = if leading < 0.into() {
-            signs.reversed()
-        } else {
-            signs
-        };
-        while let Some(fraction) = sum.terms.iter().find(|term| !term.1.is_integer()) {
-            sum = sum.times((*fraction.1.denom()).into())?;
-        }
-        let terms = sum
-            .terms
-            .iter()
-            .map(|&(cell, coefficient)| (cell, coefficient.to_integer()))
-            .collect();
-        let bound = -sum.constant;
-        if self.variable(first).sort == Sort::Integer
-            && !bound.is_integer()
-            && signs == signs.reversed()
-        {
-            return Ok(Err(signs != Signs::EQUAL));
-        }
-        let Literal::Linear(terms, signs, bound) = oriented(terms, signs, bound) else {
-            unreachable!("it is linear")
-        };
-        Ok(Ok(self.tightened(terms, signs, bound)))
-    }
-
-    /// Among integers an order is never strict, and its bound is whole.
-    fn tightened(&self, terms: Arc<[(Cell, i64)]>, signs: Signs, bound: Number) -> Literal {
-        let (signs, bound) = match (signs.allow(Ordering::Less), signs.allow(Ordering::Equal)) {
-            _ if self.variable(terms[0].0).sort == Sort::Real || signs == signs.reversed() => {
-                (signs, bound)
-            }
-            (true, true) => (signs, bound.floor()),
-            (true, false) => (signs | Signs::EQUAL, bound.ceil() - 1),
-            (false, true) => (signs, bound.ceil()),
-            (false, false) => (signs | Signs::EQUAL, bound.floor() + 1),
-        };
-        Literal::Linear(terms, signs, bound)
-    }
-
-    /// A literal with a value in place of each of its cells.
-    pub(crate) fn substituted(
-        &self,
-        literal: &Literal,
-        value: impl Fn(Cell) -> Value,
-    ) -> Result<Reduced> {
-        let of_atom = |atom| {
-            if let Atom::Cell(cell) = atom {
-                value(cell)
-            } else {
-                atom.into()
-            }
-        };
-        match *literal {
-            Literal::Among(cell, members) => Ok(self.among(&value(cell), members)),
-            Literal::Compare(left, signs, right) => {
-                self.compare(&of_atom(left), signs, &of_atom(right))
-            }
-            Literal::Linear(ref terms, signs, bound) => {
-                let add = |sum: Sum, &(cell, coefficient): &(Cell, i64)| {
-                    let Value::Sum(part) = value(cell) else {
-                        unreachable!("every number is a sum")
-                    };
-                    sum.plus(coefficient.into(), &part)
-                };
-                self.linear(&terms.iter().try_fold(Sum::from(-bound), add)?, signs)
-            }
         }
     }
 }

@@ -33,19 +33,15 @@ pub struct Outcome<'a> {
 impl Outcome<'_> {
     /// How many cubes were visited in the last round, and how many of those were guesses.
     pub fn sizes(&self) -> (usize, usize) {
-        (
-            self.nodes.len(),
-            self.nodes
-                .iter()
-                .filter(|node| matches!(node.origin, Origin::Guess(_)))
-                .count(),
-        )
+        let guesses = self
+            .nodes
+            .iter()
+            .filter(|node| matches!(node.origin, Origin::Guess(_)));
+        (self.nodes.len(), guesses.count())
     }
 
     /// Whether an invariant was taken on trust.
     pub fn has_assumptions(&self) -> bool {
-        self.nodes
-            .iter()
-            .any(|node| matches!(node.origin, Origin::Assumed))
+        self.nodes.iter().any(Node::is_assumed)
     }
 }

@@ -1,55 +1,67 @@
 //! The states from which one instance of a transition leads into a cube.
+//!
+//! A pre-image never loses a state. It may hold too many, in two ways: a universal guard is checked
+//! only on the cube's own processes, and a free choice is eliminated as if between any two values lay
+//! a third. That is why a path must replay before it counts.
 
 use std::cmp::Ordering;
 
 use alesia_formats::{Diagnostic, Result};
 
 use crate::cube::{Cube, MOST_PROCESSES, check_cases};
-use crate::literal::{Atom, Literal, Reduced, Signs};
-use crate::sum::Sum;
-use crate::system::{Cell, Environment, Formula, Sort, System, Value, selections};
+use crate::literal::{Atom, Literal, Reduced};
+use crate::signs::Signs;
+use crate::sum::{Number, Sum};
+use crate::system::{
+    Branch, Cell, Environment, Firing, Formula, IN_STATE, Sort, System, Value, members_in,
+    name_indices, selections,
+};
 
-/// A transition, and the processes that take it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Firing {
-    pub transition: usize,
-    pub processes: Vec<u8>,
+/// The [`Cell::choice`] for a step that is looked at alone.
+const ONLY_STEP: u16 = 1;
+
+/// A part of the sources of a step.
+struct Case {
+    cube: Cube,
+    /// The values that the step gives there to some cells.
+    next: Vec<(Cell, Value)>,
 }
 
-/// A part of the sources, and the next values there of some cells.
-type Case = (Cube, Vec<(Cell, Value)>);
+/// A comparison that a cell, on its left, must satisfy.
+struct Bound {
+    signs: Signs,
+    value: Value,
+}
 
 impl System {
     /// The sources of all steps into a cube, but for the steps that change none of its cells.
     pub(crate) fn predecessors(&self, cube: &Cube) -> Result<Vec<(Firing, Cube)>> {
-        let cells = cube
-            .literals
-            .iter()
-            .flat_map(Literal::cells)
-            .collect::<Vec<_>>();
+        let cells: Vec<Cell> = cube.literals.iter().flat_map(Literal::cells).collect();
+        debug_assert!(cells.iter().all(|cell| cell.choice == IN_STATE));
         let mut found = Vec::new();
-        for (transition, own) in self.transitions.iter().enumerate() {
-            if cells
-                .iter()
-                .all(|cell| own.updates[cell.variable as usize].is_empty())
-            {
+        for (number, transition) in self.transitions.iter().enumerate() {
+            let is_assigned = |cell: &Cell| !transition.updates[cell.variable as usize].is_empty();
+            if !cells.iter().any(is_assigned) {
                 continue;
             }
-            for processes in selections(own.guard.processes, cube.processes, self.size.is_none()) {
+            let guard = &transition.guard;
+            for processes in selections(guard.processes, cube.processes, self.size.is_none()) {
                 let firing = Firing {
-                    transition,
+                    transition: number,
                     processes,
                 };
-                let mut environment = self.environment(&own.guard.names, &firing.processes);
+                let mut environment = self.environment(&guard.names, &firing.processes);
                 if !cells
                     .iter()
                     .any(|&cell| self.may_change(&firing, cell, &mut environment))
                 {
                     continue;
                 }
-                for source in self.sources(cube, &firing, 1)? {
-                    for source in self.without_choices(source)? {
-                        found.extend(source.normal(self)?.map(|source| (firing.clone(), source)));
+                for with_choices in self.sources(cube, &firing, ONLY_STEP)? {
+                    for source in self.without_choices(with_choices)? {
+                        if let Some(source) = source.normal(self)? {
+                            found.push((firing.clone(), source));
+                        }
                     }
                 }
             }
@@ -64,18 +76,22 @@ impl System {
         cell: Cell,
         environment: &mut Environment,
     ) -> bool {
-        environment[..2].copy_from_slice(&cell.indices);
-        let branches = self.transitions[firing.transition].updates[cell.variable as usize].iter();
-        branches
-            .filter(|(condition, _)| may_hold(condition, environment))
-            .any(|(_, value)| {
-                value
-                    .as_ref()
-                    .is_none_or(|value| value.renamed(environment) != self.cell_value(cell))
-            })
+        name_indices(environment, cell);
+        self.branches(firing, cell).iter().any(|branch| {
+            may_hold(&branch.condition, environment) && !self.keeps(branch, cell, environment)
+        })
     }
 
-    /// The sources of a step into a cube. What it chooses freely stays in them, as cells with this `choice`.
+    /// Whether a branch assigns a cell to itself.
+    pub(crate) fn keeps(&self, branch: &Branch, cell: Cell, environment: &Environment) -> bool {
+        match &branch.value {
+            Some(value) => value.renamed(environment) == self.cell_value(cell),
+            None => false,
+        }
+    }
+
+    /// The sources of a step into a cube. What it chooses freely stays in them, as cells with this
+    /// `choice`.
     pub(crate) fn sources(&self, cube: &Cube, firing: &Firing, choice: u16) -> Result<Vec<Cube>> {
         let guard = &self.transitions[firing.transition].guard;
         let processes = firing
@@ -90,26 +106,32 @@ impl System {
         let mut cubes = vec![Cube::whole(processes)];
         let mut environment = self.environment(&guard.names, &firing.processes);
         for literal in &cube.literals {
-            let mut cases: Vec<Case> = cubes.drain(..).map(|cube| (cube, Vec::new())).collect();
+            // The sources are split by the branches that assign the cells of the literal.
+            let mut cases: Vec<Case> = cubes
+                .drain(..)
+                .map(|cube| Case {
+                    cube,
+                    next: Vec::new(),
+                })
+                .collect();
             for cell in literal.cells() {
                 cases = self.next_values(cases, firing, cell, choice, &mut environment)?;
             }
-            for (mut cube, values) in cases {
-                let next = |cell| {
-                    values
-                        .iter()
-                        .find(|value| value.0 == cell)
-                        .map_or_else(|| self.cell_value(cell), |value| value.1.clone())
+            // In each case, the literal must hold of the next values.
+            for Case { mut cube, next } in cases {
+                let next_value = |cell| match next.iter().find(|(assigned, _)| *assigned == cell) {
+                    Some((_, value)) => value.clone(),
+                    None => self.cell_value(cell),
                 };
-                cubes.extend(
-                    cube.add(self, self.substituted(literal, next)?)
-                        .then_some(cube),
-                );
+                if cube.add(self, self.substituted(literal, next_value)?) {
+                    cubes.push(cube);
+                }
             }
         }
         self.restricted(cubes, &guard.formula, true, &mut environment)
     }
 
+    /// Splits some cases by the branch that assigns a cell.
     fn next_values(
         &self,
         cases: Vec<Case>,
@@ -118,28 +140,32 @@ impl System {
         choice: u16,
         environment: &mut Environment,
     ) -> Result<Vec<Case>> {
-        let branches = &self.transitions[firing.transition].updates[cell.variable as usize];
-        let mut found = Vec::new();
-        if branches.is_empty() || cell.choice != 0 {
+        let branches = self.branches(firing, cell);
+        if branches.is_empty() || cell.choice != IN_STATE {
             return Ok(cases);
         }
-        environment[..2].copy_from_slice(&cell.indices);
-        for (cube, values) in cases {
-            let mut left = vec![cube];
-            for (condition, value) in branches {
-                let value = value.as_ref().map_or_else(
-                    || self.cell_value(Cell { choice, ..cell }),
-                    |value| value.renamed(environment),
-                );
-                let taken = self.restricted(left.clone(), condition, true, environment)?;
-                found.extend(
-                    taken
-                        .into_iter()
-                        .map(|cube| (cube, [&values[..], &[(cell, value.clone())]].concat())),
-                );
-                left = self.restricted(left, condition, false, environment)?;
+        name_indices(environment, cell);
+        let mut found = Vec::new();
+        for case in cases {
+            // Where no branch so far holds.
+            let mut remaining = vec![case.cube];
+            for branch in branches {
+                let value = match &branch.value {
+                    Some(value) => value.renamed(environment),
+                    None => self.cell_value(Cell { choice, ..cell }),
+                };
+                for cube in
+                    self.restricted(remaining.clone(), &branch.condition, true, environment)?
+                {
+                    let next = [&case.next[..], &[(cell, value.clone())]].concat();
+                    found.push(Case { cube, next });
+                }
+                remaining = self.restricted(remaining, &branch.condition, false, environment)?;
             }
-            found.extend(left.into_iter().map(|cube| (cube, values.clone())));
+            for cube in remaining {
+                let next = case.next.clone();
+                found.push(Case { cube, next });
+            }
             check_cases(found.len())?;
         }
         Ok(found)
@@ -147,46 +173,20 @@ impl System {
 
     /// The states of a cube for some values of its free choices, or a few more.
     fn without_choices(&self, cube: Cube) -> Result<Vec<Cube>> {
-        let Some(cell) = cube
+        let chosen = cube
             .literals
             .iter()
             .flat_map(Literal::cells)
-            .find(|cell| cell.choice != 0)
-        else {
+            .find(|cell| cell.choice != IN_STATE);
+        let Some(chosen) = chosen else {
             return Ok(vec![cube]);
         };
-        let (own, others): (Vec<Literal>, Vec<Literal>) = cube
+        let (constraints, others): (Vec<Literal>, Vec<Literal>) = cube
             .literals
             .into_iter()
-            .partition(|literal| literal.cells().contains(&cell));
-        let bounds: Vec<(Signs, Value)> = own
-            .iter()
-            .filter_map(|literal| solved(literal, cell).transpose())
-            .collect::<Result<_>>()?;
-        let equal = bounds.iter().find(|bound| bound.0 == Signs::EQUAL);
-        let with = |value: &Value| {
-            own.iter()
-                .map(|literal| {
-                    self.substituted(literal, |each| {
-                        if each == cell {
-                            value.clone()
-                        } else {
-                            self.cell_value(each)
-                        }
-                    })
-                })
-                .collect::<Result<Vec<Reduced>>>()
-        };
-        let alternatives = match (self.variable(cell).sort, equal) {
-            (Sort::Enumerated(_), _) => (0..64)
-                .filter(|member| self.variable(cell).domain >> member & 1 == 1)
-                .map(|member| with(&Value::Member(member)))
-                .collect::<Result<_>>()?,
-            (_, Some((_, value))) => vec![with(value)?],
-            _ => vec![self.between(&bounds)?],
-        };
+            .partition(|literal| literal.cells().contains(&chosen));
         let mut found = Vec::new();
-        for literals in alternatives {
+        for literals in self.eliminate(chosen, &constraints)? {
             let mut cube = Cube {
                 processes: cube.processes,
                 literals: others.clone(),
@@ -199,47 +199,67 @@ impl System {
         Ok(found)
     }
 
+    /// Conjunctions without a cell, of which one holds if some value of the cell meets all constraints.
+    fn eliminate(&self, cell: Cell, constraints: &[Literal]) -> Result<Vec<Vec<Reduced>>> {
+        let with = |value: &Value| -> Result<Vec<Reduced>> {
+            constraints
+                .iter()
+                .map(|literal| self.with_value(literal, cell, value))
+                .collect()
+        };
+        let variable = self.variable(cell);
+        if let Sort::Enumerated(_) = variable.sort {
+            return members_in(variable.domain)
+                .map(|member| with(&Value::Member(member)))
+                .collect();
+        }
+        let mut bounds = Vec::new();
+        for literal in constraints {
+            bounds.push(solved(literal, cell)?);
+        }
+        match bounds.iter().find(|bound| bound.signs == Signs::EQUAL) {
+            Some(equation) => Ok(vec![with(&equation.value)?]),
+            None => Ok(vec![self.between(&bounds)?]),
+        }
+    }
+
     /// What it takes for some value to lie within all bounds (Fourier and Motzkin). What it must
     /// differ from does not matter, since there are ever more values.
-    fn between(&self, bounds: &[(Signs, Value)]) -> Result<Vec<Reduced>> {
-        let without = |order| bounds.iter().filter(move |bound| !bound.0.allow(order));
-        let pairs = without(Ordering::Less)
-            .flat_map(|lower| without(Ordering::Greater).map(move |upper| (lower, upper)));
-        pairs
-            .map(|(lower, upper)| {
-                self.compare(&lower.1, Signs::LESS | (lower.0 & upper.0), &upper.1)
-            })
-            .collect()
+    fn between(&self, bounds: &[Bound]) -> Result<Vec<Reduced>> {
+        let excluding = |order| bounds.iter().filter(move |bound| !bound.signs.allow(order));
+        let mut literals = Vec::new();
+        for lower in excluding(Ordering::Less) {
+            for upper in excluding(Ordering::Greater) {
+                // The bounds may be equal only if neither is strict.
+                let signs = Signs::LESS | (lower.signs & upper.signs);
+                literals.push(self.compare(&lower.value, signs, &upper.value)?);
+            }
+        }
+        Ok(literals)
     }
 }
 
 /// A literal as the comparison of one of its cells with a value.
-fn solved(literal: &Literal, cell: Cell) -> Result<Option<(Signs, Value)>> {
-    Ok(match *literal {
-        Literal::Among(..) => None,
-        Literal::Compare(left, signs, right) if left == Atom::Cell(cell) => {
-            Some((signs, right.into()))
-        }
-        Literal::Compare(left, signs, _) => Some((signs.reversed(), left.into())),
+fn solved(literal: &Literal, cell: Cell) -> Result<Bound> {
+    let (signs, value) = match *literal {
+        Literal::Among(..) => unreachable!("the members of an enumerated type are tried in turn"),
+        Literal::Compare(left, signs, right) if left == Atom::Cell(cell) => (signs, right.into()),
+        Literal::Compare(left, signs, _) => (signs.reversed(), left.into()),
         Literal::Linear(ref terms, signs, bound) => {
-            let coefficient = terms
-                .iter()
-                .find(|term| term.0 == cell)
-                .map_or(1, |term| term.1);
-            let rest = Sum::of(cell).plus(
-                -crate::sum::Number::from(coefficient).recip(),
-                &Literal::difference(terms, bound),
-            )?;
-            Some((
-                if coefficient < 0 {
-                    signs.reversed()
-                } else {
-                    signs
-                },
-                Value::Sum(rest),
-            ))
+            let term = terms.iter().find(|&&(own, _)| own == cell);
+            let &(_, coefficient) = term.expect("the literal speaks of the cell");
+            // The cell cancels out of `cell - difference / coefficient`.
+            let factor = -Number::from(coefficient).recip();
+            let rest = Sum::of(cell).plus(factor, &Literal::difference(terms, bound))?;
+            let signs = if coefficient < 0 {
+                signs.reversed()
+            } else {
+                signs
+            };
+            (signs, Value::Sum(rest))
         }
-    })
+    };
+    Ok(Bound { signs, value })
 }
 
 /// False only if the condition needs two different processes to be equal.
@@ -248,7 +268,7 @@ fn may_hold(condition: &Formula, environment: &Environment) -> bool {
         Formula::Compare(Value::Process(left), Signs::EQUAL, Value::Process(right)) => {
             environment[*left as usize] == environment[*right as usize]
         }
-        Formula::Junction(true, parts) => parts.iter().all(|part| may_hold(part, environment)),
+        Formula::And(parts) => parts.iter().all(|part| may_hold(part, environment)),
         _ => true,
     }
 }

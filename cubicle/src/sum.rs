@@ -8,7 +8,7 @@ use crate::system::Cell;
 pub(crate) type Number = num_rational::Rational64;
 
 /// Far enough from the ends of 64 bits to negate a number, or to add one.
-const LARGEST: u64 = 1 << 62;
+pub(crate) const LARGEST: u64 = 1 << 62;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Sum {
@@ -18,12 +18,11 @@ pub(crate) struct Sum {
 
 /// `base + factor * number`
 pub(crate) fn add_product(base: Number, factor: Number, number: Number) -> Result<Number> {
-    let result = factor
-        .checked_mul(&number)
-        .and_then(|product| base.checked_add(&product));
-    result
-        .filter(|result| result.numer().unsigned_abs() < LARGEST)
-        .ok_or_else(|| Diagnostic::limit("no verdict: a number outgrows 62 bits"))
+    let product = factor.checked_mul(&number);
+    match product.and_then(|product| base.checked_add(&product)) {
+        Some(result) if result.numer().unsigned_abs() < LARGEST => Ok(result),
+        _ => Err(Diagnostic::limit("no verdict: a number outgrows 62 bits")),
+    }
 }
 
 impl From<Number> for Sum {
@@ -46,15 +45,14 @@ impl Sum {
     /// This and a multiple of another sum. Each cell of the other then occurs at most once.
     pub(crate) fn plus(mut self, factor: Number, other: &Sum) -> Result<Self> {
         for &(cell, coefficient) in &other.terms {
-            let known = self
-                .terms
-                .iter()
-                .position(|term| term.0 == cell)
-                .map_or(Number::zero(), |at| self.terms.remove(at).1);
-            self.terms.extend(
-                Some((cell, add_product(known, factor, coefficient)?))
-                    .filter(|term| !term.1.is_zero()),
-            );
+            let known = match self.terms.iter().position(|&(own, _)| own == cell) {
+                Some(at) => self.terms.remove(at).1,
+                None => Number::zero(),
+            };
+            let total = add_product(known, factor, coefficient)?;
+            if !total.is_zero() {
+                self.terms.push((cell, total));
+            }
         }
         self.constant = add_product(self.constant, factor, other.constant)?;
         Ok(self)

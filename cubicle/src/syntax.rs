@@ -3,7 +3,7 @@
 use alesia_formats::{Result, Sources, Span};
 use index_vec::IndexVec;
 
-use crate::literal::Signs;
+use crate::signs::Signs;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub, private_interfaces)]
@@ -37,6 +37,12 @@ pub(crate) enum Declaration {
         bindings: Vec<(Span, Id)>,
         assignments: Vec<Assignment>,
     },
+}
+
+impl Declaration {
+    pub(crate) fn has_role(&self, wanted: Role) -> bool {
+        matches!(self, Self::States { role, .. } if *role == wanted)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,11 +104,15 @@ pub(crate) fn parse(sources: &Sources, file: Span) -> Result<(Tree, Vec<Declarat
 fn without_comments(sources: &Sources, file: Span) -> Result<String> {
     let text = sources.text(file);
     let mut plain = String::new();
+    // Where each comment starts that has not been closed.
     let mut open = Vec::new();
     while let Some(character) = text[plain.len()..].chars().next() {
         let rest = &text[plain.len()..];
-        open.extend(rest.starts_with("(*").then_some(plain.len()));
-        if rest.starts_with("(*") || (rest.starts_with("*)") && open.pop().is_some()) {
+        if rest.starts_with("(*") {
+            open.push(plain.len());
+            plain += "  ";
+        } else if rest.starts_with("*)") && !open.is_empty() {
+            open.pop();
             plain += "  ";
         } else if open.is_empty() {
             plain.push(character);
@@ -110,7 +120,10 @@ fn without_comments(sources: &Sources, file: Span) -> Result<String> {
             plain.extend(std::iter::repeat_n(' ', character.len_utf8()));
         }
     }
-    open.first().map_or(Ok(plain), |&start| {
-        Err(sources.error(file.part(start..start + 2), "this comment is never closed"))
-    })
+    match open.first() {
+        Some(&start) => {
+            Err(sources.error(file.part(start..start + 2), "this comment is never closed"))
+        }
+        None => Ok(plain),
+    }
 }

@@ -5,7 +5,7 @@
 
 use alesia_formats::{Sources, Span};
 
-use crate::literal::Signs;
+use crate::signs::Signs;
 use crate::sum::Sum;
 
 /// An array-based system, with the states that it must never reach.
@@ -14,8 +14,7 @@ pub struct System {
     pub(crate) sources: Sources,
     /// The number of processes, if the model fixes it.
     pub(crate) size: Option<u8>,
-    /// The names of the declared types, and their members. An abstract type has none.
-    pub(crate) types: Vec<(String, Vec<String>)>,
+    pub(crate) types: Vec<Type>,
     pub(crate) variables: Vec<Variable>,
     pub(crate) initial: Formula,
     pub(crate) goals: Vec<Goal>,
@@ -24,6 +23,14 @@ pub struct System {
     pub(crate) is_ordered: bool,
 }
 
+#[derive(Debug)]
+pub(crate) struct Type {
+    pub name: String,
+    /// An abstract type has none.
+    pub members: Vec<String>,
+}
+
+/// A declared type goes by its position in [`System::types`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Sort {
     Enumerated(usize),
@@ -43,6 +50,17 @@ pub(crate) struct Variable {
     pub domain: u64,
 }
 
+/// The members of a type are the bits of a word.
+pub(crate) const MOST_MEMBERS: u8 = 64;
+
+/// The members whose bits are set, in order.
+pub(crate) fn members_in(bits: u64) -> impl Iterator<Item = u8> {
+    (0..MOST_MEMBERS).filter(move |member| bits >> member & 1 == 1)
+}
+
+/// The [`Cell::choice`] of a cell that stands for its value in the state.
+pub(crate) const IN_STATE: u16 = 0;
+
 /// An index that a variable does not have.
 pub(crate) const ABSENT: u8 = u8::MAX;
 
@@ -50,7 +68,7 @@ pub(crate) const ABSENT: u8 = u8::MAX;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Cell {
     pub variable: u16,
-    /// Zero for its value in the state. Else it is the value that this step of a path chooses for it.
+    /// [`IN_STATE`], or else the cell is the value that this step of a path chooses for it freely.
     pub choice: u16,
     pub indices: [u8; 2],
 }
@@ -68,10 +86,11 @@ pub(crate) enum Value {
 #[derive(Clone, Debug)]
 pub(crate) enum Formula {
     Compare(Value, Signs, Value),
-    /// A conjunction if it is true, and else a disjunction.
-    Junction(bool, Vec<Formula>),
-    /// For every process or for some, with the name that it has.
-    Quantified(bool, u8, Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    /// With the name that the process has in the body.
+    ForAll(u8, Box<Formula>),
+    Exists(u8, Box<Formula>),
 }
 
 /// Distinct processes, and a formula about them that has only universal quantifiers.
@@ -95,9 +114,25 @@ pub(crate) struct Transition {
     pub name: String,
     pub span: Span,
     pub guard: Situation,
-    /// For each variable, conditions with their values, of which the first that holds counts. If none
-    /// does, the value stays. `None` is any value. The indices have the names 0 and 1.
-    pub updates: Vec<Vec<(Formula, Option<Value>)>>,
+    /// For each variable its branches, of which the first that holds counts. If none does, the value
+    /// stays.
+    pub updates: Vec<Vec<Branch>>,
+}
+
+/// One case of an assignment. The indices of the assigned cell have the names 0 and 1.
+#[derive(Clone, Debug)]
+pub(crate) struct Branch {
+    /// It has no quantifier.
+    pub condition: Formula,
+    /// `None` is any value.
+    pub value: Option<Value>,
+}
+
+/// A transition, and the processes that take it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Firing {
+    pub transition: usize,
+    pub processes: Vec<u8>,
 }
 
 /// The process that each name stands for.
@@ -107,6 +142,8 @@ pub(crate) type Environment = [u8; 256];
 pub(crate) const FIRST_CONSTANT: u8 = 2;
 
 impl Sort {
+    pub(crate) const BOOLEAN: Self = Self::Enumerated(0);
+
     pub(crate) fn is_numeric(self) -> bool {
         matches!(self, Self::Integer | Self::Real)
     }
@@ -119,16 +156,11 @@ impl Cell {
 
     #[inline]
     pub(crate) fn renamed(self, image: &[u8]) -> Self {
-        Self {
-            indices: self.indices.map(|index| {
-                if index == ABSENT {
-                    index
-                } else {
-                    image[index as usize]
-                }
-            }),
-            ..self
-        }
+        let indices = self.indices.map(|index| match index {
+            ABSENT => ABSENT,
+            process => image[process as usize],
+        });
+        Self { indices, ..self }
     }
 }
 
@@ -153,7 +185,7 @@ impl Value {
 
 impl Default for Formula {
     fn default() -> Self {
-        Self::Junction(true, Vec::new())
+        Self::And(Vec::new())
     }
 }
 
@@ -165,37 +197,47 @@ impl std::ops::Not for &Formula {
             Formula::Compare(left, signs, right) => {
                 Formula::Compare(left.clone(), !*signs, right.clone())
             }
-            Formula::Junction(every, parts) => {
-                Formula::Junction(!every, parts.iter().map(|part| !part).collect())
-            }
-            Formula::Quantified(every, name, body) => {
-                Formula::Quantified(!every, *name, Box::new(!&**body))
-            }
+            Formula::And(parts) => Formula::Or(parts.iter().map(|part| !part).collect()),
+            Formula::Or(parts) => Formula::And(parts.iter().map(|part| !part).collect()),
+            Formula::ForAll(name, body) => Formula::Exists(*name, Box::new(!body.as_ref())),
+            Formula::Exists(name, body) => Formula::ForAll(*name, Box::new(!body.as_ref())),
         }
     }
 }
 
 impl Formula {
-    /// Visits it and all its parts.
-    pub(crate) fn visit(&self, visit: &mut impl FnMut(&Formula)) {
-        visit(self);
+    fn parts(&self) -> &[Formula] {
         match self {
-            Self::Compare(..) => {}
-            Self::Junction(_, parts) => parts.iter().for_each(|part| part.visit(visit)),
-            Self::Quantified(_, _, body) => body.visit(visit),
+            Self::Compare(..) => &[],
+            Self::And(parts) | Self::Or(parts) => parts,
+            Self::ForAll(_, body) | Self::Exists(_, body) => std::slice::from_ref(body),
         }
     }
 
-    pub(crate) fn has_quantifier(&self, universal: bool) -> bool {
-        let mut found = false;
-        self.visit(&mut |part| {
-            found |= matches!(part, Self::Quantified(every, ..) if *every == universal);
-        });
-        found
+    /// How many comparisons, connectives and quantifiers it has.
+    pub(crate) fn size(&self) -> usize {
+        1 + self.parts().iter().map(Self::size).sum::<usize>()
+    }
+
+    pub(crate) fn has_universal(&self) -> bool {
+        matches!(self, Self::ForAll(..)) || self.parts().iter().any(Self::has_universal)
+    }
+
+    pub(crate) fn has_existential(&self) -> bool {
+        matches!(self, Self::Exists(..)) || self.parts().iter().any(Self::has_existential)
     }
 }
 
 impl System {
+    /// How the transition of a step assigns the variable of a cell.
+    pub(crate) fn branches(&self, firing: &Firing, cell: Cell) -> &[Branch] {
+        &self.transitions[firing.transition].updates[cell.variable as usize]
+    }
+
+    pub(crate) fn has_variable_of(&self, sort: Sort) -> bool {
+        self.variables.iter().any(|variable| variable.sort == sort)
+    }
+
     pub(crate) fn variable(&self, cell: Cell) -> &Variable {
         &self.variables[cell.variable as usize]
     }
@@ -218,13 +260,19 @@ impl System {
     /// The environment in which `names` stand for some processes, by their positions.
     pub(crate) fn environment(&self, names: &[(u8, u8)], processes: &[u8]) -> Environment {
         let mut environment = [0; 256];
-        (0..self.size.unwrap_or(0))
-            .for_each(|process| environment[usize::from(FIRST_CONSTANT + process)] = process);
+        for process in 0..self.size.unwrap_or(0) {
+            environment[usize::from(FIRST_CONSTANT + process)] = process;
+        }
         for &(name, position) in names {
             environment[name as usize] = processes[position as usize];
         }
         environment
     }
+}
+
+/// Lets the names that a [`Branch`] has for its indices stand for those of a cell.
+pub(crate) fn name_indices(environment: &mut Environment, cell: Cell) {
+    environment[..cell.indices.len()].copy_from_slice(&cell.indices);
 }
 
 /// Lets a name stand for a process within a quantifier alone. `<=>` and `if` copy a formula, so the
@@ -235,23 +283,31 @@ pub(crate) fn with_name<T>(
     process: u8,
     body: impl FnOnce(&mut Environment) -> T,
 ) -> T {
-    let outer = std::mem::replace(&mut environment[usize::from(name)], process);
+    let outer = environment[usize::from(name)];
+    environment[usize::from(name)] = process;
     let result = body(environment);
     environment[usize::from(name)] = outer;
     result
 }
 
-/// Each way to pick `count` distinct processes among `known` and, if there may be `more`, new ones in their order.
-pub(crate) fn selections(count: u8, known: u8, more: bool) -> Vec<Vec<u8>> {
-    (0..count).fold(vec![Vec::new()], |shorter, _| {
-        let longer = |picked: &Vec<u8>| {
-            let new = known + picked.iter().filter(|&&process| process >= known).count() as u8;
-            let free = (0..known)
-                .filter(|process| !picked.contains(process))
-                .chain(more.then_some(new));
-            free.map(|process| [&picked[..], &[process]].concat())
-                .collect::<Vec<_>>()
-        };
-        shorter.iter().flat_map(longer).collect()
-    })
+/// Each way to pick `count` distinct processes among the first `known`. If there `may_be_new` ones,
+/// these are numbered from `known` on, in the order in which they are picked.
+pub(crate) fn selections(count: u8, known: u8, may_be_new: bool) -> Vec<Vec<u8>> {
+    let mut selections = vec![Vec::new()];
+    for _ in 0..count {
+        let mut longer = Vec::new();
+        for picked in &selections {
+            for process in 0..known {
+                if !picked.contains(&process) {
+                    longer.push([&picked[..], &[process]].concat());
+                }
+            }
+            if may_be_new {
+                let new_so_far = picked.iter().filter(|&&process| process >= known).count();
+                longer.push([&picked[..], &[known + new_so_far as u8]].concat());
+            }
+        }
+        selections = longer;
+    }
+    selections
 }

@@ -6,9 +6,8 @@ use alesia_formats::dot::quoted;
 use crate::Outcome;
 use crate::cube::Cube;
 use crate::literal::{Atom, Literal};
-use crate::preimage::Firing;
 use crate::search::Origin;
-use crate::system::{Cell, Sort, System};
+use crate::system::{Cell, Firing, Sort, System, members_in};
 
 fn name(process: u8) -> String {
     format!("z{}", process + 1)
@@ -17,7 +16,7 @@ fn name(process: u8) -> String {
 impl System {
     pub(crate) fn sort_name(&self, sort: Sort) -> &str {
         match sort {
-            Sort::Enumerated(number) | Sort::Abstract(number) => &self.types[number].0,
+            Sort::Enumerated(number) | Sort::Abstract(number) => &self.types[number].name,
             Sort::Process => "proc",
             Sort::Integer => "int",
             Sort::Real => "real",
@@ -46,12 +45,9 @@ impl System {
         let Sort::Enumerated(sort) = self.variable(cell).sort else {
             return Vec::new();
         };
-        self.types[sort]
-            .1
-            .iter()
-            .enumerate()
-            .filter(|(member, _)| members >> member & 1 == 1)
-            .map(|(_, name)| &**name)
+        let names = &self.types[sort].members;
+        members_in(members)
+            .map(|member| names[usize::from(member)].as_str())
             .collect()
     }
 
@@ -69,28 +65,27 @@ impl System {
                 format!("{} {} {}", atom(left), signs.symbol(), atom(right))
             }
             Literal::Linear(ref terms, signs, bound) => {
-                let term = |&(cell, coefficient): &(Cell, i64)| {
-                    let factor = if coefficient.abs() == 1 {
-                        String::new()
-                    } else {
-                        format!("{} * ", coefficient.abs())
-                    };
-                    format!(
-                        "{} {factor}{} ",
-                        if coefficient < 0 { '-' } else { '+' },
-                        self.cell_text(cell, name)
-                    )
-                };
-                format!(
-                    "{}{} {bound}",
-                    &terms.iter().map(term).collect::<String>()[2..],
-                    signs.symbol()
-                )
+                format!("{} {} {bound}", self.sum_text(terms), signs.symbol())
             }
         }
     }
 
-    pub(crate) fn cube_text(&self, cube: &Cube, joint: &str) -> String {
+    /// The first coefficient is positive, and goes without its sign.
+    fn sum_text(&self, terms: &[(Cell, i64)]) -> String {
+        let mut text = String::new();
+        for &(cell, coefficient) in terms {
+            if !text.is_empty() {
+                text += if coefficient < 0 { " - " } else { " + " };
+            }
+            if coefficient.abs() != 1 {
+                text += &format!("{} * ", coefficient.abs());
+            }
+            text += &self.cell_text(cell, name);
+        }
+        text
+    }
+
+    fn cube_text(&self, cube: &Cube, joint: &str) -> String {
         let literals: Vec<String> = cube
             .literals
             .iter()
@@ -117,7 +112,7 @@ impl Outcome<'_> {
                 origin @ Origin::Assumed => ("lightyellow", origin),
                 origin @ Origin::Step(..) => ("white", origin),
             };
-            let label = quoted(&self.system.cube_text(&node.pattern.cube, "\n"));
+            let label = quoted(&self.system.cube_text(node.cube(), "\n"));
             let style = if node.deleted {
                 "filled,dashed"
             } else {

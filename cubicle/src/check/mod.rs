@@ -1,17 +1,26 @@
 //! Resolves the names of a model, and checks its types.
 
+mod assignments;
 mod expressions;
+mod names;
 mod situations;
 
 use alesia_formats::{Diagnostic, Result, Sources, Span, decode};
 use rustc_hash::FxHashMap;
 
-use crate::literal::Signs;
-use crate::syntax::{Assignment, Declaration, Id, Role, Tree};
-use crate::system::{FIRST_CONSTANT, Formula, Goal, Sort, System, Transition, Value, Variable};
+use crate::signs::Signs;
+use crate::syntax::{Declaration, Id, Role, Tree};
+use crate::system::{
+    FIRST_CONSTANT, Formula, Goal, MOST_MEMBERS, Sort, System, Transition, Type, Value, Variable,
+};
 use expressions::Meaning;
 
-const MOST_MEMBERS: usize = 64;
+/// The members of `bool`.
+const FALSE: u8 = 0;
+const TRUE: u8 = 1;
+
+const LARGEST_SIZE: u8 = 32;
+const MOST_INDICES: usize = 2;
 const MOST_VARIABLES: usize = 10_000;
 pub(crate) const MOST_PARAMETERS: usize = 8;
 
@@ -23,17 +32,19 @@ struct Checker<'a> {
     globals: FxHashMap<&'a str, Global<'a>>,
     /// The names that are bound here, innermost last.
     locals: Vec<(&'a str, Meaning)>,
-    /// The parameters of the declaration in hand, and the first name that it has not used.
+    /// The parameters of the declaration in hand.
     parameters: Vec<u8>,
+    /// The first name that this declaration has not used.
     fresh: u8,
-    /// How deep the expression in hand lies, and the size of all so far.
+    /// How deep the expression in hand lies.
     depth: usize,
+    /// The size of all expressions so far.
     size: usize,
 }
 
 #[derive(Clone, Copy)]
 enum Global<'a> {
-    Member(usize, u8),
+    Member(Sort, u8),
     Variable(u16),
     Predicate(&'a [Span], Id),
 }
@@ -44,47 +55,16 @@ impl System {
         let mut sources = Sources::default();
         let file = sources.add(name, decode(bytes))?;
         let (tree, declarations) = crate::syntax::parse(&sources, file)?;
-        let mut checker = Checker {
-            sources: &sources,
-            tree: &tree,
-            system: System {
-                types: vec![(
-                    "bool".to_owned(),
-                    vec!["False".to_owned(), "True".to_owned()],
-                )],
-                ..System::default()
-            },
-            sorts: [
-                ("bool", Sort::Enumerated(0)),
-                ("proc", Sort::Process),
-                ("int", Sort::Integer),
-                ("real", Sort::Real),
-            ]
-            .into_iter()
-            .collect(),
-            globals: [
-                ("False", Global::Member(0, 0)),
-                ("True", Global::Member(0, 1)),
-            ]
-            .into_iter()
-            .collect(),
-            locals: Vec::new(),
-            parameters: Vec::new(),
-            fresh: 0,
-            depth: 0,
-            size: 0,
-        };
-        declarations
-            .iter()
-            .try_for_each(|declaration| checker.declare(declaration))?;
-        declarations
-            .iter()
-            .try_for_each(|declaration| checker.define(declaration))?;
-        for (role, word) in [(Role::Initial, "init"), (Role::Unsafe, "unsafe")] {
-            if !declarations
-                .iter()
-                .any(|each| matches!(each, Declaration::States { role: own, .. } if *own == role))
-            {
+        let mut checker = Checker::new(&sources, &tree);
+        // A formula may use a name that is declared after it.
+        for declaration in &declarations {
+            checker.declare(declaration)?;
+        }
+        for declaration in &declarations {
+            checker.define(declaration)?;
+        }
+        for (needed, word) in [(Role::Initial, "init"), (Role::Unsafe, "unsafe")] {
+            if !declarations.iter().any(|each| each.has_role(needed)) {
                 return Err(Diagnostic::error(format!("{name} has no `{word}`")));
             }
         }
@@ -95,35 +75,61 @@ impl System {
 }
 
 impl<'a> Checker<'a> {
+    /// A checker that knows the built-in types.
+    fn new(sources: &'a Sources, tree: &'a Tree) -> Self {
+        let boolean = Type {
+            name: "bool".to_owned(),
+            members: vec!["False".to_owned(), "True".to_owned()],
+        };
+        let sorts = [
+            ("bool", Sort::BOOLEAN),
+            ("proc", Sort::Process),
+            ("int", Sort::Integer),
+            ("real", Sort::Real),
+        ];
+        let globals = [
+            ("False", Global::Member(Sort::BOOLEAN, FALSE)),
+            ("True", Global::Member(Sort::BOOLEAN, TRUE)),
+        ];
+        Self {
+            sources,
+            tree,
+            system: System {
+                types: vec![boolean],
+                ..System::default()
+            },
+            sorts: sorts.into_iter().collect(),
+            globals: globals.into_iter().collect(),
+            locals: Vec::new(),
+            parameters: Vec::new(),
+            fresh: 0,
+            depth: 0,
+            size: 0,
+        }
+    }
+
+    fn error_at(&self, span: Span, cause: impl Into<String>) -> Diagnostic {
+        self.sources.error(span, cause)
+    }
+
     fn text(&self, span: Span) -> &'a str {
         self.sources.text(span)
     }
 
     fn twice(&self, name: Span) -> Diagnostic {
-        self.sources
-            .error(name, format!("{} is declared twice", self.text(name)))
+        self.error_at(name, format!("{} is declared twice", self.text(name)))
     }
 
     fn add_global(&mut self, name: Span, global: Global<'a>) -> Result<()> {
-        self.globals
-            .insert(self.text(name), global)
-            .map_or(Ok(()), |_| Err(self.twice(name)))
+        if self.globals.insert(self.text(name), global).is_some() {
+            return Err(self.twice(name));
+        }
+        Ok(())
     }
 
     fn declare(&mut self, declaration: &'a Declaration) -> Result<()> {
         match *declaration {
-            Declaration::Size(span) => {
-                let size = self
-                    .text(span)
-                    .parse()
-                    .ok()
-                    .filter(|size| (1..=32).contains(size));
-                self.system.size = Some(size.ok_or_else(|| {
-                    self.sources
-                        .error(span, "number_procs lies between 1 and 32")
-                })?);
-                Ok(())
-            }
+            Declaration::Size(span) => self.declare_size(span),
             Declaration::Type(name, ref members) => {
                 self.declare_type(name, members.as_deref().unwrap_or_default())
             }
@@ -140,36 +146,38 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn declare_size(&mut self, span: Span) -> Result<()> {
+        let Ok(size @ 1..=LARGEST_SIZE) = self.text(span).parse() else {
+            let cause = format!("number_procs lies between 1 and {LARGEST_SIZE}");
+            return Err(self.error_at(span, cause));
+        };
+        self.system.size = Some(size);
+        Ok(())
+    }
+
     fn declare_type(&mut self, name: Span, members: &[Span]) -> Result<()> {
         let number = self.system.types.len();
-        if self
-            .sorts
-            .insert(
-                self.text(name),
-                if members.is_empty() {
-                    Sort::Abstract(number)
-                } else {
-                    Sort::Enumerated(number)
-                },
-            )
-            .is_some()
-        {
+        let sort = if members.is_empty() {
+            Sort::Abstract(number)
+        } else {
+            Sort::Enumerated(number)
+        };
+        if self.sorts.insert(self.text(name), sort).is_some() {
             return Err(self.twice(name));
-        } else if let Some(&extra) = members.get(MOST_MEMBERS) {
-            return Err(self
-                .sources
-                .error(extra, format!("a type has at most {MOST_MEMBERS} members")));
         }
-        self.system.types.push((
-            self.text(name).to_owned(),
-            members
-                .iter()
-                .map(|&member| self.text(member).to_owned())
-                .collect(),
-        ));
-        members.iter().zip(0..).try_for_each(|(&member, position)| {
-            self.add_global(member, Global::Member(number, position))
-        })
+        if let Some(&extra) = members.get(usize::from(MOST_MEMBERS)) {
+            return Err(self.error_at(extra, format!("a type has at most {MOST_MEMBERS} members")));
+        }
+        let mut names = Vec::new();
+        for (&member, position) in members.iter().zip(0..) {
+            self.add_global(member, Global::Member(sort, position))?;
+            names.push(self.text(member).to_owned());
+        }
+        self.system.types.push(Type {
+            name: self.text(name).to_owned(),
+            members: names,
+        });
+        Ok(())
     }
 
     fn declare_variable(
@@ -179,26 +187,21 @@ impl<'a> Checker<'a> {
         sort: Span,
         constant: bool,
     ) -> Result<()> {
-        if let Some((_, &index)) = indices
-            .iter()
-            .enumerate()
-            .find(|&(position, &index)| position > 1 || self.text(index) != "proc")
-        {
-            return Err(self
-                .sources
-                .error(index, "an array has one or two indices, of type proc"));
-        } else if self.system.variables.len() == MOST_VARIABLES {
-            return Err(self.sources.error(
-                name,
-                format!("a model has at most {MOST_VARIABLES} variables"),
-            ));
+        for (position, &index) in indices.iter().enumerate() {
+            if position >= MOST_INDICES || self.text(index) != "proc" {
+                return Err(self.error_at(index, "an array has one or two indices, of type proc"));
+            }
         }
-        let unknown = || {
-            self.sources
-                .error(sort, format!("unknown type {}", self.text(sort)))
-                .suggest(self.text(sort), self.sorts.keys().copied())
+        let number = self.system.variables.len();
+        if number == MOST_VARIABLES {
+            let cause = format!("a model has at most {MOST_VARIABLES} variables");
+            return Err(self.error_at(name, cause));
+        }
+        let sort_name = self.text(sort);
+        let Some(&sort) = self.sorts.get(sort_name) else {
+            let error = self.error_at(sort, format!("unknown type {sort_name}"));
+            return Err(error.suggest(sort_name, self.sorts.keys().copied()));
         };
-        let sort = *self.sorts.get(self.text(sort)).ok_or_else(unknown)?;
         self.system.variables.push(Variable {
             name: self.text(name).to_owned(),
             sort,
@@ -206,10 +209,7 @@ impl<'a> Checker<'a> {
             constant,
             domain: self.system.members(sort),
         });
-        self.add_global(
-            name,
-            Global::Variable(self.system.variables.len() as u16 - 1),
-        )
+        self.add_global(name, Global::Variable(number as u16))
     }
 
     /// Starts on a declaration with these parameters.
@@ -236,29 +236,11 @@ impl<'a> Checker<'a> {
             } => {
                 self.open(processes)?;
                 let formula = self.formula(formula)?;
-                if formula.has_quantifier(role != Role::Initial) {
-                    let kind = if role == Role::Initial {
-                        "some process"
-                    } else {
-                        "every process"
-                    };
-                    return Err(self.sources.error(
-                        keyword,
-                        format!("{} cannot speak of {kind}", self.text(keyword)),
-                    ));
-                } else if role == Role::Initial {
-                    self.restrict_initial(formula);
-                    return Ok(());
+                if role == Role::Initial {
+                    self.restrict_initial(keyword, formula)?;
+                } else {
+                    self.add_goals(keyword, role, formula)?;
                 }
-                let goals = self
-                    .situations(formula, keyword)?
-                    .into_iter()
-                    .map(|situation| Goal {
-                        situation,
-                        is_invariant: role == Role::Invariant,
-                        span: keyword,
-                    });
-                self.system.goals.extend(goals);
             }
             Declaration::Transition {
                 name,
@@ -268,16 +250,15 @@ impl<'a> Checker<'a> {
                 ref assignments,
             } => {
                 self.open(processes)?;
-                let guard = guard.map_or(Ok(Formula::default()), |guard| self.formula(guard))?;
+                let guard = match guard {
+                    Some(guard) => self.formula(guard)?,
+                    None => Formula::default(),
+                };
                 for &(name, value) in bindings {
                     let meaning = self.meaning(value)?;
                     self.locals.push((self.text(name), meaning));
                 }
-                let mut updates = vec![Vec::new(); self.system.variables.len()];
-                let mut targets = Vec::new();
-                for assignment in assignments {
-                    self.assignment(assignment, &mut updates, &mut targets)?;
-                }
+                let updates = self.updates(assignments)?;
                 for guard in self.situations(guard, name)? {
                     self.system.transitions.push(Transition {
                         name: self.text(name).to_owned(),
@@ -292,95 +273,44 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// Adds a formula that holds at first, for all values of the parameters. Named processes are in order.
-    fn restrict_initial(&mut self, formula: Formula) {
-        let for_all = |body: Formula, &name| Formula::Quantified(true, name, body.into());
-        let all = self.parameters.iter().fold(formula, for_all);
-        let process = |number| Value::Process(FIRST_CONSTANT + number);
-        let order = (1..self.system.size.unwrap_or(0))
-            .map(|next| Formula::Compare(process(next - 1), Signs::LESS, process(next)));
-        self.system.is_ordered |= self.system.size.is_some();
-        let parts = [std::mem::take(&mut self.system.initial), all];
-        self.system.initial = Formula::Junction(true, parts.into_iter().chain(order).collect());
-    }
-
-    /// `targets` holds each variable that was assigned, with the names of its indices where they are bound.
-    fn assignment(
-        &mut self,
-        Assignment {
-            name,
-            indices,
-            branches,
-        }: &Assignment,
-        updates: &mut [Vec<(Formula, Option<Value>)>],
-        targets: &mut Vec<(u16, Vec<Option<u8>>)>,
-    ) -> Result<()> {
-        let variable = self.variable(*name, indices.len())?;
-        let Variable { sort, constant, .. } = self.system.variables[variable as usize];
-        let outer = self.locals.len();
-        let mut bound = Vec::new();
-        let mut place = Vec::new();
-        for (&index, own) in indices.iter().zip(0..) {
-            let text = self.text(index);
-            let named = (text.starts_with('#')
-                || self.globals.contains_key(text)
-                || self.locals.iter().any(|local| local.0 == text))
-            .then(|| self.index(index))
-            .transpose()?;
-            match named {
-                Some(other) => place.push(Formula::Compare(
-                    Value::Process(own),
-                    Signs::EQUAL,
-                    Value::Process(other),
-                )),
-                None => self
-                    .locals
-                    .push((text, Meaning::Value(Value::Process(own), Sort::Process))),
+    /// Adds a formula that holds at first, for all values of the parameters.
+    fn restrict_initial(&mut self, keyword: Span, mut formula: Formula) -> Result<()> {
+        if formula.has_existential() {
+            let cause = format!("{} cannot speak of some process", self.text(keyword));
+            return Err(self.error_at(keyword, cause));
+        }
+        for &name in &self.parameters {
+            formula = Formula::ForAll(name, formula.into());
+        }
+        let mut parts = vec![std::mem::take(&mut self.system.initial), formula];
+        // The processes of a model of fixed size are in the order of their numbers.
+        if let Some(size) = self.system.size {
+            let process = |number| Value::Process(FIRST_CONSTANT + number);
+            for next in 1..size {
+                parts.push(Formula::Compare(
+                    process(next - 1),
+                    Signs::LESS,
+                    process(next),
+                ));
             }
-            bound.push(named.filter(|&other| other >= FIRST_CONSTANT));
+            self.system.is_ordered = true;
         }
-        let overlaps = |(other, earlier): &(u16, Vec<Option<u8>>)| {
-            *other == variable
-                && earlier
-                    .iter()
-                    .zip(&bound)
-                    .all(|(left, right)| left.is_none() || right.is_none() || left == right)
-        };
-        if constant || targets.iter().any(overlaps) {
-            return Err(self.sources.error(
-                *name,
-                format!(
-                    "{} is {}",
-                    self.text(*name),
-                    if constant {
-                        "a constant"
-                    } else {
-                        "assigned twice"
-                    }
-                ),
-            ));
-        }
-        targets.push((variable, bound));
-        for &(condition, value) in branches {
-            let own = condition.map(|id| self.plain_formula(id)).transpose()?;
-            let value = value.map(|value| self.value_of(value, sort)).transpose()?;
-            updates[variable as usize].push((
-                Formula::Junction(true, place.iter().cloned().chain(own).collect()),
-                value,
-            ));
-        }
-        self.locals.truncate(outer);
+        self.system.initial = Formula::And(parts);
         Ok(())
     }
 
-    fn plain_formula(&mut self, id: Id) -> Result<Formula> {
-        let formula = self.formula(id)?;
-        if formula.has_quantifier(true) || formula.has_quantifier(false) {
-            return Err(self.sources.error(
-                self.tree[id].1,
-                "the condition of a case cannot have a quantifier",
-            ));
+    fn add_goals(&mut self, keyword: Span, role: Role, formula: Formula) -> Result<()> {
+        if formula.has_universal() {
+            let cause = format!("{} cannot speak of every process", self.text(keyword));
+            return Err(self.error_at(keyword, cause));
         }
-        Ok(formula)
+        for situation in self.situations(formula, keyword)? {
+            self.system.goals.push(Goal {
+                situation,
+                is_invariant: role == Role::Invariant,
+                span: keyword,
+            });
+        }
+        Ok(())
     }
 }

@@ -10,6 +10,9 @@ use crate::system::{Formula, Situation};
 
 const MOST_CASES: usize = 4096;
 
+/// Situations of which one holds, or why there can be none.
+type Cases = std::result::Result<Vec<Situation>, &'static str>;
+
 impl Checker<'_> {
     pub(super) fn situations(&self, formula: Formula, span: Span) -> Result<Vec<Situation>> {
         let start = Situation {
@@ -17,68 +20,61 @@ impl Checker<'_> {
             names: self.parameters.iter().copied().zip(0..).collect(),
             formula: Formula::default(),
         };
-        with(start, &formula).map_err(|cause| self.sources.error(span, cause))
+        cases(start, &formula).map_err(|cause| self.sources.error(span, cause))
     }
 }
 
 /// The cases of a situation in which a formula holds too.
-fn with(
-    mut situation: Situation,
-    formula: &Formula,
-) -> std::result::Result<Vec<Situation>, &'static str> {
-    let all = |cases: &mut dyn Iterator<Item = (Situation, &Formula)>| {
-        let mut found = Vec::new();
-        for (situation, formula) in cases {
-            found.extend(with(situation, formula)?);
-            if found.len() > MOST_CASES
-                || found
-                    .iter()
-                    .any(|case| usize::from(case.processes) > MOST_PARAMETERS)
-            {
-                return Err("this speaks of too many processes");
-            }
-        }
-        Ok(found)
-    };
+fn cases(mut situation: Situation, formula: &Formula) -> Cases {
+    if !formula.has_existential() {
+        let Formula::And(parts) = &mut situation.formula else {
+            unreachable!("a situation starts as the empty conjunction")
+        };
+        parts.push(formula.clone());
+        return Ok(vec![situation]);
+    }
+    let mut found = Vec::new();
     match formula {
-        Formula::Junction(true, parts) if formula.has_quantifier(false) => {
-            parts.iter().try_fold(vec![situation], |cases, part| {
-                all(&mut cases.into_iter().map(|case| (case, part)))
-            })
-        }
-        Formula::Junction(false, parts) if formula.has_quantifier(false) => {
-            all(&mut parts.iter().map(|part| (situation.clone(), part)))
-        }
-        // A formula that was copied has a name twice, and it must not come to stand for two processes.
-        Formula::Quantified(false, name, _)
-            if situation.names.iter().any(|known| known.0 == *name) =>
-        {
-            Err("a quantified formula is used twice here: write it out")
-        }
-        Formula::Quantified(false, name, body) => {
-            all(&mut (0..=situation.processes).map(|position| {
-                let names = situation
-                    .names
-                    .iter()
-                    .copied()
-                    .chain([(*name, position)])
-                    .collect();
-                (
-                    Situation {
-                        processes: situation.processes.max(position + 1),
-                        names,
-                        formula: situation.formula.clone(),
-                    },
-                    &**body,
-                )
-            }))
-        }
-        _ if formula.has_quantifier(false) => Err("`exists` cannot stand inside `forall`"),
-        _ => {
-            if let Formula::Junction(_, parts) = &mut situation.formula {
-                parts.push(formula.clone());
+        Formula::And(parts) => {
+            found.push(situation);
+            for part in parts {
+                let mut narrower = Vec::new();
+                for case in found {
+                    narrower = joined(narrower, cases(case, part)?)?;
+                }
+                found = narrower;
             }
-            Ok(vec![situation])
+        }
+        Formula::Or(parts) => {
+            for part in parts {
+                found = joined(found, cases(situation.clone(), part)?)?;
+            }
+        }
+        Formula::Exists(name, body) => {
+            // A formula that was copied has a name twice, which must not stand for two processes.
+            if situation.names.iter().any(|(known, _)| known == name) {
+                return Err("a quantified formula is used twice here: write it out");
+            }
+            // The last position is that of a new process.
+            for position in 0..=situation.processes {
+                let mut case = situation.clone();
+                case.processes = case.processes.max(position + 1);
+                case.names.push((*name, position));
+                found = joined(found, cases(case, body)?)?;
+            }
+        }
+        Formula::ForAll(..) | Formula::Compare(..) => {
+            return Err("`exists` cannot stand inside `forall`");
         }
     }
+    Ok(found)
+}
+
+fn joined(mut found: Vec<Situation>, more: Vec<Situation>) -> Cases {
+    let is_too_large = |case: &Situation| usize::from(case.processes) > MOST_PARAMETERS;
+    if found.len() + more.len() > MOST_CASES || more.iter().any(is_too_large) {
+        return Err("this speaks of too many processes");
+    }
+    found.extend(more);
+    Ok(found)
 }

@@ -14,7 +14,7 @@ use alesia_formats::Result;
 use crate::cube::Cube;
 use crate::literal::{Atom, Literal};
 use crate::sum::Number;
-use crate::system::System;
+use crate::system::{Sort, System};
 use sat::Sat;
 use smt::Smt;
 
@@ -49,12 +49,14 @@ impl<'a> Solvers<'a> {
         wanted: Option<&str>,
         deadline: Option<Instant>,
     ) -> Result<Self> {
+        let program = if system.has_arithmetic() {
+            Some(smt::find(wanted)?)
+        } else {
+            None
+        };
         Ok(Self {
             system,
-            program: system
-                .has_arithmetic()
-                .then(|| smt::find(wanted))
-                .transpose()?,
+            program,
             deadline,
             idle: Mutex::default(),
         })
@@ -77,22 +79,22 @@ impl<'a> Solvers<'a> {
         work: impl FnOnce(&mut dyn Solver) -> Result<T>,
     ) -> Result<T> {
         let begin = |solver: &mut dyn Solver| {
-            cube.literals
-                .chunks(1)
-                .for_each(|unit| solver.require(unit));
+            for literal in &cube.literals {
+                solver.require(std::slice::from_ref(literal));
+            }
             work(solver)
         };
-        let is_linear = cube
-            .literals
-            .iter()
-            .chain(clauses.iter().flatten())
-            .any(|literal| matches!(literal, Literal::Linear(..)));
-        let Some(program) = self.program.as_ref().filter(|_| is_linear) else {
+        let mut literals = cube.literals.iter().chain(clauses.iter().flatten());
+        if !literals.any(Literal::is_linear) {
             return begin(&mut Sat::new(self.system));
-        };
+        }
+        let program = self.program.as_ref().expect("the model has arithmetic");
         let idle = self.idle.lock().unwrap().pop();
-        let mut solver =
-            idle.map_or_else(|| Smt::start(self.system, program, self.deadline), Ok)?;
+        let mut solver = match idle {
+            Some(solver) => solver,
+            None => Smt::start(self.system, program, self.deadline)?,
+        };
+        // A solver that fails is dropped, and never used again.
         let result = begin(&mut solver)?;
         solver.forget();
         self.idle.lock().unwrap().push(solver);
@@ -105,11 +107,10 @@ impl<'a> Solvers<'a> {
 }
 
 impl System {
-    fn sort_of(&self, atom: Atom) -> crate::system::Sort {
-        if let Atom::Cell(cell) = atom {
-            self.variable(cell).sort
-        } else {
-            crate::system::Sort::Process
+    fn sort_of(&self, atom: Atom) -> Sort {
+        match atom {
+            Atom::Cell(cell) => self.variable(cell).sort,
+            Atom::Process(_) => Sort::Process,
         }
     }
 }

@@ -49,10 +49,12 @@ impl Process {
         });
         let (sender, receiver) = mpsc::channel();
         let keeper = std::thread::spawn(move || {
+            let time_left = match deadline {
+                Some(deadline) => deadline.saturating_duration_since(Instant::now()),
+                None => Duration::MAX,
+            };
             // However the wait ends, and whether or not the solver has, it is not needed any more.
-            let _ = receiver.recv_timeout(deadline.map_or(Duration::MAX, |deadline| {
-                deadline.saturating_duration_since(Instant::now())
-            }));
+            let _ = receiver.recv_timeout(time_left);
             child.kill().and_then(|()| child.wait()).ok()
         });
         Ok(Self {
@@ -68,7 +70,10 @@ impl Process {
     pub(super) fn await_end(&mut self) -> Option<ExitStatus> {
         let waited = self.complaints_ended.recv_timeout(GRACE);
         let status = self.end()?;
-        (waited == Err(mpsc::RecvTimeoutError::Disconnected)).then_some(status)
+        match waited {
+            Err(mpsc::RecvTimeoutError::Disconnected) => Some(status),
+            _ => None,
+        }
     }
 
     /// Ends the solver, and gives the end of its standard error.

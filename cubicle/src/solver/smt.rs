@@ -10,30 +10,37 @@ use rustc_hash::FxHashMap;
 
 use super::Solver;
 use super::process::Process;
-use crate::literal::{Atom, Literal, Signs};
+use crate::literal::{Atom, Literal};
+use crate::signs::Signs;
 use crate::sum::Number;
-use crate::system::{Sort, System};
+use crate::system::{Sort, System, members_in};
 
 /// The program of the solver that is wanted, or else of either.
 pub(super) fn find(wanted: Option<&str>) -> Result<PathBuf> {
     let names = wanted.map_or(vec!["z3", "cvc5"], |name| vec![name]);
     let folders = std::env::var_os("PATH").unwrap_or_default();
-    let mut candidates = names.iter().flat_map(|name| {
-        std::env::split_paths(&folders)
-            .map(move |folder| folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX)))
-    });
-    let missing = || {
-        Diagnostic::error(format!(
-            "this model has arithmetic, which needs {} on the PATH",
-            names.join(" or ")
-        ))
-    };
-    candidates.find(|path| path.is_file()).ok_or_else(|| {
-        missing().hint(format!(
-            "install it with `apt install {0}` or `brew install {0}`",
-            names[0]
-        ))
-    })
+    for name in &names {
+        for folder in std::env::split_paths(&folders) {
+            let program = folder.join(format!("{name}{}", std::env::consts::EXE_SUFFIX));
+            if program.is_file() {
+                return Ok(program);
+            }
+        }
+    }
+    let cause = format!(
+        "this model has arithmetic, which needs {} on the PATH",
+        names.join(" or ")
+    );
+    let hint = format!(
+        "install it with `apt install {0}` or `brew install {0}`",
+        names[0]
+    );
+    Err(Diagnostic::error(cause).hint(hint))
+}
+
+/// Whether a solver has said something, and closed each parenthesis of it.
+fn is_complete(answer: &str) -> bool {
+    !answer.trim().is_empty() && answer.matches('(').count() <= answer.matches(')').count()
 }
 
 pub(crate) fn numeral(number: Number, sort: Sort) -> String {
@@ -52,7 +59,7 @@ pub(crate) fn numeral(number: Number, sort: Sort) -> String {
 }
 
 pub(crate) fn relation(signs: Signs) -> &'static str {
-    if signs == !Signs::EQUAL {
+    if signs == Signs::DIFFERENT {
         "distinct"
     } else {
         signs.symbol()
@@ -89,14 +96,13 @@ impl<'a> Smt<'a> {
         let process = Process::start(program, flags, deadline).map_err(|error| {
             Diagnostic::error(format!("cannot start {}: {error}", program.display()))
         })?;
-        let has = |sort| {
-            system
-                .variables
-                .iter()
-                .any(|variable| variable.sort == sort)
+        let logic = if !system.has_variable_of(Sort::Integer) {
+            "QF_LRA"
+        } else if system.has_variable_of(Sort::Real) {
+            "QF_LIRA"
+        } else {
+            "QF_LIA"
         };
-        let logic = [["", "QF_LRA"], ["QF_LIA", "QF_LIRA"]][usize::from(has(Sort::Integer))]
-            [usize::from(has(Sort::Real))];
         let pending = format!("(set-option :produce-models true)(set-logic {logic})(push 1)\n");
         Ok(Self {
             system,
@@ -116,15 +122,9 @@ impl<'a> Smt<'a> {
 
     /// What is no number is given the numeric sort that the model has anyway.
     fn carrier(&self, sort: Sort) -> Sort {
-        let has_integers = || {
-            self.system
-                .variables
-                .iter()
-                .any(|variable| variable.sort == Sort::Integer)
-        };
         if sort.is_numeric() {
             sort
-        } else if has_integers() {
+        } else if self.system.has_variable_of(Sort::Integer) {
             Sort::Integer
         } else {
             Sort::Real
@@ -133,43 +133,39 @@ impl<'a> Smt<'a> {
 
     fn one_of(&self, name: &str, members: u64) -> String {
         let sort = self.carrier(Sort::Process);
-        let cases: String = (0..64)
-            .filter(|member| members >> member & 1 == 1)
-            .map(|member| format!(" (= {name} {})", numeral(member.into(), sort)))
+        let cases: String = members_in(members)
+            .map(|member| format!(" (= {name} {})", numeral(i64::from(member).into(), sort)))
             .collect();
         format!("(or false{cases})")
     }
 
+    /// The name of an atom, which is declared when it is first met.
     fn atom(&mut self, atom: Atom) -> String {
         if let Some(known) = self.declared.get(&atom) {
             return format!("x{known}");
         }
         let name = format!("x{}", self.declared.len());
         let sort = self.system.sort_of(atom);
-        let mut facts = format!(
-            "(declare-const {name} {})",
-            if self.carrier(sort) == Sort::Real {
-                "Real"
-            } else {
-                "Int"
-            }
-        );
+        let carrier = if self.carrier(sort) == Sort::Real {
+            "Real"
+        } else {
+            "Int"
+        };
+        self.pending += &format!("(declare-const {name} {carrier})");
         match (atom, sort) {
             (Atom::Cell(cell), Sort::Enumerated(_)) => {
-                facts += &format!(
-                    "(assert {})",
-                    self.one_of(&name, self.system.variable(cell).domain)
-                );
+                let in_domain = self.one_of(&name, self.system.variable(cell).domain);
+                self.pending += &format!("(assert {in_domain})");
             }
-            (Atom::Process(_), _) => facts.extend(
-                self.declared
-                    .iter()
-                    .filter(|other| matches!(other.0, Atom::Process(_)))
-                    .map(|other| format!("(assert (distinct {name} x{}))", other.1)),
-            ),
+            (Atom::Process(_), _) => {
+                for (other, number) in &self.declared {
+                    if let Atom::Process(_) = other {
+                        self.pending += &format!("(assert (distinct {name} x{number}))");
+                    }
+                }
+            }
             _ => {}
         }
-        self.pending += &facts;
         self.declared.insert(atom, self.declared.len());
         name
     }
@@ -188,22 +184,12 @@ impl<'a> Smt<'a> {
             ),
             Literal::Linear(ref terms, signs, bound) => {
                 let sort = self.system.variable(terms[0].0).sort;
-                let products: String = terms
-                    .iter()
-                    .map(|&(cell, coefficient)| {
-                        format!(
-                            " (* {} {})",
-                            numeral(coefficient.into(), sort),
-                            self.atom(Atom::Cell(cell))
-                        )
-                    })
-                    .collect();
-                format!(
-                    "({} (+ {}{products}) {})",
-                    relation(signs),
-                    numeral(0.into(), sort),
-                    numeral(bound, sort)
-                )
+                let mut sum = format!("+ {}", numeral(0.into(), sort));
+                for &(cell, coefficient) in terms.iter() {
+                    let factor = numeral(coefficient.into(), sort);
+                    sum += &format!(" (* {factor} {})", self.atom(Atom::Cell(cell)));
+                }
+                format!("({} ({sum}) {})", relation(signs), numeral(bound, sort))
             }
         }
     }
@@ -215,18 +201,13 @@ impl<'a> Smt<'a> {
         let mut alive = self
             .process
             .input
-            .write_all(std::mem::take(&mut self.pending).as_bytes())
+            .write_all(self.pending.as_bytes())
             .is_ok();
-        while alive
-            && (answer.trim().is_empty()
-                || answer.matches('(').count() > answer.matches(')').count())
-        {
-            alive = self
-                .process
-                .output
-                .read_line(&mut answer)
-                .is_ok_and(|length| length > 0);
+        self.pending.clear();
+        while alive && !is_complete(&answer) {
+            alive = matches!(self.process.output.read_line(&mut answer), Ok(1..));
         }
+        // A solver that was killed at the deadline has not failed.
         crate::options::check_time(self.deadline)?;
         if alive {
             return Ok(answer.trim().to_owned());
@@ -283,11 +264,10 @@ impl Solver for Smt<'_> {
         let words = answer
             .split(['(', ')', ' ', '\n'])
             .filter(|word| word.starts_with(|first: char| first.is_ascii_digit()));
-        let size = match words
+        let numbers: Option<Vec<i64>> = words
             .map(|word| word.trim_end_matches(".0").parse().ok())
-            .collect::<Option<Vec<i64>>>()
-            .as_deref()
-        {
+            .collect();
+        let size = match numbers.as_deref() {
             Some(&[whole]) => whole.into(),
             Some(&[digits, divisor]) if divisor > 0 => Number::new(digits, divisor),
             _ => return Err(self.unexpected(&answer)),

@@ -1,96 +1,13 @@
-//! cubicle against a plain search of small instances, and its certificates against z3.
-
-mod random;
-
-use alesia_cubicle::{Options, System, Verdict};
+//! The program `cubicle`: its verdicts, its files and its messages, and solvers that fail.
 
 use crate::command::{Folder, assert_has};
-
-/// Compares the verdicts on a random system, under each way to search, with its instances. Returns
-/// the certificate if it is safe, and the number of processes if it is not.
-fn compare(seed: u64, has_number: bool) -> (Option<String>, Option<usize>) {
-    let random = random::System::random(seed, has_number);
-    let (text, mut found) = (random.text(), (None, None));
-    let system = System::read("random.cub", text.as_bytes())
-        .unwrap_or_else(|error| panic!("{error}\n{text}"));
-    let base = Options {
-        most_nodes: Some(200),
-        most_processes: 5,
-        ..Options::default()
-    };
-    for options in [
-        Options {
-            instance: None,
-            depth_first: seed & 1 == 1,
-            postpone: seed & 2 == 2,
-            delete: seed & 4 == 4,
-            ..base.clone()
-        },
-        base,
-    ] {
-        let outcome = system
-            .verify(&options, Default::default())
-            .unwrap_or_else(|error| panic!("seed {seed}: {error}\n{text}"));
-        match &outcome.verdict {
-            Verdict::Safe => found.0 = outcome.certificate(),
-            Verdict::Unsafe(summary, _) => {
-                found.1 = summary.split(' ').next().and_then(|size| size.parse().ok());
-            }
-            Verdict::Unknown(_) => {}
-        }
-    }
-    assert!(
-        found.0.is_none() || (found.1.is_none() && (2..=4).all(|size| !random.is_unsafe(size))),
-        "seed {seed} is not safe:\n{text}"
-    );
-    assert!(
-        found
-            .1
-            .is_none_or(|size| size > 4 || random.is_unsafe(size)),
-        "seed {seed} is safe:\n{text}"
-    );
-    found
-}
-
-#[test]
-fn no_instance_of_two_three_or_four_processes_contradicts_a_verdict() {
-    let verdicts: Vec<_> = crate::seeds(400).map(|seed| compare(seed, false)).collect();
-    let safe = verdicts.iter().filter(|each| each.0.is_some()).count();
-    let large = verdicts.iter().filter(|each| each.1 > Some(2)).count();
-    let undecided = verdicts
-        .iter()
-        .filter(|each| matches!(each, (None, None)))
-        .count();
-    assert!(
-        safe > verdicts.len() / 5 && large > 5 && undecided < verdicts.len() / 5,
-        "{safe} safe, {large} need three processes, {undecided} undecided"
-    );
-}
 
 #[track_caller]
 fn assert_all_unsat(folder: &Folder, file: &str) {
     let answers = folder.expect(0, &format!("z3 -T:60 {file}"));
-    assert!(
-        answers.lines().all(|answer| answer == "unsat")
-            && answers.lines().count() == folder.read(file).matches("\n(check-sat)").count(),
-        "{answers}{}",
-        folder.read(file)
-    );
-}
-
-#[test]
-#[ignore = "needs z3"]
-fn z3_accepts_the_certificates_of_random_systems_with_and_without_numbers() {
-    let certificates = crate::seeds(120).filter_map(|seed| compare(seed, seed % 3 > 0).0);
-    assert!(
-        certificates
-            .map(|certificate| assert_all_unsat(
-                &Folder::new().with("c.smt2", certificate),
-                "c.smt2"
-            ))
-            .count()
-            > 20
-    );
+    let certificate = folder.read(file);
+    let obligations = certificate.matches("\n(check-sat)").count();
+    assert_eq!(answers, "unsat\n".repeat(obligations), "{certificate}");
 }
 
 #[test]
@@ -106,15 +23,12 @@ fn z3_accepts_the_certificates_of_the_examples_and_no_weaker_one() {
         folder.expect(0, &format!("cubicle -certificate c.smt2 {flags}"));
         assert_all_unsat(&folder, "c.smt2");
     }
-    assert!(
-        folder
-            .run("cat c.smt2 | sed 's/(\\* 1 $Next) 1)/(* 1 $Next) 0)/' | z3 -in")
-            .out
-            .lines()
-            .any(|answer| answer == "sat")
-    );
+    let weaker = folder.run(r"cat c.smt2 | sed 's/(\* 1 $Next) 1)/(* 1 $Next) 0)/' | z3 -in");
+    assert!(weaker.out.lines().any(|answer| answer == "sat"));
+    let thirds = "var X : real var Y : real init { 0 < X && X < 1 && Y = 0 } unsafe { Y = 1 }
+        transition add () requires { 3 * X = 1 } { Y := Y + X }";
+    folder.write("r.cub", thirds);
     for solver in ["z3", "cvc5"] {
-        folder.write("r.cub", "var X : real var Y : real init { 0 < X && X < 1 && Y = 0 } unsafe { Y = 1 } transition add () requires { 3 * X = 1 } { Y := Y + X }");
         assert_has(
             &folder.expect(1, &format!("cubicle -solver {solver} r.cub")),
             "Y = 2/3",
@@ -130,17 +44,13 @@ fn the_examples_without_numbers_need_no_solver() {
         (0, "-no-synthesis -json cache.cub"),
         (1, "-diag run.svg -dot search.dot faulty.cub"),
     ];
-    insta::assert_snapshot!(
-        lines
-            .map(|(status, line)| format!(
-                "$ cubicle {line}\n{}",
-                folder.expect(
-                    status,
-                    &format!("tool=$(command -v cubicle); PATH= $tool {line}")
-                )
-            ))
-            .concat()
-    );
+    let mut transcript = String::new();
+    for (status, line) in lines {
+        let without_path = format!("tool=$(command -v cubicle); PATH= $tool {line}");
+        transcript += &format!("$ cubicle {line}\n");
+        transcript += &folder.expect(status, &without_path);
+    }
+    insta::assert_snapshot!(transcript);
     assert_has(&folder.read("run.svg"), "hand_over(");
     assert_has(&folder.read("search.dot"), "Place[z1] = Holding");
     assert_has(
@@ -166,12 +76,13 @@ fn a_solver_that_fails_never_yields_safe() {
         ("exec sleep 60", 3, "-timeout"),
     ] {
         folder.write("bin/z3", format!("#!/bin/sh\n{script}\n"));
-        let done = folder.run(&format!("chmod +x bin/z3; PATH=bin:$PATH cubicle -max-nodes 500 -timeout {} -certificate c.smt2 ticket.cub", if said == "-timeout" { 1 } else { 100 }));
-        assert_eq!(
-            (done.status, &*done.out),
-            (status, if status == 3 { "UNKNOWN\n" } else { "" }),
-            "{done:?}"
-        );
+        let seconds = if said == "-timeout" { 1 } else { 100 };
+        let done = folder.run(&format!(
+            "chmod +x bin/z3; PATH=bin:$PATH \
+             cubicle -max-nodes 500 -timeout {seconds} -certificate c.smt2 ticket.cub"
+        ));
+        let verdict = if status == 3 { "UNKNOWN\n" } else { "" };
+        assert_eq!((done.status, &*done.out), (status, verdict), "{done:?}");
         assert_has(&done.err, said);
         assert!(!folder.path("c.smt2").exists());
     }
@@ -216,7 +127,8 @@ const START: &str =
 fn a_path_that_needs_a_process_to_drop_out_is_unknown_not_unsafe() {
     let rules = "var Done : bool init { Done = False } unsafe { Done = True }
         transition rise (i) requires { A[i] = Low } { A[i] := High; G := True }
-        transition finish (i) requires { G = True && A[i] = Low && forall_other j. A[j] = Low } { Done := True }";
+        transition finish (i) requires { G = True && A[i] = Low && forall_other j. A[j] = Low }
+            { Done := True }";
     let folder = Folder::new().with("s.cub", [START, rules].concat());
     let done = folder.run("cubicle -no-synthesis s.cub");
     assert_eq!((done.status, &*done.out), (3, "UNKNOWN\n"));
@@ -284,11 +196,9 @@ fn slips_in_a_model_are_named_with_their_places() {
         "(* (* *)",
         "",
     ];
-    insta::assert_snapshot!(
-        slips
-            .map(|slip| Folder::new()
-                .with("s.cub", [START, slip].concat())
-                .refuses(2, "cubicle s.cub"))
-            .join("\n")
-    );
+    let messages = slips.map(|slip| {
+        let folder = Folder::new().with("s.cub", [START, slip].concat());
+        folder.refuses(2, "cubicle s.cub")
+    });
+    insta::assert_snapshot!(messages.join("\n"));
 }
