@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use alesia_base::words::{listed, nearest};
 use regex::Regex;
 
-use crate::multi::{has_gate, in_some_order, same_action, split, without_internal};
-use alesia_base::words::{listed, nearest};
-
+use crate::multi::{has_gate, holds_in_some_order, same_action, split, without_internal};
 use crate::{Diagnostic, Label, Labels};
+
+/// A warning names so many labels that are near a pattern.
+const MOST_SUGGESTED: usize = 3;
 
 /// An exact `"LABEL"`, a bare gate, or a `'regular expression'`.
 #[derive(Clone, Debug)]
@@ -36,6 +38,7 @@ impl ActionPattern {
     /// Whether the pattern picks out a label. The internal action answers to `i` and to `tau`,
     /// unless a visible one has that name.
     pub fn picks(&self, labels: &Labels, label: Label) -> bool {
+        // A multi-action is read without its internal parts, so `a|tau` must pick out `a`.
         if let Self::Exact(typed) = self {
             let internal = labels.text(Label::INTERNAL);
             let tau = if internal == "i" { "tau" } else { internal };
@@ -58,9 +61,7 @@ impl ActionPattern {
         match self {
             Self::Exact(text) => same_action(text, label),
             Self::Gate(gate) => has_gate(label, |own| own.eq_ignore_ascii_case(gate)),
-            Self::Regex(regex, _) => {
-                in_some_order(label, |text| regex.is_match(text).then_some(())).is_some()
-            }
+            Self::Regex(regex, _) => holds_in_some_order(label, |text| regex.is_match(text)),
         }
     }
 
@@ -77,34 +78,28 @@ impl ActionPattern {
         let has_as_part = |label: &&str| {
             split(label).is_some_and(|parts| parts.iter().any(|part| self.matches(part)))
         };
-        if let Some(label) = labels
-            .iter()
-            .map(|(_, text)| text)
-            .filter(has_as_part)
-            .min()
-        {
+        let texts = labels.iter().map(|(_, text)| text);
+        if let Some(label) = texts.filter(has_as_part).min() {
             warning = warning.hint(format!(
-                "it matches a part of the multi-action \"{label}\"; only a bare gate picks out parts"
+                "it matches a part of the multi-action \"{label}\"; \
+                 only a bare gate picks out parts"
             ));
         }
-        Some(
-            match &nearest(typed, labels.iter().skip(1).map(|(_, text)| text), 3)[..] {
-                [] => warning,
-                near => warning.hint(format!(
-                    "the nearest labels are {}",
-                    listed(near.iter().map(|label| format!("\"{label}\"")))
-                )),
-            },
-        )
+        let visible = labels.visible().map(|(_, text)| text);
+        let near = nearest(typed, visible, MOST_SUGGESTED);
+        if !near.is_empty() {
+            let near = listed(near.iter().map(|label| format!("\"{label}\"")));
+            warning = warning.hint(format!("the nearest labels are {near}"));
+        }
+        Some(warning)
     }
 }
 
 /// An expression that must match a whole text, or what is wrong with it.
 fn whole_match(pattern: &str) -> Result<Regex, String> {
     // Compiled alone first, so that `a)|(b` cannot slip through the anchors.
-    Regex::new(pattern)
-        .and_then(|_| Regex::new(&format!("^(?:{pattern})$")))
-        .map_err(regex_fault)
+    Regex::new(pattern).map_err(regex_fault)?;
+    Regex::new(&format!("^(?:{pattern})$")).map_err(regex_fault)
 }
 
 /// The cause of a syntax error, without the drawing that the `regex` crate puts before it.

@@ -116,7 +116,8 @@ impl Diagnostic {
     /// Suggests the known name that is nearest to a mistyped one, if any is near.
     #[must_use]
     pub fn suggest<'a>(self, typed: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        let slips = (typed.len() / 3).max(usize::from(typed.len() > 2));
+        // A third of the letters may be wrong, so a name of one or two must be right.
+        let slips = typed.len() / 3;
         match nearest(typed, known, 1).first() {
             Some(name) if distance(typed, name) <= slips => {
                 self.hint(format!("did you mean {name}?"))

@@ -5,6 +5,9 @@ use std::path::Path;
 use crate::text::utf16;
 use crate::{Diagnostic, Result};
 
+/// A binary file has a zero among so many first bytes.
+const TELLING_BYTES: usize = 64;
+
 /// Fails if a file's name or first bytes show it to be in a format that no tool here reads.
 pub fn refuse_foreign(name: &str, start: &[u8]) -> Result<()> {
     let suffix = Path::new(name)
@@ -12,7 +15,8 @@ pub fn refuse_foreign(name: &str, start: &[u8]) -> Result<()> {
         .unwrap_or_default()
         .to_string_lossy()
         .to_lowercase();
-    let binary = utf16(start).is_none() && start.iter().take(64).any(|&byte| byte == 0);
+    let has_zero = start.iter().take(TELLING_BYTES).any(|&byte| byte == 0);
+    let binary = has_zero && utf16(start).is_none();
     let (what, advice) = match &*suffix {
         "bcg" => (
             "a graph in CADP's binary format BCG",
@@ -20,7 +24,8 @@ pub fn refuse_foreign(name: &str, start: &[u8]) -> Result<()> {
         ),
         "lnt" => (
             "an LNT module",
-            "translate it to LOTOS with CADP's lnt2lotos, or make its graph there and convert that with bcg_io",
+            "translate it to LOTOS with CADP's lnt2lotos, \
+             or make its graph there and convert that with bcg_io",
         ),
         "lts" => (
             "a graph in mCRL2's binary format",
@@ -28,11 +33,13 @@ pub fn refuse_foreign(name: &str, start: &[u8]) -> Result<()> {
         ),
         "mcrl2" | "lps" => (
             "an mCRL2 model",
-            "make its graph with mCRL2: mcrl22lps FILE.mcrl2 FILE.lps, then lps2lts FILE.lps FILE.aut",
+            "make its graph with mCRL2: \
+             mcrl22lps FILE.mcrl2 FILE.lps, then lps2lts FILE.lps FILE.aut",
         ),
         _ if binary => (
             "a binary file, not text",
-            "if it is a graph, convert it to .aut: with bcg_io from CADP's .bcg, with ltsconvert from mCRL2's .lts",
+            "if it is a graph, convert it to .aut: \
+             with bcg_io from CADP's .bcg, with ltsconvert from mCRL2's .lts",
         ),
         _ => return Ok(()),
     };

@@ -28,7 +28,13 @@ pub struct Labels {
     ends: IndexVec<Label, usize>,
     /// Visible labels only, with their hashes: a visible label may be spelt like another graph's
     /// internal action. It is built when it is first needed, which for most tables is never.
-    visible: OnceLock<HashTable<(u32, Label)>>,
+    index: OnceLock<HashTable<Entry>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    hash: u32,
+    label: Label,
 }
 
 /// It is the same for every order of the parts of a multi-action.
@@ -55,7 +61,7 @@ impl Labels {
         Self {
             texts: internal.to_owned(),
             ends: index_vec![internal.len()],
-            visible: OnceLock::new(),
+            index: OnceLock::new(),
         }
     }
 
@@ -73,8 +79,8 @@ impl Labels {
     pub(crate) fn push(&mut self, text: &str) -> Label {
         self.texts += text;
         let label = self.ends.push(self.texts.len());
-        if let Some(visible) = self.visible.get_mut() {
-            index(visible, label, text);
+        if let Some(index) = self.index.get_mut() {
+            insert(index, label, text);
         }
         label
     }
@@ -90,24 +96,25 @@ impl Labels {
     }
 
     fn find_by(&self, text: &str, is_equal: impl Fn(&str) -> bool) -> Option<Label> {
-        let visible = self.visible.get_or_init(|| {
-            let mut visible = HashTable::with_capacity(self.count());
-            for (label, text) in self.iter().skip(1) {
-                index(&mut visible, label, text);
+        let index = self.index.get_or_init(|| {
+            let mut index = HashTable::with_capacity(self.count());
+            for (label, text) in self.visible() {
+                insert(&mut index, label, text);
             }
-            visible
+            index
         });
         let hash = hash(text);
-        let is_it = |entry: &(u32, Label)| entry.0 == hash && is_equal(self.text(entry.1));
-        visible.find(widened(hash), is_it).map(|entry| entry.1)
+        let is_it = |entry: &Entry| entry.hash == hash && is_equal(self.text(entry.label));
+        index.find(widened(hash), is_it).map(|entry| entry.label)
     }
 
     /// The text of a label.
     pub fn text(&self, label: Label) -> &str {
-        let start = label
-            .index()
-            .checked_sub(1)
-            .map_or(0, |before| self.ends[before]);
+        let start = if label == Label::INTERNAL {
+            0
+        } else {
+            self.ends[label.index() - 1]
+        };
         &self.texts[start..self.ends[label]]
     }
 
@@ -121,23 +128,20 @@ impl Labels {
         self.ends.indices().map(|label| (label, self.text(label)))
     }
 
+    pub(crate) fn visible(&self) -> impl Iterator<Item = (Label, &str)> {
+        self.iter().skip(1)
+    }
+
     /// The same labels numbered in the order of their texts, and the new number of each. Threads
     /// meet labels in any order; this numbering does not depend on it.
     pub(crate) fn sorted(&self) -> (Labels, IndexVec<Label, Label>) {
-        let start = |text: &str| {
-            u64::from_be_bytes(std::array::from_fn(|at| {
-                text.as_bytes().get(at).copied().unwrap_or(0)
-            }))
-        };
-        let mut order: Vec<_> = self
-            .iter()
-            .skip(1)
-            .map(|(label, text)| (start(text), label))
+        let mut order: Vec<(u64, Label)> = self
+            .visible()
+            .map(|(label, text)| (prefix(text), label))
             .collect();
-        order.par_sort_unstable_by(|left, right| {
-            left.0
-                .cmp(&right.0)
-                .then_with(|| self.text(left.1).cmp(self.text(right.1)))
+        order.par_sort_unstable_by(|&(left_prefix, left), &(right_prefix, right)| {
+            let by_text = || self.text(left).cmp(self.text(right));
+            left_prefix.cmp(&right_prefix).then_with(by_text)
         });
         let mut sorted = Labels::new(self.text(Label::INTERNAL));
         let mut image = index_vec![Label::INTERNAL; self.count()];
@@ -148,9 +152,16 @@ impl Labels {
     }
 }
 
-fn index(visible: &mut HashTable<(u32, Label)>, label: Label, text: &str) {
+/// The first eight bytes of a text, as a number that sorts as they do.
+fn prefix(text: &str) -> u64 {
+    let byte = |at| text.as_bytes().get(at).copied().unwrap_or(0);
+    u64::from_be_bytes(std::array::from_fn(byte))
+}
+
+fn insert(index: &mut HashTable<Entry>, label: Label, text: &str) {
     let hash = hash(text);
-    visible.insert_unique(widened(hash), (hash, label), |entry| widened(entry.0));
+    let rehash = |entry: &Entry| widened(entry.hash);
+    index.insert_unique(widened(hash), Entry { hash, label }, rehash);
 }
 
 /// The gate of a label: `PUT` of `PUT !3`, and `send` of `send(3)`. A multi-action has one for each

@@ -1,5 +1,29 @@
 //! What the tools of Alesia hand to each other and to their users: source text with places,
 //! diagnostics, graphs, labels, traces, and the files that hold them.
+//!
+//! ```
+//! use alesia_formats::{Relabelling, aut};
+//!
+//! let text = "des (0, 2, 2)\n(0, \"PUT !1\", 1)\n(1, \"GET !1\", 0)\n";
+//! let graph = aut::read("buffer.aut", text.as_bytes(), None)?.graph;
+//! assert_eq!(graph.state_count(), 2);
+//!
+//! let mut relabelling = Relabelling::default();
+//! relabelling.hide_gates(&["GET".to_owned()]);
+//! let mut written = Vec::new();
+//! aut::write(&relabelling.apply(graph), &mut written)?;
+//! assert_eq!(written, b"des (0, 2, 2)\n(0, \"PUT !1\", 1)\n(1, i, 0)\n");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The parts, from input to output:
+//!
+//! 1. [`decode`] turns bytes into text, and [`Sources`] gives each [`Span`] of it a [`Place`].
+//! 2. A [`Diagnostic`] is an error, a warning, or the news that one of the [`Limits`] was reached.
+//! 3. A [`Graph`] has numbered states and [`Labels`]. A [`GraphBuilder`] makes one.
+//! 4. An [`ActionPattern`] picks out labels, and a [`Relabelling`] hides and renames them.
+//! 5. A [`Trace`] is a run, and a [`Story`] tells one of its steps in terms of the source.
+//! 6. [`aut`], [`dot`] and [`mec`] are the files for graphs, and [`seq`] and [`svg`] those for traces.
 
 mod action;
 pub mod aut;
@@ -42,10 +66,10 @@ pub use trace::{Ending, Step, Trace};
 
 /// An exact count for JSON: a number, or a string where a reader's floating point would round it.
 pub fn json_count(count: impl ToString) -> serde_json::Value {
+    const LARGEST_EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
     let digits = count.to_string();
-    digits
-        .parse::<u64>()
-        .ok()
-        .filter(|&small| small <= 1 << 53)
-        .map_or_else(|| digits.into(), Into::into)
+    match digits.parse::<u64>() {
+        Ok(number) if number <= LARGEST_EXACT => number.into(),
+        _ => digits.into(),
+    }
 }

@@ -100,6 +100,7 @@ fn label_names(labels: &Labels) -> Vec<String> {
             names.push(spelt(text));
             continue;
         }
+        // The others get a name that no visible label has.
         let mut name = match text {
             "i" if labels.find("i").is_some() => "tau".to_owned(),
             _ if survives_reading => text.to_owned(),

@@ -21,10 +21,11 @@ pub(crate) fn split(label: &str) -> Option<Vec<&str>> {
         let (part, after) = rest.split_at(action_length(rest)?);
         parts.push(part);
         if after.is_empty() {
-            return (parts.len() > 1).then_some(parts);
+            break;
         }
         rest = after.trim_start().strip_prefix('|')?.trim_start();
     }
+    if parts.len() > 1 { Some(parts) } else { None }
 }
 
 /// The length of the name and the arguments that a text starts with.
@@ -41,11 +42,12 @@ fn action_length(text: &str) -> Option<usize> {
     }
     let mut depth = 0;
     let mut is_quoted = false;
-    let mut bytes = arguments.bytes().enumerate();
-    while let Some((at, byte)) = bytes.next() {
+    let mut is_escaped = false;
+    for (at, byte) in arguments.bytes().enumerate() {
         match byte {
+            _ if is_escaped => is_escaped = false,
             b'"' => is_quoted = !is_quoted,
-            b'\\' if is_quoted => drop(bytes.next()),
+            b'\\' if is_quoted => is_escaped = true,
             b'(' if !is_quoted => depth += 1,
             b')' if !is_quoted => depth -= 1,
             _ => {}
@@ -128,6 +130,11 @@ pub(crate) fn in_some_order<T>(label: &str, attempt: impl Fn(&str) -> Option<T>)
     attempt(label)
 }
 
+/// Whether a test passes [in some order](in_some_order) of the parts of a label.
+pub(crate) fn holds_in_some_order(label: &str, test: impl Fn(&str) -> bool) -> bool {
+    in_some_order(label, |text| if test(text) { Some(()) } else { None }).is_some()
+}
+
 /// Steps to the next order alphabetically, and tells whether there is one.
 fn next_permutation(parts: &mut [&str]) -> bool {
     let Some(pivot) = parts.windows(2).rposition(|pair| pair[0] < pair[1]) else {
@@ -141,7 +148,7 @@ fn next_permutation(parts: &mut [&str]) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{in_some_order, parts_of};
+    use super::{holds_in_some_order, parts_of};
 
     #[test]
     fn only_a_bar_between_actions_separates() {
@@ -179,8 +186,10 @@ mod tests {
     #[test]
     fn every_order_of_the_parts_is_tried() {
         for order in ["a|a|b|c", "a|c|a|b", "b|a|c|a", "c|b|a|a"] {
-            let found = in_some_order("b|a|a|c", |text| (text == order).then_some(()));
-            assert!(found.is_some(), "{order}");
+            assert!(
+                holds_in_some_order("b|a|a|c", |text| text == order),
+                "{order}"
+            );
         }
     }
 }

@@ -77,30 +77,16 @@ pub fn load(name: &str, bytes: &[u8]) -> Result<Loaded> {
         } else if line.eq_ignore_ascii_case("<deadlock>") {
             current.deadlock = Some(sources.place(span));
         } else if let Some(comment) = line.strip_prefix("--") {
-            if let Some(last) = current.labels.len().checked_sub(1) {
-                let story = || comment.trim().to_owned();
-                current.comments.entry(last).or_insert_with(story);
-            }
+            current.add_comment(comment);
         } else if closing.is_none() && looks_like_step(line) {
-            let warning =
-                sources.warning(span, "this looks like a step, but is taken as a comment");
-            warnings.push(
-                warning.hint(
-                    "a step is one exact label between double quotes, and -- marks a comment",
-                ),
-            );
+            let cause = "this looks like a step, but is taken as a comment";
+            let hint = "a step is one exact label between double quotes, and -- marks a comment";
+            warnings.push(sources.warning(span, cause).hint(hint));
         }
         closing = still_open(closing, line);
     }
-    if sequences.is_empty()
-        && current.labels.is_empty()
-        && current.deadlock.is_none()
-        && let Some((span, _)) = sources
-            .lines(file)
-            .find(|(_, line)| !line.starts_with("--"))
-    {
-        let error = sources.error(span, "this file holds no label");
-        return Err(error.hint("each label stands between quotes, on a line of its own"));
+    if sequences.is_empty() && current.labels.is_empty() && current.deadlock.is_none() {
+        check_empty_trace(&sources, file)?;
     }
     sequences.push(current);
     Ok(Loaded {
@@ -109,7 +95,26 @@ pub fn load(name: &str, bytes: &[u8]) -> Result<Loaded> {
     })
 }
 
+/// A file without a step is the empty trace only if all its comments are marked as ours are.
+fn check_empty_trace(sources: &Sources, file: Span) -> Result<()> {
+    for (span, line) in sources.lines(file) {
+        if !line.starts_with("--") {
+            let error = sources.error(span, "this file holds no label");
+            return Err(error.hint("each label stands between quotes, on a line of its own"));
+        }
+    }
+    Ok(())
+}
+
 impl Sequence {
+    /// Only the first comment after a label is kept.
+    fn add_comment(&mut self, comment: &str) {
+        if let Some(last) = self.labels.len().checked_sub(1) {
+            let story = || comment.trim().to_owned();
+            self.comments.entry(last).or_insert_with(story);
+        }
+    }
+
     fn add_step(&mut self, sources: &Sources, span: Span) -> Result<()> {
         let line = sources.text(span);
         let Some(label) = unquoted(line) else {
@@ -159,8 +164,9 @@ pub fn text(traces: &[Trace]) -> String {
 impl fmt::Display for Trace {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         for index in 0..=self.steps.len() {
-            self.marks_at(index)
-                .try_for_each(|mark| writeln!(out, "-- {mark}"))?;
+            for mark in self.marks_at(index) {
+                writeln!(out, "-- {mark}")?;
+            }
             if self.ending == Ending::Loop(index) {
                 writeln!(out, "-- then, again and again:")?;
             }
@@ -178,8 +184,9 @@ impl fmt::Display for Trace {
         if !self.last_state.is_empty() {
             writeln!(out, "-- in the last state:")?;
         }
-        self.last_state
-            .iter()
-            .try_for_each(|standing| writeln!(out, "--   {standing}"))
+        for standing in &self.last_state {
+            writeln!(out, "--   {standing}")?;
+        }
+        Ok(())
     }
 }

@@ -93,14 +93,12 @@ impl Sources {
 
     /// The lines of a file that are not blank, without the blanks around them.
     pub fn lines(&self, file: Span) -> impl Iterator<Item = (Span, &str)> {
-        let mut next = file.start;
-        let lines = self.text(file).split('\n').map(move |line| {
-            let start = next + (line.len() - line.trim_start().len()) as u32;
-            next += line.len() as u32 + 1;
-            (
-                Span::new(start, start + line.trim().len() as u32),
-                line.trim(),
-            )
+        let whole = self.text(file);
+        let lines = whole.split('\n').map(move |line| {
+            let line = line.trim();
+            // The line is a slice of the whole, so their addresses tell where it starts.
+            let start = line.as_ptr().addr() - whole.as_ptr().addr();
+            (file.part(start..start + line.len()), line)
         });
         lines.filter(|(_, line)| !line.is_empty())
     }
@@ -137,10 +135,8 @@ impl Sources {
         let (whole, file) = &self.files[after - 1];
         let start = span.start.min(whole.end);
         let end = span.end.clamp(start, whole.end);
-        (
-            file,
-            (start - whole.start) as usize..(end - whole.start) as usize,
-        )
+        let in_file = |at: u32| (at - whole.start) as usize;
+        (file, in_file(start)..in_file(end))
     }
 }
 
@@ -183,17 +179,13 @@ impl Place {
             .split('\n')
             .next()
             .unwrap_or_default();
-        (
-            line,
-            self.range.start - start..(self.range.end - start).min(line.len()),
-        )
+        let end = (self.range.end - start).min(line.len());
+        (line, self.range.start - start..end)
     }
 
     fn line_index(&self) -> usize {
-        self.file
-            .line_starts
-            .partition_point(|&start| start <= self.range.start)
-            - 1
+        let starts = &self.file.line_starts;
+        starts.partition_point(|&start| start <= self.range.start) - 1
     }
 }
 

@@ -71,16 +71,12 @@ impl fmt::Display for Standing {
         if self.variables.is_empty() {
             return Ok(());
         }
-        let shown = self
-            .variables
-            .iter()
-            .take(MOST_VARIABLES)
-            .map(|(name, value)| format!("{name} = {value}"));
-        let more = self.variables.len().saturating_sub(MOST_VARIABLES);
-        write!(
-            out,
-            ", with {}",
-            listed(shown.chain((more > 0).then(|| format!("and {more} more"))))
-        )
+        let shown = self.variables.iter().take(MOST_VARIABLES);
+        let shown = listed(shown.map(|(name, value)| format!("{name} = {value}")));
+        write!(out, ", with {shown}")?;
+        if self.variables.len() > MOST_VARIABLES {
+            write!(out, ", and {} more", self.variables.len() - MOST_VARIABLES)?;
+        }
+        Ok(())
     }
 }

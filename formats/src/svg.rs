@@ -14,12 +14,33 @@ const CHARACTER: usize = 8;
 /// Longer texts are cut in the picture, and whole in its tooltips.
 const LONGEST: usize = 110;
 
-const STYLE: &str = "text{font:13px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#1b2733;white-space:pre}\
+/// A longer caption reaches into the next column, and does not widen its own.
+const WIDEST_CAPTION: usize = 24 * CHARACTER;
+/// The room around the widest text of a column.
+const COLUMN_PADDING: usize = 32;
+const BOX_HEIGHT: usize = 22;
+const BOX_PADDING: usize = 6;
+/// Where notes and alarms start.
+const NOTE_X: usize = MARGIN + 8;
+
+/// The first column, and the one that follows it.
+const ENVIRONMENT: usize = 0;
+const FIRST_PROCESS: usize = 1;
+
+const STYLE: &str = "\
+text{font:13px 'DejaVu Sans Mono',Menlo,Consolas,monospace;fill:#1b2733;white-space:pre}\
 .halo{paint-order:stroke;stroke:#fff;stroke-width:5px}\
-.head{fill:#e8eef5;stroke:#7d8fa3}.life{stroke:#c3ccd6}.note{fill:#fff6d6;stroke:#e0c878}\
-line.seen{stroke:#14508c;stroke-width:2}circle.seen,path.seen,text.seen{fill:#14508c}text.seen{font-weight:bold}\
-line.unseen{stroke:#66727f;stroke-dasharray:5 3}circle.unseen,path.unseen,text.unseen{fill:#55616d}\
-.loop{fill:none;stroke:#b3541e;stroke-width:2}text.alarm{fill:#b3261e;font-weight:bold}line.alarm{stroke:#b3261e;stroke-width:4}";
+.head{fill:#e8eef5;stroke:#7d8fa3}\
+.life{stroke:#c3ccd6}\
+.note{fill:#fff6d6;stroke:#e0c878}\
+line.seen{stroke:#14508c;stroke-width:2}\
+circle.seen,path.seen,text.seen{fill:#14508c}\
+text.seen{font-weight:bold}\
+line.unseen{stroke:#66727f;stroke-dasharray:5 3}\
+circle.unseen,path.unseen,text.unseen{fill:#55616d}\
+.loop{fill:none;stroke:#b3541e;stroke-width:2}\
+text.alarm{fill:#b3261e;font-weight:bold}\
+line.alarm{stroke:#b3261e;stroke-width:4}";
 
 /// Text that XML and HTML show as it is.
 pub fn escaped(text: &str) -> String {
@@ -50,8 +71,10 @@ pub fn chart(traces: &[Trace]) -> String {
     }
     let (width, height) = (canvas.right + MARGIN, canvas.y);
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
-         <style>{STYLE}</style>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" \
+         width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
+         <style>{STYLE}</style>\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
         canvas.body
     )
 }
@@ -60,60 +83,99 @@ fn width(text: &str) -> usize {
     text.chars().count().min(LONGEST + 1) * CHARACTER
 }
 
+/// A hidden step shows the action that was hidden.
 fn caption(step: &Step) -> &str {
-    step.story
-        .as_ref()
-        .filter(|_| step.internal)
-        .map_or(&step.label, |story| &story.action)
+    match &step.story {
+        Some(story) if step.internal => &story.action,
+        _ => &step.label,
+    }
 }
 
-/// The lifelines of a chart after that of the environment, and the distance between two.
+/// Where a step meets the lifeline of one who takes part.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct End {
+    x: usize,
+    receives: bool,
+}
+
 struct Columns<'a> {
+    /// The lifelines after that of the environment, in order.
     lifelines: Vec<&'a Lifeline>,
+    /// The name at the head of each column.
+    names: Vec<&'a str>,
+    /// The distance between two.
     gap: usize,
 }
 
-impl Columns<'_> {
-    fn names(&self) -> impl Iterator<Item = &str> {
-        let system = self.lifelines.is_empty().then_some("system");
-        ["environment"]
-            .into_iter()
-            .chain(system)
-            .chain(self.lifelines.iter().map(|lifeline| &*lifeline.name))
+impl<'a> Columns<'a> {
+    fn of(trace: &'a Trace) -> Self {
+        let stories = trace.steps.iter().flat_map(|step| &step.story);
+        let parts = stories.flat_map(|story| &story.parts);
+        let lifelines: BTreeSet<&Lifeline> = parts.map(|part| &part.lifeline).collect();
+        let mut names = vec!["environment"];
+        names.extend(lifelines.iter().map(|lifeline| lifeline.name.as_str()));
+        if lifelines.is_empty() {
+            names.push("system");
+        }
+        let heads = names.iter().map(|name| width(name));
+        let captions = trace
+            .steps
+            .iter()
+            .map(|step| width(caption(step)).min(WIDEST_CAPTION));
+        let widest = heads.chain(captions).max().unwrap_or(0);
+        Self {
+            lifelines: lifelines.into_iter().collect(),
+            names,
+            gap: widest + COLUMN_PADDING,
+        }
     }
 
     fn x(&self, column: usize) -> usize {
         MARGIN + self.gap / 2 + column * self.gap
     }
 
-    /// The position of each who takes part in a step, and whether an arrow points at it.
-    fn ends(&self, step: &Step) -> Vec<(usize, bool)> {
-        let column = |lifeline| {
-            self.lifelines
-                .binary_search(&lifeline)
-                .map_or(1, |index| index + 1)
-        };
-        let mut ends: Vec<_> = match &step.story {
-            Some(story) => story
-                .parts
-                .iter()
-                .map(|part| (self.x(column(&part.lifeline)), part.receives))
-                .collect(),
-            None => vec![(self.x(1), false)],
-        };
+    /// Where the last column ends.
+    fn right(&self) -> usize {
+        self.x(self.names.len() - 1) + self.gap / 2
+    }
+
+    /// From left to right.
+    fn ends(&self, step: &Step) -> Vec<End> {
+        let mut ends = Vec::new();
+        if let Some(story) = &step.story {
+            for part in &story.parts {
+                let index = self.lifelines.binary_search(&&part.lifeline);
+                let column = FIRST_PROCESS + index.expect("each lifeline has a column");
+                ends.push(End {
+                    x: self.x(column),
+                    receives: part.receives,
+                });
+            }
+        } else {
+            ends.push(End {
+                x: self.x(FIRST_PROCESS),
+                receives: false,
+            });
+        }
         if !step.internal {
-            let emits =
-                step.story.is_some() && step.label.contains('!') && ends.iter().any(|end| !end.1);
-            ends.push((self.x(0), emits));
+            // The environment receives the values that some process is known to emit.
+            let has_sender = step.story.is_some() && ends.iter().any(|end| !end.receives);
+            ends.push(End {
+                x: self.x(ENVIRONMENT),
+                receives: has_sender && step.label.contains('!'),
+            });
         }
         ends.sort_unstable();
         ends
     }
 }
 
+/// A picture that grows downwards.
 struct Canvas {
     body: String,
+    /// The top of the next row.
     y: usize,
+    /// How far to the right anything reaches.
     right: usize,
 }
 
@@ -125,7 +187,9 @@ impl Canvas {
 
     fn text(&mut self, x: usize, y: usize, class: &str, text: &str, tooltip: &str) {
         let mut shown: String = text.chars().take(LONGEST).collect();
-        shown.extend((shown.len() < text.len()).then_some('…'));
+        if shown.len() < text.len() {
+            shown.push('…');
+        }
         self.right = self.right.max(x + width(text));
         self.add(format!(
             "<text x=\"{x}\" y=\"{y}\" class=\"{class}\">{}<title>{}</title></text>",
@@ -134,138 +198,118 @@ impl Canvas {
         ));
     }
 
-    fn boxed(&mut self, x: usize, class: &str, text: &str) {
+    fn line(&mut self, left: usize, right: usize, y: usize, class: &str) {
         self.add(format!(
-            "<rect x=\"{x}\" y=\"{}\" width=\"{}\" height=\"22\" rx=\"3\" class=\"{class}\"/>",
-            self.y,
-            width(text) + 12
+            r#"<line x1="{left}" x2="{right}" y1="{y}" y2="{y}" class="{class}"/>"#
         ));
-        self.text(x + 6, self.y + 16, "", text, text);
+    }
+
+    fn boxed(&mut self, x: usize, class: &str, text: &str) {
+        let y = self.y;
+        let width = width(text) + 2 * BOX_PADDING;
+        let size = format!(r#"width="{width}" height="{BOX_HEIGHT}""#);
+        self.add(format!(
+            r#"<rect x="{x}" y="{y}" {size} rx="3" class="{class}"/>"#
+        ));
+        self.text(x + BOX_PADDING, y + 16, "", text, text);
     }
 
     fn note(&mut self, text: &str) {
-        self.boxed(MARGIN + 8, "note", text);
+        self.boxed(NOTE_X, "note", text);
         self.y += ROW;
     }
 
     fn trace(&mut self, trace: &Trace) {
-        let parts = trace
-            .steps
-            .iter()
-            .flat_map(|step| &step.story)
-            .flat_map(|story| &story.parts);
-        let lifelines: BTreeSet<&Lifeline> = parts.map(|part| &part.lifeline).collect();
-        let mut columns = Columns {
-            lifelines: lifelines.into_iter().collect(),
-            gap: 0,
-        };
-        let captions = trace
-            .steps
-            .iter()
-            .map(|step| width(caption(step)).min(24 * CHARACTER));
-        columns.gap = columns
-            .names()
-            .map(width)
-            .chain(captions)
-            .max()
-            .unwrap_or(0)
-            + 32;
-        for (column, name) in columns.names().enumerate() {
-            self.boxed(columns.x(column) - width(name) / 2 - 6, "head", name);
+        let columns = Columns::of(trace);
+        for (column, name) in columns.names.iter().enumerate() {
+            let x = columns.x(column) - width(name) / 2 - BOX_PADDING;
+            self.boxed(x, "head", name);
         }
-        let top = self.y + 22;
-        let lifelines_at = self.body.len();
-        let right = columns.x(columns.names().count() - 1) + columns.gap / 2;
-        self.right = self.right.max(right);
+        let top = self.y + BOX_HEIGHT;
+        let before_rows = self.body.len();
+        self.right = self.right.max(columns.right());
         self.y += ROW + 4;
-        self.rows(trace, &columns, right);
-        let lifeline = |column| {
-            format!(
-                "<line x1=\"{0}\" x2=\"{0}\" y1=\"{top}\" y2=\"{1}\" class=\"life\"/>\n",
-                columns.x(column),
-                self.y
-            )
-        };
-        let lifelines: String = (0..columns.names().count()).map(lifeline).collect();
-        self.body.insert_str(lifelines_at, &lifelines);
+        self.rows(trace, &columns);
+
+        // Only now is the length of the lifelines known, but they must lie beneath the rows.
+        let bottom = self.y;
+        let mut lifelines = String::new();
+        for column in 0..columns.names.len() {
+            let x = columns.x(column);
+            lifelines +=
+                &format!(r#"<line x1="{x}" x2="{x}" y1="{top}" y2="{bottom}" class="life"/>"#);
+            lifelines.push('\n');
+        }
+        self.body.insert_str(before_rows, &lifelines);
+
         self.y += 8;
-        trace
-            .last_state
-            .iter()
-            .for_each(|standing| self.note(&standing.to_string()));
+        for standing in &trace.last_state {
+            self.note(&standing.to_string());
+        }
         self.y += MARGIN;
     }
 
-    fn rows(&mut self, trace: &Trace, columns: &Columns, right: usize) {
+    fn rows(&mut self, trace: &Trace, columns: &Columns) {
         let mut loop_top = None;
         for index in 0..=trace.steps.len() {
-            trace.marks_at(index).for_each(|mark| self.note(mark));
+            for mark in trace.marks_at(index) {
+                self.note(mark);
+            }
             if trace.ending == Ending::Loop(index) {
                 loop_top = Some(self.y);
-                self.text(
-                    MARGIN + 8,
-                    self.y + 17,
-                    "alarm halo",
-                    "loop: again and again",
-                    "these steps repeat for ever",
-                );
+                let (text, tooltip) = ("loop: again and again", "these steps repeat for ever");
+                self.text(NOTE_X, self.y + 17, "alarm halo", text, tooltip);
                 self.y += ROW - 6;
             }
-            trace
-                .steps
-                .get(index)
-                .into_iter()
-                .for_each(|step| self.step(step, columns));
+            if let Some(step) = trace.steps.get(index) {
+                self.step(step, columns);
+            }
         }
         if let Some(top) = loop_top {
-            self.add(format!("<rect x=\"{MARGIN}\" y=\"{top}\" width=\"{}\" height=\"{}\" rx=\"6\" class=\"loop\"/>", self.right + 4 - MARGIN, self.y - top));
+            let (width, height) = (self.right + 4 - MARGIN, self.y - top);
+            let size = format!(r#"width="{width}" height="{height}""#);
+            self.add(format!(
+                r#"<rect x="{MARGIN}" y="{top}" {size} rx="6" class="loop"/>"#
+            ));
         }
         if trace.ending == Ending::Deadlock {
-            self.text(
-                MARGIN + 8,
-                self.y + 14,
-                "alarm halo",
-                "deadlock",
-                "nothing can happen now",
-            );
+            let tooltip = "nothing can happen now";
+            self.text(NOTE_X, self.y + 14, "alarm halo", "deadlock", tooltip);
             self.y += 20;
-            self.add(format!(
-                "<line x1=\"{MARGIN}\" x2=\"{right}\" y1=\"{0}\" y2=\"{0}\" class=\"alarm\"/>",
-                self.y
-            ));
+            self.line(MARGIN, columns.right(), self.y, "alarm");
         }
     }
 
     fn step(&mut self, step: &Step, columns: &Columns) {
         let ends = columns.ends(step);
-        let y = self.y + 19;
-        let class = if step.internal { "unseen" } else { "seen" };
-        let (Some(&(left, _)), Some(&(right, _))) = (ends.first(), ends.last()) else {
+        let (Some(left), Some(right)) = (ends.first(), ends.last()) else {
             return;
         };
-        let tooltip = step
-            .story
-            .as_ref()
-            .map_or(step.label.clone(), |story| story.beside(""));
-        self.text(
-            left + 10,
-            if left == right { y + 4 } else { y - 6 },
-            &format!("{class} halo"),
-            caption(step),
-            &tooltip,
-        );
-        self.add(format!(
-            "<line x1=\"{left}\" x2=\"{right}\" y1=\"{y}\" y2=\"{y}\" class=\"{class}\"/>"
-        ));
-        let sender = ends.iter().find(|end| !end.1).map(|end| end.0);
-        for (x, pointed_at) in ends {
-            self.add(match sender.filter(|_| pointed_at) {
-                Some(sender) => format!(
-                    "<path d=\"M{x} {y}l{} -5v10z\" class=\"{class}\"/>",
-                    if sender < x { -10 } else { 10 }
-                ),
-                None => format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"4\" class=\"{class}\"/>"),
-            });
+        let y = self.y + 19;
+        let class = if step.internal { "unseen" } else { "seen" };
+        let tooltip = match &step.story {
+            Some(story) => story.beside(""),
+            None => step.label.clone(),
+        };
+        // The caption stands above the line, or beside a lone dot.
+        let baseline = if left.x == right.x { y + 4 } else { y - 6 };
+        let halo = format!("{class} halo");
+        self.text(left.x + 10, baseline, &halo, caption(step), &tooltip);
+        self.line(left.x, right.x, y, class);
+
+        // Who receives gets an arrowhead that points away from the first sender. The others get a dot.
+        let sender = ends.iter().find(|end| !end.receives);
+        for &End { x, receives } in &ends {
+            if receives && let Some(sender) = sender {
+                let back = if sender.x < x { -10 } else { 10 };
+                self.add(format!(
+                    r#"<path d="M{x} {y}l{back} -5v10z" class="{class}"/>"#
+                ));
+            } else {
+                self.add(format!(
+                    r#"<circle cx="{x}" cy="{y}" r="4" class="{class}"/>"#
+                ));
+            }
         }
         self.y += ROW;
     }

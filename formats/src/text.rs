@@ -2,6 +2,11 @@
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// Editors of DOS end a file with this.
+const END_OF_FILE: u8 = 0x1a;
+const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+const ZERO_WIDTH_SPACES: [char; 2] = ['\u{feff}', '\u{200b}'];
+
 /// Decodes UTF-8, UTF-16 or Latin-1. The result has no byte-order mark, only `\n` for line ends,
 /// and ordinary spaces for no-break ones.
 pub fn decode(bytes: &[u8]) -> String {
@@ -15,14 +20,14 @@ pub fn decode(bytes: &[u8]) -> String {
             }
         }
     };
-    if text.is_ascii() && memchr::memchr2(b'\r', 0x1a, text.as_bytes()).is_none() {
+    if text.is_ascii() && memchr::memchr2(b'\r', END_OF_FILE, text.as_bytes()).is_none() {
         return text.into_owned();
     }
-    text.trim_end_matches('\x1a')
+    text.trim_end_matches(char::from(END_OF_FILE))
         .replace("\r\n", "\n")
         .replace('\r', "\n")
-        .replace(['\u{a0}', '\u{2007}', '\u{202f}'], " ")
-        .replace(['\u{feff}', '\u{200b}'], "")
+        .replace(NO_BREAK_SPACES, " ")
+        .replace(ZERO_WIDTH_SPACES, "")
 }
 
 pub(crate) const OPENING_QUOTES: [char; 2] = ['"', '“'];

@@ -66,13 +66,11 @@ impl Trace {
             } else {
                 graph.labels().find_action(&step.label)
             };
-            let edges = graph.edges(visited[visited.len() - 1]);
-            if !label.is_some_and(|label| {
-                edges.contains(&Edge {
-                    label,
-                    target: step.target,
-                })
-            }) {
+            let Some(label) = label else {
+                return false;
+            };
+            let (source, target) = (visited[visited.len() - 1], step.target);
+            if !graph.edges(source).contains(&Edge { label, target }) {
                 return false;
             }
             visited.push(step.target);
@@ -119,35 +117,49 @@ impl Trace {
     pub(crate) fn marks_at(&self, steps: usize) -> impl Iterator<Item = &str> {
         self.marks
             .iter()
-            .filter(move |mark| mark.0 == steps)
-            .map(|mark| &*mark.1)
+            .filter(move |(after, _)| *after == steps)
+            .map(|(_, text)| text.as_str())
     }
 
     /// The run as JSON.
     pub fn to_json(&self) -> Value {
-        let part = |part: &Part| json!({"process": part.lifeline.name, "in": part.process, "place": part.place});
-        let step = |step: &Step| {
-            let mut object = json!({"label": step.label, "target": step.target.raw()});
-            if let Some(story) = &step.story {
-                object["action"] = json!(story.action);
-                object["processes"] = story.parts.iter().map(part).collect();
-            }
-            object
+        let steps: Vec<Value> = self.steps.iter().map(step_json).collect();
+        let loop_start = match self.ending {
+            Ending::Loop(start) => Some(start),
+            Ending::Open | Ending::Deadlock => None,
         };
-        let standing = |standing: &Standing| {
-            let variables: Vec<Value> = standing
-                .variables
-                .iter()
-                .map(|(name, value)| json!({"name": name, "value": value}))
-                .collect();
-            json!({"process": standing.lifeline.name, "status": standing.status, "variables": variables})
-        };
+        let mut marks = Vec::new();
+        for (after, text) in &self.marks {
+            marks.push(json!({"after": after, "text": text}));
+        }
+        let last_state: Vec<Value> = self.last_state.iter().map(standing_json).collect();
         json!({
-            "steps": self.steps.iter().map(step).collect::<Vec<_>>(),
+            "steps": steps,
             "deadlock": self.ending == Ending::Deadlock,
-            "loop": if let Ending::Loop(start) = self.ending { Some(start) } else { None },
-            "marks": self.marks.iter().map(|(after, text)| json!({"after": after, "text": text})).collect::<Vec<_>>(),
-            "last_state": self.last_state.iter().map(standing).collect::<Vec<_>>(),
+            "loop": loop_start,
+            "marks": marks,
+            "last_state": last_state,
         })
     }
+}
+
+fn step_json(step: &Step) -> Value {
+    let mut object = json!({"label": step.label, "target": step.target.raw()});
+    if let Some(story) = &step.story {
+        object["action"] = json!(story.action);
+        object["processes"] = story.parts.iter().map(part_json).collect();
+    }
+    object
+}
+
+fn part_json(part: &Part) -> Value {
+    json!({"process": part.lifeline.name, "in": part.process, "place": part.place})
+}
+
+fn standing_json(standing: &Standing) -> Value {
+    let mut variables = Vec::new();
+    for (name, value) in &standing.variables {
+        variables.push(json!({"name": name, "value": value}));
+    }
+    json!({"process": standing.lifeline.name, "status": standing.status, "variables": variables})
 }

@@ -4,6 +4,9 @@ use std::io::{self, Cursor, Read};
 
 use crate::text::{UTF8_MARK, decode, utf16};
 
+const GZIP_MARK: &[u8] = b"\x1f\x8b";
+/// So many bytes show how a stream is compressed or encoded.
+const LONGEST_MARK: u64 = 4;
 const BLOCK: usize = 256 << 10;
 /// A line that outgrows this is no transition; reading on would only fill the memory.
 const LONGEST_LINE: usize = 256 << 20;
@@ -19,7 +22,7 @@ pub(super) struct Blocks<'a> {
 impl<'a> Blocks<'a> {
     pub(super) fn new(mut stream: Stream<'a>) -> io::Result<Self> {
         let mut start = first_bytes(&mut stream)?;
-        if start.starts_with(b"\x1f\x8b") {
+        if start.starts_with(GZIP_MARK) {
             stream = Box::new(flate2::read::MultiGzDecoder::new(
                 Cursor::new(start).chain(stream),
             ));
@@ -44,13 +47,15 @@ impl<'a> Blocks<'a> {
         loop {
             let known = block.len();
             block.reserve(BLOCK);
-            if (&mut self.stream).take(BLOCK as u64).read_to_end(block)? < BLOCK {
+            let length = (&mut self.stream).take(BLOCK as u64).read_to_end(block)?;
+            if length < BLOCK {
+                // A terminal would wait for more if it were asked again.
                 self.stream = Box::new(io::empty());
                 return Ok(());
             }
             // The last byte is left out, since a `\r` there may be half of a `\r\n`.
             if let Some(at) = memchr::memrchr2(b'\n', b'\r', &block[known..block.len() - 1]) {
-                let end = known + at + 1 + usize::from(block[known + at..].starts_with(b"\r\n"));
+                let end = next_line(block, known + at);
                 self.carried.extend(block.drain(end..));
                 return Ok(());
             }
@@ -68,7 +73,7 @@ impl<'a> Blocks<'a> {
 
 fn first_bytes(stream: &mut Stream) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
-    stream.take(4).read_to_end(&mut start)?;
+    stream.take(LONGEST_MARK).read_to_end(&mut start)?;
     Ok(start)
 }
 
@@ -76,10 +81,17 @@ fn first_bytes(stream: &mut Stream) -> io::Result<Vec<u8>> {
 #[inline]
 pub(super) fn split_line(text: &[u8]) -> (&[u8], &[u8]) {
     match memchr::memchr2(b'\n', b'\r', text) {
-        Some(at) => (
-            &text[..at],
-            &text[at + 1 + usize::from(text[at..].starts_with(b"\r\n"))..],
-        ),
+        Some(at) => (&text[..at], &text[next_line(text, at)..]),
         None => (text, &[]),
+    }
+}
+
+/// Where the line starts that follows the line end at `at`.
+#[inline]
+fn next_line(text: &[u8], at: usize) -> usize {
+    if text[at..].starts_with(b"\r\n") {
+        at + 2
+    } else {
+        at + 1
     }
 }

@@ -2,11 +2,24 @@
 
 use std::ops::Range;
 
+use super::Transition;
+use crate::{Diagnostic, Place};
+
+/// A number of so many digits fits in 32 bits.
+const MOST_PLAIN_DIGITS: usize = 9;
+
 /// What is wrong with a line, and which bytes of it.
 #[derive(Debug)]
 pub(super) struct Flaw {
     pub cause: String,
     pub range: Range<usize>,
+}
+
+impl Flaw {
+    /// The error, given the name of the file, and the number and the text of the line.
+    pub(super) fn in_line(self, name: &str, number: usize, text: &str) -> Diagnostic {
+        Diagnostic::error(self.cause).at(Place::in_line(name, number, text, self.range))
+    }
 }
 
 /// The three numbers of `des (INITIAL, TRANSITIONS, STATES)`.
@@ -24,11 +37,11 @@ pub(super) fn header(line: &str) -> Result<Header, Flaw> {
         let cause = "this is a system of MEC; `mec -graph FILE` writes its graph as .aut";
         return Err(flaw(line, text, cause));
     }
-    let numbers = text
-        .split_at_checked(3)
-        .filter(|(word, _)| word.eq_ignore_ascii_case("des"))
-        .and_then(|(_, rest)| rest.trim_start().strip_prefix('(')?.strip_suffix(')'))
-        .ok_or_else(|| flaw(line, text, expected))?;
+    let numbers = match text.split_at_checked("des".len()) {
+        Some((word, rest)) if word.eq_ignore_ascii_case("des") => in_parentheses(rest.trim_start()),
+        _ => None,
+    };
+    let numbers = numbers.ok_or_else(|| flaw(line, text, expected))?;
     match numbers.split(',').collect::<Vec<_>>()[..] {
         [initial, transitions, states] => Ok(Header {
             initial: number(line, initial)?,
@@ -39,33 +52,50 @@ pub(super) fn header(line: &str) -> Result<Header, Flaw> {
     }
 }
 
-/// Reads any transition line: its source, the text of its label, and its target.
-pub(super) fn transition(line: &str) -> Result<(u64, &str, u64), Flaw> {
+/// What stands between the parentheses that a text starts and ends with.
+fn in_parentheses(text: &str) -> Option<&str> {
+    text.strip_prefix('(')?.strip_suffix(')')
+}
+
+/// A label may have commas, so it reaches from the first to the last.
+fn fields(text: &str) -> Option<Transition<&str, &str>> {
+    let (source, rest) = in_parentheses(text)?.split_once(',')?;
+    let (label, target) = rest.rsplit_once(',')?;
+    Some(Transition {
+        source,
+        label: label.trim(),
+        target,
+    })
+}
+
+/// Reads any transition line.
+pub(super) fn transition(line: &str) -> Result<Transition<u64, &str>, Flaw> {
     let text = line.trim();
-    let (source, label, target) = (|| {
-        let (source, rest) = text.strip_prefix('(')?.strip_suffix(')')?.split_once(',')?;
-        let (label, target) = rest.rsplit_once(',')?;
-        Some((source, label.trim(), target))
-    })()
-    .ok_or_else(|| flaw(line, text, "expected a transition, (FROM, LABEL, TO)"))?;
-    let source = number(line, source)?;
-    let target = number(line, target)?;
-    match crate::text::unquoted(label) {
-        Some(label) => Ok((source, label, target)),
-        None if label.is_empty() => Err(flaw(line, text, "the label is missing")),
-        None if label.contains(['"', '“', '”']) => Err(flaw(
-            line,
-            label,
-            "a label must be bare, or begin and end with a quote",
-        )),
-        None => Ok((source, label, target)),
-    }
+    let Some(typed) = fields(text) else {
+        return Err(flaw(line, text, "expected a transition, (FROM, LABEL, TO)"));
+    };
+    let source = number(line, typed.source)?;
+    let target = number(line, typed.target)?;
+    let label = match crate::text::unquoted(typed.label) {
+        Some(label) => label,
+        None if typed.label.is_empty() => return Err(flaw(line, text, "the label is missing")),
+        None if typed.label.contains(['"', '“', '”']) => {
+            let cause = "a label must be bare, or begin and end with a quote";
+            return Err(flaw(line, typed.label, cause));
+        }
+        None => typed.label,
+    };
+    Ok(Transition {
+        source,
+        label,
+        target,
+    })
 }
 
 /// Reads the usual shape of a transition line without decoding it: two numbers of up to nine
 /// digits, and between them the label as typed, with its quotes and blanks.
 #[inline]
-pub(super) fn plain_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
+pub(super) fn plain_transition(line: &[u8]) -> Option<Transition<u32, &[u8]>> {
     let [b'(', inside @ .., b')'] = line else {
         return None;
     };
@@ -76,6 +106,7 @@ pub(super) fn plain_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
             .wrapping_add(u32::from(digit - b'0'));
         start += 1;
     }
+    // The target is read backwards. The byte at `start` is no digit, so this stops there at the latest.
     let mut target = 0u32;
     let mut weight = 1u32;
     let mut end = inside.len();
@@ -84,8 +115,15 @@ pub(super) fn plain_transition(line: &[u8]) -> Option<(u32, &[u8], u32)> {
         weight = weight.wrapping_mul(10);
         end -= 1;
     }
-    let fits = |digits: usize| (1..=9).contains(&digits);
-    (fits(start) && fits(inside.len() - end)).then(|| (source, &inside[start..end], target))
+    let fits = |digits: usize| (1..=MOST_PLAIN_DIGITS).contains(&digits);
+    if !fits(start) || !fits(inside.len() - end) {
+        return None;
+    }
+    Some(Transition {
+        source,
+        label: &inside[start..end],
+        target,
+    })
 }
 
 fn number(line: &str, typed: &str) -> Result<u64, Flaw> {

@@ -2,36 +2,43 @@
 //!
 //! That line has two numbers of up to eight digits, and between them a short label that has been
 //! seen before. Anything else is left to the reader of single lines.
+//!
+//! A *word* is eight bytes of text, the first in the lowest bits. A test of all eight at once gives
+//! its answers in their top bits.
 
+use super::Transition;
 use crate::Label;
 
-const ONES: u64 = 0x0101_0101_0101_0101;
-const REMEMBERED: usize = 1 << 10;
+/// A byte times this is a word with that byte eight times.
+const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+const TOP_BITS: u64 = 0x80 * EACH_BYTE;
 /// The most bytes between the two numbers, commas and quotes included.
 const LONGEST: usize = 32;
+const WORDS: usize = LONGEST / 8;
+/// The table of middles has a bucket for each value of so many bits of a hash.
+const BUCKET_BITS: u32 = 10;
 
 #[inline(always)]
 fn word(text: &[u8], at: usize) -> Option<u64> {
     Some(u64::from_le_bytes(*text.get(at..)?.first_chunk()?))
 }
 
-/// The top bit of each byte that is not zero.
+/// The top bit of each byte that is more than `most`, which is less than 128.
 #[inline(always)]
-fn nonzero(word: u64) -> u64 {
-    (((word & (0x7f * ONES)) + 0x7f * ONES) | word) & (0x80 * ONES)
+fn above(word: u64, most: u64) -> u64 {
+    // The sum carries into the top bit of such a byte, and never into the next byte.
+    let carried = (word & !TOP_BITS) + (0x7f - most) * EACH_BYTE;
+    (carried | word) & TOP_BITS
 }
 
-/// The bytes of a word as digits, and the top bit of each that is none.
+/// The value of each byte as a digit, and the top bit of each that is none.
 #[inline(always)]
 fn digits(word: u64) -> (u64, u64) {
-    let values = word ^ (0x30 * ONES);
-    (
-        values,
-        (((values & (0x7f * ONES)) + 0x76 * ONES) | values) & (0x80 * ONES),
-    )
+    let values = word ^ (u64::from(b'0') * EACH_BYTE);
+    (values, above(values, 9))
 }
 
-/// The number that eight digits spell.
+/// The number that eight digits spell. Neighbours are joined into twos, fours and the whole.
 #[inline(always)]
 fn number(digits: u64) -> u32 {
     let twos = (digits.wrapping_mul(10) + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
@@ -39,48 +46,83 @@ fn number(digits: u64) -> u32 {
     (fours.wrapping_mul(10_000).wrapping_add(fours >> 32)) as u32
 }
 
+/// A bit for each line feed among 64 bytes.
+#[inline(always)]
+fn line_feeds(chunk: &[u8; 64]) -> u64 {
+    /// A product with this gathers the lowest bit of each byte in the highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let (words, _) = chunk.as_chunks::<8>();
+    let mut feeds = 0u64;
+    for &bytes in words.iter().rev() {
+        let differences = u64::from_le_bytes(bytes) ^ (u64::from(b'\n') * EACH_BYTE);
+        let found = !above(differences, 0) & TOP_BITS;
+        feeds = feeds << 8 | (found >> 7).wrapping_mul(GATHER) >> 56;
+    }
+    feeds
+}
+
 /// Replaces `ends` by the position of each line feed, and then the length of the text.
 pub(super) fn line_ends(text: &[u8], ends: &mut Vec<u32>) {
-    let (blocks, rest) = text.as_chunks::<64>();
+    let (chunks, rest) = text.as_chunks::<64>();
     ends.clear();
-
-    for (start, block) in (0..).step_by(64).zip(blocks) {
-        let mut feeds = block
-            .as_chunks::<8>()
-            .0
-            .iter()
-            .rev()
-            .fold(0u64, |feeds, &bytes| {
-                let found =
-                    !nonzero(u64::from_le_bytes(bytes) ^ (u64::from(b'\n') * ONES)) & (0x80 * ONES);
-                feeds << 8 | (found >> 7).wrapping_mul(0x0102_0408_1020_4080) >> 56
-            });
-        // Four at a time, so that the loop mostly runs once and is foreseen.
+    for (start, chunk) in (0..).step_by(64).zip(chunks) {
+        let mut feeds = line_feeds(chunk);
+        // Four at a time, so that the loop mostly runs once and is foreseen. The excess is cut off.
         let count = ends.len() + feeds.count_ones() as usize;
         while ends.len() < count {
-            ends.extend_from_slice(&[(); 4].map(|()| {
-                let position = start + feeds.trailing_zeros();
+            let mut positions = [0; 4];
+            for position in &mut positions {
+                *position = start + feeds.trailing_zeros();
                 feeds &= feeds.wrapping_sub(1);
-                position
-            }));
+            }
+            ends.extend_from_slice(&positions);
         }
         ends.truncate(count);
     }
-    ends.extend(
-        memchr::memchr_iter(b'\n', rest)
-            .map(|at| text.len() - rest.len() + at)
-            .chain([text.len()])
-            .map(|at| at as u32),
-    );
+    let rest_start = text.len() - rest.len();
+    for at in memchr::memchr_iter(b'\n', rest) {
+        ends.push((rest_start + at) as u32);
+    }
+    ends.push(text.len() as u32);
 }
 
-/// What stands between the numbers of a line, padded with zeros, and its length.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Middle([u64; LONGEST / 8], usize);
+/// What stands between the numbers of a line.
+#[derive(Clone, Copy)]
+pub(super) struct Middle {
+    /// Its bytes, padded with zeros.
+    words: [u64; WORDS],
+    length: usize,
+}
+
+impl Middle {
+    /// No line has this one.
+    const FREE: Self = Self {
+        words: [0; WORDS],
+        length: usize::MAX,
+    };
+
+    /// It has one branch, where `==` would have five.
+    #[inline(always)]
+    fn equals(&self, other: &Self) -> bool {
+        let mut differences = (self.length ^ other.length) as u64;
+        for index in 0..WORDS {
+            differences |= self.words[index] ^ other.words[index];
+        }
+        differences == 0
+    }
+
+    #[inline(always)]
+    fn bucket(&self) -> usize {
+        let [first, second, third, fourth] = self.words;
+        let mixed = (first ^ third.rotate_left(29)).wrapping_mul(0xa076_1d64_78bd_642f);
+        let folded = mixed.rotate_left(32) ^ second ^ fourth.rotate_left(29);
+        (folded.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - BUCKET_BITS)) as usize
+    }
+}
 
 /// For each length, the bytes that belong to a middle.
-static MASKS: [[u64; LONGEST / 8]; LONGEST + 1] = {
-    let mut masks = [[0; LONGEST / 8]; LONGEST + 1];
+static MASKS: [[u64; WORDS]; LONGEST + 1] = {
+    let mut masks = [[0; WORDS]; LONGEST + 1];
     let mut length = 0;
     while length < LONGEST {
         masks[length + 1] = masks[length];
@@ -90,78 +132,70 @@ static MASKS: [[u64; LONGEST / 8]; LONGEST + 1] = {
     masks
 };
 
-/// The source, the middle and the target of the line of `text` from `start` to `end`.
+/// The line of `text` from `start` to `end`, if it has the usual shape. The words that are read may
+/// reach into other lines, so the first and the last lines of a text may be left out too.
 #[inline(always)]
-pub(super) fn split(text: &[u8], start: usize, end: usize) -> Option<(u32, Middle, u32)> {
-    let close = end.checked_sub(1 + usize::from(*text.get(end.wrapping_sub(1))? == b'\r'))?;
-    let (source, after) = digits(word(text, start + 1)?);
-    let (target, before) = digits(word(text, close.checked_sub(8)?)?);
-    let first = after.trailing_zeros() as usize / 8;
-    let last = before.leading_zeros() as usize / 8;
-    let length = (close - last).checked_sub(start + 1 + first)?;
+pub(super) fn split(text: &[u8], start: usize, end: usize) -> Option<Transition<u32, Middle>> {
+    let has_return = *text.get(end.wrapping_sub(1))? == b'\r';
+    let close = end.checked_sub(1 + usize::from(has_return))?;
+
+    // The source starts the word after `(`, and the target ends the word before `)`.
+    let (source, after_source) = digits(word(text, start + 1)?);
+    let (target, before_target) = digits(word(text, close.checked_sub(8)?)?);
+    let source_digits = after_source.trailing_zeros() as usize / 8;
+    let target_digits = before_target.leading_zeros() as usize / 8;
+
+    let middle_start = start + 1 + source_digits;
+    let middle_end = close - target_digits;
+    let length = middle_end.checked_sub(middle_start)?;
     let masks = MASKS.get(length)?;
-    let bytes = text
-        .get(start + 1 + first..)?
-        .first_chunk::<LONGEST>()?
-        .as_chunks::<8>()
-        .0;
-    let middle = Middle(
-        std::array::from_fn(|index| u64::from_le_bytes(bytes[index]) & masks[index]),
-        length,
-    );
+    let bytes = text.get(middle_start..)?.first_chunk::<LONGEST>()?;
+    let (unmasked, _) = bytes.as_chunks::<8>();
+    let words = std::array::from_fn(|index| u64::from_le_bytes(unmasked[index]) & masks[index]);
+
     // A ninth digit would lie in the middle.
-    let plain = text[start] == b'('
+    let is_usual = text[start] == b'('
         && text[close] == b')'
-        && first > 0
-        && last > 0
-        && !bytes[0][0].is_ascii_digit()
-        && !text[close - last - 1].is_ascii_digit();
-    plain.then(|| {
-        (
-            number(source << (64 - 8 * first)),
-            middle,
-            number(target & (u64::MAX << (64 - 8 * last))),
-        )
+        && source_digits > 0
+        && target_digits > 0
+        && !bytes[0].is_ascii_digit()
+        && !text[middle_end - 1].is_ascii_digit();
+    if !is_usual {
+        return None;
+    }
+    // Each number is given leading zeros, up to eight digits.
+    Some(Transition {
+        source: number(source << (64 - 8 * source_digits)),
+        label: Middle { words, length },
+        target: number(target & (u64::MAX << (64 - 8 * target_digits))),
     })
 }
 
-/// The labels that some middles have turned out to be.
-pub(super) struct Middles(Box<[[(Middle, Label); 2]]>);
+/// The labels that some middles have turned out to be. Each bucket keeps its last two.
+pub(super) struct Middles {
+    buckets: Box<[[(Middle, Label); 2]]>,
+}
 
 impl Middles {
-    /// No middle is as long as that of a free entry.
     pub(super) fn new() -> Self {
-        Self(
-            vec![[(Middle(Default::default(), usize::MAX), Label::INTERNAL); 2]; REMEMBERED].into(),
-        )
-    }
-
-    #[inline(always)]
-    fn position(middle: &Middle) -> usize {
-        let [first, second, third, fourth] = middle.0;
-        let folded = (first ^ third.rotate_left(29))
-            .wrapping_mul(0xa076_1d64_78bd_642f)
-            .rotate_left(32)
-            ^ second
-            ^ fourth.rotate_left(29);
-        (folded.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54) as usize
+        let free = [(Middle::FREE, Label::INTERNAL); 2];
+        Self {
+            buckets: vec![free; 1 << BUCKET_BITS].into(),
+        }
     }
 
     #[inline(always)]
     pub(super) fn get(&self, middle: &Middle) -> Option<Label> {
-        let differs = |other: &Middle| {
-            (0..LONGEST / 8).fold((other.1 ^ middle.1) as u64, |bits, index| {
-                bits | (other.0[index] ^ middle.0[index])
-            }) != 0
-        };
-        self.0[Self::position(middle)]
-            .iter()
-            .find(|(other, _)| !differs(other))
-            .map(|entry| entry.1)
+        for (known, label) in &self.buckets[middle.bucket()] {
+            if known.equals(middle) {
+                return Some(*label);
+            }
+        }
+        None
     }
 
     pub(super) fn insert(&mut self, middle: Middle, label: Label) {
-        let entries = &mut self.0[Self::position(&middle)];
-        *entries = [(middle, label), entries[0]];
+        let bucket = &mut self.buckets[middle.bucket()];
+        *bucket = [(middle, label), bucket[0]];
     }
 }

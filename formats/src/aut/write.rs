@@ -14,13 +14,15 @@ pub fn header(initial: State, transitions: u64, states: usize) -> String {
 
 /// Writes a whole graph.
 pub fn write(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
+    /// A thread formats the lines of so many states at a time.
     const PIECE: usize = 2048;
+    const PIECES_PER_THREAD: usize = 4;
     let states = graph.state_count();
     let transitions = graph.transition_count() as u64;
     writeln!(out, "{}", header(graph.initial(), transitions, states))?;
     let mut lines = LineWriter::default();
     lines.learn(graph.labels());
-    let mut texts = vec![Vec::new(); 4 * rayon::current_num_threads()];
+    let mut texts = vec![Vec::new(); PIECES_PER_THREAD * rayon::current_num_threads()];
     for first in (0..states).step_by(PIECE * texts.len()) {
         texts.par_iter_mut().enumerate().for_each(|(piece, text)| {
             text.clear();
@@ -29,7 +31,9 @@ pub fn write(graph: &Graph, out: &mut dyn Write) -> io::Result<()> {
                 lines.append(text, state, graph.edges(state));
             }
         });
-        texts.iter().try_for_each(|text| out.write_all(text))?;
+        for text in &texts {
+            out.write_all(text)?;
+        }
     }
     Ok(())
 }
@@ -42,14 +46,15 @@ const SHORT: usize = 32;
 pub struct LineWriter {
     /// `, "LABEL", ` for each label, end to end, then `SHORT` bytes of padding.
     middles: Vec<u8>,
+    /// Where the middle of each label lies.
     ranges: Vec<Range<usize>>,
 }
 
 impl LineWriter {
     /// Takes note of the labels that were added to the table since the last call.
     pub fn learn(&mut self, labels: &Labels) {
-        self.middles
-            .truncate(self.ranges.last().map_or(0, |range| range.end));
+        let without_padding = self.ranges.last().map_or(0, |range| range.end);
+        self.middles.truncate(without_padding);
         for label in (self.ranges.len()..labels.count()).map(Label::new) {
             let (start, text) = (self.middles.len(), labels.text(label));
             let quote = if label == Label::INTERNAL && text == "i" {
@@ -97,16 +102,21 @@ fn append_start(text: &mut Vec<u8>, padded: &[u8], length: usize) {
 #[inline]
 fn append_number(text: &mut Vec<u8>, number: u32) {
     if !(1..100_000_000).contains(&number) {
-        return text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+        text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+        return;
     }
+    // The word is split into two groups of four digits, four of two, and eight of one. The first digit
+    // is lowest. Below 10,000, `* 10_486 >> 20` divides by 100; below 100, `* 103 >> 10` divides by 10.
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
     let twos = hundreds | (fours - 100 * hundreds) << 16;
     let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
     let digits = tens | (twos - 10 * tens) << 8;
-    let zeros = digits.trailing_zeros() as usize / 8;
-    let end = text.len() + 8 - zeros;
-    text.extend_from_slice(&((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+
+    let leading_zeros = digits.trailing_zeros() as usize / 8;
+    let characters = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * leading_zeros);
+    let end = text.len() + 8 - leading_zeros;
+    text.extend_from_slice(&characters.to_le_bytes());
     text.truncate(end);
 }
 

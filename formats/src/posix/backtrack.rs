@@ -7,11 +7,11 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
+use alesia_base::stack::deep;
 use regex::Regex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Node;
-use alesia_base::stack::deep;
+use super::{GROUPS, Groups, Node};
 
 #[derive(Debug)]
 pub(super) struct Backtracker {
@@ -24,7 +24,7 @@ pub(super) struct Backtracker {
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Partial {
     at: usize,
-    groups: [Option<Range<usize>>; 10],
+    groups: [Option<Range<usize>>; GROUPS],
 }
 
 /// A repetition that is being matched.
@@ -59,7 +59,7 @@ impl Backtracker {
     }
 
     /// The texts of groups 0 to 9, if the whole text matches.
-    pub(super) fn groups<'a>(&self, text: &'a str) -> Option<[&'a str; 10]> {
+    pub(super) fn groups<'a>(&self, text: &'a str) -> Option<Groups<'a>> {
         let ends = self.advance(&self.root, text, vec![Partial::default()]);
         let mut best = ends.into_iter().find(|end| end.at == text.len())?;
         best.groups[0] = Some(0..text.len());

@@ -15,6 +15,12 @@ use backtrack::Backtracker;
 /// The most bytes in a compiled expression. A class of Unicode letters takes some tens of thousands.
 const LARGEST: usize = 64 << 20;
 
+/// A group is recalled by one digit. Group 0 is the whole text.
+const GROUPS: usize = 10;
+
+/// The text of each group. That of a group that took no part is empty.
+pub(crate) type Groups<'a> = [&'a str; GROUPS];
+
 #[derive(Debug)]
 enum Node {
     /// One character or an anchor, in the syntax of the `regex` crate.
@@ -82,8 +88,8 @@ impl BasicRegex {
         self.regex.is_match(text) && self.backtracker.as_ref().is_none_or(is_exact)
     }
 
-    /// The texts of groups 0 to 9, if the text matches. That of a group that took no part is empty.
-    pub(crate) fn groups<'a>(&self, text: &'a str) -> Option<[&'a str; 10]> {
+    /// The texts of the groups, if the text matches.
+    pub(crate) fn groups<'a>(&self, text: &'a str) -> Option<Groups<'a>> {
         let captures = self.regex.captures(text)?;
         match &self.backtracker {
             Some(backtracker) => backtracker.groups(text),
@@ -105,12 +111,13 @@ impl Node {
             Self::Group(_, inner) => format!("({})", inner.translated()),
             Self::BackReference(_) => ".*".to_owned(),
             Self::Repeat { inner, least, most } => {
-                let most = most.map(|most| most.to_string()).unwrap_or_default();
-                // The `regex` crate would forget the groups of what is repeated no times.
-                if most == "0" {
-                    return format!(r"(?:\b\B{})?", inner.translated());
+                let inner = inner.translated();
+                match most {
+                    // The `regex` crate would forget the groups of what is repeated no times.
+                    Some(0) => format!(r"(?:\b\B{inner})?"),
+                    Some(most) => format!("(?:{inner}){{{least},{most}}}"),
+                    None => format!("(?:{inner}){{{least},}}"),
                 }
-                format!("(?:{}){{{least},{most}}}", inner.translated())
             }
         }
     }

@@ -99,6 +99,16 @@ impl<'a> Parser<'a> {
         is_next
     }
 
+    /// Takes the first sign of a table that comes next, and gives what the table has for it.
+    fn take_one_of<T: Copy>(&mut self, table: &[(&str, T)]) -> Option<T> {
+        for &(sign, meaning) in table {
+            if self.take(sign) {
+                return Some(meaning);
+            }
+        }
+        None
+    }
+
     fn character(&mut self) -> Option<char> {
         let character = self.rest().chars().next()?;
         self.at += character.len_utf8();
@@ -145,11 +155,11 @@ impl<'a> Parser<'a> {
         }
         while !self.at_end_of_sequence() {
             let start = self.at;
-            if let Some((_, boundary)) = BOUNDARIES.iter().find(|each| self.take(each.0)) {
+            if let Some(boundary) = self.take_one_of(&BOUNDARIES) {
                 if self.repetition()?.is_some() {
                     return Err(self.since(start, "a boundary cannot be repeated"));
                 }
-                nodes.push(Node::Leaf((*boundary).to_owned()));
+                nodes.push(Node::Leaf(boundary.to_owned()));
                 continue;
             }
             let mut node = self.atom(depth)?;
@@ -168,10 +178,9 @@ impl<'a> Parser<'a> {
     /// The least and the most times, if a sign of repetition comes next.
     fn repetition(&mut self) -> Result<Option<(usize, Option<usize>)>, Remark> {
         let start = self.at;
-        for (sign, least, most) in [("*", 0, None), (r"\+", 1, None), (r"\?", 0, Some(1))] {
-            if self.take(sign) {
-                return Ok(Some((least, most)));
-            }
+        let signs = [("*", (0, None)), (r"\+", (1, None)), (r"\?", (0, Some(1)))];
+        if let Some(times) = self.take_one_of(&signs) {
+            return Ok(Some(times));
         }
         if !self.take(r"\{") {
             return Ok(None);
@@ -259,30 +268,7 @@ impl<'a> Parser<'a> {
         let first = self.at;
         let mut members = String::new();
         while self.at == first || !self.take("]") {
-            let member = self.at;
-            let low = self.element(start)?;
-            if !self.at_range_sign() {
-                members += &match low {
-                    Element::Character(character) => {
-                        self.names_bar |= character == '|' && !is_negated;
-                        escaped(character)
-                    }
-                    Element::Class(class) => class,
-                };
-                continue;
-            }
-            self.take("-");
-            let (Element::Character(low), Element::Character(high)) = (low, self.element(start)?)
-            else {
-                return Err(self.since(member, "a class cannot be an end of a range"));
-            };
-            if high < low {
-                return Err(self.since(member, "this range is empty"));
-            }
-            if self.at_range_sign() {
-                return Err(self.since(member, "a range cannot start where another ends"));
-            }
-            members += &format!("{}-{}", escaped(low), escaped(high));
+            members += &self.member(start, is_negated)?;
         }
         let inside = &self.pattern[first..self.at - 1];
         let name = inside
@@ -296,6 +282,33 @@ impl<'a> Parser<'a> {
         Ok(Node::Leaf(format!("[{negation}{members}]")))
     }
 
+    /// One element or one range between the brackets that open at `bracket`, for the `regex` crate.
+    fn member(&mut self, bracket: usize, is_negated: bool) -> Result<String, Remark> {
+        let start = self.at;
+        let low = self.element(bracket)?;
+        if !self.at_range_sign() {
+            return Ok(match low {
+                Element::Character(character) => {
+                    self.names_bar |= character == '|' && !is_negated;
+                    escaped(character)
+                }
+                Element::Class(class) => class,
+            });
+        }
+        self.take("-");
+        let high = self.element(bracket)?;
+        let (Element::Character(low), Element::Character(high)) = (low, high) else {
+            return Err(self.since(start, "a class cannot be an end of a range"));
+        };
+        if high < low {
+            return Err(self.since(start, "this range is empty"));
+        }
+        if self.at_range_sign() {
+            return Err(self.since(start, "a range cannot start where another ends"));
+        }
+        Ok(format!("{}-{}", escaped(low), escaped(high)))
+    }
+
     /// A `-` that comes last between brackets is ordinary.
     fn at_range_sign(&self) -> bool {
         self.rest().starts_with('-') && !self.rest().starts_with("-]")
@@ -304,13 +317,13 @@ impl<'a> Parser<'a> {
     /// One element between the brackets that open at `bracket`.
     fn element(&mut self, bracket: usize) -> Result<Element, Remark> {
         let start = self.at;
-        let marks = [("[:", ":]"), ("[=", "=]"), ("[.", ".]")];
-        let Some((open, close)) = marks.into_iter().find(|marks| self.take(marks.0)) else {
+        let Some(close) = self.take_one_of(&[("[:", ":]"), ("[=", "=]"), ("[.", ".]")]) else {
             return match self.character() {
                 Some(character) => Ok(Element::Character(character)),
                 None => Err(self.since(bracket, "a [ is never closed")),
             };
         };
+        let open = &self.pattern[start..self.at];
         let Some(name) = self.until(close) else {
             return Err(self.since(start, format!("this {open} is never closed by {close}")));
         };

@@ -1,9 +1,8 @@
 //! Reads `.hid` and `.ren` files. A line that may not mean what it says draws a warning or an error.
 
-use std::sync::atomic::AtomicBool;
-
+use super::Relabelling;
 use super::line::{Excess, check_bare_replacement, check_quotes};
-use super::{Hiding, Pattern, Piece, Relabelling, Renaming};
+use super::rules::{Flag, Hiding, Pattern, Piece, Renaming};
 use crate::posix::BasicRegex;
 use crate::text::{OPENING_QUOTES, unquoted};
 use crate::{Diagnostic, Result, Sources, Span, decode};
@@ -67,6 +66,11 @@ impl<'a> Reader<'a> {
         })
     }
 
+    fn warn(&mut self, span: Span, cause: &str, hint: &str) {
+        let warning = self.sources.warning(span, cause);
+        self.warnings.push(warning.hint(hint));
+    }
+
     /// A text in lower case, with single blanks.
     fn words(&self, span: Span) -> String {
         let words: Vec<&str> = self.sources.text(span).split_whitespace().collect();
@@ -75,12 +79,12 @@ impl<'a> Reader<'a> {
 
     /// Whether the file starts with `hide all but`, which may run over several lines.
     fn hiding_header(&mut self) -> Result<bool> {
-        for (index, &line) in self.lines.iter().enumerate().take(2) {
+        // The second and the third word may each start a line.
+        for index in 0..self.lines.len().min(2) {
+            let line = self.lines[index];
             if self.words(Span::new(self.header.start, line.end)) == "hide all but" {
                 let cause = "this is taken as the end of `hide all but`, and not as a pattern";
-                let warning = self.sources.warning(line, cause);
-                self.warnings
-                    .push(warning.hint("write the three words on one line"));
+                self.warn(line, cause, "write the three words on one line");
                 self.lines.drain(..=index);
                 return Ok(true);
             }
@@ -120,47 +124,52 @@ impl<'a> Reader<'a> {
         Ok(span.part(start..start + inside.len()))
     }
 
-    fn excess(&self, span: Span, Excess { cause, start }: Excess) -> Diagnostic {
+    fn excess(&self, span: Span, excess: Excess) -> Diagnostic {
+        let wrong = Span::new(span.start + excess.start as u32, span.end);
         self.sources
-            .error(Span::new(span.start + start as u32, span.end), cause)
+            .error(wrong, excess.cause)
             .hint("a line holds one rule, with no comma and no comment after it")
             .hint(r#"a label that has such text stands between quotes, with \" for a quote in it"#)
     }
 
     fn pattern(&mut self, span: Span, line: Span) -> Result<Pattern> {
-        let typed = self.sources.text(span);
+        let typed = self.sources.text(span).to_owned();
         let mut doubts = Vec::new();
-        let regex = BasicRegex::new(typed, &mut doubts)
+        let regex = BasicRegex::new(&typed, &mut doubts)
             .map_err(|fault| self.sources.error(span.part(fault.range), fault.cause))?;
         for doubt in doubts {
-            let warning = self.sources.warning(span.part(doubt.range), doubt.cause);
-            self.warnings
-                .push(warning.hint("a digit is [0-9], and a blank is [[:blank:]]"));
+            let hint = "a digit is [0-9], and a blank is [[:blank:]]";
+            self.warn(span.part(doubt.range), &doubt.cause, hint);
         }
         Ok(Pattern {
             regex,
-            typed: typed.to_owned(),
+            typed,
             place: self.sources.place(line),
-            used: AtomicBool::new(false),
+            used: Flag::default(),
         })
     }
 
-    fn renaming(&mut self, line: Span) -> Result<Renaming> {
+    /// What stands before and after the arrow of a line.
+    fn sides(&self, line: Span) -> Result<(Span, Span)> {
         let text = self.sources.text(line);
         // An arrow may stand inside a quoted pattern.
         let ends_pattern = |&at: &usize| {
             !text.starts_with(OPENING_QUOTES) || unquoted(text[..at].trim_end()).is_some()
         };
-        let Some(arrow) = text
-            .match_indices("->")
-            .map(|(at, _)| at)
-            .find(ends_pattern)
-        else {
+        let mut arrows = text.match_indices("->").map(|(at, _)| at);
+        let Some(arrow) = arrows.find(ends_pattern) else {
             return Err(self.sources.error(line, "expected PATTERN -> REPLACEMENT"));
         };
-        let left = line.part(0..text[..arrow].trim_end().len());
-        let right = line.part(text.len() - text[arrow + 2..].trim_start().len()..text.len());
+        let left = text[..arrow].trim_end();
+        let right = text[arrow + "->".len()..].trim_start();
+        Ok((
+            line.part(0..left.len()),
+            line.part(text.len() - right.len()..text.len()),
+        ))
+    }
 
+    fn renaming(&mut self, line: Span) -> Result<Renaming> {
+        let (left, right) = self.sides(line)?;
         let left = self.unquote(left)?;
         let pattern = self.pattern(left, line)?;
         let text = self.sources.text(right);
@@ -168,66 +177,58 @@ impl<'a> Reader<'a> {
             check_bare_replacement(text).map_err(|excess| self.excess(right, excess))?;
         }
         if text.len() > 1 && text.starts_with(['\'', '‘']) && text.ends_with(['\'', '’']) {
-            let warning = self
-                .sources
-                .warning(right, "single quotes become part of the label");
-            self.warnings
-                .push(warning.hint("a replacement stands between double quotes"));
+            let hint = "a replacement stands between double quotes";
+            self.warn(right, "single quotes become part of the label", hint);
         }
         let right = self.unquote(right)?;
         Ok(Renaming {
             replacement: self.replacement(right, line, pattern.regex.group_count())?,
             pattern,
-            has_fused: AtomicBool::new(false),
+            has_fused: Flag::default(),
         })
     }
 
     fn replacement(&mut self, span: Span, line: Span, groups: usize) -> Result<Vec<Piece>> {
-        let text = self.sources.text(span);
+        let text = self.sources.text(span).to_owned();
         if text.is_empty() {
             return Err(self.sources.error(line, "the replacement is empty"));
         }
+        let names_group = |digit: char| {
+            digit
+                .to_digit(10)
+                .is_some_and(|group| (group as usize) < groups)
+        };
         let mut pieces = Vec::new();
         let mut characters = text.char_indices();
         while let Some((at, character)) = characters.next() {
-            let names_group = |digit: char| {
-                digit
-                    .to_digit(10)
-                    .is_some_and(|group| (group as usize) < groups)
-            };
+            // In sed and in Perl, these would recall what was matched.
             if character == '&' || (character == '$' && text[at + 1..].starts_with(names_group)) {
                 let cause = format!("{character} is an ordinary character here");
                 let hint = format!(
                     r"\1 recalls a group and \0 the whole label; \{character} draws no warning"
                 );
-                self.warnings.push(
-                    self.sources
-                        .warning(span.part(at..at + 1), cause)
-                        .hint(hint),
-                );
+                self.warn(span.part(at..at + 1), &cause, &hint);
             }
             if character != '\\' {
                 pieces.push(Piece::Character(character));
                 continue;
             }
             let escaped = characters.next().map_or('\\', |(_, escaped)| escaped);
-            match escaped.to_digit(10) {
-                Some(group) if names_group(escaped) => pieces.push(Piece::Group(group as usize)),
-                Some(group) => {
-                    let cause = format!(
-                        "the pattern has no group \\{group}; a group is written \\( so \\)"
-                    );
+            if let Some(group) = escaped.to_digit(10) {
+                if !names_group(escaped) {
+                    let cause =
+                        format!(r"the pattern has no group \{group}; a group is written \( so \)");
                     return Err(self.sources.error(line, cause));
                 }
-                None => {
-                    if escaped.is_ascii_alphabetic() {
-                        let cause = format!(r"\{escaped} is just {escaped} in a replacement");
-                        self.warnings
-                            .push(self.sources.warning(span.part(at..at + 2), cause));
-                    }
-                    pieces.push(Piece::Character(escaped));
-                }
+                pieces.push(Piece::Group(group as usize));
+                continue;
             }
+            if escaped.is_ascii_alphabetic() {
+                let cause = format!(r"\{escaped} is just {escaped} in a replacement");
+                let warning = self.sources.warning(span.part(at..at + 2), cause);
+                self.warnings.push(warning);
+            }
+            pieces.push(Piece::Character(escaped));
         }
         Ok(pieces)
     }

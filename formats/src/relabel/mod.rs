@@ -6,16 +6,16 @@
 
 mod files;
 mod line;
+mod rules;
 
 use std::borrow::Cow;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use index_vec::IndexVec;
 
 use crate::multi::{in_some_order, sorted_parts, split};
-use crate::posix::BasicRegex;
-use crate::text::starts_comment;
-use crate::{Diagnostic, Graph, Label, Labels, Place, gate_of, parts_of};
+use crate::posix::Groups;
+use crate::{Diagnostic, Graph, Label, Labels, parts_of};
+use rules::{Flag, Gate, Hiding, Renaming};
 
 /// What becomes of each label: first it may be hidden, and else it may be renamed.
 #[derive(Debug, Default)]
@@ -23,125 +23,6 @@ pub struct Relabelling {
     hidings: Vec<Hiding>,
     renamings: Vec<Renaming>,
     warnings: Vec<Diagnostic>,
-}
-
-#[derive(Debug)]
-struct Hiding {
-    gates: Vec<Gate>,
-    patterns: Vec<Pattern>,
-    /// Whether it hides all but `exit` and what it picks.
-    all_but: bool,
-}
-
-#[derive(Debug)]
-struct Gate {
-    name: String,
-    used: AtomicBool,
-}
-
-#[derive(Debug)]
-struct Pattern {
-    regex: BasicRegex,
-    typed: String,
-    /// Its line.
-    place: Place,
-    used: AtomicBool,
-}
-
-#[derive(Debug)]
-struct Renaming {
-    pattern: Pattern,
-    replacement: Vec<Piece>,
-    /// Whether it has renamed a part of a multi-action to what cannot be one.
-    has_fused: AtomicBool,
-}
-
-/// A piece of a replacement.
-#[derive(Debug)]
-enum Piece {
-    Character(char),
-    Group(usize),
-}
-
-/// Notes a match, and passes it on.
-fn noted(used: &AtomicBool, matches: bool) -> bool {
-    if matches {
-        used.store(true, Ordering::Relaxed);
-    }
-    matches
-}
-
-impl Hiding {
-    /// Marks the parts of a label that it hides. Every rule is tried, so that each knows its use.
-    fn hide(&self, label: &str, parts: &[&str], hidden: &mut [bool]) {
-        let mut picks_whole = false;
-        for pattern in &self.patterns {
-            picks_whole |= noted(&pattern.used, pattern.matches_only_whole(label, parts));
-        }
-        for (part, hidden) in parts.iter().zip(hidden) {
-            let own_gate = gate_of(part);
-            let mut picks = picks_whole || (self.all_but && own_gate.eq_ignore_ascii_case("exit"));
-            for gate in &self.gates {
-                picks |= noted(&gate.used, own_gate.eq_ignore_ascii_case(&gate.name));
-            }
-            for pattern in &self.patterns {
-                picks |= noted(&pattern.used, pattern.regex.is_match(part));
-            }
-            *hidden |= picks != self.all_but;
-        }
-    }
-}
-
-impl Pattern {
-    fn matches_a_part(&self, parts: &[&str]) -> bool {
-        parts.iter().any(|part| self.regex.is_match(part))
-    }
-
-    /// Whether it is about a multi-action as a whole, and not about a part.
-    fn matches_only_whole(&self, label: &str, parts: &[&str]) -> bool {
-        parts.len() > 1
-            && self.regex.names_bar
-            && !self.matches_a_part(parts)
-            && in_some_order(label, |text| self.regex.is_match(text).then_some(())).is_some()
-    }
-
-    fn unused(&self) -> Diagnostic {
-        let typed = &self.typed;
-        let hint = if starts_comment(typed) {
-            "these files have no comments".to_owned()
-        } else if self.regex.names_bar {
-            r"| is an ordinary character, as in a multi-action; alternatives are written A\|B"
-                .to_owned()
-        } else if typed.contains(',') && !typed.contains('(') {
-            "each pattern stands on a line of its own".to_owned()
-        } else {
-            format!("a pattern must match a whole label, as `{typed} .*` would with offers")
-        };
-        Diagnostic::warning("this pattern applies to no label")
-            .at(self.place.clone())
-            .hint(hint)
-    }
-}
-
-impl Renaming {
-    fn apply(&self, text: &str) -> Option<String> {
-        if !self.pattern.regex.is_match(text) {
-            return None;
-        }
-        self.pattern.used.store(true, Ordering::Relaxed);
-        Some(self.filled(self.pattern.regex.groups(text)?))
-    }
-
-    fn filled(&self, groups: [&str; 10]) -> String {
-        let mut text = String::new();
-        for piece in &self.replacement {
-            match *piece {
-                Piece::Character(character) => text.push(character),
-                Piece::Group(group) => text += groups[group],
-            }
-        }
-        text
-    }
 }
 
 impl Relabelling {
@@ -163,7 +44,7 @@ impl Relabelling {
     fn add_gates(&mut self, names: &[String], all_but: bool) {
         let gate = |name: &String| Gate {
             name: name.trim().to_owned(),
-            used: AtomicBool::new(false),
+            used: Flag::default(),
         };
         self.hidings.push(Hiding {
             gates: names.iter().map(gate).collect(),
@@ -194,7 +75,10 @@ impl Relabelling {
                 kept.push(part);
             }
         }
-        (!kept.is_empty()).then(|| kept.join("|").into())
+        if kept.is_empty() {
+            return None;
+        }
+        Some(kept.join("|").into())
     }
 
     /// The new text of a label or of each of its parts, unless no rule applies.
@@ -210,16 +94,20 @@ impl Relabelling {
         if !first.pattern.matches_a_part(&parts) {
             return Some(vec![in_some_order(label, |text| first.apply(text))?]);
         }
-        let renamed = |part: &str| {
-            for rule in &self.renamings {
-                if let Some(text) = rule.apply(part) {
-                    noted(&rule.has_fused, split(&format!("{text}|a")).is_none());
-                    return text;
+        Some(parts.iter().map(|part| self.renamed_part(part)).collect())
+    }
+
+    fn renamed_part(&self, part: &str) -> String {
+        for rule in &self.renamings {
+            if let Some(text) = rule.apply(part) {
+                let can_be_part = split(&format!("{text}|a")).is_some();
+                if !can_be_part {
+                    rule.has_fused.set();
                 }
+                return text;
             }
-            part.to_owned()
-        };
-        Some(parts.into_iter().map(renamed).collect())
+        }
+        part.to_owned()
     }
 
     /// What a visible label becomes, unless that is the internal action.
@@ -239,6 +127,7 @@ impl Relabelling {
         if parts.is_empty() {
             return None;
         }
+        // A replacement that has lost no part is kept as it was typed.
         if renamed.len() == 1 && parts.len() == count {
             return Some(renamed.concat().into());
         }
@@ -261,13 +150,13 @@ impl Relabelling {
     /// images of some `expected` labels.
     pub fn spellings(&self, expected: &Labels) -> Labels {
         let mut spellings = Labels::new(expected.text(Label::INTERNAL));
-        for (_, text) in expected.iter().skip(1) {
+        for (_, text) in expected.visible() {
             if split(text).is_some() {
                 self.image(text, &mut spellings);
             }
         }
         for rule in &self.renamings {
-            spellings.intern_action(&rule.filled([""; 10]));
+            spellings.intern_action(&rule.filled(Groups::default()));
         }
         spellings
     }
@@ -294,7 +183,7 @@ impl Relabelling {
         }
         let mut labels = Labels::new(graph.labels().text(Label::INTERNAL));
         let mut image = IndexVec::<Label, Label>::from_vec(vec![Label::INTERNAL]);
-        for (_, text) in graph.labels().iter().skip(1) {
+        for (_, text) in graph.labels().visible() {
             image.push(self.image(text, &mut labels));
         }
         graph.relabelled(&labels, &image)
@@ -303,25 +192,24 @@ impl Relabelling {
     /// A warning for each pattern that has matched no label so far, and for each replacement that
     /// has made one plain label of a multi-action.
     pub fn unused(&self) -> Vec<Diagnostic> {
-        let is_set = |flag: &AtomicBool| flag.load(Ordering::Relaxed);
         let mut warnings = Vec::new();
         for hiding in &self.hidings {
             for Gate { name, used } in &hiding.gates {
-                if !is_set(used) {
+                if !used.is_set() {
                     warnings.push(Diagnostic::warning(format!("no label has the gate {name}")));
                 }
             }
             for pattern in &hiding.patterns {
-                if !is_set(&pattern.used) {
+                if !pattern.used.is_set() {
                     warnings.push(pattern.unused());
                 }
             }
         }
         for rule in &self.renamings {
-            if !is_set(&rule.pattern.used) {
+            if !rule.pattern.used.is_set() {
                 warnings.push(rule.pattern.unused());
             }
-            if is_set(&rule.has_fused) {
+            if rule.has_fused.is_set() {
                 let cause = "this makes one plain label of a multi-action, with only one gate";
                 let warning = Diagnostic::warning(cause).at(rule.pattern.place.clone());
                 warnings.push(warning.hint("a part of a multi-action is NAME or NAME(ARGUMENTS)"));

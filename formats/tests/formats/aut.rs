@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::Write;
 
-use alesia_formats::{Graph, Label, aut};
+use alesia_formats::{Edge, Graph, Label, State, aut};
 
 fn read(bytes: impl AsRef<[u8]>) -> Graph {
     aut::read("g.aut", bytes.as_ref(), None).unwrap().graph
@@ -21,46 +21,57 @@ fn written(graph: &Graph) -> String {
     String::from_utf8(text).unwrap()
 }
 
-fn triples(graph: &Graph) -> Vec<(u32, String, u32)> {
-    let text = |label| graph.labels().text(label).to_owned();
-    graph
-        .transitions()
-        .map(|(source, edge)| (source.raw(), text(edge.label), edge.target.raw()))
-        .collect()
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Line {
+    source: u32,
+    label: String,
+    target: u32,
+}
+
+fn lines_of(graph: &Graph) -> Vec<Line> {
+    let line = |(source, edge): (State, Edge)| Line {
+        source: source.raw(),
+        label: graph.labels().text(edge.label).to_owned(),
+        target: edge.target.raw(),
+    };
+    graph.transitions().map(line).collect()
 }
 
 #[test]
 fn a_file_gives_the_set_of_its_lines_in_any_order_and_at_any_size() {
     let names = ["a", "f(x, y)", "say \"1\", 2", "é", &"long ".repeat(20)];
-    for (seed, size) in (0..60).map(|seed| (seed, if seed < 4 { 90_000 } else { seed as usize })) {
+    for seed in 0..60 {
+        // The large files have several blocks.
+        let size = if seed < 4 { 90_000 } else { seed as usize };
         let mut random = fastrand::Rng::with_seed(seed);
         let states = random.u32(1..=size as u32 + 1);
-        let mut lines: Vec<_> = (0..size)
-            .map(|_| {
-                (
-                    random.u32(..states),
-                    names[random.usize(..5)].to_owned(),
-                    random.u32(..states),
-                )
-            })
-            .collect();
+        let mut lines = Vec::new();
+        for _ in 0..size {
+            lines.push(Line {
+                source: random.u32(..states),
+                label: names[random.usize(..names.len())].to_owned(),
+                target: random.u32(..states),
+            });
+        }
         if seed % 2 == 0 {
-            lines.sort_by_key(|line| line.0);
+            lines.sort_by_key(|line| line.source);
         }
         let end = ["\n", "\r\n", "\r"][seed as usize % 3];
         let mut text = format!("des (0, {size}, {states}){end}");
-        for (source, label, target) in &lines {
+        for Line {
+            source,
+            label,
+            target,
+        } in &lines
+        {
             let gap = ["", " "][random.usize(..2)];
             text += &format!("({source},{gap}\"{label}\",{gap}{target}){end}");
         }
         let graph = read(&text);
-        let expected: Vec<_> = lines
-            .into_iter()
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
-        assert_eq!(triples(&graph), expected, "seed {seed}");
-        assert_eq!(triples(&read(written(&graph))), expected, "seed {seed}");
+        let set: BTreeSet<Line> = lines.into_iter().collect();
+        let expected: Vec<Line> = set.into_iter().collect();
+        assert_eq!(lines_of(&graph), expected, "seed {seed}");
+        assert_eq!(lines_of(&read(written(&graph))), expected, "seed {seed}");
         let place = format!("g.aut:{}:1:", size + 2);
         assert!(
             refusal(&(text + "(0, a")).starts_with(&place),

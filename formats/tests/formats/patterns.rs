@@ -103,13 +103,14 @@ fn pick<'a>(random: &mut Rng, choices: &'a str) -> &'a str {
     choices[random.usize(..choices.len())]
 }
 
+const MEMBERS: &str = "a b 1 é \\ . * ^ [ & ~ - a-b 0-9 !-/ b-a [.a.] [.-.] [=a=] [.a.]-b \
+    [:alpha:] [:digit:] [:upper:] [:lower:] [:alnum:] [:punct:] [:space:] [:blank:] [:xdigit:] \
+    [:graph:] [:print:] [:cntrl:] [:word:]";
+
 fn bracket(random: &mut Rng) -> String {
     let mut text = pick(random, "[ [ [^ [] [^] [-").to_owned();
     for _ in 0..random.usize(1..3) {
-        text += pick(
-            random,
-            r"a b 1 é \ . * ^ [ & ~ - a-b 0-9 !-/ b-a [.a.] [.-.] [=a=] [.a.]-b [:alpha:] [:digit:] [:upper:] [:lower:] [:alnum:] [:punct:] [:space:] [:blank:] [:xdigit:] [:graph:] [:print:] [:cntrl:] [:word:]",
-        );
+        text += pick(random, MEMBERS);
     }
     text + "]"
 }
@@ -176,9 +177,9 @@ fn grep(pattern: &str, labels: &[String]) -> Option<Vec<String>> {
 #[test]
 #[ignore = "needs GNU grep and the locale C.UTF-8"]
 fn random_patterns_match_what_grep_matches() {
-    let scale = std::env::var("ALESIA_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
+    let scale = crate::seeds(1).end;
     let (mut matching, mut recalling, mut refused) = (0, 0, 0);
-    for seed in 0..2000 * scale {
+    for seed in crate::seeds(2000) {
         let mut random = Rng::with_seed(seed);
         let recalls = seed % 3 == 0;
         let mut pattern = pattern(&mut random, DEPTH, recalls);

@@ -1,5 +1,7 @@
 //! Labelled transition systems held in memory, as offset arrays.
 
+mod builder;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -7,6 +9,14 @@ use index_vec::IndexSlice;
 use rayon::prelude::*;
 
 use crate::{Diagnostic, Label, Labels, Result};
+
+pub use builder::GraphBuilder;
+
+/// A thread fills in the edges of so many states at a time.
+const PIECE: usize = 4096;
+const PIECES_PER_THREAD: usize = 8;
+/// More edges than this are worth sharing between two threads.
+const WORTH_SHARING: usize = 1 << 16;
 
 index_vec::define_index_type! {
     /// The number of a state.
@@ -49,9 +59,33 @@ fn too_many_transitions() -> Diagnostic {
 #[derive(Clone, Debug)]
 pub struct Graph {
     initial: State,
+    /// Where the edges of each state start, and where the last end.
     offsets: Vec<u32>,
     edges: Vec<Edge>,
     labels: Arc<Labels>,
+}
+
+/// The edges of some consecutive states, in the order of a graph.
+#[derive(Clone, Default)]
+struct Piece {
+    edges: Vec<Edge>,
+    /// Where those of each state end.
+    ends: Vec<usize>,
+}
+
+impl Piece {
+    fn refill(&mut self, states: Range<usize>, fill: &impl Fn(State, &mut Vec<Edge>)) {
+        self.edges.clear();
+        self.ends.clear();
+        let mut own = Vec::new();
+        for state in states {
+            fill(State::new(state), &mut own);
+            own.sort_unstable_by_key(Edge::key);
+            own.dedup();
+            self.edges.append(&mut own);
+            self.ends.push(self.edges.len());
+        }
+    }
 }
 
 impl Graph {
@@ -64,37 +98,26 @@ impl Graph {
         expected: usize,
         fill: impl Fn(State, &mut Vec<Edge>) + Sync,
     ) -> Result<Graph> {
-        const PIECE: usize = 4096;
         let mut offsets = Vec::with_capacity(states + 1);
         let mut edges = Vec::with_capacity(expected);
         offsets.push(0);
-        let mut pieces = vec![
-            (Vec::new(), Vec::new());
-            states
-                .div_ceil(PIECE)
-                .clamp(1, 8 * rayon::current_num_threads())
-        ];
+        let most_pieces = PIECES_PER_THREAD * rayon::current_num_threads();
+        let mut pieces = vec![Piece::default(); states.div_ceil(PIECE).clamp(1, most_pieces)];
         for first in (0..states).step_by(PIECE * pieces.len()) {
             pieces
                 .par_iter_mut()
                 .enumerate()
-                .for_each(|(piece, (ends, own))| {
-                    let (start, mut fresh) = (first + piece * PIECE, Vec::new());
-                    ends.clear();
-                    own.clear();
-                    for state in start..states.min(start + PIECE) {
-                        fill(State::new(state), &mut fresh);
-                        fresh.sort_unstable_by_key(Edge::key);
-                        fresh.dedup();
-                        own.append(&mut fresh);
-                        ends.push(own.len());
-                    }
+                .for_each(|(index, piece)| {
+                    let start = first + index * PIECE;
+                    piece.refill(start..states.min(start + PIECE), &fill);
                 });
-            for (ends, own) in &pieces {
-                offsets.extend(ends.iter().map(|end| (edges.len() + end) as u32));
-                edges.extend_from_slice(own);
+            for piece in &pieces {
+                offsets.extend(piece.ends.iter().map(|end| (edges.len() + end) as u32));
+                edges.extend_from_slice(&piece.edges);
             }
-            u32::try_from(edges.len()).map_err(|_| too_many_transitions())?;
+            if edges.len() > u32::MAX as usize {
+                return Err(too_many_transitions());
+            }
         }
         edges.shrink_to_fit();
         Ok(Graph {
@@ -168,17 +191,20 @@ impl Graph {
         self
     }
 
+    /// The edges of each state are sorted, so equal ones are neighbours.
     fn remove_repeats(&mut self) {
-        let (mut kept, mut start) = (0, 0);
+        let mut kept = 0;
+        let mut start = 0;
         for offset in &mut self.offsets[1..] {
-            let first = kept;
-            for index in start..*offset as usize {
-                if kept == first || self.edges[kept - 1] != self.edges[index] {
+            let end = *offset as usize;
+            for index in start..end {
+                if index == start || self.edges[kept - 1] != self.edges[index] {
                     self.edges[kept] = self.edges[index];
                     kept += 1;
                 }
             }
-            start = std::mem::replace(offset, kept as u32) as usize;
+            *offset = kept as u32;
+            start = end;
         }
         self.edges.truncate(kept);
     }
@@ -187,7 +213,8 @@ impl Graph {
 /// Relabels and sorts the edges of each state, and tells whether any is repeated.
 fn normalise(offsets: &[u32], edges: &mut [Edge], image: &[Label]) -> bool {
     let base = offsets[0];
-    if edges.len() > 1 << 16 && offsets.len() > 2 {
+    debug_assert_eq!((offsets[offsets.len() - 1] - base) as usize, edges.len());
+    if edges.len() > WORTH_SHARING && offsets.len() > 2 {
         let middle = offsets.len() / 2;
         let (low, high) = edges.split_at_mut((offsets[middle] - base) as usize);
         let (left, right) = rayon::join(
@@ -206,101 +233,4 @@ fn normalise(offsets: &[u32], edges: &mut [Edge], image: &[Label]) -> bool {
         repeated |= own.windows(2).any(|pair| pair[0] == pair[1]);
     }
     repeated
-}
-
-/// Collects transitions in any order. It is fastest, and smallest, when sources never decrease.
-#[derive(Clone, Debug, Default)]
-pub struct GraphBuilder {
-    edges: Vec<Edge>,
-    /// The first edge of each state so far, while sources come in order.
-    offsets: Vec<u32>,
-    /// The source of each edge, once they do not.
-    sources: Vec<State>,
-}
-
-impl GraphBuilder {
-    /// Adds a transition.
-    #[inline]
-    pub fn add(&mut self, source: State, label: Label, target: State) {
-        if source.index() + 1 != self.offsets.len() {
-            self.change_source(source);
-        }
-        self.edges.push(Edge { label, target });
-    }
-
-    #[inline]
-    fn change_source(&mut self, source: State) {
-        // A far jump must not allocate: the number may be a slip that the caller will refuse.
-        let ahead = self.offsets.len()..2 * self.edges.len() + (1 << 20);
-        if self.sources.is_empty() && ahead.contains(&source.index()) {
-            self.offsets
-                .resize(source.index() + 1, self.edges.len() as u32);
-            return;
-        }
-        if self.sources.is_empty() {
-            let mut offsets = std::mem::take(&mut self.offsets);
-            offsets.push(self.edges.len() as u32);
-            for (state, &end) in offsets[1..].iter().enumerate() {
-                self.sources.resize(end as usize, State::new(state));
-            }
-        }
-        self.sources.push(source);
-    }
-
-    /// How many transitions were added, repeats included.
-    pub fn transition_count(&self) -> usize {
-        self.edges.len()
-    }
-
-    /// The graph with `states` states, which must be more than any state that was named.
-    pub fn finish(self, initial: State, states: usize, labels: &Labels) -> Result<Graph> {
-        let identity: Vec<Label> = labels.iter().map(|(label, _)| label).collect();
-        self.finish_with(initial, states, labels, IndexSlice::new(&identity))
-    }
-
-    /// As [`Self::finish`], with each label replaced by its image among `labels`.
-    pub(crate) fn finish_with(
-        mut self,
-        initial: State,
-        states: usize,
-        labels: &Labels,
-        image: &IndexSlice<Label, [Label]>,
-    ) -> Result<Graph> {
-        let total = u32::try_from(self.edges.len()).map_err(|_| too_many_transitions())?;
-        if self.sources.is_empty() {
-            self.offsets.resize(states + 1, total);
-        } else {
-            self.sort_by_source(states);
-        }
-        self.edges.shrink_to_fit();
-        let graph = Graph {
-            initial,
-            offsets: self.offsets,
-            edges: self.edges,
-            labels: Arc::default(),
-        };
-        Ok(graph.relabelled(labels, image))
-    }
-
-    fn sort_by_source(&mut self, states: usize) {
-        let mut sources = std::mem::take(&mut self.sources);
-        self.offsets = vec![0; states + 1];
-        for source in &sources {
-            self.offsets[source.index()] += 1;
-        }
-        for state in 0..states {
-            self.offsets[state + 1] += self.offsets[state];
-        }
-        // Each source gives way to the edge that belongs at its position.
-        let mut positions: Vec<u32> = vec![0; sources.len()];
-        while let Some(source) = sources.pop() {
-            self.offsets[source.index()] -= 1;
-            positions[self.offsets[source.index()] as usize] = sources.len() as u32;
-        }
-        drop(sources);
-        self.edges = positions
-            .par_iter()
-            .map(|&at| self.edges[at as usize])
-            .collect();
-    }
 }
