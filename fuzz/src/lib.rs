@@ -29,62 +29,62 @@ const LIMITS: Limits = Limits {
     memory: None,
 };
 
+fn settings() -> Settings<'static> {
+    Settings {
+        limits: LIMITS,
+        progress: None,
+    }
+}
+
 /// Whether the bytes were accepted. Panics if the reader does, or if its message is not fit for a user.
 pub fn survives(read: Reader, bytes: &[u8]) -> bool {
-    read(bytes)
-        .inspect_err(|error| assert!(!error.to_string().starts_with("internal error"), "{error}"))
-        .is_ok()
+    let Err(error) = read(bytes) else {
+        return true;
+    };
+    assert!(!error.to_string().starts_with("internal error"), "{error}");
+    false
 }
 
 fn small_graph() -> Result<Graph> {
-    let text = "des (0, 6, 4)\n(0, \"PUT !1\", 1)\n(1, i, 1)\n(1, \"GET !1\", 0)\n(1, b, 2)\n(0, exit, 3)\n(2, b|c(1), 0)";
+    let text = r#"des (0, 6, 4)
+        (0, "PUT !1", 1)
+        (1, i, 1)
+        (1, "GET !1", 0)
+        (1, b, 2)
+        (0, exit, 3)
+        (2, b|c(1), 0)"#;
     Ok(aut::read("small.aut", text.as_bytes(), None)?.graph)
 }
 
 fn explore(model: &dyn Model) -> Result<()> {
     model.describe(model.initial());
-    generate(
-        model,
-        Settings {
-            limits: LIMITS,
-            progress: None,
-        },
-    )
-    .map(drop)
+    generate(model, settings())?;
+    Ok(())
 }
 
 fn lotos(bytes: &[u8]) -> Result<()> {
-    let specification = alesia_lotos::read(
-        "fuzz.lotos",
-        bytes,
-        &alesia_lotos::Options {
-            types_suffice: true,
-            ..Default::default()
-        },
-    )?;
+    let options = alesia_lotos::Options {
+        types_suffice: true,
+        ..Default::default()
+    };
+    let specification = alesia_lotos::read("fuzz.lotos", bytes, &options)?;
     alesia_caesar_adt::check(&specification.data, &specification.sources);
     alesia_caesar_adt::module(&specification, None);
     let net = alesia_caesar::compile(specification, &Pass::STRONG)?.net;
     net.to_text();
-    explore(&Simulation::new(
-        net,
-        alesia_caesar_adt::Ranges {
-            numerals: 3,
-            by_sort: Vec::new(),
-        },
-        |_| Ok(()),
-    )?)
+    let ranges = alesia_caesar_adt::Ranges {
+        numerals: 3,
+        by_sort: Vec::new(),
+    };
+    explore(&Simulation::new(net, ranges, |_| Ok(()))?)
 }
 
 fn graph(bytes: &[u8]) -> Result<()> {
     let graph = aut::read("fuzz.aut", bytes, None)?.graph;
     LIMITS.check(graph.state_count(), 0)?;
-    minimise(
-        graph,
-        Relation::ALL[bytes.len() % Relation::ALL.len()],
-        LIMITS,
-    )
-    .map(drop)
+    let relation = Relation::ALL[bytes.len() % Relation::ALL.len()];
+    minimise(graph, relation, LIMITS)?;
+    Ok(())
 }
 
 fn properties(bytes: &[u8]) -> Result<()> {
@@ -93,13 +93,9 @@ fn properties(bytes: &[u8]) -> Result<()> {
         all_shortest: Some(100),
         complete: true,
     };
-    check_graph(
-        &small_graph()?,
-        &Properties::read(&[("fuzz.ltac", bytes)])?,
-        options,
-        LIMITS,
-    )
-    .map(|results| drop(results.to_html("fuzz")))
+    let properties = Properties::read(&[("fuzz.ltac", bytes)])?;
+    check_graph(&small_graph()?, &properties, options, LIMITS)?.to_html("fuzz");
+    Ok(())
 }
 
 fn network(bytes: &[u8]) -> Result<()> {
@@ -109,67 +105,55 @@ fn network(bytes: &[u8]) -> Result<()> {
 fn hiding(bytes: &[u8]) -> Result<()> {
     let mut relabelling = Relabelling::default();
     relabelling.hide_file("fuzz.hid", bytes)?;
-    small_graph().map(|graph| drop(relabelling.apply(graph)))
+    relabelling.apply(small_graph()?);
+    Ok(())
 }
 
 fn renaming(bytes: &[u8]) -> Result<()> {
     let mut relabelling = Relabelling::default();
     relabelling.rename_file("fuzz.ren", bytes)?;
-    small_graph().map(|graph| drop(relabelling.apply(graph)))
+    relabelling.apply(small_graph()?);
+    Ok(())
 }
 
 fn trace(bytes: &[u8]) -> Result<()> {
-    seq::read("fuzz.seq", bytes).map(drop)
+    seq::read("fuzz.seq", bytes)?;
+    Ok(())
 }
 
 fn script(bytes: &[u8]) -> Result<()> {
     let engine = [alesia_mec::Engine::Explicit, alesia_mec::Engine::Symbolic][bytes.len() % 2];
-    alesia_mec::Script::run(
-        "fuzz.mec",
-        bytes,
-        engine,
-        Settings {
-            limits: LIMITS,
-            progress: None,
-        },
-    )
-    .map(drop)
+    alesia_mec::Script::run("fuzz.mec", bytes, engine, settings())?;
+    Ok(())
 }
 
 fn program(bytes: &[u8]) -> Result<()> {
-    let outcome =
-        alesia_promela::Program::read("fuzz.pml", bytes, &Default::default())?.explore(|system| {
-            system
-                .explain(system.initial())
-                .and_then(|_| explore(system))
-        });
-    outcome.or_else(|error| {
-        if error.severity() == Severity::Limit {
-            Ok(())
-        } else {
-            Err(error)
-        }
-    })
+    let program = alesia_promela::Program::read("fuzz.pml", bytes, &Default::default())?;
+    let outcome = program.explore(|system| {
+        system.explain(system.initial())?;
+        explore(system)
+    });
+    match outcome {
+        Err(error) if error.severity() == Severity::Limit => Ok(()),
+        outcome => outcome,
+    }
 }
 
 fn formula(bytes: &[u8]) -> Result<()> {
-    let text = "#define TWO 2\nbyte x, a[2]; chan c = [2] of { bit }; active proctype p() { bit y; c!1; here: x++; y = 1 }";
+    let text = "#define TWO 2\nbyte x, a[2]; chan c = [2] of { bit }; \
+        active proctype p() { bit y; c!1; here: x++; y = 1 }";
     let options = alesia_promela::Options {
         formulas: vec![alesia_formats::decode(bytes)],
         ..Default::default()
     };
     let program = alesia_promela::Program::read("fuzz.pml", text.as_bytes(), &options)?;
     program.explore(|system| {
-        alesia_cleopatre::check_model(
-            system,
-            &system.properties(),
-            Options {
-                witnesses: true,
-                ..Options::default()
-            },
-            Settings::default(),
-        )
-        .map(drop)
+        let options = Options {
+            witnesses: true,
+            ..Options::default()
+        };
+        alesia_cleopatre::check_model(system, &system.properties(), options, Settings::default())?;
+        Ok(())
     })
 }
 
@@ -177,18 +161,17 @@ fn formula(bytes: &[u8]) -> Result<()> {
 fn parameterised(bytes: &[u8]) -> Result<()> {
     let system = alesia_cubicle::System::read("fuzz.cub", bytes)?;
     let text = alesia_formats::decode(bytes);
-    if !text
-        .split(|other: char| !other.is_alphanumeric())
-        .any(|word| word == "int" || word == "real")
-    {
-        let options = alesia_cubicle::Options {
-            most_nodes: Some(30),
-            most_processes: 4,
-            ..Default::default()
-        };
-        let outcome = system.verify(&options, Settings::default())?;
-        outcome.to_dot();
-        outcome.certificate();
+    let mut words = text.split(|other: char| !other.is_alphanumeric());
+    if words.any(|word| word == "int" || word == "real") {
+        return Ok(());
     }
+    let options = alesia_cubicle::Options {
+        most_nodes: Some(30),
+        most_processes: 4,
+        ..Default::default()
+    };
+    let outcome = system.verify(&options, Settings::default())?;
+    outcome.to_dot();
+    outcome.certificate();
     Ok(())
 }

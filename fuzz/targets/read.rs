@@ -7,11 +7,9 @@ use alesia_fuzz::{READERS, Reader, survives};
 
 static READER: LazyLock<Reader> = LazyLock::new(|| {
     let name = std::env::var("ALESIA_READER").expect("ALESIA_READER names a reader");
-    READERS
-        .iter()
-        .find(|reader| reader.0 == name)
-        .expect("there is such a reader")
-        .1
+    let named = READERS.iter().find(|(own, _)| *own == name);
+    let (_, reader) = named.expect("there is such a reader");
+    *reader
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

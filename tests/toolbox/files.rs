@@ -5,7 +5,8 @@ use crate::command::{Folder, assert_has, aut, lotos};
 const FILES: [(&str, &str); 8] = [
     (
         "s.lotos",
-        "specification S [a, b] : noexit\n(* déjà vu *)\nlibrary part endlib\nbehaviour a ?x : T; b; stop\nendspec\n",
+        "specification S [a, b] : noexit\n(* déjà vu *)\nlibrary part endlib\n\
+         behaviour a ?x : T; b; stop\nendspec\n",
     ),
     (
         "PART.lib",
@@ -24,81 +25,67 @@ const FILES: [(&str, &str); 8] = [
     ("t.seq", "\"A !TWO\"\n\"B\"\n<deadlock>\n"),
     ("n.exp", "hide A in\n\"g.aut\" |[A]| g.aut\n"),
 ];
-const LINES: &str = "caesar s.lotos && cleopatre g.aut p.ltac && aldebaran -sort g.aut -hide h.hid -rename r.ren && caesar -replay t.seq s.lotos | grep -v -e -- && aldebaran -sort n.exp";
+const LINES: &str = "caesar s.lotos && cleopatre g.aut p.ltac \
+    && aldebaran -sort g.aut -hide h.hid -rename r.ren \
+    && caesar -replay t.seq s.lotos | grep -v -e -- && aldebaran -sort n.exp";
 
 /// A way to save a text.
-type Saving<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+type Saving = fn(&str) -> Vec<u8>;
+
+fn results(save: Saving) -> String {
+    let folder = Folder::new();
+    for (name, text) in FILES {
+        folder.write(name, save(text));
+    }
+    folder.expect(0, LINES)
+}
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    let marked = format!("\u{feff}{text}");
+    marked.encode_utf16().flat_map(bytes).collect()
+}
+
+fn with_tabs_outside_quotes(text: &str) -> Vec<u8> {
+    let mut parts: Vec<String> = text.split('"').map(str::to_owned).collect();
+    for outside in parts.iter_mut().step_by(2) {
+        *outside = outside.replace(' ', "\t");
+    }
+    parts.join("\"").into()
+}
+
+fn with_typographic_quotes(text: &str) -> Vec<u8> {
+    let mut parts: Vec<String> = text.split('"').map(str::to_owned).collect();
+    for inside in parts.iter_mut().skip(1).step_by(2) {
+        *inside = format!("“{inside}”");
+    }
+    parts.concat().into()
+}
 
 #[test]
 fn every_way_to_save_a_file_gives_the_same_result() {
-    let results = |save: &dyn Fn(&str) -> Vec<u8>| {
-        FILES
-            .iter()
-            .fold(Folder::new(), |folder, (name, text)| {
-                folder.with(name, save(text))
-            })
-            .expect(0, LINES)
-    };
-    let clean = results(&|text| text.into());
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
-        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
-    };
-    let outside_quotes = |text: &str, blank: &str| {
-        text.split('"')
-            .enumerate()
-            .map(|(index, part)| {
-                if index % 2 == 0 {
-                    part.replace(' ', blank)
-                } else {
-                    part.into()
-                }
-            })
-            .collect::<Vec<_>>()
-            .join("\"")
-    };
+    let clean = results(|text| text.into());
     let ways: [(&str, Saving); 12] = [
-        ("a byte-order mark", &|text| {
-            format!("\u{feff}{text}").into()
+        ("a byte-order mark", |text| format!("\u{feff}{text}").into()),
+        ("UTF-16 LE", |text| {
+            utf16(&text.replace('\n', "\r\n"), u16::to_le_bytes)
         }),
-        ("UTF-16 LE", &|text| {
-            utf16(
-                &format!("\u{feff}{}", text.replace('\n', "\r\n")),
-                u16::to_le_bytes,
-            )
-        }),
-        ("UTF-16 BE", &|text| {
-            utf16(&format!("\u{feff}{text}"), u16::to_be_bytes)
-        }),
-        ("Latin-1", &|text| {
+        ("UTF-16 BE", |text| utf16(text, u16::to_be_bytes)),
+        ("Latin-1", |text| {
             text.chars().map(|character| character as u8).collect()
         }),
-        ("CRLF", &|text| text.replace('\n', "\r\n").into()),
-        ("CR", &|text| text.replace('\n', "\r").into()),
-        ("blank lines and blanks", &|text| {
+        ("CRLF", |text| text.replace('\n', "\r\n").into()),
+        ("CR", |text| text.replace('\n', "\r").into()),
+        ("blank lines and blanks", |text| {
             format!("\n{}", text.replace('\n', " \t\n\n")).into()
         }),
-        ("tabs", &|text| outside_quotes(text, "\t").into()),
-        ("no-break spaces", &|text| {
-            text.replace(' ', "\u{a0}").into()
-        }),
-        ("no last newline", &|text| text.trim_end().into()),
-        ("DES, padded", &|text| {
+        ("tabs", with_tabs_outside_quotes),
+        ("no-break spaces", |text| text.replace(' ', "\u{a0}").into()),
+        ("no last newline", |text| text.trim_end().into()),
+        ("DES, padded", |text| {
             text.replace("des (0, 2, 3)", "DES(  0,  2,  3 )      ")
                 .into()
         }),
-        ("typographic quotes", &|text| {
-            text.split('"')
-                .enumerate()
-                .map(|(index, part)| {
-                    if index % 2 == 1 {
-                        format!("“{part}”")
-                    } else {
-                        part.into()
-                    }
-                })
-                .collect::<String>()
-                .into()
-        }),
+        ("typographic quotes", with_typographic_quotes),
     ];
     for (way, save) in ways {
         assert_eq!(results(save), clean, "{way}");
@@ -111,11 +98,16 @@ fn paths_may_have_blanks_accents_and_other_suffixes() {
         .with("mes modèles/été 1.lot", FILES[0].1)
         .with("mes modèles/deux.l", FILES[0].1)
         .with("autres lib/Part.LIB", FILES[1].1);
-    folder.expect(0, "caesar -aldebaran 'mes modèles/été 1' -I 'autres lib' && aldebaran -strong 'mes modèles/été 1.aut' 'mes modèles/deux.l' '-Iautres lib'");
+    folder.expect(
+        0,
+        "caesar -aldebaran 'mes modèles/été 1' -I 'autres lib' \
+         && aldebaran -strong 'mes modèles/été 1.aut' 'mes modèles/deux.l' '-Iautres lib'",
+    );
     let rule = folder.expect(0, "caesar -depend 'mes modèles/deux.l' -I 'autres lib'");
     assert_eq!(
         rule,
-        "mes\\ modèles/deux.aut: mes\\ modèles/deux.l autres\\ lib/Part.LIB\nautres\\ lib/Part.LIB:\n"
+        "mes\\ modèles/deux.aut: mes\\ modèles/deux.l autres\\ lib/Part.LIB\n\
+         autres\\ lib/Part.LIB:\n"
     );
 }
 
@@ -153,7 +145,11 @@ fn large() -> Folder {
         "{} where process P [a, b] : noexit := a; i; b; P [a, b] endproc",
         ["P [a, b]"; 9].join(" ||| ")
     );
-    Folder::new().with("s.lotos", lotos(&cycles)).with("endless.lotos", lotos("P [a] (0) where process P [a] (n : Nat) : noexit := [n > 0] -> i; stop [] a; P [a] (n + 1) endproc"))
+    let endless = "P [a] (0) where process P [a] (n : Nat) : noexit := \
+        [n > 0] -> i; stop [] a; P [a] (n + 1) endproc";
+    Folder::new()
+        .with("s.lotos", lotos(&cycles))
+        .with("endless.lotos", lotos(endless))
 }
 
 #[test]
@@ -188,7 +184,12 @@ fn an_output_file_is_the_old_one_or_the_whole_new_one() {
         &folder.refuses(2, "caesar s.lotos > /dev/full"),
         "No space left",
     );
-    folder.expect(0, "chmod 600 out/g.aut && ln -s out/g.aut link.aut && caesar s.lotos -output link.aut && caesar s.lotos | cmp - out/g.aut && test -L link.aut && ls -l out | grep -q rw-------");
+    folder.expect(
+        0,
+        "chmod 600 out/g.aut && ln -s out/g.aut link.aut \
+         && caesar s.lotos -output link.aut && caesar s.lotos | cmp - out/g.aut \
+         && test -L link.aut && ls -l out | grep -q rw-------",
+    );
 }
 
 #[test]
@@ -198,7 +199,11 @@ fn no_result_replaces_a_source() {
         &folder.refuses(2, "caesar -count s.lotos -output ./s.lotos"),
         "is an input",
     );
-    folder.expect(0, "caesar s.lotos -o g.aut && aldebaran -pmin g.aut -o g.aut && aldebaran -branching g.aut s.lotos");
+    folder.expect(
+        0,
+        "caesar s.lotos -o g.aut && aldebaran -pmin g.aut -o g.aut \
+         && aldebaran -branching g.aut s.lotos",
+    );
 }
 
 #[test]
@@ -230,7 +235,8 @@ fn only_a_graph_may_replace_a_graph_that_was_read() {
             "is an input",
         );
     }
-    let line = "ln -s new.aut link && aldebaran -strong -min a.aut -output a.aut && aldebaran -strong -min a.aut -output link && head -qn1 a.aut new.aut";
+    let line = "ln -s new.aut link && aldebaran -strong -min a.aut -output a.aut \
+        && aldebaran -strong -min a.aut -output link && head -qn1 a.aut new.aut";
     assert_eq!(folder.expect(0, line), "des (0, 1, 2)\n".repeat(2));
 }
 

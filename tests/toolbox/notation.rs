@@ -83,7 +83,8 @@ fn a_printed_product_is_read_with_its_parts() {
         .with("marks.mec", format!("{PRINTED}m := initial[1];"));
     assert_eq!(
         folder.expect(0, "mec s.mec"),
-        "dead: 1 states\nfirst: 2 states\nlevel: 2 states\nsecond: 2 transitions\nboth: 2 states, 1 transitions\n"
+        "dead: 1 states\nfirst: 2 states\nlevel: 2 states\n\
+         second: 2 transitions\nboth: 2 states, 1 transitions\n"
     );
     assert_eq!(
         folder.expect(0, "mec s.mec -output both.mec; cat both.mec"),
@@ -138,7 +139,8 @@ fn mec_reads_back_any_labels_and_every_state() {
 #[test]
 fn an_internal_step_stays_apart_from_a_visible_i() {
     let folder = Folder::new().with("g.aut", loops(&["i", "tau", "x", "y"]));
-    let line = "aldebaran -sort -tau x g.aut -output function.mec && echo 'all := src(*); steps := rsrc(*);' >> function.mec && mec function.mec";
+    let line = "aldebaran -sort -tau x g.aut -output function.mec \
+        && echo 'all := src(*); steps := rsrc(*);' >> function.mec && mec function.mec";
     assert_eq!(
         folder.expect(0, line),
         "all: 1 states\nsteps: 4 transitions\n"
@@ -166,7 +168,8 @@ fn every_tool_that_writes_a_graph_writes_mec() {
         &example,
     ] {
         let line = format!(
-            "{command} > g.aut && rm -rf saved && {command} -output g.mec && mec -graph g.mec | aldebaran -strong g.aut"
+            "{command} > g.aut && rm -rf saved && {command} -output g.mec \
+             && mec -graph g.mec | aldebaran -strong g.aut"
         );
         folder.expect(0, &line);
     }
