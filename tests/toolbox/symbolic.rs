@@ -24,22 +24,18 @@ fn assert_replays(model: &dyn Model, trace: &Trace) {
         longer.steps.extend_from_slice(&trace.steps[stem..]);
     }
     let sequence = &seq::read("trace.seq", longer.to_string().as_bytes()).unwrap()[0];
-    assert!(
-        replay(model, sequence, Limits::default())
-            .unwrap()
-            .refusal
-            .is_none(),
-        "{trace}"
-    );
+    let replayed = replay(model, sequence, Limits::default()).unwrap();
+    assert!(replayed.refusal.is_none(), "{trace}");
 }
 
 #[test]
 fn both_engines_count_and_find_the_same() {
-    let compared = crate::seeds(800).filter(|&seed| {
+    let mut compared = 0;
+    for seed in crate::seeds(800) {
         let text = Specification::random(seed).text();
         let model = model(&text, if seed % 5 == 0 { &[] } else { &Pass::STRONG });
         let Ok(size) = Explorer::new(&model, SETTINGS).finish() else {
-            return false;
+            continue;
         };
         let strategy = if seed % 3 == 0 {
             Strategy::BreadthFirst
@@ -61,21 +57,22 @@ fn both_engines_count_and_find_the_same() {
                 actions: vec![ActionPattern::Gate("b".to_owned()); actions],
             };
             let found = [space.search(&goal), search(&model, &goal, SETTINGS)].map(Result::unwrap);
-            found[0]
-                .iter()
-                .for_each(|trace| assert_replays(&model, trace));
+            if let Some(trace) = &found[0] {
+                assert_replays(&model, trace);
+            }
             let [symbolic, explicit] =
                 found.map(|found| found.map(|trace| (trace.steps.len(), trace.ending)));
             assert_eq!(symbolic, explicit, "seed {seed}, {goal:?}:\n{text}");
         }
-        true
-    });
-    assert!(compared.count() > crate::seeds(600).count());
+        compared += 1;
+    }
+    assert!(compared > crate::seeds(600).count());
 }
 
 #[test]
 fn both_engines_give_the_same_verdicts() {
-    let lassos = crate::seeds(600).filter(|&seed| {
+    let mut lassos = 0;
+    for seed in crate::seeds(600) {
         let text = Specification::random(seed).text();
         let mut random = fastrand::Rng::with_seed(seed);
         let formulas: String = (0..6)
@@ -89,7 +86,7 @@ fn both_engines_give_the_same_verdicts() {
             all_shortest: None,
         };
         let Ok(explicit) = check_model(&model, &properties, options, SETTINGS) else {
-            return false;
+            continue;
         };
         let symbolic = check_symbolically(
             &model,
@@ -111,17 +108,16 @@ fn both_engines_give_the_same_verdicts() {
                 explicit.name
             );
             assert!(!symbolic.traces.is_empty());
-            symbolic
-                .traces
-                .iter()
-                .for_each(|trace| assert_replays(&model, trace));
+            for trace in &symbolic.traces {
+                assert_replays(&model, trace);
+            }
         }
-        symbolic
-            .outcomes
-            .iter()
-            .any(|outcome| matches!(outcome.traces[0].ending, Ending::Loop(_)))
-    });
-    assert!(lassos.count() > 10);
+        let mut first_traces = symbolic.outcomes.iter().map(|outcome| &outcome.traces[0]);
+        if first_traces.any(|trace| matches!(trace.ending, Ending::Loop(_))) {
+            lassos += 1;
+        }
+    }
+    assert!(lassos > 10);
 }
 
 fn cycles(count: usize) -> Folder {

@@ -1,28 +1,45 @@
-//! The nodes of decision diagrams, their cache of results, and their garbage collector.
+//! The nodes of decision diagrams, and their garbage collector.
 //!
 //! These are the sharing trees of Zampuniéris and Le Charlier, and the data decision diagrams of
-//! Couvreur and others: a node has an edge for each value that occurs, so no domain need be known.
-//! Equal nodes are one node, so equal sets are too.
+//! Couvreur and others: a node has a branch for each value that occurs, so no domain need be known.
+//!
+//! [`Diagrams::make`] alone makes nodes, and it keeps these invariants:
+//!
+//! 1. A node has at least one branch, its values ascend strictly, and no child is [`EMPTY`].
+//! 2. No child lies above its parent. (A relation has two nodes in a row at each of its levels.)
+//! 3. No two nodes have the same level and the same branches.
+//!
+//! So equal sets are one node. A bare [`NodeId`] is good until the next collection, and those
+//! happen only between operations. What must last longer is held as a [`Set`].
 
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::rc::{Rc, Weak};
 
-use alesia_base::hash::hash_pair;
 use alesia_formats::{Diagnostic, Limits, Result};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-pub(super) type NodeId = u32;
-/// A value, and the set of what may follow it.
-pub(super) type Arc = (u32, NodeId);
+use super::cache::{Cache, Key, Operation};
 
+pub(super) type NodeId = u32;
+
+/// The set without a vector. It is the least of all nodes.
 pub(super) const EMPTY: NodeId = 0;
-/// The set of the one vector without values. Its level is below all others.
+/// The set of the one vector without values.
 pub(super) const END: NodeId = 1;
+/// The level of [`EMPTY`] and [`END`], below all others.
 const BOTTOM: u32 = u32::MAX;
 
+/// With fewer branches than this, nothing is collected.
 const FIRST_COLLECTION: usize = 1 << 20;
+/// Positions among the branches have 32 bits.
+const MOST_BRANCHES: usize = 1 << 31;
+/// The limits are checked after so many new nodes, and after so many new branches.
+const NODES_PER_CHECK: usize = 1 << 10;
+const BRANCHES_PER_CHECK: usize = 1 << 18;
+/// The cache may grow to this size however small the diagrams are.
+const SMALLEST_AMPLE_CACHE: usize = 1 << 20;
 
 /// A set of vectors of one length. It keeps its nodes alive.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -39,39 +56,51 @@ impl Set {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+/// A value, and the set of what may follow it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Branch {
+    pub value: u32,
+    pub child: NodeId,
+}
+
+#[derive(Clone, Copy)]
 struct Node {
     level: u32,
     start: u32,
     end: u32,
 }
 
-/// An operation, and up to three nodes.
-pub(super) type Key = [u32; 4];
+impl Node {
+    #[inline]
+    fn span(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
 
-/// The operations that take no further number. Those from `Operation::Free` on are given out as needed.
-#[derive(Clone, Copy)]
-pub(super) enum Operation {
-    Union = 1,
-    Intersection,
-    Difference,
-    Restriction,
-    Free,
+#[inline]
+fn hash_of(level: u32, branches: &[Branch]) -> u64 {
+    FxBuildHasher.hash_one((level, branches))
+}
+
+#[inline]
+fn values_ascend(branches: &[Branch]) -> bool {
+    branches.is_sorted_by(|left, right| left.value < right.value)
 }
 
 /// Sets of vectors that share their parts.
 pub struct Diagrams {
     nodes: Vec<Node>,
-    pub(super) arcs: Vec<Arc>,
-    /// The arcs of the nodes that are being built, innermost last.
-    pub(super) pending: Vec<Arc>,
+    /// Those of all nodes, end to end.
+    pub(super) branches: Vec<Branch>,
+    /// A stack of the branches of the nodes that are being built, innermost last. An operation notes
+    /// its height as `base`, pushes branches, and has them taken off again as a node.
+    pub(super) pending: Vec<Branch>,
     unique: HashTable<NodeId>,
     free: Vec<NodeId>,
-    /// A later result replaces an earlier one at the same position.
-    cache: Vec<(Key, NodeId)>,
-    cache_writes: usize,
-    operations: u32,
+    cache: Cache,
+    /// Every [`Set`] that has been given out, and may still exist.
     handles: Vec<Weak<NodeId>>,
+    /// The number of branches at which garbage is next collected.
     next_collection: usize,
     limits: Limits,
 }
@@ -79,21 +108,18 @@ pub struct Diagrams {
 impl Diagrams {
     /// No set yet.
     pub fn new(limits: Limits) -> Self {
+        let terminal = Node {
+            level: BOTTOM,
+            start: 0,
+            end: 0,
+        };
         Self {
-            nodes: vec![
-                Node {
-                    level: BOTTOM,
-                    ..Node::default()
-                };
-                2
-            ],
-            arcs: Vec::new(),
+            nodes: vec![terminal; END as usize + 1],
+            branches: Vec::new(),
             pending: Vec::new(),
             unique: HashTable::new(),
             free: Vec::new(),
-            cache: vec![Default::default(); 1 << 12],
-            cache_writes: 0,
-            operations: Operation::Free as u32,
+            cache: Cache::new(),
             handles: Vec::new(),
             next_collection: FIRST_COLLECTION,
             limits,
@@ -103,6 +129,7 @@ impl Diagrams {
     pub(super) fn handle(&mut self, node: NodeId) -> Set {
         if self.handles.len() == self.handles.capacity() {
             self.handles.retain(|handle| handle.strong_count() > 0);
+            // With room for as many again, sweeping takes constant time for each handle.
             self.handles.reserve(self.handles.len());
         }
         let set = Set(Rc::new(node));
@@ -110,209 +137,191 @@ impl Diagrams {
         set
     }
 
-    /// Numbers for `count` new operations, one after another.
-    pub(super) fn new_operations(&mut self, count: u32) -> u32 {
-        self.operations += count;
-        self.operations - count
-    }
-
     #[inline]
     pub(super) fn level(&self, node: NodeId) -> u32 {
         self.nodes[node as usize].level
     }
 
-    /// Where the arcs of a node stand. They are sorted by value, and none leads to the empty set.
+    /// Where the branches of a node stand. Unlike a slice, this can be kept while nodes are made.
     #[inline]
     pub(super) fn span(&self, node: NodeId) -> Range<usize> {
-        let node = self.nodes[node as usize];
-        node.start as usize..node.end as usize
+        self.nodes[node as usize].span()
     }
 
     #[inline]
-    pub(super) fn child(&self, node: NodeId, value: u32) -> NodeId {
-        let arcs = &self.arcs[self.span(node)];
-        arcs.binary_search_by_key(&value, |arc| arc.0)
-            .map_or(EMPTY, |at| arcs[at].1)
+    pub(super) fn branches_of(&self, node: NodeId) -> &[Branch] {
+        &self.branches[self.span(node)]
     }
 
+    /// What may follow a value.
+    #[inline]
+    pub(super) fn child(&self, node: NodeId, value: u32) -> NodeId {
+        let branches = self.branches_of(node);
+        match branches.binary_search_by_key(&value, |branch| branch.value) {
+            Ok(at) => branches[at].child,
+            Err(_) => EMPTY,
+        }
+    }
+
+    /// Adds a pending branch, unless it leads to nothing.
     #[inline]
     pub(super) fn push(&mut self, value: u32, child: NodeId) {
         if child != EMPTY {
-            self.pending.push((value, child));
+            self.pending.push(Branch { value, child });
         }
     }
 
-    /// The node of the pending arcs from `base` on, which must be sorted and distinct.
+    /// The node of the pending branches from `base` on, whose values must ascend strictly.
     pub(super) fn make(&mut self, level: u32, base: usize) -> Result<NodeId> {
-        let Self {
-            nodes,
-            arcs,
-            pending,
-            unique,
-            free,
-            ..
-        } = self;
-        if pending.len() == base {
+        let own = &self.pending[base..];
+        if own.is_empty() {
             return Ok(EMPTY);
         }
-        let contents = |nodes: &[Node], id: NodeId| {
-            let node = nodes[id as usize];
-            (node.level, node.start as usize..node.end as usize)
-        };
-        let hash = FxBuildHasher.hash_one((level, &pending[base..]));
-        if let Some(&known) = unique.find(hash, |&id| {
-            contents(nodes, id).0 == level && arcs[contents(nodes, id).1] == pending[base..]
-        }) {
-            pending.truncate(base);
+        debug_assert!(values_ascend(own));
+        debug_assert!(own.iter().all(|branch| branch.child != EMPTY));
+        debug_assert!(own.iter().all(|branch| self.level(branch.child) >= level));
+        let hash = hash_of(level, own);
+        let is_same = |&id: &NodeId| self.level(id) == level && self.branches_of(id) == own;
+        if let Some(&known) = self.unique.find(hash, is_same) {
+            self.pending.truncate(base);
             return Ok(known);
         }
-        let start = arcs.len() as u32;
-        arcs.extend(pending.drain(base..));
-        let id = free.pop().unwrap_or(nodes.len() as NodeId);
-        nodes.resize(nodes.len().max(id as usize + 1), Node::default());
-        nodes[id as usize] = Node {
+
+        let start = self.branches.len();
+        self.branches.extend(self.pending.drain(base..));
+        let end = self.branches.len();
+        let id = self.allocate(Node {
             level,
-            start,
-            end: arcs.len() as u32,
-        };
-        unique.insert_unique(hash, id, |&id| {
-            FxBuildHasher.hash_one((contents(nodes, id).0, &arcs[contents(nodes, id).1]))
+            start: start as u32,
+            end: end as u32,
         });
-        if unique.len().is_multiple_of(1 << 10) || arcs.len() >> 18 != start as usize >> 18 {
+        self.unique.insert_unique(hash, id, |&id| {
+            let node = self.nodes[id as usize];
+            hash_of(node.level, &self.branches[node.span()])
+        });
+        if self.unique.len().is_multiple_of(NODES_PER_CHECK)
+            || start / BRANCHES_PER_CHECK != end / BRANCHES_PER_CHECK
+        {
             self.check_size()?;
         }
         Ok(id)
     }
 
-    /// The node of the pending arcs from `base` on, in any order. Those of one value are united.
+    #[inline]
+    fn allocate(&mut self, node: Node) -> NodeId {
+        if let Some(id) = self.free.pop() {
+            self.nodes[id as usize] = node;
+            return id;
+        }
+        self.nodes.push(node);
+        (self.nodes.len() - 1) as NodeId
+    }
+
+    /// The node of the pending branches from `base` on, in any order. Those of one value are united.
     pub(super) fn make_merged(&mut self, level: u32, base: usize) -> Result<NodeId> {
-        if !self.pending[base..].is_sorted_by(|left, right| left.0 < right.0) {
+        if !values_ascend(&self.pending[base..]) {
             self.pending[base..].sort_unstable();
-            let mut kept = base;
+            // The branches up to `last` are merged. A union leaves the stack as it has found it.
+            let mut last = base;
             for at in base + 1..self.pending.len() {
-                let (value, child) = self.pending[at];
-                let merged = if value == self.pending[kept].0 {
-                    self.unite(self.pending[kept].1, child)?
+                let (kept, next) = (self.pending[last], self.pending[at]);
+                if next.value == kept.value {
+                    self.pending[last].child = self.unite(kept.child, next.child)?;
                 } else {
-                    kept += 1;
-                    child
-                };
-                self.pending[kept] = (value, merged);
+                    last += 1;
+                    self.pending[last] = next;
+                }
             }
-            self.pending.truncate(kept + 1);
+            self.pending.truncate(last + 1);
         }
         self.make(level, base)
     }
 
     fn check_size(&self) -> Result<()> {
-        let limit = if self.arcs.len() > 1 << 31 {
-            Err(Diagnostic::limit(
-                "no verdict: the diagrams outgrow 2^31 edges",
-            ))
-        } else {
-            self.limits.check(0, 0)
+        let (nodes, edges) = (self.unique.len(), self.branches.len());
+        let with_size = |limit: Diagnostic| {
+            limit.hint(format!("the diagrams had {nodes} nodes and {edges} edges"))
         };
-        limit.map_err(|limit| {
-            limit.hint(format!(
-                "the diagrams had {} nodes and {} edges",
-                self.unique.len(),
-                self.arcs.len()
-            ))
-        })
+        if edges > MOST_BRANCHES {
+            let cause = "no verdict: the diagrams outgrow 2^31 edges";
+            return Err(with_size(Diagnostic::limit(cause)));
+        }
+        self.limits.check(0, 0).map_err(with_size)
     }
 
-    #[inline]
-    fn position(&self, key: Key) -> usize {
-        let [high, low] = [[key[0], key[1]], [key[2], key[3]]]
-            .map(|[left, right]| u64::from(left) << 32 | u64::from(right));
-        (hash_pair(high, low) >> 32) as usize & (self.cache.len() - 1)
+    pub(super) fn new_operation(&mut self) -> Operation {
+        self.cache.new_operation()
     }
 
     #[inline]
     pub(super) fn recall(&self, key: Key) -> Option<NodeId> {
-        let (known, result) = self.cache[self.position(key)];
-        (known == key).then_some(result)
+        self.cache.get(key)
     }
 
-    /// The cache grows while it is much written to, up to a size in proportion to the diagrams.
+    /// Caches a result, and returns it. The cache stays in proportion to the diagrams.
     #[inline]
     pub(super) fn remember(&mut self, key: Key, result: NodeId) -> NodeId {
-        self.cache_writes += 1;
-        if 2 * self.cache_writes > self.cache.len()
-            && self.cache.len() < (4 * self.nodes.len() + self.arcs.len() / 2).max(1 << 20)
-        {
-            self.grow_cache();
-        }
-        let position = self.position(key);
-        self.cache[position] = (key, result);
+        let ample_size = SMALLEST_AMPLE_CACHE.max(4 * self.nodes.len() + self.branches.len() / 2);
+        self.cache.insert(key, result, ample_size);
         result
-    }
-
-    #[cold]
-    fn grow_cache(&mut self) {
-        let larger = vec![Default::default(); 2 * self.cache.len()];
-        for entry in std::mem::replace(&mut self.cache, larger)
-            .into_iter()
-            .filter(|entry| entry.0[0] != 0)
-        {
-            let position = self.position(entry.0);
-            self.cache[position] = entry;
-        }
     }
 
     /// Frees the nodes that no [`Set`] needs, if there may be many.
     pub fn tidy(&mut self) {
-        self.tidy_but(Vec::new);
-    }
-
-    /// The same, sparing some further nodes. No operation may be under way.
-    pub(super) fn tidy_but(&mut self, spared: impl FnOnce() -> Vec<NodeId>) {
-        if self.arcs.len() >= self.next_collection {
-            self.collect(spared());
+        if self.is_collection_due() {
+            self.collect(Vec::new());
         }
     }
 
-    pub(super) fn collect(&mut self, mut reached: Vec<NodeId>) {
-        reached.extend(
-            self.handles
-                .iter()
-                .filter_map(Weak::upgrade)
-                .map(|node| *node)
-                .chain([EMPTY, END]),
-        );
-        let mut alive = vec![false; self.nodes.len()];
-        while let Some(node) = reached.pop() {
-            if !std::mem::replace(&mut alive[node as usize], true) {
-                reached.extend(self.arcs[self.span(node)].iter().map(|arc| arc.1));
+    pub(super) fn is_collection_due(&self) -> bool {
+        self.branches.len() >= self.next_collection
+    }
+
+    /// Frees the nodes that neither a [`Set`] nor one of `spared` needs. The others keep their
+    /// numbers. No operation may be under way.
+    pub(super) fn collect(&mut self, spared: Vec<NodeId>) {
+        let is_alive = self.mark(spared);
+        self.unique.retain(|&mut id| is_alive[id as usize]);
+        self.cache.forget_dead(&is_alive);
+        self.free.clear();
+        let mut kept = Vec::new();
+        for (id, node) in self.nodes.iter_mut().enumerate() {
+            if is_alive[id] {
+                let start = kept.len() as u32;
+                kept.extend_from_slice(&self.branches[node.span()]);
+                (node.start, node.end) = (start, kept.len() as u32);
+            } else {
+                self.free.push(id as NodeId);
             }
         }
-        self.unique.retain(|&mut node| alive[node as usize]);
-        self.free = (0..self.nodes.len() as NodeId)
-            .rev()
-            .filter(|&node| !alive[node as usize])
-            .collect();
-        let mut arcs = Vec::new();
-        for (node, _) in self
-            .nodes
-            .iter_mut()
-            .zip(&alive)
-            .filter(|(_, alive)| **alive)
-        {
-            let start = arcs.len() as u32;
-            arcs.extend_from_slice(&self.arcs[node.start as usize..node.end as usize]);
-            (node.start, node.end) = (start, arcs.len() as u32);
+        // The lowest numbers are used first.
+        self.free.reverse();
+        self.branches = kept;
+        debug_assert_eq!(
+            [EMPTY, END].len() + self.unique.len() + self.free.len(),
+            self.nodes.len()
+        );
+        // A collection reads all branches and the whole cache, so it waits for as much new work.
+        self.next_collection = FIRST_COLLECTION
+            .max(3 * self.branches.len())
+            .max(self.cache.size());
+    }
+
+    /// For each node, whether a [`Set`] or one of some further roots leads to it.
+    fn mark(&self, mut reached: Vec<NodeId>) -> Vec<bool> {
+        reached.extend([EMPTY, END]);
+        for handle in &self.handles {
+            if let Some(node) = handle.upgrade() {
+                reached.push(*node);
+            }
         }
-        let is_stale = |(key, result): &(Key, NodeId)| {
-            key[1..]
-                .iter()
-                .chain([result])
-                .any(|&node| alive.get(node as usize) == Some(&false))
-        };
-        self.cache
-            .iter_mut()
-            .filter(|entry| is_stale(entry))
-            .for_each(|entry| *entry = Default::default());
-        self.next_collection = FIRST_COLLECTION.max(3 * arcs.len()).max(self.cache.len());
-        self.arcs = arcs;
+        let mut is_alive = vec![false; self.nodes.len()];
+        while let Some(node) = reached.pop() {
+            if !is_alive[node as usize] {
+                is_alive[node as usize] = true;
+                reached.extend(self.branches_of(node).iter().map(|branch| branch.child));
+            }
+        }
+        is_alive
     }
 }

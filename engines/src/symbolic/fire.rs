@@ -3,9 +3,14 @@
 //!
 //! A group acts on the nodes of its top level, and stops at its last. A node is *saturated* if no
 //! group at or below its level adds to it. Saturation builds no other kind, from the bottom up, and so
-//! never meets the large diagrams that lie halfway through a breadth-first search.
+//! never meets the large diagrams that lie halfway through a breadth-first search. It rests on these:
 //!
-//! Results can be kept within a *bound*, which is walked along with them (Zhao and Ciardo).
+//! 1. The children of a saturated node are saturated, and so is the union of two such nodes.
+//! 2. A group is fired only on saturated children, and each node that it makes on its way down is
+//!    saturated before it is used. So only the level in hand is ever short of its fixpoint.
+//!
+//! Results can be kept within a *bound*, which is walked along with them (Zhao and Ciardo). A node
+//! is then saturated within its bound, which is why that is in every key of the cache.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -13,9 +18,11 @@ use alesia_base::stack::deep;
 use alesia_formats::Result;
 
 use super::Direction;
-use super::diagrams::{EMPTY, END, NodeId};
-use super::learn::{Branch, Stop};
-use super::space::Space;
+use super::cache::Operation;
+use super::diagrams::{Branch, Diagrams, EMPTY, END, NodeId};
+use super::learn::{Fired, Stop};
+use super::relation::{FactorId, Relation, TopMove};
+use super::space::{Space, Tier};
 
 /// In place of a bound: there is none.
 pub(super) const ANYWHERE: NodeId = NodeId::MAX;
@@ -29,32 +36,50 @@ pub(super) enum Extent {
     Saturation,
 }
 
-/// What is being computed.
+/// What is to be computed of a set of states.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Job {
+pub(super) struct Query {
     pub direction: Direction,
     pub extent: Extent,
-    /// Whether it takes the groups of last resort, or the others.
-    pub last_resort: bool,
+    /// The groups that are fired.
+    pub tier: Tier,
     /// Which labels may be taken, unless all may.
     pub labels: Option<Vec<bool>>,
 }
 
-/// A job with the number of its operation.
+/// Under which the results of one query are cached.
 #[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
-    pub job: &'a Job,
-    pub operation: u32,
+pub(super) struct Operations {
+    apply: Operation,
+    saturate: Operation,
+    /// The last factor of every group does the same with a relation, so all share this.
+    fire_last_factor: Operation,
 }
 
-impl Task<'_> {
-    fn saturates(self) -> bool {
-        self.job.extent == Extent::Saturation
+impl Operations {
+    pub(super) fn new(diagrams: &mut Diagrams) -> Self {
+        Self {
+            apply: diagrams.new_operation(),
+            saturate: diagrams.new_operation(),
+            fire_last_factor: diagrams.new_operation(),
+        }
+    }
+}
+
+/// A query under way.
+pub(super) struct Task {
+    pub query: Query,
+    pub operations: Operations,
+}
+
+impl Task {
+    fn saturates(&self) -> bool {
+        self.query.extent == Extent::Saturation
     }
 
     /// The value that the result has where a transition goes from one to another.
-    fn lands(self, from: u32, to: u32) -> u32 {
-        if self.job.extent == Extent::Sources {
+    fn result_value(&self, from: u32, to: u32) -> u32 {
+        if self.query.extent == Extent::Sources {
             from
         } else {
             to
@@ -62,16 +87,29 @@ impl Task<'_> {
     }
 }
 
-/// How far a transition has come: the factor in hand, and the operation that stands for all this.
-#[derive(Clone, Copy)]
-struct Stage {
-    group: usize,
-    factor: usize,
-    offer: u32,
-    operation: u32,
+/// How far a transition has come.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Stage {
+    /// The factor in hand.
+    pub factor: FactorId,
+    /// What the first factor has offered.
+    pub offer: u32,
 }
 
-type Fired<T> = std::result::Result<T, Stop>;
+/// A stage, and the operation that stands for it in one task.
+#[derive(Clone, Copy)]
+struct Firing {
+    stage: Stage,
+    operation: Operation,
+}
+
+/// What follows a value in a node that is being saturated.
+struct Reached {
+    child: NodeId,
+    /// Whether the value is in the queue. If not, the groups have been fired on this very child, or
+    /// are being fired on it.
+    is_queued: bool,
+}
 
 impl Space<'_> {
     #[inline]
@@ -83,240 +121,254 @@ impl Space<'_> {
         }
     }
 
-    #[inline]
-    fn groups_on(&self, task: Task, level: u32) -> &[usize] {
-        &self.groups_at[level as usize][usize::from(task.job.last_resort)]
-    }
-
-    /// Does a job with all groups at or below the level of a node. For saturation the node must lie within the bound.
-    pub(super) fn apply(&mut self, task: Task, node: NodeId, bound: NodeId) -> Result<NodeId> {
+    /// Does a task with all groups at or below the level of a node. For saturation the node must
+    /// lie within the bound.
+    pub(super) fn apply(&mut self, task: &Task, node: NodeId, bound: NodeId) -> Result<NodeId> {
+        debug_assert!(!task.saturates() || node == EMPTY || bound != EMPTY);
         if node <= END || bound == EMPTY {
             return Ok(if task.saturates() { node } else { EMPTY });
         }
-        let key = [task.operation, node, bound, 0];
+        let key = task.operations.apply.on_two(node, bound);
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
         let level = self.diagrams.level(node);
+        let tier = task.query.tier;
         let base = self.diagrams.pending.len();
         for at in self.diagrams.span(node) {
-            let (value, child) = self.diagrams.arcs[at];
+            // First the groups that lie below, and leave this level as it is.
+            let branch @ Branch { value, child } = self.diagrams.branches[at];
             let below = deep(|| self.apply(task, child, self.bound_below(bound, value)))?;
             self.diagrams.push(value, below);
-            for index in (0..self.groups_on(task, level).len()).filter(|_| !task.saturates()) {
-                self.start(
-                    task,
-                    self.groups_on(task, level)[index],
-                    value,
-                    child,
-                    bound,
-                )?;
+            // Then those of this level, unless they are to be fired up to a fixpoint afterwards.
+            if !task.saturates() {
+                for index in 0..self.groups_at(level, tier).len() {
+                    self.fire_group(task, self.groups_at(level, tier)[index], branch, bound)?;
+                }
             }
         }
         let result = self.finish(task, level, base, bound)?;
         Ok(self.diagrams.remember(key, result))
     }
 
-    /// The node of the pending arcs, saturated if that is the job. What they lead to is so already.
-    fn finish(&mut self, task: Task, level: u32, base: usize, bound: NodeId) -> Result<NodeId> {
+    /// The node of the pending branches, saturated if that is the task. Their children are so already.
+    fn finish(&mut self, task: &Task, level: u32, base: usize, bound: NodeId) -> Result<NodeId> {
         let node = self.diagrams.make_merged(level, base)?;
-        if !task.saturates() || node == EMPTY || self.groups_on(task, level).is_empty() {
+        if !task.saturates() || node == EMPTY || self.groups_at(level, task.query.tier).is_empty() {
             return Ok(node);
         }
-        let key = [task.operation + 1, node, bound, 0];
+        let operation = task.operations.saturate;
+        let key = operation.on_two(node, bound);
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
-        // For each value, what follows it, and whether it waits for its turn.
-        let mut reached: BTreeMap<u32, (NodeId, bool)> = self.diagrams.arcs
-            [self.diagrams.span(node)]
-        .iter()
-        .map(|&(value, child)| (value, (child, true)))
-        .collect();
-        let mut turns: VecDeque<u32> = reached.keys().copied().collect();
-        while let Some(value) = turns.pop_front() {
-            reached.entry(value).and_modify(|entry| entry.1 = false);
-            for index in 0..self.groups_on(task, level).len() {
-                self.start(
-                    task,
-                    self.groups_on(task, level)[index],
-                    value,
-                    reached[&value].0,
-                    bound,
-                )?;
-                while self.diagrams.pending.len() > base
-                    && let Some((to, more)) = self.diagrams.pending.pop()
-                {
-                    let (child, waits) = reached.entry(to).or_insert((EMPTY, false));
-                    let united = self.diagrams.unite(*child, more)?;
-                    if std::mem::replace(child, united) != united && !std::mem::replace(waits, true)
-                    {
-                        turns.push_back(to);
-                    }
-                }
-            }
-        }
-        for (value, (child, _)) in reached {
-            self.diagrams.push(value, child);
-        }
-        let result = self.diagrams.make(level, base)?;
-        self.diagrams
-            .remember([task.operation + 1, result, bound, 0], result);
+        let result = self.saturate(task, node, bound)?;
+        // A saturated node is its own saturation.
+        let own_key = operation.on_two(result, bound);
+        self.diagrams.remember(own_key, result);
         Ok(self.diagrams.remember(key, result))
     }
 
-    /// Pushes the arcs that a group makes of one arc at its top level.
-    fn start(
+    /// Fires the groups of a node's level until they add nothing. Its children are saturated.
+    fn saturate(&mut self, task: &Task, node: NodeId, bound: NodeId) -> Result<NodeId> {
+        let (level, tier) = (self.diagrams.level(node), task.query.tier);
+        let base = self.diagrams.pending.len();
+        let queued = |&Branch { value, child }| {
+            let is_queued = true;
+            (value, Reached { child, is_queued })
+        };
+        let branches = self.diagrams.branches_of(node);
+        let mut reached: BTreeMap<u32, Reached> = branches.iter().map(queued).collect();
+        let mut queue: VecDeque<u32> = reached.keys().copied().collect();
+        while let Some(value) = queue.pop_front() {
+            let own = reached.get_mut(&value).expect("it was reached");
+            debug_assert!(own.is_queued);
+            own.is_queued = false;
+            for index in 0..self.groups_at(level, tier).len() {
+                // Each group starts from all that those before it have added.
+                let child = reached[&value].child;
+                let group = self.groups_at(level, tier)[index];
+                self.fire_group(task, group, Branch { value, child }, bound)?;
+                self.absorb_pending(base, &mut reached, &mut queue)?;
+            }
+        }
+        debug_assert!(reached.values().all(|own| !own.is_queued));
+        for (value, own) in reached {
+            self.diagrams.push(value, own.child);
+        }
+        self.diagrams.make(level, base)
+    }
+
+    /// Moves the pending branches from `base` on into `reached`, and queues each value that gains.
+    #[inline]
+    fn absorb_pending(
         &mut self,
-        task: Task,
+        base: usize,
+        reached: &mut BTreeMap<u32, Reached>,
+        queue: &mut VecDeque<u32>,
+    ) -> Result<()> {
+        while self.diagrams.pending.len() > base
+            && let Some(Branch { value, child }) = self.diagrams.pending.pop()
+        {
+            let known = reached.entry(value).or_insert(Reached {
+                child: EMPTY,
+                is_queued: false,
+            });
+            let united = self.diagrams.unite(known.child, child)?;
+            if united != known.child && !known.is_queued {
+                known.is_queued = true;
+                queue.push_back(value);
+            }
+            known.child = united;
+        }
+        Ok(())
+    }
+
+    /// Pushes the branches that a group makes of one branch at its top level.
+    fn fire_group(
+        &mut self,
+        task: &Task,
         group: usize,
-        value: u32,
-        child: NodeId,
+        branch: Branch,
         bound: NodeId,
     ) -> Result<()> {
         let base = self.diagrams.pending.len();
-        match self.enter(
-            task,
-            Stage {
-                group,
-                factor: 0,
-                offer: 0,
-                operation: 0,
-            },
-            value,
-            child,
-            bound,
-        ) {
+        match self.fire_factor(task, FactorId::first_of(group), None, branch, bound) {
             Ok(()) => Ok(()),
             Err(Stop::Failed(error)) => Err(error),
             Err(Stop::Inseparable) => {
+                // What the parts have led to so far is reachable, and stays. Their moves are dropped.
                 self.diagrams.pending.truncate(base);
-                self.relations[group] = self.new_relation(group, false);
-                self.relearned = true;
-                self.start(task, group, value, child, bound)
+                let declared = &self.model.groups()[group];
+                let whole = Relation::whole(declared, &mut self.levels, &mut self.diagrams);
+                debug_assert_eq!(whole.top(), self.relations[group].top());
+                self.relations[group] = whole;
+                self.has_relearned = true;
+                self.fire_group(task, group, branch, bound)
             }
         }
     }
 
-    /// Pushes the arcs that a factor, and those after it, make of one arc at its top level.
-    fn enter(
+    /// Pushes the branches that a factor, and those after it, make of one branch at its top level.
+    /// The first factor chooses an offer, and for the others that is `agreed`.
+    fn fire_factor(
         &mut self,
-        task: Task,
-        stage: Stage,
-        value: u32,
-        child: NodeId,
+        task: &Task,
+        factor: FactorId,
+        agreed: Option<u32>,
+        branch: Branch,
         bound: NodeId,
     ) -> Fired<()> {
-        if self.learning {
-            self.learn(stage.group, stage.factor, value, child)?;
+        debug_assert_eq!(agreed.is_some(), factor.index > 0);
+        if self.is_learning {
+            self.learn(factor, branch)?;
         }
-        let branch = |space: &Self, index: usize| {
-            space.relations[stage.group].factors[stage.factor].branches[task.job.direction as usize]
-                .get(&value)?
-                .get(index)
-                .copied()
-        };
-        for index in 0.. {
-            let Some(Branch { offer, to, rest }) = branch(self, index) else {
-                break;
+        let Branch { value, child } = branch;
+        let direction = task.query.direction;
+        // Only lower factors learn during this loop, so these moves keep their positions.
+        let mut index = 0;
+        while let Some(&next) = self.factor(factor).moves_from(value, direction).get(index) {
+            let TopMove { offer, to, rest } = next;
+            index += 1;
+            let is_taken = match agreed {
+                Some(agreed) => offer == agreed,
+                None => self.allows(task, factor.group, offer)?,
             };
-            let taken = match &task.job.labels {
-                _ if stage.factor > 0 => offer == stage.offer,
-                Some(labels) => labels.get(self.label(stage.group, offer)?.index()) == Some(&true),
-                None => true,
-            };
-            if taken {
-                let stage = Stage {
-                    offer,
-                    operation: self.stage_operation(task, stage.group, stage.factor, offer),
-                    ..stage
-                };
-                let below = self.fire(task, stage, child, rest, self.bound_below(bound, to))?;
-                self.diagrams.push(task.lands(value, to), below);
+            if is_taken {
+                let firing = self.firing(task, Stage { factor, offer });
+                let below = self.fire(task, firing, child, rest, self.bound_below(bound, to))?;
+                self.diagrams.push(task.result_value(value, to), below);
             }
         }
         Ok(())
     }
 
-    /// The last factor of every group does the same with a relation, so all share one operation.
-    fn stage_operation(&mut self, task: Task, group: usize, factor: usize, offer: u32) -> u32 {
-        if factor + 1 == self.relations[group].factors.len() {
-            return task.operation + 2;
-        }
-        *self
-            .stages
-            .entry([task.operation, group as u32, factor as u32, offer])
-            .or_insert_with(|| self.diagrams.new_operations(1))
+    #[inline]
+    fn allows(&mut self, task: &Task, group: usize, offer: u32) -> Result<bool> {
+        let Some(labels) = &task.query.labels else {
+            return Ok(true);
+        };
+        let label = self.label(group, offer)?;
+        Ok(labels.get(label.index()) == Some(&true))
+    }
+
+    #[inline]
+    fn firing(&mut self, task: &Task, stage: Stage) -> Firing {
+        let operation = if self.top_of_next(stage.factor).is_none() {
+            task.operations.fire_last_factor
+        } else {
+            let known = self.stages.entry((task.operations.apply, stage));
+            *known.or_insert_with(|| self.diagrams.new_operation())
+        };
+        Firing { stage, operation }
     }
 
     /// Applies the rest of a factor's relation to a node, and then the factors after it.
     fn fire(
         &mut self,
-        task: Task,
-        stage: Stage,
+        task: &Task,
+        firing: Firing,
         node: NodeId,
         relation: NodeId,
         bound: NodeId,
     ) -> Fired<NodeId> {
+        debug_assert!(node != EMPTY && relation != EMPTY);
         if bound == EMPTY {
             return Ok(EMPTY);
         }
-        let next = self.relations[stage.group]
-            .factors
-            .get(stage.factor + 1)
-            .filter(|_| relation == END)
-            .map(|factor| factor.levels[0]);
-        if relation == END && next.is_none() {
-            // What lies below is saturated, but perhaps within another bound.
-            let kept = if bound == ANYWHERE {
-                return Ok(node);
-            } else {
-                self.diagrams.intersect(node, bound)?
-            };
-            return Ok(if task.saturates() {
-                self.apply(task, kept, bound)?
-            } else {
-                kept
-            });
+        let Stage { factor, offer } = firing.stage;
+        let mut next_top = None;
+        if relation == END {
+            next_top = self.top_of_next(factor);
+            if next_top.is_none() {
+                return Ok(self.below_the_group(task, node, bound)?);
+            }
         }
-        let key = [stage.operation, node, bound, relation];
+        let key = firing.operation.on_three(node, bound, relation);
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
         let level = self.diagrams.level(node);
         let base = self.diagrams.pending.len();
-        deep(|| {
-            self.diagrams.span(node).try_for_each(|at| {
-                let (value, child) = self.diagrams.arcs[at];
-                if next == Some(level) {
-                    return self.enter(
-                        task,
-                        Stage {
-                            factor: stage.factor + 1,
-                            ..stage
-                        },
-                        value,
-                        child,
-                        bound,
-                    );
+        deep(|| -> Fired<()> {
+            for at in self.diagrams.span(node) {
+                let branch @ Branch { value, child } = self.diagrams.branches[at];
+                if next_top == Some(level) {
+                    self.fire_factor(task, factor.next(), Some(offer), branch, bound)?;
                 } else if self.diagrams.level(relation) > level {
-                    let below =
-                        self.fire(task, stage, child, relation, self.bound_below(bound, value))?;
+                    // The group does not touch this level.
+                    let bound = self.bound_below(bound, value);
+                    let below = self.fire(task, firing, child, relation, bound)?;
                     self.diagrams.push(value, below);
-                    return Ok(());
+                } else {
+                    // The relation has the value before, and under that each value after.
+                    for at in self.diagrams.span(self.diagrams.child(relation, value)) {
+                        let after = self.diagrams.branches[at];
+                        let bound = self.bound_below(bound, after.value);
+                        let below = self.fire(task, firing, child, after.child, bound)?;
+                        let value = task.result_value(value, after.value);
+                        self.diagrams.push(value, below);
+                    }
                 }
-                self.diagrams
-                    .span(self.diagrams.child(relation, value))
-                    .try_for_each(|at| {
-                        let (to, rest) = self.diagrams.arcs[at];
-                        let below =
-                            self.fire(task, stage, child, rest, self.bound_below(bound, to))?;
-                        self.diagrams.push(task.lands(value, to), below);
-                        Ok(())
-                    })
-            })
+            }
+            Ok(())
         })?;
         let result = self.finish(task, level, base, bound)?;
         Ok(self.diagrams.remember(key, result))
+    }
+
+    /// What becomes of a node under the last level of the group that is fired.
+    #[inline]
+    fn below_the_group(&mut self, task: &Task, node: NodeId, bound: NodeId) -> Result<NodeId> {
+        if bound == ANYWHERE {
+            return Ok(node);
+        }
+        let kept = self.diagrams.intersect(node, bound)?;
+        if task.saturates() {
+            // It is saturated within the bound of the source, and that of the target may be another.
+            self.apply(task, kept, bound)
+        } else {
+            Ok(kept)
+        }
     }
 }

@@ -1,13 +1,20 @@
 //! The symbolic engine: sets of states as decision diagrams.
 //!
-//! [`Diagrams`] holds sets of vectors, whatever they stand for. A [`Space`] is the reachable states
-//! of a model, with the relations that were learned on the way.
+//! [`Diagrams`] holds sets of vectors, whatever they stand for: `diagrams` has the nodes, `cache`
+//! the results, `sets` the operations, and `tuples` MEC's sets of transitions.
+//!
+//! A [`Space`] is the reachable states of a model. `order` gives each slot a level, and `levels`
+//! turns states into vectors. `learn` asks the model for each group's `relation`, while `fire`
+//! applies what is known. Afterwards `transitions` counts, and `paths` finds traces.
 
+mod cache;
 mod diagrams;
 mod fire;
 mod learn;
+mod levels;
 mod order;
 mod paths;
+mod relation;
 mod sets;
 mod space;
 mod transitions;
@@ -32,10 +39,9 @@ impl std::ops::Not for Direction {
     type Output = Self;
 
     fn not(self) -> Self {
-        if self == Self::Forwards {
-            Self::Backwards
-        } else {
-            Self::Forwards
+        match self {
+            Self::Forwards => Self::Backwards,
+            Self::Backwards => Self::Forwards,
         }
     }
 }

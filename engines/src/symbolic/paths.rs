@@ -18,6 +18,20 @@ pub struct Leg {
     pub states: Set,
 }
 
+impl Leg {
+    fn any_step_into(states: &Set) -> Self {
+        Self {
+            labels: None,
+            states: states.clone(),
+        }
+    }
+
+    fn allows(&self, label: Label) -> bool {
+        let labels = self.labels.as_ref();
+        labels.is_none_or(|labels| labels.get(label.index()) == Some(&true))
+    }
+}
+
 /// A run of a model from its initial state.
 #[derive(Clone, Default)]
 pub struct Run(pub Vec<Explained>);
@@ -42,17 +56,21 @@ impl Space<'_> {
     /// Extends a run by a shortest path that takes steps `along` and then one of `last`. If there is
     /// none, the result is the states that are farthest along, and the run is as it was.
     pub fn extend(&mut self, run: &mut Run, along: &[Leg], last: &[Leg]) -> Result<Option<Set>> {
-        let mut layers = vec![self.end_of(run)?];
-        let mut seen = layers[0].clone();
-        let (mut goal, mut legs) = 'search: loop {
-            let frontier = layers[layers.len() - 1].clone();
-            let mut next = self.diagrams.empty();
+        // Layer n has the states that n steps along lead to, and no fewer.
+        let mut frontier = self.end_of(run)?;
+        let mut seen = frontier.clone();
+        let mut layers = Vec::new();
+        loop {
+            layers.push(frontier.clone());
             for leg in last {
-                match self.arrivals(&frontier, leg)? {
-                    arrivals if arrivals.is_empty() => {}
-                    arrivals => break 'search (arrivals, std::slice::from_ref(leg)),
+                let arrivals = self.arrivals(&frontier, leg)?;
+                if !arrivals.is_empty() {
+                    let path = self.path_through(layers, along, leg, arrivals)?;
+                    run.0.extend(path);
+                    return Ok(None);
                 }
             }
+            let mut next = self.diagrams.empty();
             for leg in along {
                 let arrivals = self.arrivals(&frontier, leg)?;
                 next = self.diagrams.union(&next, &arrivals)?;
@@ -62,16 +80,28 @@ impl Space<'_> {
                 return Ok(Some(frontier));
             }
             seen = self.diagrams.union(&seen, &fresh)?;
-            layers.push(fresh);
-        };
-        let first = run.0.len();
+            frontier = fresh;
+        }
+    }
+
+    /// A path with a state in each layer, whose last step leads into `goal`.
+    fn path_through(
+        &mut self,
+        mut layers: Vec<Set>,
+        along: &[Leg],
+        last: &Leg,
+        mut goal: Set,
+    ) -> Result<Vec<Explained>> {
+        let mut path = Vec::new();
+        let mut legs = std::slice::from_ref(last);
         while let Some(layer) = layers.pop() {
             let (step, source) = self.step_back(&goal, legs, &layer)?;
-            run.0.push(step);
-            (goal, legs) = (source, along);
+            path.push(step);
+            goal = source;
+            legs = along;
         }
-        run.0[first..].reverse();
-        Ok(None)
+        path.reverse();
+        Ok(path)
     }
 
     /// A step into one of some states from a state of `layer`, and that state.
@@ -86,16 +116,8 @@ impl Space<'_> {
             let Some(source) = self.pick(&sources) else {
                 continue;
             };
-            let allowed = |label: Label| {
-                leg.labels
-                    .as_ref()
-                    .is_none_or(|labels| labels.get(label.index()) == Some(&true))
-            };
-            let step = self
-                .model
-                .explain(&source)?
-                .into_iter()
-                .find(|step| step.target == target && allowed(step.label));
+            let mut steps = self.model.explain(&source)?.into_iter();
+            let step = steps.find(|step| step.target == target && leg.allows(step.label));
             return Ok((step.ok_or_else(missing)?, self.only(&source)?));
         }
         Err(missing())
@@ -104,27 +126,21 @@ impl Space<'_> {
     /// A run as a trace, which loops from step `stem` on if that is given. States are numbered along it.
     pub fn trace(&self, run: &Run, stem: Option<usize>) -> Result<Trace> {
         let end = self.last_state(run);
-        let number = |index: usize| {
-            State::new(
-                stem.filter(|_| index + 1 == run.0.len())
-                    .unwrap_or(index + 1),
-            )
+        let mut steps = Vec::new();
+        for (before, step) in run.0.iter().enumerate() {
+            let taken = before + 1;
+            let target = match stem {
+                Some(stem) if taken == run.0.len() => stem,
+                _ => taken,
+            };
+            steps.push(step.as_step(self.model, State::new(target)));
+        }
+        let is_stuck = !self.model.has_terminated(end) && self.model.explain(end)?.is_empty();
+        let ending = match stem {
+            Some(stem) => Ending::Loop(stem),
+            None if is_stuck => Ending::Deadlock,
+            None => Ending::Open,
         };
-        let steps = run
-            .0
-            .iter()
-            .enumerate()
-            .map(|(index, step)| step.as_step(self.model, number(index)))
-            .collect();
-        let stuck = !self.model.has_terminated(end) && self.model.explain(end)?.is_empty();
-        let ending = stem.map_or(
-            if stuck {
-                Ending::Deadlock
-            } else {
-                Ending::Open
-            },
-            Ending::Loop,
-        );
         Ok(Trace {
             steps,
             ending,
@@ -135,7 +151,8 @@ impl Space<'_> {
 
     /// The reachable states that have no transition and have not terminated.
     fn deadlocks(&mut self) -> Result<Set> {
-        let (moving, model) = (self.enabling(None)?, self.model);
+        let model = self.model;
+        let moving = self.enabling(None)?;
         let sinks = self.diagrams.difference(&self.reachable, &moving)?;
         let mut ended = sinks.clone();
         for slot in 0..model.slots().len() {
@@ -146,58 +163,53 @@ impl Space<'_> {
         self.diagrams.difference(&sinks, &ended)
     }
 
+    /// The steps that take an action of the goal, if some reachable state has one.
+    fn wanted_steps(&mut self, goal: &Goal) -> Result<Option<Leg>> {
+        if goal.actions.is_empty() {
+            return Ok(None);
+        }
+        let labels = self.labels()?;
+        let is_wanted = |label| {
+            goal.actions
+                .iter()
+                .any(|action| action.picks(&labels, label))
+        };
+        let wanted: Vec<bool> = labels.iter().map(|(label, _)| is_wanted(label)).collect();
+        if !wanted.contains(&true) || self.enabling(Some(&wanted))?.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Leg {
+            labels: Some(wanted),
+            states: self.reachable.clone(),
+        }))
+    }
+
     /// A shortest run to the goal, if there is one.
     pub fn search(&mut self, goal: &Goal) -> Result<Option<Trace>> {
+        let wanted = self.wanted_steps(goal)?;
+        let mut last = Vec::from_iter(wanted.clone());
         let mut run = Run::default();
-        let mut last = Vec::new();
-        let mut wanted = Vec::new();
-        if !goal.actions.is_empty() {
-            let labels = self.labels()?;
-            wanted.extend(labels.iter().map(|(label, _)| {
-                goal.actions
-                    .iter()
-                    .any(|action| action.picks(&labels, label))
-            }));
-            if wanted.contains(&true) && !self.enabling(Some(&wanted))?.is_empty() {
-                last.push(Leg {
-                    labels: Some(wanted.clone()),
-                    states: self.reachable.clone(),
-                });
+        if goal.deadlock {
+            let stuck = self.deadlocks()?;
+            // If the initial state is stuck, there is no other.
+            if stuck == self.initial {
+                return self.trace(&run, None).map(Some);
+            }
+            if !stuck.is_empty() {
+                last.push(Leg::any_step_into(&stuck));
             }
         }
-        let stuck = if goal.deadlock {
-            self.deadlocks()?
-        } else {
-            self.diagrams.empty()
-        };
-        last.extend((!stuck.is_empty()).then(|| Leg {
-            labels: None,
-            states: stuck.clone(),
-        }));
         if last.is_empty() {
             return Ok(None);
-        } else if stuck != self.initial {
-            self.extend(
-                &mut run,
-                &[Leg {
-                    labels: None,
-                    states: self.reachable.clone(),
-                }],
-                &last,
-            )?;
         }
-        let is_action = run
-            .0
-            .last()
-            .is_some_and(|step| wanted.get(step.label.index()) == Some(&true));
-        let trace = self.trace(&run, None)?;
-        Ok(Some(Trace {
-            ending: if is_action {
-                Ending::Open
-            } else {
-                trace.ending
-            },
-            ..trace
-        }))
+        self.extend(&mut run, &[Leg::any_step_into(&self.reachable)], &last)?;
+        let mut trace = self.trace(&run, None)?;
+        // The run is shown for its last action, even if a deadlock follows that.
+        if let (Some(wanted), Some(step)) = (wanted, run.0.last())
+            && wanted.allows(step.label)
+        {
+            trace.ending = Ending::Open;
+        }
+        Ok(Some(trace))
     }
 }

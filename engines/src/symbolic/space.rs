@@ -1,14 +1,15 @@
 //! The reachable states of a model, and what can be asked about sets of them.
 
-use alesia_formats::{Diagnostic, Labels, Limits, Result};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use alesia_formats::{Labels, Limits, Result};
+use rustc_hash::FxHashMap;
 
-use super::Direction::{Backwards, Forwards};
+use super::Direction::{self, Backwards, Forwards};
+use super::cache::Operation;
 use super::diagrams::{Diagrams, EMPTY, NodeId, Set};
-use super::fire::{ANYWHERE, Extent, Job, Task};
-use super::learn::Relation;
-use super::{Direction, order};
+use super::fire::{ANYWHERE, Extent, Operations, Query, Stage, Task};
+use super::levels::Levels;
+use super::relation::Relation;
+use super::sets::Literal;
 use crate::{Model, Stepper};
 
 /// How to find the reachable states.
@@ -19,6 +20,14 @@ pub enum Strategy {
     Saturation,
     /// One step at a time.
     BreadthFirst,
+}
+
+/// The two kinds of groups. Those of last resort are fired only on the states that are *stalled*:
+/// that have no ordinary transition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Tier {
+    Ordinary,
+    LastResort,
 }
 
 /// The states of a model as diagrams. Where a function takes `labels`, that tells for each label
@@ -32,31 +41,32 @@ pub struct Space<'a> {
     pub initial: Set,
     pub(super) model: &'a dyn Model,
     pub(super) stepper: Box<dyn Stepper + 'a>,
-    pub(super) limits: Limits,
-    /// One more level follows those of slots. It has the one value 0.
-    pub(super) slot_at: Vec<usize>,
-    pub(super) level_of: Vec<Option<u32>>,
-    /// Diagrams hold the positions of values in these lists, one for each level.
-    pub(super) values: Vec<IndexSet<u64, FxBuildHasher>>,
+    limits: Limits,
+    pub(super) levels: Levels,
+    /// One for each group.
     pub(super) relations: Vec<Relation>,
-    /// For each level, the ordinary groups whose top it is, and those of last resort.
-    pub(super) groups_at: Vec<[Vec<usize>; 2]>,
-    /// The reachable states where the groups of last resort apply, if there are such groups.
+    /// For each level and each tier, the groups whose top it is.
+    groups_by_top: Vec<[Vec<usize>; 2]>,
+    /// The reachable states that are stalled, if there are groups of last resort.
     pub(super) stalled: Option<Set>,
-    pub(super) learning: bool,
+    /// Once this is false, the relations have all moves of all reachable states.
+    pub(super) is_learning: bool,
     /// Whether some group has had to start learning again, as a whole.
-    pub(super) relearned: bool,
-    inverted: bool,
+    pub(super) has_relearned: bool,
+    /// Whether the relations have their moves backwards too.
+    is_inverted: bool,
+    /// A state to ask the model about. Only the slots in question mean anything.
     pub(super) scratch: Vec<u64>,
-    jobs: FxHashMap<Job, u32>,
-    pub(super) stages: FxHashMap<[u32; 4], u32>,
+    queries: FxHashMap<Query, Operations>,
+    /// The operation of each stage in each query, but for those of a group's last factor.
+    pub(super) stages: FxHashMap<(Operation, Stage), Operation>,
 }
 
-fn job(direction: Direction, extent: Extent, labels: Option<&[bool]>) -> Job {
-    Job {
+fn query(tier: Tier, direction: Direction, extent: Extent, labels: Option<&[bool]>) -> Query {
+    Query {
         direction,
         extent,
-        last_resort: false,
+        tier,
         labels: labels.map(Vec::from),
     }
 }
@@ -65,110 +75,125 @@ impl<'a> Space<'a> {
     /// Finds the reachable states of a model.
     pub fn explore(model: &'a dyn Model, strategy: Strategy, limits: Limits) -> Result<Self> {
         let mut space = Self::new(model, limits)?;
-        let extent = if strategy == Strategy::Saturation {
-            Extent::Saturation
-        } else {
-            Extent::OneStep
-        };
+        let has_last_resort = model.groups().iter().any(|group| group.last_resort);
         loop {
+            // The ordinary successors of the states in `expanded` are in `reachable`.
             let before = space.reachable.clone();
-            space.advance(extent, false, &before)?;
-            let settled = if extent == Extent::Saturation {
-                space.reachable.clone()
-            } else {
-                before
+            let expanded = match strategy {
+                Strategy::Saturation => {
+                    space.advance(Tier::Ordinary, Extent::Saturation, &before)?;
+                    space.reachable.clone()
+                }
+                Strategy::BreadthFirst => {
+                    space.advance(Tier::Ordinary, Extent::OneStep, &before)?;
+                    before
+                }
             };
-            if model.groups().iter().any(|group| group.last_resort) {
-                let all = space.reachable.clone();
-                let moving = space.run(job(Forwards, Extent::Sources, None), &all, None)?;
-                let stalled = space.diagrams.difference(&all, &moving)?;
-                space.advance(Extent::OneStep, true, &stalled)?;
-                space.stalled = Some(stalled);
+            if has_last_resort {
+                space.advance_stalled()?;
             }
-            // A group that started again has not seen the states from before, so nothing may be recalled.
-            if std::mem::take(&mut space.relearned) {
-                space.jobs.clear();
-            } else if space.reachable == settled {
-                space.learning = false;
+            if space.has_relearned {
+                // That group has not seen the states from before, so no result may be recalled.
+                space.has_relearned = false;
+                space.queries.clear();
+            } else if space.reachable == expanded {
+                space.is_learning = false;
                 return Ok(space);
             }
         }
     }
 
-    /// Adds what some states lead to.
-    fn advance(&mut self, extent: Extent, last_resort: bool, states: &Set) -> Result<()> {
-        let more = self.run(
-            Job {
-                last_resort,
-                ..job(Forwards, extent, None)
-            },
-            states,
-            None,
-        )?;
-        self.reachable = self.diagrams.union(&self.reachable, &more)?;
-        Ok(())
-    }
-
     fn new(model: &'a dyn Model, limits: Limits) -> Result<Self> {
-        let slot_at = order::levels(model);
-        let mut level_of = vec![None; model.slots().len()];
+        let mut levels = Levels::new(model);
         let mut diagrams = Diagrams::new(limits);
-        (0..)
-            .zip(&slot_at)
-            .for_each(|(level, &slot)| level_of[slot] = Some(level));
-        let initial = diagrams.product((0..slot_at.len() + 1).map(|_| [0]))?;
-        let mut space = Self {
+        let initial = diagrams.product(std::iter::repeat_n([0], levels.count()))?;
+        let mut relations = Vec::new();
+        let mut groups_by_top = vec![[Vec::new(), Vec::new()]; levels.count()];
+        for (number, group) in model.groups().iter().enumerate() {
+            let relation = Relation::in_parts(group, &mut levels, &mut diagrams);
+            let tier = if group.last_resort {
+                Tier::LastResort
+            } else {
+                Tier::Ordinary
+            };
+            groups_by_top[relation.top() as usize][tier as usize].push(number);
+            relations.push(relation);
+        }
+        Ok(Self {
             diagrams,
             reachable: initial.clone(),
             initial,
             model,
             stepper: model.stepper(),
             limits,
-            values: slot_at
-                .iter()
-                .map(|&slot| IndexSet::from_iter([model.initial()[slot]]))
-                .collect(),
-            groups_at: vec![Default::default(); slot_at.len() + 1],
+            levels,
+            relations,
+            groups_by_top,
             stalled: None,
-            slot_at,
-            level_of,
-            relations: Vec::new(),
-            learning: true,
-            relearned: false,
-            inverted: false,
+            is_learning: true,
+            has_relearned: false,
+            is_inverted: false,
             scratch: model.initial().to_vec(),
-            jobs: FxHashMap::default(),
+            queries: FxHashMap::default(),
             stages: FxHashMap::default(),
-        };
-        for group in 0..model.groups().len() {
-            let relation = space.new_relation(group, true);
-            space.groups_at[relation.top() as usize]
-                [usize::from(model.groups()[group].last_resort)]
-            .push(group);
-            space.relations.push(relation);
-        }
-        Ok(space)
+        })
     }
 
-    fn run(&mut self, job: Job, states: &Set, bound: Option<&Set>) -> Result<Set> {
-        if job.direction == Backwards && !std::mem::replace(&mut self.inverted, true) {
+    /// The groups of a tier whose top is at a level.
+    #[inline]
+    pub(super) fn groups_at(&self, level: u32, tier: Tier) -> &[usize] {
+        &self.groups_by_top[level as usize][tier as usize]
+    }
+
+    /// Adds what some states lead to.
+    fn advance(&mut self, tier: Tier, extent: Extent, states: &Set) -> Result<()> {
+        let more = self.run(query(tier, Forwards, extent, None), states, None)?;
+        self.reachable = self.diagrams.union(&self.reachable, &more)?;
+        Ok(())
+    }
+
+    /// Finds the stalled states among those reached so far, and adds their successors.
+    fn advance_stalled(&mut self) -> Result<()> {
+        let all = self.reachable.clone();
+        let moving = self.sources(Tier::Ordinary, None, &all)?;
+        let stalled = self.diagrams.difference(&all, &moving)?;
+        self.advance(Tier::LastResort, Extent::OneStep, &stalled)?;
+        self.stalled = Some(stalled);
+        Ok(())
+    }
+
+    fn run(&mut self, query: Query, states: &Set, bound: Option<&Set>) -> Result<Set> {
+        if query.direction == Backwards && !self.is_inverted {
             self.invert()?;
         }
-        self.diagrams
-            .tidy_but(|| self.relations.iter().flat_map(Relation::nodes).collect());
-        let operation = *self
-            .jobs
-            .entry(job.clone())
-            .or_insert_with(|| self.diagrams.new_operations(3));
-        let result = self.apply(
-            Task {
-                job: &job,
-                operation,
-            },
-            states.id(),
-            bound.map_or(ANYWHERE, Set::id),
-        )?;
+        if self.diagrams.is_collection_due() {
+            let mut roots = Vec::new();
+            for relation in &self.relations {
+                relation.add_roots(&mut roots);
+            }
+            self.diagrams.collect(roots);
+        }
+        let known = self.queries.entry(query.clone());
+        let operations = *known.or_insert_with(|| Operations::new(&mut self.diagrams));
+        let task = Task { query, operations };
+        let result = self.apply(&task, states.id(), bound.map_or(ANYWHERE, Set::id))?;
         Ok(self.diagrams.handle(result))
+    }
+
+    fn invert(&mut self) -> Result<()> {
+        debug_assert!(!self.is_learning, "later moves would go only forwards");
+        for relation in &mut self.relations {
+            for factor in &mut relation.factors {
+                factor.invert(&mut self.diagrams)?;
+            }
+        }
+        self.is_inverted = true;
+        Ok(())
+    }
+
+    /// Those of some states that have a transition in a tier.
+    fn sources(&mut self, tier: Tier, labels: Option<&[bool]>, states: &Set) -> Result<Set> {
+        self.run(query(tier, Forwards, Extent::Sources, labels), states, None)
     }
 
     /// The states of `within` that are one step from some reachable states.
@@ -179,11 +204,8 @@ impl<'a> Space<'a> {
         labels: Option<&[bool]>,
         within: &Set,
     ) -> Result<Set> {
-        let ordinary = self.run(
-            job(direction, Extent::OneStep, labels),
-            states,
-            Some(within),
-        )?;
+        let step = query(Tier::Ordinary, direction, Extent::OneStep, labels);
+        let ordinary = self.run(step, states, Some(within))?;
         let more = self.last_resort_image(states, direction, labels, within)?;
         self.diagrams.union(&ordinary, &more)
     }
@@ -198,18 +220,18 @@ impl<'a> Space<'a> {
         let Some(stalled) = &self.stalled else {
             return Ok(self.diagrams.empty());
         };
-        let mut ends = [states.clone(), within.clone()];
-        ends[direction as usize] = self
-            .diagrams
-            .intersection(&ends[direction as usize], stalled)?;
-        self.run(
-            Job {
-                last_resort: true,
-                ..job(direction, Extent::OneStep, labels)
-            },
-            &ends[0],
-            Some(&ends[1]),
-        )
+        let step = query(Tier::LastResort, direction, Extent::OneStep, labels);
+        // It is the source of the transition that must be stalled, whichever way that is followed.
+        match direction {
+            Forwards => {
+                let sources = self.diagrams.intersection(states, stalled)?;
+                self.run(step, &sources, Some(within))
+            }
+            Backwards => {
+                let sources = self.diagrams.intersection(within, stalled)?;
+                self.run(step, states, Some(&sources))
+            }
+        }
     }
 
     /// Those of some states that lie in `within`, and all that they lead to without leaving it.
@@ -222,11 +244,8 @@ impl<'a> Space<'a> {
     ) -> Result<Set> {
         let mut reached = self.diagrams.intersection(states, within)?;
         loop {
-            let closed = self.run(
-                job(direction, Extent::Saturation, labels),
-                &reached,
-                Some(within),
-            )?;
+            let saturation = query(Tier::Ordinary, direction, Extent::Saturation, labels);
+            let closed = self.run(saturation, &reached, Some(within))?;
             let more = self.last_resort_image(&closed, direction, labels, within)?;
             reached = self.diagrams.union(&closed, &more)?;
             if reached == closed {
@@ -237,33 +256,19 @@ impl<'a> Space<'a> {
 
     /// The reachable states that can take one of some labels.
     pub fn enabling(&mut self, labels: Option<&[bool]>) -> Result<Set> {
-        let ordinary = self.run(
-            job(Forwards, Extent::Sources, labels),
-            &self.reachable.clone(),
-            None,
-        )?;
+        let ordinary = self.sources(Tier::Ordinary, labels, &self.reachable.clone())?;
         let Some(stalled) = self.stalled.clone() else {
             return Ok(ordinary);
         };
-        let more = self.run(
-            Job {
-                last_resort: true,
-                ..job(Forwards, Extent::Sources, labels)
-            },
-            &stalled,
-            None,
-        )?;
+        let more = self.sources(Tier::LastResort, labels, &stalled)?;
         self.diagrams.union(&ordinary, &more)
     }
 
     /// The model's labels, with that of every transition among them.
     pub fn labels(&mut self) -> Result<Labels> {
         // A group that is learned in parts names a label only when it is counted.
-        if self
-            .relations
-            .iter()
-            .any(|relation| relation.factors.len() > 1)
-        {
+        let is_in_parts = |relation: &Relation| relation.parts.is_some();
+        if self.relations.iter().any(is_in_parts) {
             self.count_transitions()?;
         }
         Ok(self.model.labels().lock().unwrap().clone())
@@ -276,103 +281,52 @@ impl<'a> Space<'a> {
         slots: &[usize],
         test: impl Fn(&[u64]) -> Result<bool>,
     ) -> Result<Set> {
-        let levels = self.levels(slots);
-        let operation = self.diagrams.new_operations(1);
+        if states.is_empty() {
+            return Ok(self.diagrams.empty());
+        }
+        let levels = self.levels.of_slots(slots);
+        let operation = self.diagrams.new_operation();
+        let seen = self
+            .diagrams
+            .project(states.id(), &levels, None, operation)?;
         let mut passing = EMPTY;
-        let seen = if states.is_empty() {
-            EMPTY
-        } else {
-            self.diagrams
-                .project(states.id(), &levels, None, operation)?
-        };
-        for vector in self.vectors(seen, 0)? {
-            self.load(&levels, &vector);
+        for vector in self.list(seen, 0)? {
+            self.levels.decode(&levels, &vector, &mut self.scratch);
             if test(&self.scratch)? {
-                let own = self.diagrams.path(levels.iter().copied().zip(vector))?;
+                let pairs = levels.iter().zip(vector);
+                let literals = pairs.map(|(&level, value)| Literal { level, value });
+                let own = self.diagrams.singleton(literals)?;
                 passing = self.diagrams.unite(passing, own)?;
             }
         }
-        self.diagrams
-            .restrict(states.id(), passing)
-            .map(|node| self.diagrams.handle(node))
-    }
-
-    /// The levels of some slots, in order.
-    pub(super) fn levels(&self, slots: &[usize]) -> Vec<u32> {
-        let mut levels: Vec<u32> = slots
-            .iter()
-            .filter_map(|&slot| self.level_of[slot])
-            .collect();
-        levels.sort_unstable();
-        levels.dedup();
-        levels
+        let kept = self.diagrams.restrict(states.id(), passing)?;
+        Ok(self.diagrams.handle(kept))
     }
 
     /// The vectors of a node one by one. With `earlier` others, they count against the limit on states.
-    pub(super) fn vectors(&self, node: NodeId, earlier: usize) -> Result<Vec<Vec<u32>>> {
-        let checked = |(vector, count)| {
-            self.limits
-                .check(count, 0)
-                .map(|()| vector)
-                .map_err(|limit| self.stopped(limit))
-        };
-        self.diagrams
-            .paths(node)
-            .zip(earlier + 1..)
-            .map(checked)
-            .collect()
-    }
-
-    /// Puts the values of some levels into their slots of the scratch state.
-    pub(super) fn load(&mut self, levels: &[u32], vector: &[u32]) {
-        for (&level, &value) in levels.iter().zip(vector) {
-            self.slot_at
-                .get(level as usize)
-                .into_iter()
-                .for_each(|&slot| self.scratch[slot] = self.values[level as usize][value as usize]);
+    pub(super) fn list(&self, node: NodeId, earlier: usize) -> Result<Vec<Vec<u32>>> {
+        let mut vectors = Vec::new();
+        for vector in self.diagrams.vectors_of(node) {
+            vectors.push(vector);
+            if let Err(limit) = self.limits.check(earlier + vectors.len(), 0) {
+                return Err(self.levels.with_largest(limit, self.model));
+            }
         }
+        Ok(vectors)
     }
 
     /// The slots of one of some states.
     pub(super) fn pick(&self, states: &Set) -> Option<Vec<u64>> {
         let vector = self.diagrams.vectors(states).next()?;
+        let all_levels: Vec<u32> = (0..=self.levels.spare()).collect();
         let mut state = self.model.initial().to_vec();
-        self.slot_at
-            .iter()
-            .zip(&self.values)
-            .zip(vector)
-            .for_each(|((&slot, values), value)| state[slot] = values[value as usize]);
+        self.levels.decode(&all_levels, &vector, &mut state);
         Some(state)
     }
 
     /// The set of one state.
     pub(super) fn only(&mut self, state: &[u64]) -> Result<Set> {
-        let value = |level: usize| {
-            self.slot_at
-                .get(level)
-                .map_or(Some(0), |&slot| {
-                    self.values[level].get_index_of(&state[slot])
-                })
-                .map(|index| index as u32)
-        };
-        self.diagrams
-            .product((0..self.slot_at.len() + 1).map(value))
-    }
-
-    /// Adds to the news of a limit which slot has taken the most values.
-    fn stopped(&self, limit: Diagnostic) -> Diagnostic {
-        match self
-            .values
-            .iter()
-            .zip(&self.slot_at)
-            .max_by_key(|(values, _)| values.len())
-        {
-            Some((values, &slot)) => limit.hint(format!(
-                "what grew most is {}, with {} different values",
-                self.model.slots()[slot].description,
-                values.len()
-            )),
-            None => limit,
-        }
+        let codes = (0..self.levels.count()).map(|level| self.levels.code_in(state, level));
+        self.diagrams.product(codes)
     }
 }

@@ -6,15 +6,18 @@ use alesia_base::stack::deep;
 use alesia_formats::Result;
 
 use super::Direction;
-use super::diagrams::{Diagrams, EMPTY, END, NodeId, Set};
+use super::cache::Operation;
+use super::diagrams::{Branch, Diagrams, EMPTY, END, NodeId, Set};
 
 /// For each level, the source and the target of each of its transitions.
 pub struct Ends {
     ends: Vec<Vec<[u32; 2]>>,
-    first_operation: u32,
+    /// One for each [`Kind`] and each direction.
+    operations: [[Operation; 2]; 4],
 }
 
-#[derive(Clone, Copy)]
+/// The four functions of [`Diagrams`] below.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
     Origins,
     Leaving,
@@ -25,19 +28,21 @@ enum Kind {
 impl Ends {
     /// The ends of transitions, for use with these diagrams.
     pub fn new(diagrams: &mut Diagrams, ends: Vec<Vec<[u32; 2]>>) -> Self {
+        let both_ways = |_| [diagrams.new_operation(), diagrams.new_operation()];
         Self {
             ends,
-            first_operation: diagrams.new_operations(8),
+            operations: std::array::from_fn(both_ways),
         }
     }
 
     /// Where a transition starts and where it leads, in some direction.
     fn of(&self, direction: Direction, level: u32, transition: u32) -> (u32, u32) {
         let ends = self.ends[level as usize][transition as usize];
-        (ends[direction as usize], ends[1 - direction as usize])
+        (ends[direction as usize], ends[!direction as usize])
     }
 }
 
+/// Goes down a set of states and a set of transitions together.
 struct Walk<'a> {
     diagrams: &'a mut Diagrams,
     ends: &'a Ends,
@@ -53,13 +58,13 @@ impl Diagrams {
         states: NodeId,
         transitions: &Set,
     ) -> Result<Set> {
-        Walk {
+        let mut walk = Walk {
             diagrams: self,
             ends,
             direction,
-        }
-        .apply(kind, states, transitions.id())
-        .map(|node| self.handle(node))
+        };
+        let node = walk.apply(kind, states, transitions.id())?;
+        Ok(self.handle(node))
     }
 
     /// The states that some transitions start from, in a direction.
@@ -102,77 +107,79 @@ impl Diagrams {
 }
 
 impl Walk<'_> {
+    /// [`Kind::Origins`] reads no states, and is given [`END`] for them at every level.
     fn apply(&mut self, kind: Kind, states: NodeId, transitions: NodeId) -> Result<NodeId> {
-        if states == EMPTY || transitions <= END {
-            return Ok(if matches!(kind, Kind::Closure) {
-                states
-            } else {
-                states.min(transitions)
-            });
+        if states == EMPTY || transitions == END {
+            return Ok(states);
         }
-        let key = [
-            self.ends.first_operation + 2 * kind as u32 + self.direction as u32,
-            states,
-            transitions,
-            0,
-        ];
+        if transitions == EMPTY {
+            return Ok(if kind == Kind::Closure { states } else { EMPTY });
+        }
+        let operation = self.ends.operations[kind as usize][self.direction as usize];
+        let key = operation.on_two(states, transitions);
         if let Some(known) = self.diagrams.recall(key) {
             return Ok(known);
         }
         let level = self.diagrams.level(transitions);
+        debug_assert!(kind == Kind::Origins || self.diagrams.level(states) == level);
         let base = self.diagrams.pending.len();
-        if matches!(kind, Kind::Closure) {
+        if kind == Kind::Closure {
             deep(|| self.saturate(states, transitions))?;
         } else {
             for at in self.diagrams.span(transitions) {
-                let (transition, rest) = self.diagrams.arcs[at];
-                let (from, to) = self.ends.of(self.direction, level, transition);
-                let below = if matches!(kind, Kind::Origins) {
-                    END
-                } else {
-                    self.diagrams.child(states, from)
+                let transition = self.diagrams.branches[at];
+                let (from, to) = self.ends.of(self.direction, level, transition.value);
+                let (value, below) = match kind {
+                    Kind::Origins => (from, END),
+                    Kind::Leaving => (transition.value, self.diagrams.child(states, from)),
+                    Kind::Image | Kind::Closure => (to, self.diagrams.child(states, from)),
                 };
-                let child = deep(|| self.apply(kind, below, rest))?;
-                self.diagrams
-                    .push([from, transition, to][kind as usize], child);
+                let child = deep(|| self.apply(kind, below, transition.child))?;
+                self.diagrams.push(value, child);
             }
         }
         let result = self.diagrams.make_merged(level, base)?;
         Ok(self.diagrams.remember(key, result))
     }
 
-    /// Pushes the arcs of a closure. What leaves the top level as it is, is exhausted below it first.
-    /// That is saturation for a relation in one piece (Brand, Bäck and Laarman, 2023).
-    fn saturate(&mut self, states: NodeId, transitions: NodeId) -> Result<()> {
-        let level = self.diagrams.level(states);
-        let mut moves: BTreeMap<(u32, u32), NodeId> = BTreeMap::new();
+    /// For each start and end at the top level of some transitions, what they do below.
+    fn by_ends(&mut self, transitions: NodeId) -> Result<BTreeMap<(u32, u32), NodeId>> {
+        let level = self.diagrams.level(transitions);
+        let mut moves = BTreeMap::new();
         for at in self.diagrams.span(transitions) {
-            let (transition, rest) = self.diagrams.arcs[at];
-            let known = moves
-                .entry(self.ends.of(self.direction, level, transition))
-                .or_insert(EMPTY);
-            *known = self.diagrams.unite(*known, rest)?;
+            let Branch { value, child } = self.diagrams.branches[at];
+            let ends = self.ends.of(self.direction, level, value);
+            let known = moves.entry(ends).or_insert(EMPTY);
+            *known = self.diagrams.unite(*known, child)?;
         }
-        let mut reached: BTreeMap<u32, NodeId> = self.diagrams.arcs[self.diagrams.span(states)]
-            .iter()
-            .copied()
+        Ok(moves)
+    }
+
+    /// Pushes the branches of a closure. What leaves the top level as it is, is exhausted below it
+    /// first. That is saturation for a relation in one piece (Brand, Bäck and Laarman, 2023).
+    fn saturate(&mut self, states: NodeId, transitions: NodeId) -> Result<()> {
+        let moves = self.by_ends(transitions)?;
+        let branches = self.diagrams.branches_of(states).iter();
+        let mut reached: BTreeMap<u32, NodeId> = branches
+            .map(|branch| (branch.value, branch.child))
             .collect();
+        // What follows any other value has all its successors in `reached`.
         let mut changed: BTreeSet<u32> = reached.keys().copied().collect();
         while let Some(from) = changed.pop_first() {
-            let closed = self.apply(
-                Kind::Closure,
-                reached[&from],
-                moves.get(&(from, from)).copied().unwrap_or(EMPTY),
-            )?;
+            let staying = moves.get(&(from, from)).copied().unwrap_or(EMPTY);
+            let closed = self.apply(Kind::Closure, reached[&from], staying)?;
             reached.insert(from, closed);
-            for (&(_, to), &rest) in moves
-                .range((from, 0)..=(from, u32::MAX))
-                .filter(|(ends, _)| ends.1 != from)
-            {
+            for (&(_, to), &rest) in moves.range((from, 0)..=(from, u32::MAX)) {
+                if to == from {
+                    continue;
+                }
                 let image = self.apply(Kind::Image, closed, rest)?;
                 let known = reached.entry(to).or_insert(EMPTY);
                 let united = self.diagrams.unite(*known, image)?;
-                changed.extend((std::mem::replace(known, united) != united).then_some(to));
+                if united != *known {
+                    *known = united;
+                    changed.insert(to);
+                }
             }
         }
         for (value, child) in reached {
