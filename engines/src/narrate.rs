@@ -52,7 +52,7 @@ fn tell(model: &dyn Model, trace: &mut Trace, slots_of: impl Fn(State) -> Vec<u6
     Ok(())
 }
 
-fn no_replay() -> Diagnostic {
+pub(crate) fn no_replay() -> Diagnostic {
     Diagnostic::error("internal error: the trace that was found does not replay")
 }
 

@@ -74,20 +74,17 @@ fn the_five_families_come_out_as_locally() {
 
 #[test]
 fn random_specifications_come_out_as_locally() {
-    let large = crate::seeds(100)
-        .map(Specification::random)
-        .filter(|each| each.interpret(400).is_some_and(|graph| graph.len() > 10));
-    let compared = large
-        .zip(WORKERS.into_iter().cycle())
-        .map(|(each, workers)| {
-            assert_as_local(
-                &Folder::new().with("s.lotos", each.text()),
-                "caesar",
-                "s.lotos",
-                &[workers],
-            );
-        });
-    assert!(compared.count() > 15);
+    let mut compared = 0;
+    for specification in crate::seeds(100).map(Specification::random) {
+        let graph = specification.interpret(400);
+        if graph.is_some_and(|graph| graph.len() > 10) {
+            let folder = Folder::new().with("s.lotos", specification.text());
+            let workers = WORKERS[compared % WORKERS.len()];
+            assert_as_local(&folder, "caesar", "s.lotos", &[workers]);
+            compared += 1;
+        }
+    }
+    assert!(compared > 15);
 }
 
 /// Workers meet these values in different orders. The first constructor of a pair has arguments.
@@ -95,9 +92,13 @@ fn collections(most: usize) -> String {
     let types = "library Set endlib type Naturals is Set actualizedby Natural using sortnames Nat for Element Bool for FBool endtype
         type Things is Naturals sorts List, Pair opns nil : -> List  cons : Nat, List -> List  size : List -> Nat  pair : List, Set -> Pair
         eqns forall n : Nat, l : List ofsort Nat size (nil) = 0; size (cons (n, l)) = size (l) + 1; endtype";
-    with_types(types, &format!("P [a, b] (nil, {{}}) ||| c ?n : Nat [n < 3]; c !n * 1000000; stop where process P [a, b] (l : List, s : Set) : noexit :=
+    let behaviour = format!(
+        "P [a, b] (nil, {{}}) ||| c ?n : Nat [n < 3]; c !n * 1000000; stop
+        where process P [a, b] (l : List, s : Set) : noexit :=
         [size (l) < {most}] -> a ?n : Nat [n < 3]; P [a, b] (cons (n, l), Insert (n, s))
-        [] [size (l) = {most}] -> (let p : Pair = pair (l, s) in i; b !p; P [a, b] (nil, s)) endproc"))
+        [] [size (l) = {most}] -> (let p : Pair = pair (l, s) in i; b !p; P [a, b] (nil, s)) endproc"
+    );
+    with_types(types, &behaviour)
 }
 
 #[test]
@@ -109,7 +110,12 @@ fn lists_sets_and_channels_mean_the_same_to_every_worker() {
         &WORKERS,
     );
     let folder = Folder::copy_of("examples/promela");
-    folder.write("runs.pml", "chan c = [3] of { short }; proctype p(short k) { c!-k; c?_ } init { byte i; do :: i < 3 -> run p(i); i++ :: break od; assert(len(c) < 3) }");
+    folder.write(
+        "runs.pml",
+        "chan c = [3] of { short };
+        proctype p(short k) { c!-k; c?_ }
+        init { byte i; do :: i < 3 -> run p(i); i++ :: break od; assert(len(c) < 3) }",
+    );
     for file in ["window.pml", "runs.pml"] {
         assert_as_local(&folder, "promela", file, &[2, 3]);
     }
@@ -134,7 +140,10 @@ fn with_hosts(count: usize, behaviour: &str) -> Folder {
 #[test]
 fn rank_0_gives_the_result_and_a_peer_with_another_model_is_refused() {
     let folder = with_hosts(2, "a; b ?n : Nat; stop");
-    let done = folder.run("SLURM_PROCID=1 caesar -count -hosts hosts s.lotos > other & caesar -count -hosts hosts -rank 0 s.lotos && wait $!");
+    let done = folder.run(
+        "SLURM_PROCID=1 caesar -count -hosts hosts s.lotos > other &
+        caesar -count -hosts hosts -rank 0 s.lotos && wait $!",
+    );
     assert_eq!(
         (done.status, &*done.out, &*folder.read("other")),
         (0, "3 states, 257 transitions\n", ""),
@@ -147,7 +156,11 @@ fn rank_0_gives_the_result_and_a_peer_with_another_model_is_refused() {
         "-count -numeral 3 s.lotos",
         "-deadlock s.lotos",
     ] {
-        assert_has(&folder.refuses(2, &format!("caesar -hosts hosts -rank 1 {other} & caesar -count -hosts hosts -rank 0 s.lotos; status=$?; wait; exit $status")), "worker 1 has another model");
+        let line = format!(
+            "caesar -hosts hosts -rank 1 {other} &
+            caesar -count -hosts hosts -rank 0 s.lotos; status=$?; wait; exit $status"
+        );
+        assert_has(&folder.refuses(2, &line), "worker 1 has another model");
     }
     assert_has(
         &folder.refuses(2, "caesar -hosts hosts -rank 2 s.lotos"),
@@ -179,15 +192,16 @@ fn a_worker_that_dies_stops_or_never_comes_is_named_and_nothing_is_written() {
         } else {
             format!("caesar -rank 2 {flags} & {third}")
         };
-        let error = folder.refuses(2, &format!("caesar -rank 0 {flags} & first=$!; caesar -rank 1 {flags} & second=$!; {start}; wait $first; one=$?; wait $second; two=$?; kill -KILL $! 2>/dev/null; exit $((one & two))"));
-        assert_eq!(
-            error
-                .lines()
-                .filter(|line| line.contains("worker 2") && line.contains(said))
-                .count(),
-            2,
-            "{error}"
+        let line = format!(
+            "caesar -rank 0 {flags} & first=$!
+            caesar -rank 1 {flags} & second=$!
+            {start}
+            wait $first; one=$?; wait $second; two=$?
+            kill -KILL $! 2>/dev/null; exit $((one & two))"
         );
+        let error = folder.refuses(2, &line);
+        let names_it = |line: &&str| line.contains("worker 2") && line.contains(said);
+        assert_eq!(error.lines().filter(names_it).count(), 2, "{error}");
         assert!(!folder.path("g.aut").exists());
     }
 }
@@ -230,7 +244,11 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_graph() {
     for workers in ["", "-workers 3"] {
         let folder = Folder::new().with("s.lotos", lotos(counters));
         let run = format!("caesar {workers} -checkpoint c s.lotos -output g.aut");
-        folder.run(&format!("{run} -every 0 & until ls c | grep -q '^worker-0.level-[0-9][0-9]' || test -e g.aut; do sleep 0.01; done; kill -KILL $!; wait; sleep 1"));
+        folder.run(&format!(
+            "{run} -every 0 &
+            until ls c | grep -q '^worker-0.level-[0-9][0-9]' || test -e g.aut; do sleep 0.01; done
+            kill -KILL $!; wait; sleep 1"
+        ));
         assert!(
             !folder.path("g.aut").exists(),
             "the run was not killed in its middle"
@@ -272,7 +290,11 @@ fn a_checkpoint_keeps_interned_values_and_is_refused_if_damaged() {
         0,
         "for file in kept/worker-0*; do cmp $file c/${file#kept/} || exit 1; done",
     );
-    assert_has(&folder.refuses(2, &format!("cp kept/* c; for file in c/worker-1.*; do printf x | dd of=$file bs=1 seek=$(($(wc -c < $file) - 20)) conv=notrunc 2>/dev/null; done; {run} -resume")), "is damaged");
+    let damage = "cp kept/* c; for file in c/worker-1.*; do
+        printf x | dd of=$file bs=1 seek=$(($(wc -c < $file) - 20)) conv=notrunc 2>/dev/null
+    done";
+    let error = folder.refuses(2, &format!("{damage}; {run} -resume"));
+    assert_has(&error, "is damaged");
 }
 
 #[test]

@@ -1,21 +1,17 @@
-//! Opens a socket between each two workers, for timely to use, and watches over it.
+//! Opens a socket between each two workers, for timely to use.
 //!
-//! Timely's own way to connect waits for ever, prints on standard output, and panics when a peer is
-//! lost. So it is handed sockets that are open already, and that never fail: they report, and block.
+//! Timely's own way to connect waits for ever, and prints on standard output.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Shutdown, TcpListener, TcpStream, ToSocketAddrs};
-use std::sync::mpsc::Sender;
+use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
 use alesia_formats::{Diagnostic, Result};
-use timely::communication::allocator::zero_copy::stream::Stream;
 
-use super::link::Event;
-
-const RETRY: Duration = Duration::from_millis(5);
+const BETWEEN_ACCEPTS: Duration = Duration::from_millis(5);
+const BETWEEN_CALLS: Duration = Duration::from_millis(50);
 /// What has connected must say who it is this soon, or it is no worker.
-const GREETING: Duration = Duration::from_secs(2);
+const TIME_TO_GREET: Duration = Duration::from_secs(2);
 const MARK: [u8; 8] = *b"alesia 1";
 
 /// Who the workers are. Each connects to those of lower rank.
@@ -44,176 +40,102 @@ impl Roster {
         ))
     }
 
-    /// A socket to each other worker.
+    /// For each worker but this one, a socket to it.
     pub(super) fn connect(&self) -> Result<Vec<Option<TcpStream>>> {
         let deadline = Instant::now() + self.patience;
-        let mut sockets: Vec<Option<TcpStream>> = (0..self.addresses.len())
-            .map(|worker| {
-                (worker < self.rank)
-                    .then(|| self.call(worker, deadline))
-                    .transpose()
-            })
-            .collect::<Result<_>>()?;
+        let size = self.addresses.len();
+        let mut sockets: Vec<Option<TcpStream>> = (0..size).map(|_| None).collect();
+        for (worker, socket) in sockets.iter_mut().enumerate().take(self.rank) {
+            *socket = Some(self.call(worker, deadline)?);
+        }
         self.listener
             .set_nonblocking(true)
             .map_err(|error| Diagnostic::error(format!("cannot listen: {error}")))?;
-        while let Some(missing) =
-            (self.rank + 1..sockets.len()).find(|&worker| sockets[worker].is_none())
-        {
-            match self
-                .listener
-                .accept()
-                .and_then(|(socket, _)| greeting(socket))
-            {
-                Ok((_, rank, count))
-                    if count != sockets.len()
-                        || rank <= self.rank
-                        || sockets.get(rank).is_none_or(Option::is_some) =>
-                {
-                    return Err(Diagnostic::error(format!(
-                        "a peer calls itself worker {rank} of {count}, which does not fit the hosts that are listed here"
-                    )));
+        let callers = self.rank + 1..size;
+        while let Some(missing) = callers.clone().find(|&worker| sockets[worker].is_none()) {
+            let Ok((socket, Greeting { rank, workers })) = self.accept() else {
+                if Instant::now() > deadline {
+                    return Err(self.absent(missing));
                 }
-                Ok((socket, rank, _)) => sockets[rank] = Some(socket),
-                Err(_) if Instant::now() > deadline => return Err(self.absent(missing)),
-                Err(_) => std::thread::sleep(RETRY),
+                std::thread::sleep(BETWEEN_ACCEPTS);
+                continue;
+            };
+            if workers != size || !callers.contains(&rank) || sockets[rank].is_some() {
+                return Err(Diagnostic::error(format!(
+                    "a peer calls itself worker {rank} of {workers}, which does not fit the hosts that are listed here"
+                )));
             }
+            sockets[rank] = Some(socket);
         }
         Ok(sockets)
     }
 
+    /// Fails if nobody calls, or what calls is no worker.
+    fn accept(&self) -> io::Result<(TcpStream, Greeting)> {
+        let (mut socket, _) = self.listener.accept()?;
+        socket.set_nonblocking(false)?;
+        socket.set_read_timeout(Some(TIME_TO_GREET))?;
+        let greeting = Greeting::read(&mut socket)?;
+        Ok((socket, greeting))
+    }
+
     fn call(&self, worker: usize, deadline: Instant) -> Result<TcpStream> {
-        let greeting = [
-            MARK,
-            (self.rank as u64).to_le_bytes(),
-            (self.addresses.len() as u64).to_le_bytes(),
-        ]
-        .concat();
         loop {
-            let attempt = |address| {
-                TcpStream::connect_timeout(&address, GREETING)
-                    .and_then(|mut socket| socket.write_all(&greeting).map(|()| socket))
-            };
-            let mut error = io::Error::from(ErrorKind::AddrNotAvailable);
-            for outcome in self.addresses[worker]
-                .to_socket_addrs()
-                .map_or_else(|error| vec![Err(error)], |all| all.map(Ok).collect())
-            {
-                match outcome.and_then(attempt) {
-                    Ok(socket) => return Ok(socket),
-                    Err(latest) => error = latest,
+            match self.call_once(worker) {
+                Ok(socket) => return Ok(socket),
+                Err(error) if Instant::now() > deadline => {
+                    let hint = format!("the last attempt to connect ended in: {error}");
+                    return Err(self.absent(worker).hint(hint));
                 }
+                Err(_) => std::thread::sleep(BETWEEN_CALLS),
             }
-            if Instant::now() > deadline {
-                return Err(self
-                    .absent(worker)
-                    .hint(format!("the last attempt to connect ended in: {error}")));
-            }
-            std::thread::sleep(10 * RETRY);
         }
     }
-}
 
-/// The socket, with the rank of its caller and the number of workers that this knows.
-fn greeting(mut socket: TcpStream) -> io::Result<(TcpStream, usize, usize)> {
-    let mut words = [[0; 8]; 3];
-    socket.set_nonblocking(false)?;
-    socket.set_read_timeout(Some(GREETING))?;
-    socket.read_exact(words.as_flattened_mut())?;
-    let [rank, count] = [words[1], words[2]].map(|word| u64::from_le_bytes(word) as usize);
-    (words[0] == MARK)
-        .then_some((socket, rank, count))
-        .ok_or(ErrorKind::InvalidData.into())
-}
-
-pub(super) struct Watched {
-    socket: TcpStream,
-    peer: usize,
-    name: String,
-    patience: Duration,
-    events: Sender<Event>,
-}
-
-impl Watched {
-    pub(super) fn new(
-        socket: TcpStream,
-        roster: &Roster,
-        peer: usize,
-        events: Sender<Event>,
-    ) -> io::Result<Self> {
-        socket.set_nodelay(true)?;
-        socket.set_read_timeout(Some(roster.patience))?;
-        Ok(Self {
-            socket,
-            peer,
-            name: roster.name(peer),
-            patience: roster.patience,
-            events,
-        })
+    /// Tries each address that the name of a worker has.
+    fn call_once(&self, worker: usize) -> io::Result<TcpStream> {
+        let mut last_error = ErrorKind::AddrNotAvailable.into();
+        for address in self.addresses[worker].to_socket_addrs()? {
+            match self.greet(address) {
+                Ok(socket) => return Ok(socket),
+                Err(error) => last_error = error,
+            }
+        }
+        Err(last_error)
     }
 
-    fn checked(
-        &mut self,
-        mut transfer: impl FnMut(&mut TcpStream) -> io::Result<usize>,
-    ) -> io::Result<usize> {
-        let what = loop {
-            match transfer(&mut self.socket).map_err(|error| error.kind()) {
-                Ok(length @ 1..) => return Ok(length),
-                Err(ErrorKind::Interrupted) => {}
-                Err(ErrorKind::WouldBlock | ErrorKind::TimedOut) => {
-                    break format!("has not answered for {} s", self.patience.as_secs_f64());
-                }
-                _ => break "has ended, or its connection is lost".to_owned(),
-            }
+    fn greet(&self, address: SocketAddr) -> io::Result<TcpStream> {
+        let mut socket = TcpStream::connect_timeout(&address, TIME_TO_GREET)?;
+        let greeting = Greeting {
+            rank: self.rank,
+            workers: self.addresses.len(),
         };
-        // If nobody listens any more, the work is done.
-        let _ = self
-            .events
-            .send(Event::Lost(self.peer, format!("{} {what}", self.name)));
-        loop {
-            std::thread::park();
-        }
+        greeting.write(&mut socket)?;
+        Ok(socket)
     }
 }
 
-impl Read for Watched {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.checked(|socket| socket.read(buffer))
-    }
+/// What a caller says first, after [`MARK`]: which worker it is, and of how many.
+struct Greeting {
+    rank: usize,
+    workers: usize,
 }
 
-impl Write for Watched {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if bytes.is_empty() {
-            Ok(0)
-        } else {
-            self.checked(|socket| socket.write(bytes))
-        }
+impl Greeting {
+    fn write(&self, socket: &mut TcpStream) -> io::Result<()> {
+        let word = |number: usize| (number as u64).to_le_bytes();
+        socket.write_all([MARK, word(self.rank), word(self.workers)].as_flattened())
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-impl Stream for Watched {
-    fn try_clone(&self) -> io::Result<Self> {
+    fn read(socket: &mut TcpStream) -> io::Result<Self> {
+        let mut words = [[0; 8]; 3];
+        socket.read_exact(words.as_flattened_mut())?;
+        let [MARK, rank, workers] = words else {
+            return Err(ErrorKind::InvalidData.into());
+        };
         Ok(Self {
-            socket: self.socket.try_clone()?,
-            peer: self.peer,
-            name: self.name.clone(),
-            patience: self.patience,
-            events: self.events.clone(),
+            rank: u64::from_le_bytes(rank) as usize,
+            workers: u64::from_le_bytes(workers) as usize,
         })
-    }
-
-    fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
-        self.socket.set_nonblocking(nonblocking)
-    }
-
-    fn shutdown(&self, how: Shutdown) -> io::Result<()> {
-        // It fails only if the peer has gone, which the reader reports.
-        let _ = self.socket.shutdown(how);
-        Ok(())
     }
 }

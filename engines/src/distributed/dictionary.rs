@@ -1,8 +1,9 @@
 //! Gives interned values numbers that all workers share.
 //!
 //! A process numbers lists, sets and the like as it meets them, so its numbers mean nothing elsewhere.
-//! Here a model is seen with shared numbers instead. A state that leads to a value without one is put
-//! off, and the value is wished for. After the round all workers add all wishes, in one order.
+//! Here a model is seen with shared numbers instead. A state that leads to a value without one is
+//! deferred, and the value is reported as *new*. After the round all workers add the new values of
+//! all, in one order. So between rounds they have the same dictionary.
 
 use std::sync::{Mutex, RwLock};
 
@@ -12,85 +13,81 @@ use rustc_hash::FxBuildHasher;
 
 use crate::{Group, Model, Moves, Slot, Stepper};
 
-const WISH: &str = "a value has no shared number yet";
+const NOT_SHARED: &str = "a value has no shared number yet";
 
+/// A slot, and a value of it as [`Stepper::export`] gives it. Checkpoints store it as a pair.
+pub(super) type Entry = (usize, Vec<u64>);
+
+/// This process's numbers for the values of a slot, in the order of their shared numbers.
 type Values = IndexSet<u64, FxBuildHasher>;
 
 pub(super) struct Dictionary<'a> {
     pub model: &'a dyn Model,
-    /// For each slot with interned values, this process's number for each shared one.
+    /// `None` for a slot whose values are not interned.
     values: RwLock<Vec<Option<Values>>>,
-    wishes: Mutex<IndexSet<(usize, u64), FxBuildHasher>>,
+    /// The slots and values that were met in this round, and have no shared number.
+    new_values: Mutex<IndexSet<(usize, u64), FxBuildHasher>>,
     initial: Vec<u64>,
 }
 
-pub(super) fn is_wish(error: &Diagnostic) -> bool {
-    error.cause() == WISH
+/// Whether an error says only that a state must wait for the next round.
+pub(super) fn is_deferral(error: &Diagnostic) -> bool {
+    error.cause() == NOT_SHARED
 }
 
 impl<'a> Dictionary<'a> {
     pub(super) fn new(model: &'a dyn Model) -> Result<Self> {
-        let own = |(slot, &value): (usize, &u64)| {
-            Ok(model.is_interned(slot)?.then(|| Values::from_iter([value])))
-        };
-        let values: Vec<Option<Values>> = model
-            .initial()
-            .iter()
-            .enumerate()
-            .map(own)
-            .collect::<Result<_>>()?;
-        let initial = model
-            .initial()
-            .iter()
-            .zip(&values)
-            .map(|(&value, known)| if known.is_some() { 0 } else { value })
-            .collect();
+        let mut values = Vec::new();
+        let mut initial = model.initial().to_vec();
+        for (slot, value) in initial.iter_mut().enumerate() {
+            if model.is_interned(slot)? {
+                values.push(Some(Values::from_iter([*value])));
+                *value = 0;
+            } else {
+                values.push(None);
+            }
+        }
         Ok(Self {
             model,
             values: RwLock::new(values),
-            wishes: Mutex::default(),
+            new_values: Mutex::default(),
             initial,
         })
     }
 
-    fn exported(&self, values: impl Iterator<Item = (usize, u64)>) -> Vec<(usize, Vec<u64>)> {
-        let mut stepper = self.model.stepper();
-        values
-            .map(|(slot, value)| (slot, stepper.export(slot, value)))
-            .collect()
-    }
-
-    pub(super) fn take_wishes(&self) -> Vec<(usize, Vec<u64>)> {
-        let wishes = std::mem::take(&mut *self.wishes.lock().unwrap());
-        if wishes.is_empty() {
-            Vec::new()
-        } else {
-            self.exported(wishes.into_iter())
+    pub(super) fn take_new_values(&self) -> Vec<Entry> {
+        let new_values = std::mem::take(&mut *self.new_values.lock().unwrap());
+        if new_values.is_empty() {
+            // Most rounds have none, and a stepper may be costly to make.
+            return Vec::new();
         }
+        let mut stepper = self.model.stepper();
+        let export = |(slot, value)| (slot, stepper.export(slot, value));
+        new_values.into_iter().map(export).collect()
     }
 
-    /// All that has been granted, in an order that grants the same again.
-    pub(super) fn entries(&self) -> Vec<(usize, Vec<u64>)> {
-        let values = self.values.read().unwrap();
-        self.exported(
-            values
-                .iter()
-                .enumerate()
-                .flat_map(|(slot, own)| own.iter().flatten().map(move |&value| (slot, value))),
-        )
+    /// All values with shared numbers. To [add](Self::add) them in this order gives the same numbers.
+    pub(super) fn entries(&self) -> Vec<Entry> {
+        let mut stepper = self.model.stepper();
+        let mut entries = Vec::new();
+        for (slot, values) in self.values.read().unwrap().iter().enumerate() {
+            for &value in values.iter().flatten() {
+                entries.push((slot, stepper.export(slot, value)));
+            }
+        }
+        entries
     }
 
-    pub(super) fn grant<'b>(
-        &self,
-        wishes: impl Iterator<Item = &'b (usize, Vec<u64>)>,
-    ) -> Result<()> {
+    /// Gives the next shared numbers to those of some values that have none.
+    pub(super) fn add<'b>(&self, entries: impl Iterator<Item = &'b Entry>) -> Result<()> {
         let mut values = self.values.write().unwrap();
         let mut stepper = None;
-        for (slot, form) in wishes {
-            let value = stepper
-                .get_or_insert_with(|| self.model.stepper())
-                .import(*slot, form)?;
-            values[*slot].iter_mut().for_each(|own| own.extend([value]));
+        for (slot, form) in entries {
+            let stepper = stepper.get_or_insert_with(|| self.model.stepper());
+            let value = stepper.import(*slot, form)?;
+            if let Some(known) = &mut values[*slot] {
+                known.insert(value);
+            }
         }
         Ok(())
     }
@@ -103,50 +100,52 @@ impl<'a> Dictionary<'a> {
 
     /// A state with this process's own numbers.
     pub(super) fn local(&self, state: &[u64]) -> Vec<u64> {
-        state
-            .iter()
-            .zip(&*self.values.read().unwrap())
-            .map(|(&value, own)| own.as_ref().map_or(value, |own| own[value as usize]))
+        let values = self.values.read().unwrap();
+        let slots = values.iter().zip(state);
+        slots
+            .map(|(known, &shared)| local_number(known.as_ref(), shared))
             .collect()
     }
 }
 
+#[inline]
+fn local_number(known: Option<&Values>, shared: u64) -> u64 {
+    known.map_or(shared, |known| known[shared as usize])
+}
+
+/// Takes states with shared numbers, and gives moves with them.
 struct Translator<'a> {
     dictionary: &'a Dictionary<'a>,
     inner: Box<dyn Stepper + 'a>,
-    state: Vec<u64>,
+    local_state: Vec<u64>,
 }
 
 impl Stepper for Translator<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
         let values = self.dictionary.values.read().unwrap();
-        let first = moves.count();
-        let mut is_known = true;
         for &slot in &self.dictionary.groups()[group].slots {
-            self.state[slot] = values[slot]
-                .as_ref()
-                .map_or(state[slot], |own| own[state[slot] as usize]);
+            self.local_state[slot] = local_number(values[slot].as_ref(), state[slot]);
         }
-        self.inner.step(group, &self.state, moves)?;
+        let first = moves.count();
+        self.inner.step(group, &self.local_state, moves)?;
+        // All new values are noted, so that one round is enough for them.
+        let mut are_all_shared = true;
         for (slot, value) in moves.writes_from(first) {
-            match values[*slot].as_ref().map(|own| own.get_index_of(value)) {
-                Some(Some(shared)) => *value = shared as u64,
-                Some(None) => {
-                    self.dictionary
-                        .wishes
-                        .lock()
-                        .unwrap()
-                        .insert((*slot, *value));
-                    is_known = false;
-                }
-                None => {}
+            let Some(known) = &values[*slot] else {
+                continue;
+            };
+            if let Some(shared) = known.get_index_of(value) {
+                *value = shared as u64;
+            } else {
+                let mut new_values = self.dictionary.new_values.lock().unwrap();
+                new_values.insert((*slot, *value));
+                are_all_shared = false;
             }
         }
-        if is_known {
-            Ok(())
-        } else {
-            Err(Diagnostic::error(WISH))
+        if !are_all_shared {
+            return Err(Diagnostic::error(NOT_SHARED));
         }
+        Ok(())
     }
 }
 
@@ -171,7 +170,7 @@ impl Model for Dictionary<'_> {
         Box::new(Translator {
             dictionary: self,
             inner: self.model.stepper(),
-            state: self.model.initial().to_vec(),
+            local_state: self.model.initial().to_vec(),
         })
     }
 }

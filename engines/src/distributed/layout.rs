@@ -11,21 +11,21 @@ use super::dictionary::Dictionary;
 use crate::Model;
 use crate::explicit::{Packing, Share};
 
-/// Counts the changes in the meaning of states that no other field of a [`Layout`] would show, such
+/// Counts the changes in the meaning of states that no other field of a [`LayoutRecord`] would show, such
 /// as another form for exported values. Whoever makes such a change adds one.
 const REVISION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Layout {
+pub(super) struct LayoutRecord {
     revision: u32,
-    slots: Vec<Slot>,
-    groups: Vec<Group>,
+    slots: Vec<SlotRecord>,
+    groups: Vec<GroupRecord>,
     /// It changes whenever a value outgrows its slot.
     pub packing: Packing,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Slot {
+struct SlotRecord {
     name: String,
     values: Vec<String>,
     bound: Option<u64>,
@@ -35,20 +35,20 @@ struct Slot {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Group {
+struct GroupRecord {
     slots: Vec<usize>,
     guard: Option<(usize, u64)>,
     last_resort: bool,
 }
 
-impl Layout {
+impl LayoutRecord {
     pub(super) fn new(dictionary: &Dictionary, share: &Share) -> Result<Self> {
         let model = dictionary.model;
         let legends = model.legends();
         assert_eq!(legends.len(), model.slots().len(), "a legend for each slot");
         let mut slots = Vec::new();
         for (slot, legend) in legends.into_iter().enumerate() {
-            slots.push(Slot {
+            slots.push(SlotRecord {
                 name: legend.name,
                 values: legend.values,
                 bound: model.slots()[slot].bound,
@@ -56,7 +56,7 @@ impl Layout {
                 initial: dictionary.initial()[slot],
             });
         }
-        let groups = model.groups().iter().map(|group| Group {
+        let groups = model.groups().iter().map(|group| GroupRecord {
             slots: group.slots.clone(),
             guard: group.guard,
             last_resort: group.last_resort,

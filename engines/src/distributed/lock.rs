@@ -13,7 +13,7 @@ use alesia_formats::{Diagnostic, Result};
 use super::checkpoint::cannot_keep;
 
 /// When rank 0 is killed, the other workers of its run take a moment to notice and leave.
-const STRAGGLING: Duration = Duration::from_secs(3);
+const TIME_TO_LEAVE: Duration = Duration::from_secs(3);
 const RETRY: Duration = Duration::from_millis(20);
 
 pub(super) struct Lock {
@@ -39,7 +39,7 @@ impl Lock {
                     _file: file,
                 });
             }
-            if rank == 0 || start.elapsed() > STRAGGLING {
+            if rank == 0 || start.elapsed() > TIME_TO_LEAVE {
                 let cause = format!(
                     "the checkpoint folder {} is locked: it is in use by another run",
                     folder.display()

@@ -3,11 +3,14 @@
 use alesia_formats::{Diagnostic, Severity};
 use serde::{Deserialize, Serialize};
 
+use super::dictionary::Entry;
+use crate::Progress;
+
 /// The first two keep their places and their shapes, so that any two versions can tell that they differ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Message {
     /// Shows that the sender is still there.
-    Beat,
+    Heartbeat,
     /// The sender's job, and the levels that it has checkpoints of.
     Hello(String, Vec<usize>),
     /// Packed states, or transitions, for their owner.
@@ -18,9 +21,10 @@ pub(super) enum Message {
     /// The state before another on a shortest path, if the sender has one.
     Predecessor(Option<Vec<u64>>),
     Summary(Summary),
-    /// Lines of the graph, for rank 0, and how many more the sender has.
+    /// Lines of the graph, for rank 0.
     Lines(String),
-    Left(u64),
+    /// How many more lines the sender has.
+    LinesLeft(u64),
     /// Why the sender cannot start, if it cannot.
     Failed(Option<Failure>),
     Checked(Check),
@@ -30,7 +34,7 @@ pub(super) enum Message {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Check {
     /// How the two differ.
-    pub misfit: Option<String>,
+    pub mismatch: Option<String>,
     /// Whether every state that had been expanded was expanded again.
     pub is_whole: bool,
     /// The weight of the transitions from its states, less that of the saved transitions into them.
@@ -62,12 +66,14 @@ pub(super) struct Report {
     pub states: usize,
     pub expanded: usize,
     pub transitions: u64,
-    /// The states of the present level, and those of them that are not expanded yet.
-    pub level: usize,
+    /// How many states it has in the present level.
+    pub frontier: usize,
+    /// How many of them are not expanded yet.
     pub left: usize,
-    /// Values that do not fit their slots, and values that have no shared number yet.
+    /// Slots, and values that do not fit them.
     pub overflows: Vec<(usize, u64)>,
-    pub wishes: Vec<(usize, Vec<u64>)>,
+    /// Values that have no shared number yet.
+    pub new_values: Vec<Entry>,
     /// States that the model refuses to expand.
     pub refused: Vec<Vec<u64>>,
     pub failure: Option<Failure>,
@@ -77,9 +83,23 @@ pub(super) struct Report {
     pub wants_checkpoint: bool,
 }
 
+/// States are counted before the last records of a round have come, so that sum is whole only once
+/// a level is empty.
+pub(super) fn total(reports: &[Report]) -> Progress {
+    let mut total = Progress::default();
+    for report in reports {
+        total.states += report.states;
+        total.expanded += report.expanded;
+        total.transitions += report.transitions;
+    }
+    total
+}
+
+/// What a worker has to tell at the end of the search.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Summary {
     pub states: usize,
+    /// By the numbers that they have on this worker.
     pub labels: Vec<String>,
     pub warnings: Vec<Warning>,
     pub bytes_sent: u64,
@@ -102,12 +122,13 @@ impl From<Diagnostic> for Failure {
 }
 
 impl Failure {
-    /// `worker` is `None` if there is only one.
-    pub(super) fn diagnostic(&self, worker: Option<usize>) -> Diagnostic {
-        let text = worker.map_or_else(
-            || self.text.clone(),
-            |worker| format!("worker {worker}: {}", self.text),
-        );
+    /// It names the worker that has failed, unless there is no other.
+    pub(super) fn diagnostic(&self, worker: usize, workers: usize) -> Diagnostic {
+        let text = if workers > 1 {
+            format!("worker {worker}: {}", self.text)
+        } else {
+            self.text.clone()
+        };
         if self.is_limit {
             Diagnostic::limit(text)
         } else {

@@ -1,17 +1,19 @@
 //! The distributed engine: several processes explore one model, each with the states that hash to it.
 //!
-//! Timely dataflow carries the messages, and tells when a *round* is over: when all that any worker
-//! has sent in it has arrived. In a round each `worker` expands some of its states of the present
-//! level, and stores what the others send meanwhile. Then all read the same reports, and so take the
-//! same decisions. A cluster of one is the local engine with `checkpoint`s.
+//! The workers of a `cluster` talk in *rounds*, over a `link` whose sockets `connect` has opened. In
+//! a round each `worker` expands some of its states of the present level, and stores what the others
+//! send meanwhile. Then all read the same reports, and so take the same decisions. The `dictionary`
+//! makes values mean the same to all. A cluster of one is the local engine with `checkpoint`s.
 
 mod checkpoint;
+mod cluster;
 mod connect;
 mod dictionary;
 mod layout;
 mod link;
 mod lock;
 mod message;
+mod socket;
 mod transitions;
 mod worker;
 
@@ -23,8 +25,8 @@ use alesia_formats::{Result, Trace};
 use serde::{Deserialize, Serialize};
 
 use crate::{Goal, Model, Progress, Settings};
+pub use cluster::Cluster;
 pub use connect::Roster;
-pub use link::Cluster;
 use worker::{Start, Worker};
 
 /// What the workers of a cluster are to do.
@@ -117,6 +119,7 @@ impl Cluster {
         settings: Settings,
         out: &mut dyn Write,
     ) -> Result<io::Result<Finished>> {
+        // It takes a second turn only after a checkpoint has been set aside.
         loop {
             let dictionary = dictionary::Dictionary::new(model)?;
             let mut worker = Worker::new(self, &dictionary, job, terms, settings)?;

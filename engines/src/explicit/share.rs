@@ -201,35 +201,35 @@ impl<'a> Share<'a> {
         (first..).map(State::new).zip(own)
     }
 
-    /// Puts each successor of the last batch in the box of its owner, unless it was put there lately.
-    pub(crate) fn route_states(&mut self, boxes: &mut [Vec<u64>]) {
+    /// Puts each successor of the last batch in the outbox of its owner, unless it was put there lately.
+    pub(crate) fn route_states(&mut self, outboxes: &mut [Vec<u64>]) {
         for thread in 0..self.store.batch.threads {
-            with_width!(self.words(), width => self.route(width, thread, boxes));
+            with_width!(self.words(), width => self.route(width, thread, outboxes));
         }
     }
 
-    fn route(&mut self, width: impl Width, thread: usize, boxes: &mut [Vec<u64>]) {
+    fn route(&mut self, width: impl Width, thread: usize, outboxes: &mut [Vec<u64>]) {
         let own = &self.store.successors[thread];
         self.recent.sift(width, own.filled(width), &mut self.fresh);
         for &index in &self.fresh {
             let state = own.state(width, index as usize);
-            let owner = if boxes.len() == 1 {
+            let owner = if outboxes.len() == 1 {
                 0
             } else {
-                self.owner(state, boxes.len())
+                self.owner(state, outboxes.len())
             };
-            boxes[owner].extend_from_slice(state);
+            outboxes[owner].extend_from_slice(state);
         }
     }
 
     /// The same for every transition, with a further word for its source and its label.
-    pub(crate) fn route_transitions(&self, boxes: &mut [Vec<u64>]) {
+    pub(crate) fn route_transitions(&self, outboxes: &mut [Vec<u64>]) {
         for (source, records) in self.successors() {
             for (label, state) in records
                 .chunks_exact(self.words() + 1)
                 .filter_map(<[u64]>::split_last)
             {
-                let own = &mut boxes[self.owner(state, boxes.len())];
+                let own = &mut outboxes[self.owner(state, outboxes.len())];
                 own.extend_from_slice(state);
                 own.push(u64::from(source.raw()) << 32 | label);
             }

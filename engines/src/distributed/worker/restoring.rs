@@ -9,7 +9,9 @@ use alesia_formats::{Diagnostic, Result, Severity, State};
 
 use super::Worker;
 use crate::Model;
-use crate::distributed::checkpoint::{AFRESH, Saved, Search, Shelf, Spooled, States};
+use crate::distributed::checkpoint::{
+    CheckpointFiles, Header, START_AFRESH, Search, SpooledPart, StateReader,
+};
 use crate::distributed::message::{Check, Warning};
 use crate::distributed::transitions::{self, weight};
 
@@ -20,14 +22,14 @@ const SAMPLE_IN_FORMAT_1: usize = 1 << 22;
 const STRETCHES: usize = 256;
 
 pub(super) struct Restored {
-    pub spooled: Spooled,
+    pub spooled: SpooledPart,
     pub check: Check,
 }
 
 /// What stops a checkpoint from being used.
 enum Obstacle {
     /// It is whole, but is not what this model would have led to. The text says how.
-    Misfit(String),
+    Mismatch(String),
     Failure(Diagnostic),
 }
 
@@ -39,11 +41,11 @@ impl From<Diagnostic> for Obstacle {
 
 type Checked<T> = std::result::Result<T, Obstacle>;
 
-fn require(holds: bool, misfit: &str) -> Checked<()> {
+fn require(holds: bool, mismatch: &str) -> Checked<()> {
     if holds {
         Ok(())
     } else {
-        Err(Obstacle::Misfit(misfit.to_owned()))
+        Err(Obstacle::Mismatch(mismatch.to_owned()))
     }
 }
 
@@ -59,34 +61,34 @@ fn sample(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 impl Worker<'_> {
-    pub(super) fn restore(&mut self, shelf: &Shelf, level: usize) -> Result<Restored> {
-        let (saved, states) = shelf.open(level)?;
-        self.refuse_cut(shelf, &saved)?;
-        let search = &saved.search;
-        let most = self.states_to_check(&saved);
+    pub(super) fn restore(&mut self, files: &CheckpointFiles, level: usize) -> Result<Restored> {
+        let (header, states) = files.open(level)?;
+        self.refuse_cut(files, &header)?;
+        let search = &header.search;
+        let most = self.states_to_check(&header);
         let mut check = Check {
-            misfit: None,
+            mismatch: None,
             is_whole: search.starts[level] <= most,
             balance: 0,
-            is_of_format_1: saved.is_of_format_1(),
+            is_of_format_1: header.is_of_format_1(),
             has_piped_input: self.terms.has_piped_input,
         };
-        let outcome = self.load(&saved, states);
+        let outcome = self.load(&header, states);
         match outcome.and_then(|()| self.expand_again(search, most)) {
             Ok(weights) if self.job.keeps_graph && check.is_whole => {
-                let spooled = transitions::total_weight(shelf, search.spooled)?;
+                let spooled = transitions::total_weight(files, search.spooled)?;
                 check.balance = weights.wrapping_sub(spooled);
             }
             Ok(_) => {}
-            Err(Obstacle::Misfit(misfit)) => check.misfit = Some(misfit),
+            Err(Obstacle::Mismatch(mismatch)) => check.mismatch = Some(mismatch),
             Err(Obstacle::Failure(failure)) => return Err(failure),
         }
 
         self.report.expanded = search.starts[level];
         self.report.transitions = search.transitions;
-        self.starts = search.starts.clone();
-        self.began_in_format_1 = saved.began_in_format_1;
-        self.take_up_warnings(&saved, check.is_whole);
+        self.level_starts = search.starts.clone();
+        self.began_in_format_1 = header.began_in_format_1;
+        self.take_up_warnings(&header, check.is_whole);
         Ok(Restored {
             spooled: search.spooled,
             check,
@@ -94,46 +96,46 @@ impl Worker<'_> {
     }
 
     /// A strict search gives no result if the saved part had a cut, or may have had one.
-    fn refuse_cut(&self, shelf: &Shelf, saved: &Saved) -> Result<()> {
+    fn refuse_cut(&self, files: &CheckpointFiles, header: &Header) -> Result<()> {
         if !self.terms.strict {
             return Ok(());
         }
-        let folder = shelf.folder.display();
-        if let Some(cut) = saved.warnings.iter().find(|warning| warning.is_cut) {
+        let folder = files.folder.display();
+        if let Some(cut) = header.warnings.iter().find(|warning| warning.is_cut) {
             return Err(Diagnostic::limit(format!(
                 "no verdict: a range may have lost a value before the checkpoint in {folder} was saved (-strict)\n{}",
                 cut.text
             )));
         }
-        if saved.began_in_format_1 && self.dictionary.model.may_be_cut() {
+        if header.began_in_format_1 && self.dictionary.model.may_be_cut() {
             return Err(Diagnostic::limit(format!(
                 "no verdict: the checkpoint in {folder} was begun in format 1, which cannot tell whether a range of a LOTOS specification has lost a value (-strict)"
             ))
-            .hint(AFRESH));
+            .hint(START_AFRESH));
         }
         Ok(())
     }
 
-    fn states_to_check(&self, saved: &Saved) -> usize {
+    fn states_to_check(&self, header: &Header) -> usize {
         // Format 1 has no trace of what came through a pipe. Where that can change the answer,
         // only the states themselves can vouch for it.
         let needs_labels = self.job.keeps_graph || !self.job.goal.actions.is_empty();
-        if !saved.is_of_format_1() {
+        if !header.is_of_format_1() {
             SAMPLE
-        } else if self.terms.has_piped_input || self.terms.may_be_renamed && needs_labels {
+        } else if self.terms.has_piped_input || (self.terms.may_be_renamed && needs_labels) {
             usize::MAX
         } else {
             SAMPLE_IN_FORMAT_1
         }
     }
 
-    fn take_up_warnings(&mut self, saved: &Saved, is_checked_whole: bool) {
-        if saved.is_of_format_1() && is_checked_whole {
+    fn take_up_warnings(&mut self, header: &Header, is_checked_whole: bool) {
+        if header.is_of_format_1() && is_checked_whole {
             // The model has just drawn them again, and by its present rules.
             return;
         }
-        self.warnings.extend(saved.warnings.iter().cloned());
-        if saved.is_of_format_1() && self.dictionary.model.may_be_cut() {
+        self.warnings.extend(header.warnings.iter().cloned());
+        if header.is_of_format_1() && self.dictionary.model.may_be_cut() {
             let warning = Diagnostic::warning(
                 "the checkpoint was of format 1, and only a sample of it was checked",
             )
@@ -143,9 +145,9 @@ impl Worker<'_> {
     }
 
     /// Takes the states, the interned values and the labels.
-    fn load(&mut self, saved: &Saved, states: States) -> Checked<()> {
-        let search = &saved.search;
-        if let Err(obstacle) = self.adopt_layout(saved, states.words) {
+    fn load(&mut self, header: &Header, states: StateReader) -> Checked<()> {
+        let search = &header.search;
+        if let Err(obstacle) = self.adopt_layout(header, states.words) {
             // Damage can look like another layout.
             states.read(|_, _| {})?;
             return Err(obstacle);
@@ -159,33 +161,33 @@ impl Worker<'_> {
             search.dictionary.iter().all(|(slot, _)| is_interned(*slot)),
             "its slots hold other sorts of values",
         )?;
-        match self.dictionary.grant(search.dictionary.iter()) {
+        match self.dictionary.add(search.dictionary.iter()) {
             Err(limit) if limit.severity() == Severity::Limit => return Err(limit.into()),
-            granted => require(
-                granted.is_ok() && self.dictionary.entries() == search.dictionary,
+            added => require(
+                added.is_ok() && self.dictionary.entries() == search.dictionary,
                 "it encodes values differently",
             )?,
         }
         // The saved transitions name labels by their numbers.
-        self.learn_labels(search.labels.iter().skip(1));
+        self.learn_labels(&search.labels);
         require(
             self.labels().starts_with(&search.labels),
             "it numbers the labels differently",
         )
     }
 
-    fn adopt_layout(&mut self, saved: &Saved, words: usize) -> Checked<()> {
-        let search = &saved.search;
+    fn adopt_layout(&mut self, header: &Header, words: usize) -> Checked<()> {
+        let search = &header.search;
         let has_as_many_slots = search.largest.len() == self.largest.len();
         if has_as_many_slots {
             self.largest = search.largest.clone();
             self.share.widen(&self.largest)?;
             self.layout.packing = self.share.packing();
         }
-        if let Some(layout) = &saved.layout
+        if let Some(layout) = &header.layout
             && let Some(difference) = self.layout.difference(layout)
         {
-            return Err(Obstacle::Misfit(difference));
+            return Err(Obstacle::Mismatch(difference));
         }
         require(
             has_as_many_slots && words == search.states * self.share.words(),
@@ -196,7 +198,7 @@ impl Worker<'_> {
     /// Checks at most `most` of the states that were expanded. If the graph is kept, it returns the
     /// total [weight] of their transitions.
     fn expand_again(&mut self, search: &Search, most: usize) -> Checked<u64> {
-        if self.first_owner() == self.cluster.rank() {
+        if self.initial_owner() == self.cluster.rank() {
             require(
                 search.states > 0 && self.share.state(State::new(0)) == self.dictionary.initial(),
                 "it starts in another state",
@@ -270,9 +272,9 @@ impl Worker<'_> {
             }
         }
         // Of the successors, a worker can look up only those that it owns.
-        let mut boxes = vec![Vec::new(); self.cluster.size()];
-        self.share.route_states(&mut boxes);
-        self.share.insert(&boxes[rank], words)?;
+        let mut outboxes = vec![Vec::new(); self.cluster.size()];
+        self.share.route_states(&mut outboxes);
+        self.share.insert(&outboxes[rank], words)?;
         require(
             self.share.count() == search.states,
             "a saved state leads to one that is not saved",

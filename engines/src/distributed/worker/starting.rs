@@ -8,10 +8,12 @@ use alesia_formats::{Diagnostic, Result};
 use super::Worker;
 use super::restoring::Restored;
 use crate::Model;
-use crate::distributed::checkpoint::{AFRESH, ASIDE, Saved, Shelf, Spooled};
+use crate::distributed::checkpoint::{
+    CheckpointFiles, Header, SET_ASIDE_FOLDER, START_AFRESH, SpooledPart,
+};
 use crate::distributed::lock::Lock;
-use crate::distributed::message::{Failure, Message, Warning};
-use crate::distributed::transitions::Transitions;
+use crate::distributed::message::{Check, Failure, Message, Warning};
+use crate::distributed::transitions::TransitionFile;
 
 /// Counts the changes in what workers say to each other.
 const PROTOCOL: u32 = 2;
@@ -20,19 +22,21 @@ const PROTOCOL: u32 = 2;
 pub(in crate::distributed) enum Start {
     Ready,
     /// A checkpoint was loaded, proved useless and was set aside. A new worker must start.
-    Spoilt,
+    SetAside,
 }
 
 impl Worker<'_> {
     pub(in crate::distributed) fn start(&mut self) -> Result<Start> {
         let level = self.greet()?;
-        let mut spooled = Spooled::default();
-        if let Some((shelf, level)) = self.shelf().zip(level) {
-            let outcome = self.restore(&shelf, level);
+        let mut spooled = SpooledPart::default();
+        if let Some(level) = level
+            && let Some(files) = self.files()
+        {
+            let outcome = self.restore(&files, level);
             let own = self.all_succeed(outcome)?;
             spooled = own.spooled;
-            if !self.all_fit(&shelf, own)? {
-                return Ok(Start::Spoilt);
+            if !self.all_fit(&files, own)? {
+                return Ok(Start::SetAside);
             }
             self.cluster.resumed = Some(level);
         }
@@ -42,10 +46,8 @@ impl Worker<'_> {
     }
 
     fn resumes(&self) -> bool {
-        self.job
-            .checkpoints
-            .as_ref()
-            .is_some_and(|checkpoints| checkpoints.resume)
+        let checkpoints = self.job.checkpoints.as_ref();
+        checkpoints.is_some_and(|checkpoints| checkpoints.resume)
     }
 
     /// A round after which every worker fails if one has.
@@ -54,16 +56,15 @@ impl Worker<'_> {
         let said = self.cluster.gather(&Message::Failed(own))?;
         for (worker, message) in said.iter().enumerate() {
             if let Message::Failed(Some(failure)) = message {
-                return Err(failure.diagnostic((said.len() > 1).then_some(worker)));
+                return Err(failure.diagnostic(worker, said.len()));
             }
         }
         outcome
     }
 
-    /// Makes sure that all workers have the same job, and returns the last level that all can resume at.
-    fn greet(&mut self) -> Result<Option<usize>> {
-        let levels = self.lock().and_then(|()| self.usable_levels());
-        let job = format!(
+    /// All that must be the same on every worker.
+    fn signature(&self) -> String {
+        format!(
             "{}, {}, saving: {}, strict: {}, layout {:x}, protocol {PROTOCOL} of {}",
             self.identity(&self.job.identity),
             self.job.variant,
@@ -71,35 +72,41 @@ impl Worker<'_> {
             self.terms.strict,
             self.layout.checksum(),
             env!("CARGO_PKG_VERSION")
-        );
+        )
+    }
+
+    /// Makes sure that all workers have the same job, and returns the last level that all can resume at.
+    fn greet(&mut self) -> Result<Option<usize>> {
+        // A failure here is told only after the greeting, which any two versions understand.
+        let levels = self.lock().and_then(|()| self.usable_levels());
+        let signature = self.signature();
         let mut common = levels.clone().unwrap_or_default();
-        let mut has_any = None;
-        let hello = Message::Hello(job.clone(), common.clone());
+        let mut first_with_checkpoint = None;
+        let hello = Message::Hello(signature.clone(), common.clone());
         for (worker, message) in self.cluster.gather(&hello)?.into_iter().enumerate() {
-            match message {
-                Message::Hello(own, levels) if own == job => {
-                    if has_any.is_none() && !levels.is_empty() {
-                        has_any = Some(worker);
-                    }
-                    common.retain(|level| levels.contains(level));
-                }
+            let levels = match message {
+                Message::Hello(theirs, levels) if theirs == signature => levels,
                 _ => {
                     return Err(Diagnostic::error(format!(
                         "worker {worker} has another model, other options or another version than worker {}",
                         self.cluster.rank()
                     )));
                 }
+            };
+            if !levels.is_empty() {
+                first_with_checkpoint.get_or_insert(worker);
             }
+            common.retain(|level| levels.contains(level));
         }
         self.all_succeed(levels)?;
-        if let Some(worker) = has_any
+        if let Some(worker) = first_with_checkpoint
             && common.is_empty()
         {
             return Err(Diagnostic::error(format!(
                 "worker {worker} has a checkpoint, but there is none that all workers have"
             ))
             .hint("each worker needs the folder that it had before")
-            .hint(AFRESH));
+            .hint(START_AFRESH));
         }
         Ok(common.into_iter().max())
     }
@@ -107,51 +114,51 @@ impl Worker<'_> {
     /// The cluster holds the lock, so that it lasts from one variant of the model to the next.
     fn lock(&mut self) -> Result<()> {
         let held = self.cluster.lock.as_ref().map(|lock| &*lock.folder);
-        if let Some(shelf) = self.shelf()
-            && held != Some(shelf.folder)
+        if let Some(files) = self.files()
+            && held != Some(files.folder)
         {
             self.cluster.lock = None;
-            self.cluster.lock = Some(Lock::take(shelf.folder, shelf.rank)?);
+            self.cluster.lock = Some(Lock::take(files.folder, files.rank)?);
         }
         Ok(())
     }
 
     /// The levels that this worker could resume at.
     fn usable_levels(&self) -> Result<Vec<usize>> {
-        match self.shelf() {
-            Some(shelf) if self.resumes() => {
-                for saved in shelf.headers()? {
-                    self.require_same_search(&shelf, &saved)?;
+        match self.files() {
+            Some(files) if self.resumes() => {
+                for header in files.headers()? {
+                    self.require_same_search(&files, &header)?;
                 }
-                shelf.levels()
+                files.levels()
             }
             _ => Ok(Vec::new()),
         }
     }
 
-    fn require_same_search(&self, shelf: &Shelf, saved: &Saved) -> Result<()> {
-        let is_of = |model: &String| self.identity(model) == saved.search.identity;
+    fn require_same_search(&self, files: &CheckpointFiles, header: &Header) -> Result<()> {
+        let is_of = |model: &String| self.identity(model) == header.search.identity;
         if is_of(&self.job.identity)
-            || saved.is_of_format_1() && self.terms.identities_in_format_1.iter().any(is_of)
+            || header.is_of_format_1() && self.terms.identities_in_format_1.iter().any(is_of)
         {
             return Ok(());
         }
         let mut error = Diagnostic::error(format!(
             "the checkpoint in {} is of another model, other options or another number of workers",
-            shelf.folder.display()
+            files.folder.display()
         ));
-        let mut pairs = self.terms.inputs.iter().zip(&saved.inputs);
+        let mut pairs = self.terms.inputs.iter().zip(&header.inputs);
         if let Some((now, then)) = pairs.find(|(now, then)| now.sha256 != then.sha256) {
             error = error.hint(format!(
                 "{} does not hold what {} held then",
                 now.name, then.name
             ));
         }
-        Err(error.hint(AFRESH))
+        Err(error.hint(START_AFRESH))
     }
 
     /// A round in which the workers decide whether to go on from what they have restored.
-    fn all_fit(&mut self, shelf: &Shelf, own: Restored) -> Result<bool> {
+    fn all_fit(&mut self, files: &CheckpointFiles, own: Restored) -> Result<bool> {
         let said = self.cluster.gather(&Message::Checked(own.check))?;
         let mut checks = Vec::new();
         for message in said {
@@ -159,36 +166,29 @@ impl Worker<'_> {
                 checks.push(check);
             }
         }
-        let balance = checks
-            .iter()
-            .fold(0, |sum: u64, check| sum.wrapping_add(check.balance));
-        let is_whole = checks.iter().all(|check| check.is_whole);
-        let misfit = match checks.iter().find_map(|check| check.misfit.clone()) {
-            Some(misfit) => misfit,
-            None if is_whole && balance != 0 => "its transitions have other labels".to_owned(),
-            None => return Ok(true),
+        let Some(mismatch) = first_mismatch(&checks) else {
+            return Ok(true);
         };
-
-        let folder = shelf.folder.display();
+        let folder = files.folder.display();
         if !checks.iter().all(|check| check.is_of_format_1) {
             let cause = format!(
-                "the checkpoint in {folder} was written by a version that lays out this model differently: {misfit}"
+                "the checkpoint in {folder} was written by a version that lays out this model differently: {mismatch}"
             );
             return Err(Diagnostic::error(cause)
                 .hint("that version can finish the search")
-                .hint(AFRESH));
+                .hint(START_AFRESH));
         }
         let cause = format!(
-            "the checkpoint in {folder} is of format 1, and does not fit the model as it is read now: {misfit}"
+            "the checkpoint in {folder} is of format 1, and does not fit the model as it is read now: {mismatch}"
         );
         if checks.iter().any(|check| check.has_piped_input) {
             return Err(Diagnostic::error(cause)
                 .hint("format 1 does not record what came through a pipe, and that may have been something else")
-                .hint(AFRESH));
+                .hint(START_AFRESH));
         }
         // Format 1 does not say what its states mean, so the only migration is to find them again.
-        self.all_succeed(shelf.set_aside())?;
-        let aside = shelf.folder.join(ASIDE);
+        self.all_succeed(files.set_aside())?;
+        let aside = files.folder.join(SET_ASIDE_FOLDER);
         let warning = Diagnostic::warning(cause).hint(format!(
             "the search has started afresh, and the old files are now in {}",
             aside.display()
@@ -197,21 +197,33 @@ impl Worker<'_> {
         Ok(false)
     }
 
-    fn begin(&mut self, level: Option<usize>, spooled: Spooled) -> Result<()> {
-        let shelf = self.shelf();
+    fn begin(&mut self, level: Option<usize>, spooled: SpooledPart) -> Result<()> {
+        let files = self.files();
         // What is left of another run must never be taken together with what this one saves.
-        match &shelf {
-            Some(shelf) if self.resumes() => shelf.remove_all_but(level)?,
-            Some(shelf) => shelf.clear()?,
+        match &files {
+            Some(files) if self.resumes() => files.remove_all_but(level)?,
+            Some(files) => files.clear()?,
             None => {}
         }
-        if level.is_none() && self.first_owner() == self.cluster.rank() {
+        if level.is_none() && self.initial_owner() == self.cluster.rank() {
             let initial = self.share.pack(self.dictionary.initial());
             self.share.insert(&initial, self.share.words())?;
         }
         if self.job.keeps_graph {
-            self.transitions = Some(Transitions::new(shelf.as_ref(), spooled)?);
+            self.transitions = Some(TransitionFile::new(files.as_ref(), spooled)?);
         }
         Ok(())
     }
+}
+
+/// How the checkpoints of all workers differ from the model, if they do.
+fn first_mismatch(checks: &[Check]) -> Option<&str> {
+    if let Some(mismatch) = checks.iter().find_map(|check| check.mismatch.as_deref()) {
+        return Some(mismatch);
+    }
+    let balances = checks.iter().map(|check| check.balance);
+    if checks.iter().all(|check| check.is_whole) && balances.fold(0, u64::wrapping_add) != 0 {
+        return Some("its transitions have other labels");
+    }
+    None
 }

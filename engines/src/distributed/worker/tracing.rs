@@ -3,83 +3,103 @@
 //! No state remembers where it came from. Instead each level is expanded once more, from the last to
 //! the first, until a predecessor is found. That costs no memory, and at most the time of the search.
 
-use alesia_formats::{Diagnostic, Ending, Result, State, Trace};
+use alesia_formats::{Ending, Label, Result, State, Trace};
 
 use super::Worker;
-use crate::distributed::message::Message;
+use crate::distributed::message::{Message, Report};
+use crate::narrate::no_replay;
 use crate::{Explained, Model};
 
-impl Worker<'_> {
-    /// The run to a state of the present level. It is a deadlock, unless a wanted action leads `beyond` it.
-    pub(super) fn trace(&mut self, last: Vec<u64>, beyond: Option<Vec<u64>>) -> Result<Trace> {
-        let missing =
-            || Diagnostic::error("internal error: the trace that was found does not replay");
-        let mut path = vec![last];
-        for level in (0..self.starts.len() - 2).rev() {
-            let own = self.predecessor(level, &path[path.len() - 1]);
-            let mut said = self.cluster.gather(&Message::Predecessor(own))?.into_iter();
-            path.push(
-                said.find_map(|message| {
-                    if let Message::Predecessor(state) = message {
-                        state
-                    } else {
-                        None
-                    }
-                })
-                .ok_or_else(missing)?,
-            );
+/// What the search has found at a state of the present level.
+pub(super) enum Found<'a> {
+    Deadlock(&'a [u64]),
+    Action {
+        source: &'a [u64],
+        target: &'a [u64],
+    },
+}
+
+impl<'a> Found<'a> {
+    /// An action is a step further than its source, so a deadlock is nearer.
+    pub(super) fn nearest(reports: &'a [Report]) -> Option<Self> {
+        if let Some(state) = reports.iter().find_map(|report| report.deadlock.as_ref()) {
+            return Some(Self::Deadlock(state));
         }
-        let model = self.dictionary.model;
-        let ending = if beyond.is_some() {
-            Ending::Open
-        } else {
-            Ending::Deadlock
+        let [source, target] = reports.iter().find_map(|report| report.action.as_ref())?;
+        Some(Self::Action { source, target })
+    }
+}
+
+impl Worker<'_> {
+    pub(super) fn trace(&mut self, found: Found) -> Result<Trace> {
+        let (path, ending) = match found {
+            Found::Deadlock(state) => (self.path_to(state)?, Ending::Deadlock),
+            Found::Action { source, target } => {
+                let mut path = self.path_to(source)?;
+                path.push(target.to_vec());
+                (path, Ending::Open)
+            }
         };
         let path: Vec<Vec<u64>> = path
             .iter()
-            .rev()
-            .chain(&beyond)
             .map(|state| self.dictionary.local(state))
             .collect();
+        let model = self.dictionary.model;
+        let last = path.len() - 1;
         let mut trace = Trace {
             ending,
-            last_state: model.describe(&path[path.len() - 1]),
+            last_state: model.describe(&path[last]),
             ..Trace::default()
         };
-        for (index, pair) in (1..).zip(path.windows(2)) {
-            let is_wanted = |step: &Explained| {
-                self.job.goal.actions.iter().any(|action| {
-                    action.picks(&self.dictionary.labels().lock().unwrap(), step.label)
-                })
-            };
+        for number in 1..=last {
+            // Other labels may lead to the same state as the action does.
+            let is_the_action = number == last && ending == Ending::Open;
             let fits = |step: &Explained| {
-                step.target == pair[1]
-                    && (beyond.is_none() || index + 1 < path.len() || is_wanted(step))
+                step.target == path[number] && (!is_the_action || self.is_looked_for(step.label))
             };
-            trace.steps.push(
-                model
-                    .explain(&pair[0])?
-                    .into_iter()
-                    .find(fits)
-                    .ok_or_else(missing)?
-                    .as_step(model, State::new(index)),
-            );
+            let steps = model.explain(&path[number - 1])?;
+            let step = steps.into_iter().find(fits).ok_or_else(no_replay)?;
+            trace.steps.push(step.as_step(model, State::new(number)));
         }
         Ok(trace)
     }
 
+    fn is_looked_for(&self, label: Label) -> bool {
+        let labels = self.dictionary.labels().lock().unwrap();
+        let mut actions = self.job.goal.actions.iter();
+        actions.any(|action| action.picks(&labels, label))
+    }
+
+    /// A state of each level, from the initial one to one of the present level. It takes a round for each.
+    fn path_to(&mut self, last: &[u64]) -> Result<Vec<Vec<u64>>> {
+        let present_level = self.next_level() - 1;
+        let mut path = vec![last.to_vec()];
+        for level in (0..present_level).rev() {
+            let own = self.predecessor(level, &path[path.len() - 1]);
+            let said = self.cluster.gather(&Message::Predecessor(own))?;
+            let first = said.into_iter().find_map(|message| match message {
+                Message::Predecessor(state) => state,
+                _ => None,
+            });
+            path.push(first.ok_or_else(no_replay)?);
+        }
+        path.reverse();
+        debug_assert_eq!(path[0], self.dictionary.initial());
+        Ok(path)
+    }
+
+    /// The first of this worker's states in a level that leads to `target`.
     fn predecessor(&mut self, level: usize, target: &[u64]) -> Option<Vec<u64>> {
         let target = self.share.pack(target);
-        let mut states = self.starts[level]..self.starts[level + 1];
+        let mut states = self.level_starts[level]..self.level_starts[level + 1];
         while !states.is_empty() {
+            // A state that fails now, for want of memory say, is passed over.
             states.start += self.share.expand(states.clone()).states.max(1);
-            let leads_there = |(_, records): &(State, &[u64])| {
-                records
-                    .chunks_exact(target.len() + 1)
-                    .any(|record| record.starts_with(&target))
-            };
-            if let Some((source, _)) = self.share.successors().find(leads_there) {
-                return Some(self.share.state(source));
+            for (source, records) in self.share.successors() {
+                let mut records = records.chunks_exact(target.len() + 1);
+                if records.any(|record| record.starts_with(&target)) {
+                    return Some(self.share.state(source));
+                }
             }
         }
         None
