@@ -5,7 +5,7 @@ use crate::{Group, Slot};
 /// What is known of a group without running it. Two groups are independent if neither writes what
 /// the other reads or writes: that is what a partial-order reduction needs.
 ///
-/// Each part may claim too much, and none too little. [`audit`](crate::audit) checks that.
+/// Each part may claim too much, and none too little. [`audit`](crate::audit()) checks that.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Footprint {

@@ -4,9 +4,45 @@ use std::sync::Mutex;
 
 use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
-use crate::Footprint;
+use crate::{Footprint, Moves};
 
 /// A system whose states are vectors of numbers, all of one length.
+///
+/// Each position of a state is a [`Slot`]. The transitions come in [`Group`]s, each of which touches
+/// a few slots, and a [`Stepper`] computes those of one group in one state. The first five methods
+/// are all that a new model needs: the [crate's front page](crate) has an example.
+///
+/// The transitions of a state are those of its ordinary groups or, if they give none, those of its
+/// groups [of last resort](Group::last_resort). Two with the same label and target are one.
+///
+/// # Promises
+///
+/// The engines cache and combine what a model says, and do not check it. So a broken promise gives
+/// a wrong verdict, and no error. Call [`audit`](crate::audit()) in the tests of every model: it
+/// checks these, in the states that it visits.
+///
+/// 1. The initial state has a value for each slot, and no value is ever as high as its slot's
+///    [bound](Slot::bound).
+/// 2. The slots of a group ascend, and include those of its guard and of its parts. Groups of last
+///    resort come after all others.
+/// 3. A group's transitions set no slot but its own. They, and their order, depend on no other.
+/// 4. A group has no transition where its [guard](Group::guard) is not met.
+/// 5. Each label that a stepper gives is in [`labels`](Self::labels) by then.
+/// 6. The [parts](Stepper::step_part) of a group have all its slots between them, and their moves
+///    combine to just its transitions.
+/// 7. A [footprint](Self::footprint) claims too much if anything, and allows the
+///    [participants](Self::participants) of each transition.
+/// 8. [`explain`](Self::explain) gives the same labels and targets as the groups do.
+/// 9. A state [has terminated](Self::has_terminated) just if each of its slots [is final](Self::is_final).
+/// 10. An [interned](Self::is_interned) value that is exported and imported is the same again.
+/// 11. There is a [legend](Self::legends) for each slot.
+///
+/// These it cannot check:
+///
+/// - Slots, groups and the initial state never change, and are the same in each process that reads
+///   the same input. Workers and checkpoints depend on that.
+/// - All steppers agree, whatever each has been asked before, and on whichever thread.
+/// - Two values of a slot that mean the same are the same number, or one state counts as several.
 pub trait Model: Sync {
     /// What each position of a state holds.
     fn slots(&self) -> &[Slot];
@@ -14,13 +50,15 @@ pub trait Model: Sync {
     /// The initial state.
     fn initial(&self) -> &[u64];
 
-    /// The groups that the transitions come in. Neighbours in this list should share slots.
+    /// The groups that the transitions come in. Neighbours in this list should share slots, since
+    /// the explicit engine caches them together.
     fn groups(&self) -> &[Group];
 
-    /// The labels that steppers have met so far.
+    /// The labels that steppers have met so far. Steppers may add to them at any time, and a label
+    /// keeps its number. No engine holds the lock while it calls a stepper.
     fn labels(&self) -> &Mutex<Labels>;
 
-    /// What one thread needs to compute transitions.
+    /// What one thread needs to compute transitions. Several are in use at once.
     fn stepper(&self) -> Box<dyn Stepper + '_>;
 
     /// What a group reads, writes and waits for, and who takes part in it. A model that can tell
@@ -43,21 +81,22 @@ pub trait Model: Sync {
         Action::of(self.labels().lock().unwrap().text(label))
     }
 
-    /// Whether a slot may hold a value once the system has ended as it should.
+    /// Whether a slot may hold a value once the system has ended as it should. By default none may,
+    /// so every state without a transition is a deadlock.
     fn is_final(&self, _slot: usize, _value: u64) -> bool {
         false
     }
 
-    /// Whether every slot is final, so that to do nothing more is no deadlock.
+    /// Whether every slot is final, so that to do nothing more is no deadlock. A model may compute
+    /// this faster, but not differently: the symbolic engine asks only [`is_final`](Self::is_final).
     fn has_terminated(&self, state: &[u64]) -> bool {
-        state
-            .iter()
-            .enumerate()
-            .all(|(slot, &value)| self.is_final(slot, value))
+        let mut slots = state.iter().enumerate();
+        slots.all(|(slot, &value)| self.is_final(slot, value))
     }
 
-    /// Whether the values of a slot are numbers that another process would give out differently. It
-    /// is an error if they are, and cannot be [exported](Stepper::export).
+    /// Whether the values of a slot are numbers that another process would give out differently, such
+    /// as positions in a table of the lists met so far. It is an error if they are, and cannot be
+    /// [exported](Stepper::export).
     fn is_interned(&self, _slot: usize) -> Result<bool> {
         Ok(false)
     }
@@ -87,50 +126,64 @@ pub trait Model: Sync {
         self.slots().iter().map(legend).collect()
     }
 
-    /// The transitions of a state, in terms of the source. It need not be fast.
+    /// The transitions of a state, in terms of the source, for traces. It fails where a stepper
+    /// would, and need not be fast. By default each story is just the label.
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let mut stepper = self.stepper();
-        let mut moves = Moves::default();
-        for last_resort in [false, true] {
-            if moves.count() == 0 {
-                let mut groups = self
-                    .groups()
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, group)| group.last_resort == last_resort);
-                groups.try_for_each(|(group, _)| stepper.step(group, state, &mut moves))?;
-            }
-        }
+        let moves = all_moves(&mut *self.stepper(), self.groups(), state)?;
         let labels = self.labels().lock().unwrap();
-        let story = |label| Story {
-            action: labels.text(label).to_owned(),
-            parts: Vec::new(),
-        };
-        Ok(moves
-            .targets(state)
-            .map(|(label, target)| Explained {
+        let mut explained = Vec::new();
+        for (label, target) in moves.targets(state) {
+            let story = Story {
+                action: labels.text(label).to_owned(),
+                parts: Vec::new(),
+            };
+            explained.push(Explained {
                 label,
                 target,
-                story: story(label),
-            })
-            .collect())
+                story,
+            });
+        }
+        Ok(explained)
     }
 
-    /// Where each process stands in a state.
+    /// Where each process stands in a state, for the end of a trace.
     fn describe(&self, _state: &[u64]) -> Vec<Standing> {
         Vec::new()
     }
 }
 
-/// Computes the transitions of a [`Model`].
+/// The transitions of a state: by the ordinary groups or, if they give none, by the others.
+fn all_moves(stepper: &mut dyn Stepper, groups: &[Group], state: &[u64]) -> Result<Moves> {
+    let mut moves = Moves::default();
+    for last_resort in [false, true] {
+        for (number, group) in groups.iter().enumerate() {
+            if group.last_resort == last_resort {
+                stepper.step(number, state, &mut moves)?;
+            }
+        }
+        if moves.count() > 0 {
+            break;
+        }
+    }
+    Ok(moves)
+}
+
+/// Computes the transitions of a [`Model`], and keeps that model's [promises](Model#promises).
 pub trait Stepper: Send {
-    /// Adds the transitions of one group. They, and their order, depend on nothing but the slots
-    /// of that group; the other slots of `state` may hold anything.
+    /// Adds the transitions of one group to those that `moves` has already. They, and their order,
+    /// depend on nothing but the slots of that group; the other slots of `state` may hold anything.
+    ///
+    /// It may be called where the group's guard is not met, and then adds nothing. It may also be
+    /// called once for many states, or many times for one, so it is no place to count anything.
+    /// An error, such as a division by zero in the source, ends the search.
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()>;
 
     /// Adds what one of a group's [parts](Group::parts) can do, each move with the number of an
-    /// *offer* in place of a label. The group's transitions are the combinations of a move of each
-    /// part with the same offer. Returns false if that is not so here.
+    /// *offer* in place of a label. The moves read and set only the slots of that part. The group's
+    /// transitions are the combinations of a move of each part with the same offer.
+    ///
+    /// Returns false if that is not so here, or if there is an error. The symbolic engine then falls
+    /// back on [`step`](Self::step), which costs it the product of the parts' values and not their sum.
     fn step_part(
         &mut self,
         _group: usize,
@@ -141,17 +194,19 @@ pub trait Stepper: Send {
         false
     }
 
-    /// The label of a group's transitions with an offer that this stepper has made.
+    /// The label of a group's transitions with an offer that this stepper has made. By default an
+    /// offer is a label.
     fn label_of_offer(&mut self, _group: usize, offer: u32) -> Result<Label> {
         Ok(Label::from_raw(offer))
     }
 
-    /// The value of a slot in a form that means the same to every process that runs the model.
+    /// The value of an [interned](Model::is_interned) slot in a form that means the same to every
+    /// process that runs the model. Checkpoints store that form.
     fn export(&mut self, _slot: usize, value: u64) -> Vec<u64> {
         vec![value]
     }
 
-    /// This process's number for a value that was exported.
+    /// This process's number for a value that was exported, here or elsewhere.
     fn import(&mut self, _slot: usize, form: &[u64]) -> Result<u64> {
         Ok(form[0])
     }
@@ -173,7 +228,8 @@ pub struct Explained {
 pub struct Slot {
     /// What it holds, in the user's terms: `the variable n of Counter`.
     pub description: String,
-    /// A number above all its values, if one is known.
+    /// A number above all its values, if one is known. Without one the slot gets more bits as its
+    /// values grow, so they should be small.
     pub bound: Option<u64>,
     /// The slots of one process have the same number here, and stay together in a diagram.
     pub process: usize,
@@ -191,72 +247,14 @@ pub struct Legend {
 /// Transitions that touch the same few slots.
 #[derive(Clone, Debug, Default)]
 pub struct Group {
-    /// The slots that they read or write, in order.
+    /// The slots that they read or write, in order. The fewer these are, the faster is every engine.
     pub slots: Vec<usize>,
     /// For a rendezvous, perhaps the slots of each participant. See [`Stepper::step_part`].
     pub parts: Vec<Vec<usize>>,
     /// One of the slots, and the value without which there is no transition. It only saves work.
+    /// The value should be small, as the place of a process is: it indexes a table.
     pub guard: Option<(usize, u64)>,
     /// Whether they happen only in a state where no other kind of group has any, as a time-out
     /// does. Such groups come last.
     pub last_resort: bool,
-}
-
-/// Transitions from one state, each as its label and the slots that it sets.
-#[derive(Debug, Default)]
-pub struct Moves {
-    ends: Vec<(Label, usize)>,
-    writes: Vec<(usize, u64)>,
-}
-
-impl Moves {
-    /// Adds a transition. Where it sets a slot twice, the last value counts.
-    #[inline]
-    pub fn add(&mut self, label: Label, writes: impl IntoIterator<Item = (usize, u64)>) {
-        self.writes.extend(writes);
-        self.ends.push((label, self.writes.len()));
-    }
-
-    /// Forgets all transitions.
-    #[inline]
-    pub(crate) fn clear(&mut self) {
-        self.ends.clear();
-        self.writes.clear();
-    }
-
-    /// Replaces the label of each transition from number `first` on.
-    pub(crate) fn relabel(&mut self, first: usize, mut image: impl FnMut(Label) -> Label) {
-        self.ends[first..]
-            .iter_mut()
-            .for_each(|(label, _)| *label = image(*label));
-    }
-
-    /// What the transitions from number `first` on set.
-    pub(crate) fn writes_from(&mut self, first: usize) -> &mut [(usize, u64)] {
-        &mut self.writes[first.checked_sub(1).map_or(0, |before| self.ends[before].1)..]
-    }
-
-    pub(crate) fn count(&self) -> usize {
-        self.ends.len()
-    }
-
-    /// The label and the target of each transition, given its source.
-    pub fn targets(&self, source: &[u64]) -> impl Iterator<Item = (Label, Vec<u64>)> {
-        self.iter().map(|(label, writes)| {
-            let mut target = source.to_vec();
-            for &(slot, value) in writes {
-                target[slot] = value;
-            }
-            (label, target)
-        })
-    }
-
-    /// The transitions, in the order that they were added.
-    #[inline]
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Label, &[(usize, u64)])> {
-        let mut start = 0;
-        self.ends.iter().map(move |&(label, end)| {
-            (label, &self.writes[std::mem::replace(&mut start, end)..end])
-        })
-    }
 }

@@ -4,14 +4,15 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use alesia_formats::aut::{self, LineWriter};
 use alesia_formats::{Diagnostic, Graph, GraphBuilder, Result, State};
-use rayon::prelude::*;
 
-use crate::spool::{self, Spool};
-use crate::{Explorer, Model, Piece, Progress, Settings};
+use crate::spool::{self, Spool, Stretch};
+use crate::{Explorer, Model, Piece, Progress, Settings, parallel};
 
 /// The header of a larger graph is padded with blanks, so that it can be written last.
 const SMALL: u64 = 100_000;
 const PADDED_HEADER: usize = 48;
+/// A thread has this many stretches of the spool to turn into text at a time.
+const STRETCHES_PER_THREAD: usize = 2;
 
 /// The graph of a model. States are numbered breadth first.
 pub fn generate(model: &dyn Model, settings: Settings) -> Result<Graph> {
@@ -25,6 +26,7 @@ pub fn generate(model: &dyn Model, settings: Settings) -> Result<Graph> {
         }
     }
     let states = explorer.progress().states;
+    // The states go before the graph is built, so that the two never take memory together.
     drop(explorer);
     builder.finish(State::new(0), states, &model.labels().lock().unwrap())
 }
@@ -49,25 +51,43 @@ fn spool_failed(error: io::Error) -> Diagnostic {
     .hint("TMPDIR names another folder; -output FILE needs none")
 }
 
-/// Runs a task on each piece and its buffer, on several threads if there are several.
-fn side_by_side(
+/// Runs a task on each piece and its buffer.
+fn for_pieces(
     pieces: &[Piece],
     buffers: &mut [Vec<u8>],
-    task: impl Fn(&Piece, &mut Vec<u8>) + Sync,
+    task: &(dyn Fn(&Piece, &mut Vec<u8>) + Sync),
 ) {
-    match pieces {
-        [only] => task(only, &mut buffers[0]),
-        _ => pieces
-            .par_iter()
-            .zip(buffers)
-            .for_each(|(piece, buffer)| task(piece, buffer)),
+    if let [only] = pieces {
+        task(only, &mut buffers[0]);
+    } else {
+        parallel::each(pieces.iter().zip(buffers), |(piece, buffer)| {
+            task(piece, buffer)
+        });
     }
 }
 
 fn append_lines(lines: &LineWriter, piece: &Piece, text: &mut Vec<u8>) {
-    piece
-        .states()
-        .for_each(|(source, edges)| lines.append(text, source, edges));
+    for (source, edges) in piece.states() {
+        lines.append(text, source, edges);
+    }
+}
+
+fn write_texts(out: &mut dyn Write, texts: &[Vec<u8>]) -> io::Result<()> {
+    for text in texts {
+        out.write_all(text)?;
+    }
+    Ok(())
+}
+
+/// Writes some texts while `format` makes the next.
+fn write_while(
+    out: &mut (dyn Write + Send),
+    texts: &[Vec<u8>],
+    format: &mut (dyn FnMut() + Send),
+) -> io::Result<()> {
+    let mut written = Ok(());
+    parallel::both(&mut || written = write_texts(out, texts), format);
+    written
 }
 
 /// Writes the graph of a model to a stream, which gets nothing unless the search succeeds.
@@ -77,45 +97,43 @@ pub fn write_aut(
     settings: Settings,
     out: &mut (dyn Write + Send),
 ) -> Result<io::Result<Progress>> {
-    let mut explorer = Explorer::new(model, settings);
-    let mut spool = Spool::new();
-    let mut encoded = vec![Vec::new(); rayon::current_num_threads()];
-    while let Some(pieces) = explorer.advance()? {
-        side_by_side(pieces, &mut encoded, spool::encode);
-        encoded[..pieces.len()]
-            .iter()
-            .try_for_each(|bytes| spool.add(bytes))
-            .map_err(spool_failed)?;
-    }
-    let size = explorer.progress();
-    drop(explorer);
-    let mut replay = spool.rewind().map_err(spool_failed)?;
+    let (spool, size) = spool_graph(model, settings)?;
+    let mut spool = spool.rewind().map_err(spool_failed)?;
     let mut lines = LineWriter::default();
     lines.learn(&model.labels().lock().unwrap());
-    // While one round of text is being written, the next is made.
-    let mut work = vec![(Vec::new(), Piece::default()); 2 * encoded.len()];
-    let mut ready = vec![Vec::new(); work.len()];
-    let mut next = vec![Vec::new(); work.len()];
+    let count = STRETCHES_PER_THREAD * rayon::current_num_threads();
+    let mut stretches = vec![Stretch::default(); count];
+    let (mut ready, mut next) = (vec![Vec::new(); count], vec![Vec::new(); count]);
     ready[0] = header(size).into_bytes();
     loop {
-        work.iter_mut()
-            .try_for_each(|(bytes, _)| replay.next(bytes))
-            .map_err(spool_failed)?;
-        let last = work[0].0.is_empty();
-        let write = || ready.iter().try_for_each(|text| out.write_all(text));
-        let (written, ()) = rayon::join(write, || {
-            work.par_iter_mut()
-                .zip(&mut next)
-                .for_each(|((bytes, piece), text)| {
-                    text.clear();
-                    spool::decode(bytes, piece, |piece| append_lines(&lines, piece, text));
-                });
+        for stretch in &mut stretches {
+            spool.read(stretch).map_err(spool_failed)?;
+        }
+        let is_last = stretches[0].is_empty();
+        let written = write_while(out, &ready, &mut || {
+            parallel::each(stretches.iter_mut().zip(&mut next), |(stretch, text)| {
+                text.clear();
+                stretch.decode(|piece| append_lines(&lines, piece, text));
+            });
         });
-        if written.is_err() || last {
+        if written.is_err() || is_last {
             return Ok(written.map(|()| size));
         }
         std::mem::swap(&mut ready, &mut next);
     }
+}
+
+fn spool_graph(model: &dyn Model, settings: Settings) -> Result<(Spool, Progress)> {
+    let mut explorer = Explorer::new(model, settings);
+    let mut spool = Spool::new();
+    let mut encoded = vec![Vec::new(); rayon::current_num_threads()];
+    while let Some(pieces) = explorer.advance()? {
+        for_pieces(pieces, &mut encoded, &spool::encode);
+        for bytes in &encoded[..pieces.len()] {
+            spool.add(bytes).map_err(spool_failed)?;
+        }
+    }
+    Ok((spool, explorer.progress()))
 }
 
 /// Writes the same bytes as [`write_aut`] to an empty file, as the transitions are found. After an
@@ -126,58 +144,62 @@ pub fn write_aut_seeking(
     out: &mut (impl Write + Seek + Send),
 ) -> Result<io::Result<Progress>> {
     let mut explorer = Explorer::new(model, settings);
+    let written = write_body(model, &mut explorer, out)?;
+    Ok(written.and_then(|unwritten| {
+        out.seek(SeekFrom::Start(0))?;
+        out.write_all(&[header(explorer.progress()).into_bytes(), unwritten].concat())?;
+        Ok(explorer.progress())
+    }))
+}
+
+/// Writes the lines of a large graph, after room for its header. Those of a small one are returned instead.
+fn write_body(
+    model: &dyn Model,
+    explorer: &mut Explorer,
+    out: &mut (dyn Write + Send),
+) -> Result<io::Result<Vec<u8>>> {
     let mut lines = LineWriter::default();
     let blank = || vec![Vec::new(); rayon::current_num_threads()];
     // The text of one batch is written while that of the next is made.
     let (mut ready, mut next) = (blank(), blank());
     // The text so far, while the graph may yet be small.
-    let (mut held, mut transitions) = (Some(Vec::new()), 0);
-    let mut finished = false;
-    while !finished {
+    let mut held = Some(Vec::new());
+    let mut transitions = 0;
+    loop {
         let pieces = explorer.advance()?.unwrap_or_default();
-        finished = pieces.is_empty();
         lines.learn(&model.labels().lock().unwrap());
-        let start = held
-            .take_if(|_| transitions > SMALL)
-            .map(|text| [vec![b' '; PADDED_HEADER + 1], text]);
-        let sink: &mut (dyn Write + Send) = if let Some(held) = &mut held {
-            held
-        } else {
-            out
+        if transitions > SMALL
+            && let Some(text) = held.take()
+        {
+            let room = vec![b' '; PADDED_HEADER + "\n".len()];
+            if let Err(error) = write_texts(out, &[room, text]) {
+                return Ok(Err(error));
+            }
+        }
+        let sink: &mut (dyn Write + Send) = match &mut held {
+            Some(held) => held,
+            None => out,
         };
-        let mut write = || {
-            start
-                .iter()
-                .flatten()
-                .chain(&ready)
-                .try_for_each(|text| sink.write_all(text))
-        };
-        next.iter_mut().for_each(Vec::clear);
+        for text in &mut next {
+            text.clear();
+        }
         let mut format = || {
-            side_by_side(pieces, &mut next, |piece, text| {
-                append_lines(&lines, piece, text);
+            for_pieces(pieces, &mut next, &|piece, text| {
+                append_lines(&lines, piece, text)
             });
         };
-        if let (Err(error), ()) = if pieces.len() > 1 {
-            rayon::join(write, format)
+        let written = if pieces.len() > 1 {
+            write_while(sink, &ready, &mut format)
         } else {
-            (write(), format())
-        } {
-            return Ok(Err(error));
+            format();
+            write_texts(sink, &ready)
+        };
+        if written.is_err() || pieces.is_empty() {
+            return Ok(written.map(|()| held.unwrap_or_default()));
         }
-        transitions += pieces
-            .iter()
-            .map(|piece| piece.edges.len() as u64)
-            .sum::<u64>();
+        for piece in pieces {
+            transitions += piece.edges.len() as u64;
+        }
         std::mem::swap(&mut ready, &mut next);
     }
-    let start = [
-        header(explorer.progress()).into_bytes(),
-        held.unwrap_or_default(),
-    ]
-    .concat();
-    Ok(out
-        .seek(SeekFrom::Start(0))
-        .and_then(|_| out.write_all(&start))
-        .map(|()| explorer.progress()))
 }

@@ -56,13 +56,15 @@ impl<'a> Relabelled<'a> {
 struct RelabelledStepper<'a> {
     model: &'a Relabelled<'a>,
     inner: Box<dyn Stepper + 'a>,
+    /// For each label of the inner model, its image once that is known. It spares the locks.
     images: Vec<Option<Label>>,
 }
 
 impl RelabelledStepper<'_> {
     fn image(&mut self, label: Label) -> Label {
-        self.images
-            .resize(self.images.len().max(label.index() + 1), None);
+        if self.images.len() <= label.index() {
+            self.images.resize(label.index() + 1, None);
+        }
         *self.images[label.index()].get_or_insert_with(|| self.model.image(label))
     }
 }
@@ -88,9 +90,8 @@ impl Stepper for RelabelledStepper<'_> {
     }
 
     fn label_of_offer(&mut self, group: usize, offer: u32) -> Result<Label> {
-        self.inner
-            .label_of_offer(group, offer)
-            .map(|label| self.image(label))
+        let label = self.inner.label_of_offer(group, offer)?;
+        Ok(self.image(label))
     }
 }
 
@@ -159,11 +160,8 @@ impl Model for Relabelled<'_> {
         let warning = Diagnostic::warning(format!(
             "{action} matches no label, since \"{text}\" is {fate}"
         ));
-        Some(
-            warning.hint(
-                "actions are looked for after the flags that hide and rename have been applied",
-            ),
-        )
+        let hint = "actions are looked for after the flags that hide and rename have been applied";
+        Some(warning.hint(hint))
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
@@ -171,13 +169,11 @@ impl Model for Relabelled<'_> {
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let explained = self.inner.explain(state)?.into_iter();
-        Ok(explained
-            .map(|each| Explained {
-                label: self.image(each.label),
-                ..each
-            })
-            .collect())
+        let mut explained = self.inner.explain(state)?;
+        for each in &mut explained {
+            each.label = self.image(each.label);
+        }
+        Ok(explained)
     }
 
     fn describe(&self, state: &[u64]) -> Vec<Standing> {

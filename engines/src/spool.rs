@@ -15,6 +15,10 @@ use crate::{Piece, scratch};
 /// A spool stays in memory up to this size. Beyond, it is a file without a name, which the system
 /// removes however the process ends.
 const IN_MEMORY: usize = 4 << 20;
+/// A stretch of this many bytes is worth a thread's time.
+const STRETCH: usize = 1 << 15;
+const LONGEST_NUMBER: usize = 5;
+/// A number is read and written as a whole word, so this much room must follow the last.
 const PADDING: usize = size_of::<u64>();
 
 pub(crate) struct Spool {
@@ -45,11 +49,11 @@ impl Spool {
         Ok(())
     }
 
-    pub(crate) fn rewind(self) -> io::Result<Replay> {
+    pub(crate) fn rewind(self) -> io::Result<SpoolReader> {
         let mut file = self.file.into_inner()?;
         let left = file.stream_position()?;
         file.rewind()?;
-        Ok(Replay {
+        Ok(SpoolReader {
             file: BufReader::new(file),
             left,
             _in_memory: self.in_memory,
@@ -57,98 +61,124 @@ impl Spool {
     }
 }
 
-pub(crate) struct Replay {
+pub(crate) struct SpoolReader {
     file: BufReader<SpooledTempFile>,
     left: u64,
     _in_memory: Option<FileInMemory>,
 }
 
-impl Replay {
-    /// Appends the next pieces to `encoded` until it is large enough to be worth a thread's time.
-    pub(crate) fn next(&mut self, encoded: &mut Vec<u8>) -> io::Result<()> {
-        encoded.clear();
-        while self.left > 0 && encoded.len() < 1 << 15 {
-            let mut length = [0; 8];
+impl SpoolReader {
+    /// Fills a stretch with the next pieces. It is left empty if there are no more.
+    pub(crate) fn read(&mut self, stretch: &mut Stretch) -> io::Result<()> {
+        stretch.bytes.clear();
+        while self.left > 0 && stretch.bytes.len() < STRETCH {
+            let mut length = [0; size_of::<u64>()];
             self.file.read_exact(&mut length)?;
-            self.left -= 8
-                + (&mut self.file)
-                    .take(u64::from_le_bytes(length))
-                    .read_to_end(encoded)? as u64;
+            let mut piece = (&mut self.file).take(u64::from_le_bytes(length));
+            let read = piece.read_to_end(&mut stretch.bytes)?;
+            self.left -= (length.len() + read) as u64;
         }
         Ok(())
     }
 }
 
-/// A number takes one, two, three or five bytes.
+/// The bytes that a number with a tag takes: 1, 2, 3 or 5. The table has a digit for each tag.
 #[inline(always)]
-fn put(bytes: &mut [u8], at: &mut usize, number: u32) {
-    let size =
-        u64::from(number >= 1 << 6) + u64::from(number >= 1 << 14) + u64::from(number >= 1 << 22);
-    bytes[*at..*at + PADDING].copy_from_slice(&(u64::from(number) << 2 | size).to_le_bytes());
-    *at += length(size);
+fn length(tag: u64) -> usize {
+    (0x5321 >> (4 * tag) & 0xf) as usize
 }
 
 #[inline(always)]
-fn length(size: u64) -> usize {
-    (0x5321 >> (4 * size) & 0xf) as usize
+fn put(bytes: &mut [u8], at: &mut usize, number: u32) {
+    // Beside the tag, one, two and three bytes hold 6, 14 and 22 bits.
+    let tag =
+        u64::from(number >= 1 << 6) + u64::from(number >= 1 << 14) + u64::from(number >= 1 << 22);
+    let word = u64::from(number) << 2 | tag;
+    bytes[*at..*at + PADDING].copy_from_slice(&word.to_le_bytes());
+    *at += length(tag);
 }
 
 #[inline(always)]
 fn take(bytes: &[u8], at: &mut usize) -> u32 {
-    let word = u64::from_le_bytes(
-        bytes[*at..*at + PADDING]
-            .try_into()
-            .expect("the length is right"),
-    );
-    let length = length(word & 3);
+    let word = bytes[*at..*at + PADDING].try_into();
+    let word = u64::from_le_bytes(word.expect("the length is right"));
+    let length = length(word & 0b11);
     *at += length;
-    ((word & ((1 << (8 * length)) - 1)) >> 2) as u32
+    let own_bytes = word & ((1 << (8 * length)) - 1);
+    (own_bytes >> 2) as u32
 }
 
+/// Moves the sign of a distance to its lowest bit, so that a short way back is a small number too.
+#[inline(always)]
+fn zigzag(distance: u32) -> u32 {
+    distance << 1 ^ (distance as i32 >> 31) as u32
+}
+
+#[inline(always)]
+fn unzigzag(number: u32) -> u32 {
+    number >> 1 ^ (number & 1).wrapping_neg()
+}
+
+/// The numbers are the first state, the count of states, that of the edges of each, and then the edges.
 pub(crate) fn encode(piece: &Piece, bytes: &mut Vec<u8>) {
-    bytes.resize(
-        5 * (2 + piece.ends.len() + 2 * piece.edges.len()) + PADDING,
-        0,
-    );
-    let (at, mut previous) = (&mut 0, 0u32);
+    let numbers = 2 + piece.ends.len() + 2 * piece.edges.len();
+    bytes.resize(LONGEST_NUMBER * numbers + PADDING, 0);
+    let at = &mut 0;
     put(bytes, at, piece.first as u32);
     put(bytes, at, piece.ends.len() as u32);
-    piece
-        .states()
-        .for_each(|(_, edges)| put(bytes, at, edges.len() as u32));
-    for edge in &piece.edges[..piece.ends.last().map_or(0, |&end| end as usize)] {
-        let distance = edge
-            .target
-            .raw()
-            .wrapping_sub(std::mem::replace(&mut previous, edge.target.raw()))
-            as i32;
+    for (_, edges) in piece.states() {
+        put(bytes, at, edges.len() as u32);
+    }
+    // A piece that was cut short at a limit has more edges than its states own.
+    let owned = piece.ends.last().map_or(0, |&end| end as usize);
+    let mut previous = 0;
+    for edge in &piece.edges[..owned] {
         put(bytes, at, edge.label.raw());
-        put(bytes, at, (distance << 1 ^ distance >> 31) as u32);
+        put(bytes, at, zigzag(edge.target.raw().wrapping_sub(previous)));
+        previous = edge.target.raw();
     }
     bytes.truncate(*at);
 }
 
-/// Visits each of the pieces that lie end to end in `bytes`.
-pub(crate) fn decode(bytes: &mut Vec<u8>, piece: &mut Piece, mut visit: impl FnMut(&Piece)) {
-    let (end, at) = (bytes.len(), &mut 0);
-    bytes.extend([0; PADDING]);
-    while *at < end {
-        let (mut total, mut previous) = (0, 0u32);
-        piece.first = take(bytes, at) as usize;
-        piece.ends.clear();
-        piece.ends.extend((0..take(bytes, at)).map(|_| {
-            total += take(bytes, at);
-            total
-        }));
-        piece.edges.clear();
-        piece.edges.extend((0..total).map(|_| {
-            let (label, distance) = (take(bytes, at), take(bytes, at));
-            previous = previous.wrapping_add(distance >> 1 ^ (distance & 1).wrapping_neg());
-            Edge {
-                label: Label::from_raw_unchecked(label),
-                target: State::from_raw_unchecked(previous),
-            }
-        }));
-        visit(piece);
+/// Encoded pieces, end to end.
+#[derive(Clone, Default)]
+pub(crate) struct Stretch {
+    bytes: Vec<u8>,
+    /// Where each is decoded in turn.
+    piece: Piece,
+}
+
+impl Stretch {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    /// Visits each of the pieces. It can be done once after each [`SpoolReader::read`].
+    pub(crate) fn decode(&mut self, mut visit: impl FnMut(&Piece)) {
+        let Self { bytes, piece } = self;
+        let (end, at) = (bytes.len(), &mut 0);
+        bytes.extend([0; PADDING]);
+        while *at < end {
+            piece.first = take(bytes, at) as usize;
+            let states = take(bytes, at);
+            // To extend by a range checks the capacity once, where a loop would at each item.
+            let mut edges = 0;
+            piece.ends.clear();
+            piece.ends.extend((0..states).map(|_| {
+                edges += take(bytes, at);
+                edges
+            }));
+            let mut target = 0u32;
+            piece.edges.clear();
+            piece.edges.extend((0..edges).map(|_| {
+                let label = take(bytes, at);
+                target = target.wrapping_add(unzigzag(take(bytes, at)));
+                Edge {
+                    label: Label::from_raw_unchecked(label),
+                    target: State::from_raw_unchecked(target),
+                }
+            }));
+            visit(piece);
+        }
     }
 }

@@ -1,13 +1,13 @@
 //! Lets the store of states grow, in number and in width, as far as the limits allow.
 
 use alesia_formats::{Diagnostic, Result};
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::Store;
 use super::hardware::prefer_huge_pages;
 use super::layout::{Layout, Overflow, with_width};
 use super::table::SMALLEST_SIZE;
+use crate::parallel;
 
 /// To tell which slot has grown most, about so many values are looked at.
 const SAMPLED_VALUES: usize = 1 << 22;
@@ -65,17 +65,20 @@ impl Store<'_> {
 
     /// Moves all states to another layout, under the same numbers.
     pub(super) fn repack(&mut self, layout: Layout) -> Result<()> {
+        const STATES_PER_JOB: usize = 1 << 12;
         let length = self.progress.states * layout.words;
         self.check_limits(0, length * size_of::<u64>())?;
         let mut states = Vec::new();
         resize(&mut states, length);
         let old = &self.layout;
-        let pairs = states
-            .par_chunks_mut(layout.words)
-            .zip(self.states.par_chunks(old.words));
-        pairs
-            .with_min_len(1 << 12)
-            .for_each(|(to, from)| layout.pack(old.unpack(from), to));
+        let jobs = states
+            .chunks_mut(STATES_PER_JOB * layout.words)
+            .zip(self.states.chunks(STATES_PER_JOB * old.words));
+        parallel::each(jobs, |(to, from)| {
+            for (to, from) in to.chunks_mut(layout.words).zip(from.chunks(old.words)) {
+                layout.pack(old.unpack(from), to);
+            }
+        });
 
         // Whatever else holds packed states is now useless.
         for expander in &mut self.expanders {

@@ -21,13 +21,12 @@
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 
-use rayon::prelude::*;
-
 use super::batch::Targets;
 use super::hardware::{prefer_huge_pages, prefetch};
 use super::layout::{Width, hash, same};
 use super::lookups::Lookups;
 use super::successors::Successors;
+use crate::parallel;
 
 const FREE: u32 = 0;
 pub(super) const SMALLEST_SIZE: usize = 1 << 10;
@@ -137,14 +136,15 @@ impl Table {
         const STATES_PER_JOB: usize = 1 << 14;
         debug_assert!(size.is_power_of_two() && states.len() / width.words() < size);
         self.allocate(size);
-        let jobs = states
-            .par_chunks(STATES_PER_JOB * width.words())
-            .enumerate();
-        jobs.for_each(|(job, states)| self.add_all(width, job * STATES_PER_JOB, states));
+        let jobs = states.chunks(STATES_PER_JOB * width.words()).enumerate();
+        parallel::each(jobs, |(job, states)| {
+            self.add_all(width, job * STATES_PER_JOB, states)
+        });
     }
 
     fn allocate(&mut self, size: usize) {
         const ENTRIES_PER_PAGE: usize = 1024;
+        const ENTRIES_PER_JOB: usize = 1 << 19;
         // The old table goes first, so that the two never take memory together.
         self.entries = Box::default();
         self.entries = bytemuck::zeroed_slice_box(size);
@@ -152,7 +152,7 @@ impl Table {
         self.shift = u64::BITS - size.trailing_zeros();
         self.number_mask = (size - 1) as u32;
         // A page that is read before it is written would be faulted in twice.
-        self.entries.par_chunks(1 << 19).for_each(|chunk| {
+        parallel::each(self.entries.chunks(ENTRIES_PER_JOB), |chunk| {
             for entry in chunk.iter().step_by(ENTRIES_PER_PAGE) {
                 entry.store(FREE, Relaxed);
             }

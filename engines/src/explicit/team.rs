@@ -3,10 +3,12 @@
 //! A phase may last some tens of microseconds, which is what waking a thread costs. So after one,
 //! the threads linger for a while, ready for the next, rather than go to sleep.
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+
+use crate::parallel::Jobs;
 
 const LINGERING: Duration = Duration::from_micros(500);
 
@@ -45,14 +47,8 @@ impl Team {
             }
             return;
         }
-        let items: Vec<_> = items
-            .into_iter()
-            .map(|item| Mutex::new(Some(item)))
-            .collect();
-        self.broadcast(items.len(), &|index| {
-            let item = items[index].lock().unwrap().take();
-            task(index, item.expect("each item has one thread"));
-        });
+        let jobs = Jobs::new(items);
+        self.broadcast(jobs.count(), &|index| task(index, jobs.take(index)));
     }
 
     /// It is not generic, so that rayon's machinery is compiled once.

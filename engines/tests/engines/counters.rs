@@ -9,42 +9,41 @@ use alesia_formats::{Label, Labels, Result};
 /// Counters with random rules. A slot holds its counter times a scale, so that layouts overflow.
 pub struct Counters {
     slots: Vec<Slot>,
-    ranges: Vec<(u64, u64)>,
+    ranges: Vec<Range>,
     pub groups: Vec<Group>,
     initial: Vec<u64>,
     labels: Mutex<Labels>,
     seed: u64,
 }
 
+/// A counter is below `count`, and its slot holds it times `scale`.
+struct Range {
+    count: u64,
+    scale: u64,
+}
+
 impl Counters {
     pub fn random(seed: u64, size: usize) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
-        let ranges: Vec<(u64, u64)> = (0..size)
-            .map(|_| {
-                (
-                    random.u64(2..8),
-                    [1, 1, 1, 1000, 1 << 40, 1 << 60][random.usize(..6)],
-                )
-            })
-            .collect();
+        let range = |_| Range {
+            count: random.u64(2..8),
+            scale: [1, 1, 1, 1000, 1 << 40, 1 << 60][random.usize(..6)],
+        };
+        let ranges: Vec<Range> = (0..size).map(range).collect();
         let slots = ranges
             .iter()
-            .map(|&(count, scale)| Slot {
+            .map(|&Range { count, scale }| Slot {
                 description: String::new(),
                 bound: random.bool().then_some(count * scale),
                 process: random.usize(..size),
             })
             .collect();
         let group = |index: usize| {
-            let mut slots: Vec<usize> = (0..size)
-                .filter(|&slot| {
-                    slot == index % size
-                        || random.usize(..size) == 0
-                        || (index == 0 && seed % 2 == 1)
-                })
-                .collect();
-            slots.dedup();
-            let guard = (seed.is_multiple_of(3) && index > 1 && ranges[slots[0]].1 == 1)
+            let is_wide = index == 0 && seed % 2 == 1;
+            let is_touched =
+                |&slot: &usize| slot == index % size || random.usize(..size) == 0 || is_wide;
+            let slots: Vec<usize> = (0..size).filter(is_touched).collect();
+            let guard = (seed.is_multiple_of(3) && index > 1 && ranges[slots[0]].scale == 1)
                 .then_some((slots[0], index as u64 % 2));
             Group {
                 slots,
@@ -71,30 +70,26 @@ impl Counters {
         if guard.is_some_and(|(slot, value)| state[slot] != value) {
             return Vec::new();
         }
-        let key = slots
-            .iter()
-            .fold(self.seed * 977 + group as u64, |key, &slot| {
-                key.wrapping_mul(31) ^ (state[slot] / self.ranges[slot].1)
-            });
+        // The moves are random, but the same wherever the group's slots are.
+        let mut key = self.seed * 977 + group as u64;
+        for &slot in slots {
+            key = key.wrapping_mul(31) ^ (state[slot] / self.ranges[slot].scale);
+        }
         let mut random = fastrand::Rng::with_seed(key);
-        let step = |_| {
-            let slot = slots[random.usize(..slots.len())];
-            (
-                Label::new(random.usize(..2)),
-                vec![(
-                    slot,
-                    random.u64(..self.ranges[slot].0) * self.ranges[slot].1,
-                )],
-            )
+        // Small models have more states without a move.
+        let counts: &[usize] = if slots.len() + self.slots.len() < 6 {
+            &[0, 1, 2, 3, 6, 0, 0, 0, 0, 0]
+        } else {
+            &[0, 1, 2, 3, 6]
         };
-        (0..[0, 1, 2, 3, 6, 0, 0, 0, 0, 0][key as usize
-            % if slots.len() + self.slots.len() < 6 {
-                10
-            } else {
-                5
-            }])
-            .map(step)
-            .collect()
+        let mut moves = Vec::new();
+        for _ in 0..counts[key as usize % counts.len()] {
+            let slot = slots[random.usize(..slots.len())];
+            let label = Label::new(random.usize(..2));
+            let Range { count, scale } = self.ranges[slot];
+            moves.push((label, vec![(slot, random.u64(..count) * scale)]));
+        }
+        moves
     }
 
     /// The `.aut` lines, and the number of states.
@@ -117,7 +112,9 @@ impl Counters {
                     next[slot] = value;
                 }
                 let target = *numbers.entry(next.clone()).or_insert(states.len());
-                states.extend((target == states.len()).then_some(next));
+                if target == states.len() {
+                    states.push(next);
+                }
                 let line = format!("({source}, {}, {target})", ["i", "\"a\""][label.index()]);
                 if !lines[first..].contains(&line) {
                     lines.push(line);
@@ -131,9 +128,9 @@ impl Counters {
 
 impl Stepper for &Counters {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        self.moves(group, state)
-            .into_iter()
-            .for_each(|(label, writes)| moves.add(label, writes));
+        for (label, writes) in self.moves(group, state) {
+            moves.add(label, writes);
+        }
         Ok(())
     }
 }

@@ -3,7 +3,6 @@
 use std::io::Cursor;
 
 use alesia_engines::{Goal, Settings, search, write_aut, write_aut_seeking};
-use alesia_formats::Limits;
 
 use crate::counters::Counters;
 use crate::with_threads;
@@ -11,10 +10,8 @@ use crate::with_threads;
 #[test]
 fn any_number_of_threads_writes_the_graph_of_a_plain_search() {
     let mut largest = 0;
-    for (seed, size) in crate::seeds(60)
-        .map(|seed| (seed, 1 + seed as usize % 6))
-        .chain([(1, 8), (2, 8), (3, 8)])
-    {
+    let small = crate::seeds(60).map(|seed| (seed, 1 + seed as usize % 6));
+    for (seed, size) in small.chain([(1, 8), (2, 8), (3, 8)]) {
         let model = Counters::random(seed, size);
         let (lines, states) = model.explore_plainly();
         largest = largest.max(states);
@@ -51,45 +48,37 @@ fn any_number_of_threads_writes_the_graph_of_a_plain_search() {
 
 #[test]
 fn a_limit_never_reads_as_the_absence_of_a_deadlock() {
-    let mut outcomes = [0; 3];
+    let goal = Goal {
+        deadlock: true,
+        actions: Vec::new(),
+    };
+    let mut settings = Settings::default();
+    settings.limits.states = Some(30);
+    let (mut limits, mut proofs, mut deadlocks) = (0, 0, 0);
     for seed in crate::seeds(150) {
         let model = Counters::random(seed, 3);
         let (lines, states) = model.explore_plainly();
-        let has_deadlock = (0..states).any(|state| {
+        let is_sink = |state| {
             !lines
                 .iter()
                 .any(|line| line.starts_with(&format!("({state},")))
-        });
-        let settings = Settings {
-            limits: Limits {
-                states: Some(30),
-                memory: None,
-            },
-            progress: None,
         };
-        let found = [1, 7].map(|threads| {
-            with_threads(threads, || {
-                search(
-                    &model,
-                    &Goal {
-                        deadlock: true,
-                        actions: Vec::new(),
-                    },
-                    settings,
-                )
-                .ok()
-                .map(|trace| trace.map(|trace| trace.to_string()))
-            })
+        let has_deadlock = (0..states).any(is_sink);
+        let [alone, together] = [1, 7].map(|threads| {
+            let found = with_threads(threads, || search(&model, &goal, settings));
+            found.ok().map(|trace| trace.map(|trace| trace.to_string()))
         });
-        assert_eq!(found[0], found[1], "seed {seed}");
-        let outcome = found[0]
-            .as_ref()
-            .map_or(0, |trace| 1 + usize::from(trace.is_some()));
-        assert!(
-            [states > 30, states <= 30 && !has_deadlock, has_deadlock][outcome],
-            "seed {seed}"
-        );
-        outcomes[outcome] += 1;
+        assert_eq!(alone, together, "seed {seed}");
+        let (count, is_right) = match alone {
+            None => (&mut limits, states > 30),
+            Some(None) => (&mut proofs, states <= 30 && !has_deadlock),
+            Some(Some(_)) => (&mut deadlocks, has_deadlock),
+        };
+        assert!(is_right, "seed {seed}");
+        *count += 1;
     }
-    assert!(outcomes.iter().all(|&count| count > 0), "{outcomes:?}");
+    assert!(
+        limits > 0 && proofs > 0 && deadlocks > 0,
+        "{limits}, {proofs}, {deadlocks}"
+    );
 }
