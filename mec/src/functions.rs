@@ -10,8 +10,10 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use crate::sets::{Kind, Operator, Sets};
-use crate::syntax::{self, Declaration, Tree};
-use crate::terms::{Names, Term, TermId, Terms, Typer};
+use crate::syntax::{self, Declaration, ExpressionId, Tree};
+use crate::terms::{Scope, Term, TermId, Terms, Typer};
+
+const RULE_OF_SIGNS: &str = "a variable of type _state or _trans shrinks, any other grows, and the right of a difference turns that round";
 
 /// A function in reduced form: each of its terms applies one operator to earlier ones.
 #[derive(Debug)]
@@ -25,13 +27,14 @@ pub(crate) struct Function {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Variable {
     pub kind: Kind,
+    /// Whether it grows from nothing, or else shrinks from everything.
     pub positive: bool,
     pub definition: TermId,
 }
 
 /// What a term of a function does, with the other operators ruled out.
 #[derive(Clone, Copy)]
-pub(crate) enum Gate {
+pub(crate) enum Reduced {
     Constant { full: bool },
     Parameter(usize),
     Variable(usize),
@@ -41,30 +44,31 @@ pub(crate) enum Gate {
 }
 
 impl Function {
-    pub(crate) fn gate(&self, id: TermId) -> Gate {
+    pub(crate) fn result(&self) -> Variable {
+        self.variables[0]
+    }
+
+    pub(crate) fn reduced(&self, id: TermId) -> Reduced {
         match self.terms[id].term {
-            Term::Constant { full } => Gate::Constant { full },
-            Term::Local(index) => index
-                .checked_sub(self.parameters.len())
-                .map_or(Gate::Parameter(index), Gate::Variable),
-            Term::Binary(operator, left, right) => Gate::Binary(operator, left, right),
-            Term::Origins(direction, inner) => Gate::Origins(direction, inner),
-            Term::Leaving(direction, inner) => Gate::Leaving(direction, inner),
+            Term::Constant { full } => Reduced::Constant { full },
+            Term::Local(index) if index < self.parameters.len() => Reduced::Parameter(index),
+            Term::Local(index) => Reduced::Variable(index - self.parameters.len()),
+            Term::Binary(operator, left, right) => Reduced::Binary(operator, left, right),
+            Term::Origins(direction, inner) => Reduced::Origins(direction, inner),
+            Term::Leaving(direction, inner) => Reduced::Leaving(direction, inner),
             ref other => unreachable!("the checker keeps {other:?} out of functions"),
         }
     }
 
     pub(crate) fn starting_values<S: Sets>(&self, sets: &mut S) -> Vec<S::Set> {
-        self.variables
-            .iter()
-            .map(|variable| {
-                if variable.positive {
-                    sets.none(variable.kind)
-                } else {
-                    sets.all(variable.kind)
-                }
-            })
-            .collect()
+        let start = |variable: &Variable| {
+            if variable.positive {
+                sets.none(variable.kind)
+            } else {
+                sets.all(variable.kind)
+            }
+        };
+        self.variables.iter().map(start).collect()
     }
 
     /// The value of every term, given those of the parameters and of the variables.
@@ -76,16 +80,16 @@ impl Function {
     ) -> Result<IndexVec<TermId, S::Set>> {
         let mut values: IndexVec<TermId, S::Set> = IndexVec::new();
         for (id, typed) in self.terms.iter_enumerated() {
-            values.push(match self.gate(id) {
-                Gate::Constant { full: true } => sets.all(typed.kind),
-                Gate::Constant { full: false } => sets.none(typed.kind),
-                Gate::Parameter(index) => arguments[index].clone(),
-                Gate::Variable(index) => variables[index].clone(),
-                Gate::Binary(operator, left, right) => {
+            values.push(match self.reduced(id) {
+                Reduced::Constant { full: true } => sets.all(typed.kind),
+                Reduced::Constant { full: false } => sets.none(typed.kind),
+                Reduced::Parameter(index) => arguments[index].clone(),
+                Reduced::Variable(index) => variables[index].clone(),
+                Reduced::Binary(operator, left, right) => {
                     sets.combine(operator, &values[left], &values[right])?
                 }
-                Gate::Origins(direction, inner) => sets.origins(&values[inner], direction)?,
-                Gate::Leaving(direction, inner) => sets.leaving(&values[inner], direction)?,
+                Reduced::Origins(direction, inner) => sets.origins(&values[inner], direction)?,
+                Reduced::Leaving(direction, inner) => sets.leaving(&values[inner], direction)?,
             });
         }
         Ok(values)
@@ -96,107 +100,54 @@ impl Function {
         tree: &Tree,
         function: &syntax::Function,
     ) -> Result<Self> {
-        let declared = |declarations: &mut dyn Iterator<Item = &Declaration>| {
-            let each = declarations.flat_map(|declaration| {
-                declaration
-                    .names
-                    .iter()
-                    .map(|&name| Ok((name, signed_kind(sources, declaration.kind)?)))
-            });
-            each.collect::<Result<Vec<(Span, (Kind, bool))>>>()
-        };
-        let parameters = declared(&mut function.parameters.iter())?;
-        let variables = declared(&mut [&function.result].into_iter().chain(&function.locals))?;
+        let parameters = declared(sources, &function.parameters)?;
+        let mut variables = declared(sources, std::slice::from_ref(&function.result))?;
+        variables.extend(declared(sources, &function.locals)?);
         if let Some(&second) = function.result.names.get(1) {
             return Err(sources.error(second, "a function returns one variable"));
         }
         let mut locals = FxHashMap::default();
-        for (index, &(name, (kind, _))) in parameters.iter().chain(&variables).enumerate() {
-            if locals.insert(sources.text(name), (index, kind)).is_some() {
-                return Err(
-                    sources.error(name, format!("{} is declared twice", sources.text(name)))
-                );
+        for (index, local) in parameters.iter().chain(&variables).enumerate() {
+            let name = sources.text(local.name);
+            if locals.insert(name, (index, local.kind)).is_some() {
+                return Err(sources.error(local.name, format!("{name} is declared twice")));
             }
         }
-        let mut typer = Typer {
-            sources,
-            tree,
-            names: Names::Locals(&locals),
-            terms: Terms::new(),
-        };
-        let mut definitions = vec![None; variables.len()];
-        for &(name, expression) in &function.equations {
-            let index = variables
-                .iter()
-                .position(|variable| sources.text(variable.0) == sources.text(name));
-            let index = index.ok_or_else(|| {
-                sources.error(
-                    name,
-                    format!("{} is no variable of this function", sources.text(name)),
-                )
-            })?;
-            if definitions[index]
-                .replace(typer.term(expression, Some(variables[index].1.0))?)
-                .is_some()
-            {
-                return Err(
-                    sources.error(name, format!("{} has two equations", sources.text(name)))
-                );
-            }
-        }
-        let variable = |(&(name, (kind, positive)), definition): (&(Span, _), Option<TermId>)| {
-            Ok(Variable {
-                kind,
-                positive,
-                definition: definition.ok_or_else(|| {
-                    sources.error(name, format!("{} has no equation", sources.text(name)))
-                })?,
-            })
-        };
-        let variables = variables
-            .iter()
-            .zip(definitions)
-            .map(variable)
-            .collect::<Result<_>>()?;
+        let mut typer = Typer::new(sources, tree, Scope::Function(&locals));
+        let variables = define(sources, &mut typer, &variables, &function.equations)?;
         let checked = Self {
-            parameters: parameters.iter().map(|parameter| parameter.1.0).collect(),
+            parameters: parameters.iter().map(|parameter| parameter.kind).collect(),
             terms: typer.terms,
             variables,
         };
-        checked.variables.iter().try_for_each(|variable| {
-            checked.check_signs(sources, variable.definition, variable.positive)
-        })?;
+        for variable in &checked.variables {
+            checked.check_signs(sources, variable.definition, variable.positive)?;
+        }
         Ok(checked)
     }
 
     /// `growing` tells whether the term must grow, or else shrink, as the iteration goes on.
     fn check_signs(&self, sources: &Sources, id: TermId, growing: bool) -> Result<()> {
-        match self.gate(id) {
-            Gate::Variable(index) if self.variables[index].positive != growing => {
+        match self.reduced(id) {
+            Reduced::Variable(index) if self.variables[index].positive != growing => {
                 let span = self.terms[id].span;
                 let [is, must] = if growing {
                     ["shrinks", "grow"]
                 } else {
                     ["grows", "shrink"]
                 };
-                let error = sources.error(
-                    span,
-                    format!(
-                        "the equations are not monotone: {} {is}, and what stands here must {must}",
-                        sources.text(span)
-                    ),
+                let name = sources.text(span);
+                let cause = format!(
+                    "the equations are not monotone: {name} {is}, and what stands here must {must}"
                 );
-                Err(error.hint("a variable of type _state or _trans shrinks, any other grows, and the right of a difference turns that round"))
+                Err(sources.error(span, cause).hint(RULE_OF_SIGNS))
             }
-            Gate::Binary(operator, left, right) => deep(|| {
+            Reduced::Binary(operator, left, right) => deep(|| {
                 self.check_signs(sources, left, growing)?;
-                self.check_signs(
-                    sources,
-                    right,
-                    growing != (operator == Operator::Difference),
-                )
+                let turns_round = operator == Operator::Difference;
+                self.check_signs(sources, right, growing != turns_round)
             }),
-            Gate::Origins(_, inner) | Gate::Leaving(_, inner) => {
+            Reduced::Origins(_, inner) | Reduced::Leaving(_, inner) => {
                 deep(|| self.check_signs(sources, inner, growing))
             }
             _ => Ok(()),
@@ -204,11 +155,73 @@ impl Function {
     }
 }
 
-fn signed_kind(sources: &Sources, span: Span) -> Result<(Kind, bool)> {
-    let text = sources.text(span);
-    match text.strip_prefix('_').unwrap_or(text) {
-        "state" => Ok((Kind::States, !text.starts_with('_'))),
-        "trans" => Ok((Kind::Transitions, !text.starts_with('_'))),
-        _ => Err(sources.error(span, "a type is state, trans, _state or _trans")),
+/// A parameter or a variable, as it is declared.
+struct Local {
+    name: Span,
+    kind: Kind,
+    positive: bool,
+}
+
+fn declared(sources: &Sources, declarations: &[Declaration]) -> Result<Vec<Local>> {
+    let mut locals = Vec::new();
+    for declaration in declarations {
+        let (kind, positive) = match sources.text(declaration.kind) {
+            "state" => (Kind::States, true),
+            "_state" => (Kind::States, false),
+            "trans" => (Kind::Transitions, true),
+            "_trans" => (Kind::Transitions, false),
+            _ => {
+                let cause = "a type is state, trans, _state or _trans";
+                return Err(sources.error(declaration.kind, cause));
+            }
+        };
+        for &name in &declaration.names {
+            locals.push(Local {
+                name,
+                kind,
+                positive,
+            });
+        }
     }
+    Ok(locals)
+}
+
+/// Gives each variable its one equation.
+fn define(
+    sources: &Sources,
+    typer: &mut Typer,
+    variables: &[Local],
+    equations: &[(Span, ExpressionId)],
+) -> Result<Vec<Variable>> {
+    let error = |name, what| sources.error(name, format!("{} {what}", sources.text(name)));
+    let mut definitions = vec![None; variables.len()];
+    for &(name, expression) in equations {
+        let is_named = |variable: &Local| sources.text(variable.name) == sources.text(name);
+        let Some(index) = variables.iter().position(is_named) else {
+            return Err(error(name, "is no variable of this function"));
+        };
+        let definition = typer.term(expression, Some(variables[index].kind))?;
+        if definitions[index].is_some() {
+            return Err(error(name, "has two equations"));
+        }
+        definitions[index] = Some(definition);
+    }
+    let mut defined = Vec::new();
+    for (
+        &Local {
+            name,
+            kind,
+            positive,
+        },
+        definition,
+    ) in variables.iter().zip(definitions)
+    {
+        let definition = definition.ok_or_else(|| error(name, "has no equation"))?;
+        defined.push(Variable {
+            kind,
+            positive,
+            definition,
+        });
+    }
+    Ok(defined)
 }

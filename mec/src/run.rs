@@ -1,29 +1,21 @@
 //! Runs a script, and answers questions about what it has made.
 
 use std::io::{self, Write};
-use std::rc::Rc;
 
 use alesia_engines::Settings;
 use alesia_formats::{
-    Diagnostic, Graph, GraphBuilder, Label, Limits, Result, Severity, Sources, State,
-    Step as TraceStep, Trace, decode, mec,
+    Diagnostic, Graph, GraphBuilder, Label, Result, Sources, State, Trace, decode, mec,
 };
-use fixedbitset::FixedBitSet;
-
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
 use crate::automaton::Product;
-use crate::check::{Outline, Step, check};
-use crate::evaluate::{Evaluator, Mark};
+use crate::check::{Instruction, check};
+use crate::evaluate::Evaluator;
 use crate::explicit::Explicit;
-use crate::sets::{Kind, Sets, Tuple};
-use crate::symbolic::Symbolic;
-
-/// Without a choice of engine, a product is explicit up to this many states, and transitions.
-const LARGEST_EXPLICIT: usize = 200_000;
-const DENSEST_EXPLICIT: u64 = 4_000_000;
-const LONGEST_LIST: usize = 10_000_000;
+use crate::outline::{INITIAL, Outline};
+use crate::sets::Kind;
+use crate::system::System;
 
 /// How to hold the sets of a product.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,25 +34,11 @@ pub type Count = (BigUint, &'static str);
 /// What one statement has made: its name, and its sizes.
 pub type Line = (String, Vec<Count>);
 
-enum System {
-    Explicit(Evaluator<Explicit>),
-    Symbolic(Box<Evaluator<Symbolic>>),
-}
-
-/// Evaluates an expression with `$evaluator` bound to either kind of system.
-macro_rules! with {
-    ($system:expr, $evaluator:ident => $body:expr) => {
-        match $system {
-            System::Explicit($evaluator) => $body,
-            System::Symbolic($evaluator) => $body,
-        }
-    };
-}
-
 /// A script that has been run.
 pub struct Script {
     /// A line for each `sync`, assignment and projection.
     pub lines: Vec<Line>,
+    /// One for each system, from the start.
     outlines: Vec<Outline>,
     systems: Vec<System>,
     /// Each mark that was assigned, with its system, in order.
@@ -73,7 +51,7 @@ impl Script {
         let mut sources = Sources::default();
         let file = sources.add(name, decode(bytes))?;
         let (tree, statements) = crate::syntax::parse(&sources, file)?;
-        let (outlines, steps) = check(&sources, &tree, &statements)?;
+        let (outlines, instructions) = check(&sources, &tree, &statements)?;
         if outlines.is_empty() {
             return Err(Diagnostic::error(format!(
                 "{name} has no transition system"
@@ -85,211 +63,127 @@ impl Script {
             systems: Vec::new(),
             assigned: Vec::new(),
         };
-        steps
-            .into_iter()
-            .try_for_each(|step| script.perform(step, engine, settings))?;
+        for instruction in instructions {
+            script.perform(instruction, engine, settings)?;
+        }
         Ok(script)
     }
 
-    /// A system that is a component of another, and so is explicit.
-    fn component(systems: &[System], system: usize) -> &Evaluator<Explicit> {
-        let System::Explicit(evaluator) = &systems[system] else {
-            unreachable!("components are made explicit")
-        };
-        evaluator
-    }
-
-    fn perform(&mut self, step: Step, engine: Engine, settings: Settings) -> Result<()> {
-        match step {
-            Step::Automaton(automaton, marks) => {
-                let vectors = (1..automaton.graph.labels().count())
-                    .map(|label| vec![Label::new(label)])
-                    .collect();
-                let product = Rc::new(Product {
-                    components: vec![Rc::new(automaton)],
-                    vectors,
-                    plain: true,
-                });
-                let marks = marks
-                    .into_iter()
-                    .map(|(name, kind, members)| {
-                        (
-                            name,
-                            Mark {
-                                kind,
-                                members,
-                                path: None,
-                            },
-                        )
-                    })
-                    .collect();
-                self.systems.push(System::Explicit(Evaluator {
-                    sets: Explicit::new(Rc::clone(&product), &[], settings, None)?,
-                    product,
-                    marks,
-                }));
+    fn perform(
+        &mut self,
+        instruction: Instruction,
+        engine: Engine,
+        settings: Settings,
+    ) -> Result<()> {
+        match instruction {
+            Instruction::Automaton(automaton, marks) => {
+                self.systems.push(System::of_automaton(automaton, marks));
             }
-            Step::Sync(vectors) => self.sync(vectors, engine, settings)?,
-            Step::Assign {
+            Instruction::Sync(vectors) => self.sync(vectors, engine, settings)?,
+            Instruction::Assign {
                 system,
                 name,
                 terms,
                 value,
             } => {
+                // Components are made before their product.
                 let (earlier, later) = self.systems.split_at_mut(system);
+                let components = &self.outlines[system].components;
                 let of_component = |component: usize, mark: &str| {
-                    Self::component(earlier, self.outlines[system].components[component]).marks
-                        [mark]
-                        .members
-                        .clone()
+                    let marks = &earlier[components[component]].as_component().marks;
+                    marks[mark].members.clone()
                 };
-                with!(&mut later[0], evaluator => evaluator.mark(&terms, value, &of_component).map(|mark| drop(evaluator.marks.insert(name.clone(), mark))))?;
+                let own = later[0].marked_mut();
+                own.assign(&name, &terms, value, &of_component)?;
                 self.note(system, name);
             }
-            Step::Project {
+            Instruction::Project {
                 system,
                 mark,
                 component,
                 name,
             } => {
-                let (kind, parts) = with!(&self.systems[system], evaluator => (evaluator.marks[&mark].kind, evaluator.sets.project(evaluator.marks[&mark].kind, &evaluator.marks[&mark].members, component)));
-                let system = self.outlines[system].components[component];
-                if let System::Explicit(evaluator) = &mut self.systems[system] {
-                    let mut members = evaluator.sets.none(kind);
-                    members.extend(parts.into_iter().map(|part| part as usize));
-                    evaluator.marks.insert(
-                        name.clone(),
-                        Mark {
-                            kind,
-                            members,
-                            path: None,
-                        },
-                    );
-                }
-                self.note(system, name);
+                let (kind, parts) = self.systems[system].marked().project(&mark, component);
+                let receiver = self.outlines[system].components[component];
+                self.systems[receiver].mark_component(&name, kind, parts);
+                self.note(receiver, name);
             }
         }
         Ok(())
     }
 
+    /// Records that a mark has been assigned.
     fn note(&mut self, system: usize, name: String) {
-        let count = with!(&self.systems[system], evaluator => (evaluator.sets.count(&evaluator.marks[&name].members), evaluator.marks[&name].kind.noun()));
+        let count = self.systems[system].marked().count(&name);
         self.lines.push((name.clone(), vec![count]));
         self.assigned.push((name, system));
     }
 
     fn sync(&mut self, vectors: Vec<Vec<Label>>, engine: Engine, settings: Settings) -> Result<()> {
         let number = self.systems.len();
-        let outline = &self.outlines[self.systems.len()];
-        let parts = || {
-            outline.components.iter().map(|&system| {
-                (
-                    Self::component(&self.systems, system),
-                    &self.outlines[system].name,
-                )
-            })
-        };
-        let components: Vec<_> = parts()
-            .map(|(part, name)| part.sets.as_automaton(name))
-            .collect();
-        let initials: Vec<FixedBitSet> = parts()
-            .map(|(part, _)| part.marks["initial"].members.clone())
-            .collect();
-        let product = Rc::new(Product {
+        let outline = &self.outlines[number];
+        let (mut components, mut initials) = (Vec::new(), Vec::new());
+        for &system in &outline.components {
+            let component = self.systems[system].as_component();
+            components.push(component.sets.as_automaton(&self.outlines[system].name));
+            initials.push(component.marks[INITIAL].members.clone());
+        }
+        let product = Product {
             components,
             vectors,
-            plain: false,
-        });
-
-        let engine = if self
+            is_lone: false,
+        };
+        // A later product needs the graphs of its components.
+        let is_component = self
             .outlines
             .iter()
-            .any(|other| other.components.contains(&number))
-        {
+            .any(|other| other.components.contains(&number));
+        let engine = if is_component {
             Engine::Explicit
         } else {
             engine
         };
-        let most = settings
-            .limits
-            .states
-            .into_iter()
-            .chain((engine == Engine::Automatic).then_some(LARGEST_EXPLICIT))
-            .min();
-        let explicit = (engine != Engine::Symbolic).then(|| {
-            Explicit::new(
-                Rc::clone(&product),
-                &initials,
-                Settings {
-                    limits: Limits {
-                        states: most,
-                        ..settings.limits
-                    },
-                    ..settings
-                },
-                (engine == Engine::Automatic).then_some(DENSEST_EXPLICIT),
-            )
-        });
-        let mut system = match explicit.filter(|made| {
-            engine == Engine::Explicit
-                || !made
-                    .as_ref()
-                    .is_err_and(|error| error.severity() == Severity::Limit)
-        }) {
-            Some(sets) => System::Explicit(Evaluator::new(product, sets?, &initials)?),
-            None => System::Symbolic(Box::new(Evaluator::new(
-                Rc::clone(&product),
-                Symbolic::new(&product, &initials, settings.limits)?,
-                &initials,
-            )?)),
-        };
-        let counts = [Kind::States, Kind::Transitions].map(|kind| with!(&mut system, evaluator => { let all = evaluator.sets.all(kind); (evaluator.sets.count(&all), kind.noun()) }));
-        self.lines.push((outline.name.clone(), counts.into()));
+        let mut system = System::of_product(product, &initials, engine, settings)?;
+        let sizes = [Kind::States, Kind::Transitions].map(|kind| system.marked_mut().size(kind));
+        self.lines.push((outline.name.clone(), sizes.into()));
         self.systems.push(system);
         Ok(())
     }
 
     /// The system in which a mark was assigned last. Else it is the last system that has it.
-    fn home(&self, mark: &str) -> Result<&System> {
-        let has =
-            |system: &&System| with!(*system, evaluator => evaluator.marks.contains_key(mark));
-        let assigned = self
-            .assigned
+    fn system_with(&self, mark: &str) -> Result<&System> {
+        if let Some(&(_, system)) = self.assigned.iter().rfind(|(name, _)| name == mark) {
+            return Ok(&self.systems[system]);
+        }
+        if let Some(system) = self
+            .systems
             .iter()
-            .rfind(|each| each.0 == mark)
-            .map(|each| &self.systems[each.1]);
-        assigned.or(self.systems.iter().rfind(has)).ok_or_else(|| {
-            Diagnostic::error(format!("there is no mark {mark}"))
-                .suggest(mark, self.assigned.iter().map(|each| &*each.0))
-        })
+            .rfind(|system| system.marked().has(mark))
+        {
+            return Ok(system);
+        }
+        let error = Diagnostic::error(format!("there is no mark {mark}"));
+        Err(error.suggest(mark, self.assigned.iter().map(|(name, _)| name.as_str())))
     }
 
     /// The members of a mark as text. Those of a trace are in its order.
     pub fn list(&self, mark: &str) -> Result<Vec<String>> {
-        with!(self.home(mark)?, evaluator => {
-            let Mark { kind, members, path } = &evaluator.marks[mark];
-            if evaluator.sets.count(members) > LONGEST_LIST.into() {
-                return Err(Diagnostic::limit(format!("{mark} has more than {LONGEST_LIST} members, too many to list")));
-            }
-            let mut tuples = evaluator.sets.tuples(*kind, members);
-            tuples.sort_unstable();
-            Ok(path.as_ref().unwrap_or(&tuples).iter().map(|tuple| member_text(&evaluator.product, *kind, tuple)).collect())
-        })
+        self.system_with(mark)?.marked().list(mark)
     }
 
     /// The path that a mark has from `trace`, or else the last such path.
     pub fn trace(&self, mark: Option<&str>) -> Result<Trace> {
-        let path_of = |system: &System, mark: &str| with!(system, evaluator => evaluator.marks[mark].path.as_ref().map(|path| path_trace(&evaluator.product, path)));
-        match mark {
-            Some(mark) => path_of(self.home(mark)?, mark)
-                .ok_or_else(|| Diagnostic::error(format!("{mark} is not the result of trace"))),
-            None => self
-                .assigned
-                .iter()
-                .rev()
-                .find_map(|(mark, system)| path_of(&self.systems[*system], mark))
-                .ok_or_else(|| Diagnostic::error("the script computes no trace")),
+        if let Some(mark) = mark {
+            let trace = self.system_with(mark)?.marked().trace(mark);
+            return trace
+                .ok_or_else(|| Diagnostic::error(format!("{mark} is not the result of trace")));
         }
+        for (mark, system) in self.assigned.iter().rev() {
+            if let Some(trace) = self.systems[*system].marked().trace(mark) {
+                return Ok(trace);
+            }
+        }
+        Err(Diagnostic::error("the script computes no trace"))
     }
 
     fn last_system(&self) -> Result<&Evaluator<Explicit>> {
@@ -305,8 +199,7 @@ impl Script {
     pub fn write_system(&self, out: &mut dyn Write) -> Result<io::Result<()>> {
         let evaluator = self.last_system()?;
         let outline = &self.outlines[self.systems.len() - 1];
-        let initial = evaluator.marks["initial"].members.ones();
-        let initial: Vec<State> = initial.map(State::new).collect();
+        let initial = initial_states(evaluator);
         if initial.is_empty() {
             return Err(Diagnostic::error(format!(
                 "{} has no initial state",
@@ -333,14 +226,10 @@ impl Script {
         let evaluator = self.last_system()?;
         let graph = &evaluator.sets.whole.graph;
         let mut builder = GraphBuilder::default();
-        graph
-            .transitions()
-            .for_each(|(source, edge)| builder.add(source, edge.label, edge.target));
-        let initials = evaluator.marks["initial"]
-            .members
-            .ones()
-            .map(State::new)
-            .collect::<Vec<_>>();
+        for (source, edge) in graph.transitions() {
+            builder.add(source, edge.label, edge.target);
+        }
+        let initials = initial_states(evaluator);
         let fresh = State::new(graph.state_count());
         if let [only] = initials[..] {
             return builder.finish(only, graph.state_count(), graph.labels());
@@ -352,37 +241,7 @@ impl Script {
     }
 }
 
-fn member_text(product: &Product, kind: Kind, tuple: &Tuple) -> String {
-    if kind == Kind::States {
-        return product.text(kind, tuple);
-    }
-    let [source, target] = product
-        .ends(tuple)
-        .map(|state| product.text(Kind::States, &state));
-    format!("{source} |- {} -> {target}", product.text(kind, tuple))
-}
-
-/// A path as a trace, with the names of its first and last states as marks.
-fn path_trace(product: &Product, path: &[Tuple]) -> Trace {
-    let steps = path.iter().zip(1..).map(|(step, target)| TraceStep {
-        label: product.text(Kind::Transitions, step),
-        internal: false,
-        target: State::new(target),
-        story: None,
-    });
-    let ends = [(path.first(), 0, "from"), (path.last(), 1, "to")].into_iter();
-    let marks = ends.filter_map(|(step, end, word)| {
-        Some((
-            end * path.len(),
-            format!(
-                "{word} {}",
-                product.text(Kind::States, &product.ends(step?)[end])
-            ),
-        ))
-    });
-    Trace {
-        steps: steps.collect(),
-        marks: marks.collect(),
-        ..Trace::default()
-    }
+fn initial_states(evaluator: &Evaluator<Explicit>) -> Vec<State> {
+    let members = evaluator.marks[INITIAL].members.ones();
+    members.map(State::new).collect()
 }

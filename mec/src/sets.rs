@@ -16,10 +16,9 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub(crate) fn noun(self) -> &'static str {
-        if self == Self::States {
-            "states"
-        } else {
-            "transitions"
+        match self {
+            Self::States => "states",
+            Self::Transitions => "transitions",
         }
     }
 }

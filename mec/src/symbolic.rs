@@ -6,8 +6,8 @@ use alesia_formats::{Limits, Result};
 use fixedbitset::FixedBitSet;
 use num_bigint::BigUint;
 
-use crate::automaton::{Automaton, Product};
-use crate::functions::Function;
+use crate::automaton::{Product, Transition};
+use crate::functions::{Function, Variable};
 use crate::sets::{Kind, Operator, Sets, Tuple};
 
 pub(crate) struct Symbolic {
@@ -26,48 +26,30 @@ impl Symbolic {
         let order = arrange(product.components.len(), product.involved());
         let mut diagrams = Diagrams::new(limits);
         let mut levels = vec![0; order.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(level, &component)| levels[component] = level);
-        let automata = || {
-            order
-                .iter()
-                .map(|&component| (component, &*product.components[component]))
-        };
-        let ends = automata()
-            .map(|(_, automaton)| {
-                automaton
-                    .transitions
-                    .iter()
-                    .map(|(source, edge)| [source.raw(), edge.target.raw()])
-                    .collect()
-            })
-            .collect();
+        let mut automata = Vec::new();
+        let mut ends = Vec::new();
+        for (level, &component) in order.iter().enumerate() {
+            levels[component] = level;
+            let automaton = &*product.components[component];
+            let own_ends = |each: &Transition| [each.source.raw(), each.target.raw()];
+            ends.push(automaton.transitions.iter().map(own_ends).collect());
+            automata.push(automaton);
+        }
         let ends = Ends::new(&mut diagrams, ends);
-        let picked = |automaton: &Automaton, picks: &dyn Fn(usize) -> bool| {
-            (0..automaton.transitions.len())
-                .filter(|&each| picks(each))
-                .map(|each| each as u32)
-                .collect::<Vec<_>>()
-        };
+
+        // The transitions that the vectors allow, reachable or not.
         let mut possible = diagrams.empty();
         for vector in &product.vectors {
-            let own = diagrams.product(automata().map(|(component, automaton)| {
-                picked(automaton, &|each| {
-                    automaton.transitions[each].1.label == vector[component]
-                })
-            }))?;
+            let parts = automata.iter().zip(&order).map(|(automaton, &component)| {
+                automaton.transitions_where(|each| each.label == vector[component])
+            });
+            let own = diagrams.product(parts)?;
             possible = diagrams.union(&possible, &own)?;
         }
-        let still = diagrams.product(automata().map(|(_, automaton)| {
-            picked(automaton, &|each| {
-                automaton.transitions[each].0 == automaton.transitions[each].1.target
-            })
-        }))?;
-        let initial = diagrams.product(
-            automata().map(|(component, _)| initials[component].ones().map(|state| state as u32)),
-        )?;
+        let is_loop = |each: &Transition| each.source == each.target;
+        let still = diagrams.product(automata.iter().map(|own| own.transitions_where(is_loop)))?;
+        let initial_of = |&component: &usize| initials[component].ones().map(|state| state as u32);
+        let initial = diagrams.product(order.iter().map(initial_of))?;
         let states = diagrams.closure(&initial, &possible, &ends, Forwards)?;
         let transitions = diagrams.leaving(&states, &possible, &ends, Forwards)?;
         Ok(Self {
@@ -80,6 +62,7 @@ impl Symbolic {
         })
     }
 
+    /// Those of some transitions that start from some states, in a direction.
     fn starting(&mut self, states: &Set, transitions: &Set, direction: Direction) -> Result<Set> {
         self.diagrams
             .leaving(states, transitions, &self.ends, direction)
@@ -97,12 +80,22 @@ impl Symbolic {
             let sources = self.origins(&transitions, Forwards)?;
             let targets = self.origins(&transitions, Backwards)?;
             let kept = self.between(&targets, &transitions, &sources)?;
-            if std::mem::replace(&mut transitions, kept) == transitions {
+            if kept == transitions {
                 return Ok(transitions);
             }
+            transitions = kept;
         }
     }
 
+    /// The strongly connected component of a state: those ahead of it that lead back to it.
+    fn component_of(&mut self, state: &[u32], transitions: &Set) -> Result<Set> {
+        let state = self.diagrams.product(state.iter().map(|&value| [value]))?;
+        let ahead = self.closure(&state, transitions, Forwards)?;
+        let onward = self.starting(&ahead, transitions, Forwards)?;
+        self.closure(&state, &onward, Backwards)
+    }
+
+    /// A vector, which is in the order of the levels, in that of the components.
     fn tuple(&self, vector: Vec<u32>) -> Tuple {
         self.levels.iter().map(|&level| vector[level]).collect()
     }
@@ -110,7 +103,8 @@ impl Symbolic {
     /// The set of the least of some members, by the order of the components, and that member.
     fn least(&mut self, mut members: Set) -> Result<(Set, Tuple)> {
         for level in self.levels.clone() {
-            if self.diagrams.vectors(&members).nth(1).is_none() {
+            let has_several = self.diagrams.vectors(&members).nth(1).is_some();
+            if !has_several {
                 break;
             }
             let lowest = self.diagrams.projection(&members, level)[0];
@@ -127,10 +121,9 @@ impl Sets for Symbolic {
     type Set = Set;
 
     fn all(&mut self, kind: Kind) -> Set {
-        if kind == Kind::States {
-            self.states.clone()
-        } else {
-            self.transitions.clone()
+        match kind {
+            Kind::States => self.states.clone(),
+            Kind::Transitions => self.transitions.clone(),
         }
     }
 
@@ -165,12 +158,14 @@ impl Sets for Symbolic {
     /// of one state are found all at once.
     fn loops(&mut self, needed: &Set, within: &Set) -> Result<Set> {
         let needed = self.diagrams.intersection(needed, within)?;
-        let own_loops = self.diagrams.intersection(within, &self.still)?;
-        let looping = self.diagrams.intersection(&own_loops, &needed)?;
+        let self_loops = self.diagrams.intersection(within, &self.still)?;
+        let needed_loops = self.diagrams.intersection(&self_loops, &needed)?;
+        let looping = self.origins(&needed_loops, Forwards)?;
+        let mut found = self.starting(&looping, &self_loops, Forwards)?;
+
+        // Each component of several states that has not been looked at lies wholly in `rest`.
+        let mut rest = self.diagrams.difference(within, &self_loops)?;
         let sources = self.origins(&needed, Forwards)?;
-        let looping = self.origins(&looping, Forwards)?;
-        let mut found = self.starting(&looping, &own_loops, Forwards)?;
-        let mut rest = self.diagrams.difference(within, &own_loops)?;
         loop {
             rest = self.trimmed(rest)?;
             let moving = self.origins(&rest, Forwards)?;
@@ -178,17 +173,13 @@ impl Sets for Symbolic {
             let Some(pivot) = self.diagrams.vectors(&pivots).next() else {
                 return Ok(found);
             };
-            let pivot = self
-                .diagrams
-                .product(pivot.into_iter().map(|value| [value]))?;
-            let ahead = self.closure(&pivot, &rest, Forwards)?;
-            let onward = self.starting(&ahead, &rest, Forwards)?;
-            let component = self.closure(&pivot, &onward, Backwards)?;
+            let component = self.component_of(&pivot, &rest)?;
             let inner = self.between(&component, within, &component)?;
-            let leaving = self.starting(&component, &rest, Forwards)?;
             if !self.diagrams.intersection(&inner, &needed)?.is_empty() {
                 found = self.diagrams.union(&found, &inner)?;
             }
+            let leaving = self.starting(&component, &rest, Forwards)?;
+            debug_assert!(!leaving.is_empty(), "each turn takes some transitions away");
             rest = self.diagrams.difference(&rest, &leaving)?;
         }
     }
@@ -197,23 +188,24 @@ impl Sets for Symbolic {
         let mut path = Vec::new();
         let mut members = self.diagrams.empty();
         // Saturation tells at once that there is no path, where layers would have to cover everything.
-        let first = self.diagrams.image(from, within, &self.ends, Forwards)?;
-        let ahead = self.closure(&first, within, Forwards)?;
+        let mut frontier = self.diagrams.image(from, within, &self.ends, Forwards)?;
+        let ahead = self.closure(&frontier, within, Forwards)?;
         if self.diagrams.intersection(&ahead, to)?.is_empty() {
             return Ok((path, members));
         }
+        // A path is not empty, so a state of `from` is not seen until a path leads back to it.
         let mut layers = vec![from.clone()];
-        let mut seen = first.clone();
-        let mut next = first;
-        while self.diagrams.intersection(&next, to)?.is_empty() {
-            let image = self.diagrams.image(&next, within, &self.ends, Forwards)?;
-            layers.push(std::mem::replace(
-                &mut next,
-                self.diagrams.difference(&image, &seen)?,
-            ));
-            seen = self.combine(Operator::Union, &seen, &next)?;
+        let mut seen = frontier.clone();
+        while self.diagrams.intersection(&frontier, to)?.is_empty() {
+            debug_assert!(!frontier.is_empty(), "there is a path");
+            let image = self
+                .diagrams
+                .image(&frontier, within, &self.ends, Forwards)?;
+            layers.push(frontier);
+            frontier = self.diagrams.difference(&image, &seen)?;
+            seen = self.combine(Operator::Union, &seen, &frontier)?;
         }
-        let ends = self.diagrams.intersection(&next, to)?;
+        let ends = self.diagrams.intersection(&frontier, to)?;
         let (mut state, _) = self.least(ends)?;
         while let Some(layer) = layers.pop() {
             let entering = self.starting(&state, within, Backwards)?;
@@ -231,14 +223,12 @@ impl Sets for Symbolic {
         let mut variables = function.starting_values(self);
         loop {
             let values = function.evaluate(self, arguments, &variables)?;
-            let next: Vec<Set> = function
-                .variables
-                .iter()
-                .map(|variable| values[variable.definition].clone())
-                .collect();
-            if std::mem::replace(&mut variables, next) == variables {
-                return Ok(variables.swap_remove(0));
+            let next_value = |variable: &Variable| values[variable.definition].clone();
+            let next: Vec<Set> = function.variables.iter().map(next_value).collect();
+            if next == variables {
+                return Ok(next_value(&function.result()));
             }
+            variables = next;
         }
     }
 
@@ -249,10 +239,9 @@ impl Sets for Symbolic {
         component: usize,
         parts: &FixedBitSet,
     ) -> Result<Set> {
+        let picks = |part| parts.contains(part as usize);
         self.diagrams
-            .selection(members, self.levels[component], |part| {
-                parts.contains(part as usize)
-            })
+            .selection(members, self.levels[component], picks)
     }
 
     fn project(&self, _: Kind, members: &Set, component: usize) -> Vec<u32> {

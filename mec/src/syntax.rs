@@ -12,32 +12,40 @@ lalrpop_util::lalrpop_mod!(
 
 index_vec::define_index_type! { pub(crate) struct ExpressionId = u32; }
 
+/// The expressions of a script.
 #[derive(Default)]
-pub(crate) struct Tree(pub IndexVec<ExpressionId, (Expression, Span)>);
+pub(crate) struct Tree(IndexVec<ExpressionId, (Expression, Span)>);
 
 /// `name = (values)`
-pub(crate) type Attribute = (Span, Vec<Span>);
+pub(crate) struct Attribute {
+    pub name: Span,
+    pub values: Vec<Span>,
+}
 
 pub(crate) enum Statement {
-    TransitionSystem {
-        name: Span,
-        states: Vec<StateBlock>,
-        marks: Vec<Attribute>,
-    },
-    Constraint {
-        name: Span,
-        attributes: Vec<Attribute>,
-        vectors: Vec<(Span, Vec<Span>)>,
-    },
+    TransitionSystem(TransitionSystem),
+    SynchronizationSystem(SynchronizationSystem),
     Function(Function),
-    Assignment {
-        name: Span,
-        value: ExpressionId,
-    },
-    Command {
-        name: Span,
-        arguments: Vec<Span>,
-    },
+    Assignment { name: Span, value: ExpressionId },
+    Command { name: Span, arguments: Vec<Span> },
+}
+
+pub(crate) struct TransitionSystem {
+    pub name: Span,
+    pub states: Vec<StateBlock>,
+    pub marks: Vec<Attribute>,
+}
+
+pub(crate) struct SynchronizationSystem {
+    pub name: Span,
+    pub attributes: Vec<Attribute>,
+    pub vectors: Vec<Vector>,
+}
+
+/// `(a . b)`
+pub(crate) struct Vector {
+    pub span: Span,
+    pub labels: Vec<Span>,
 }
 
 pub(crate) struct StateBlock {
@@ -93,13 +101,19 @@ impl Tree {
     fn add(&mut self, expression: Expression, span: Span) -> ExpressionId {
         self.0.push((expression, span))
     }
+
+    pub(crate) fn expression(&self, id: ExpressionId) -> &Expression {
+        &self.0[id].0
+    }
+
+    pub(crate) fn span(&self, id: ExpressionId) -> Span {
+        self.0[id].1
+    }
 }
 
 pub(crate) fn parse(sources: &Sources, file: Span) -> Result<(Tree, Vec<Statement>)> {
     let mut tree = Tree::default();
     let statements = grammar::ScriptParser::new().parse(&mut tree, file, sources.text(file));
-    Ok((
-        tree,
-        statements.map_err(|error| sources.syntax_error(file, error))?,
-    ))
+    let statements = statements.map_err(|error| sources.syntax_error(file, error))?;
+    Ok((tree, statements))
 }

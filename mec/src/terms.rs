@@ -5,13 +5,14 @@ use std::rc::Rc;
 use alesia_base::stack::deep;
 use alesia_base::words::count;
 use alesia_engines::Direction::{self, Backwards, Forwards};
-use alesia_formats::{Result, Sources, Span};
+use alesia_formats::{Diagnostic, Result, Sources, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::check::Outline;
 use crate::functions::Function;
 use crate::names;
+use crate::outline::Outline;
+use crate::pattern::Pattern;
 use crate::sets::Kind::{self, States, Transitions};
 use crate::sets::Operator;
 use crate::syntax::{Comparand, Expression, ExpressionId, Tree};
@@ -48,74 +49,137 @@ pub(crate) enum Term {
     Trace(TermId, TermId, TermId),
     Call(Rc<Function>, Vec<TermId>),
     /// Those whose name, or that of one of their parts, matches a pattern.
-    Named(Option<usize>, String),
+    Named(Option<usize>, Pattern),
     /// Those of which two parts have the same name.
     Alike(usize, usize),
     /// As `Named` of a part, in a product that was read as MEC prints it.
-    NamedInPrint(usize, String),
+    NamedInPrint(usize, Pattern),
     /// As `Alike`, in such a product.
     AlikeInPrint(usize, usize),
 }
 
-const OPERATORS: [(&str, &[Kind], Kind); 8] = [
-    ("src", &[Transitions], States),
-    ("tgt", &[Transitions], States),
-    ("rsrc", &[States], Transitions),
-    ("rtgt", &[States], Transitions),
-    ("reach", &[States, Transitions], States),
-    ("coreach", &[States, Transitions], States),
-    ("loop", &[Transitions, Transitions], Transitions),
-    ("trace", &[States, Transitions, States], Transitions),
+struct BuiltIn {
+    name: &'static str,
+    parameters: &'static [Kind],
+    result: Kind,
+    /// Makes the term from those of the arguments.
+    term: fn(&[TermId]) -> Term,
+}
+
+const BUILT_INS: [BuiltIn; 8] = [
+    BuiltIn {
+        name: "src",
+        parameters: &[Transitions],
+        result: States,
+        term: |of| Term::Origins(Forwards, of[0]),
+    },
+    BuiltIn {
+        name: "tgt",
+        parameters: &[Transitions],
+        result: States,
+        term: |of| Term::Origins(Backwards, of[0]),
+    },
+    BuiltIn {
+        name: "rsrc",
+        parameters: &[States],
+        result: Transitions,
+        term: |of| Term::Leaving(Forwards, of[0]),
+    },
+    BuiltIn {
+        name: "rtgt",
+        parameters: &[States],
+        result: Transitions,
+        term: |of| Term::Leaving(Backwards, of[0]),
+    },
+    BuiltIn {
+        name: "reach",
+        parameters: &[States, Transitions],
+        result: States,
+        term: |of| Term::Reach(Forwards, of[0], of[1]),
+    },
+    BuiltIn {
+        name: "coreach",
+        parameters: &[States, Transitions],
+        result: States,
+        term: |of| Term::Reach(Backwards, of[0], of[1]),
+    },
+    BuiltIn {
+        name: "loop",
+        parameters: &[Transitions, Transitions],
+        result: Transitions,
+        term: |of| Term::Loop(of[0], of[1]),
+    },
+    BuiltIn {
+        name: "trace",
+        parameters: &[States, Transitions, States],
+        result: Transitions,
+        term: |of| Term::Trace(of[0], of[1], of[2]),
+    },
 ];
 
-pub(crate) fn is_operator(name: &str) -> bool {
-    OPERATORS.iter().any(|operator| operator.0 == name)
+/// The built-in operators that a function may use.
+const ALLOWED_IN_FUNCTIONS: [&str; 4] = ["src", "tgt", "rsrc", "rtgt"];
+
+pub(crate) fn is_built_in(name: &str) -> bool {
+    BUILT_INS.iter().any(|built_in| built_in.name == name)
 }
 
 /// What the names in an expression can stand for.
 #[derive(Clone, Copy)]
-pub(crate) enum Names<'a> {
-    Locals(&'a FxHashMap<&'a str, (usize, Kind)>),
-    Script {
-        systems: &'a [Outline],
-        current: usize,
-        functions: &'a FxHashMap<String, Rc<Function>>,
-    },
+pub(crate) enum Scope<'a> {
+    /// The number and the kind of each parameter and variable.
+    Function(&'a FxHashMap<&'a str, (usize, Kind)>),
+    Script(Globals<'a>),
+}
+
+/// What a script has declared so far.
+#[derive(Clone, Copy)]
+pub(crate) struct Globals<'a> {
+    pub systems: &'a [Outline],
+    pub current: &'a Outline,
+    pub functions: &'a FxHashMap<String, Rc<Function>>,
 }
 
 pub(crate) struct Typer<'a> {
-    pub sources: &'a Sources,
-    pub tree: &'a Tree,
-    pub names: Names<'a>,
+    sources: &'a Sources,
+    tree: &'a Tree,
+    scope: Scope<'a>,
     pub terms: Terms,
 }
 
-impl Typer<'_> {
+impl<'a> Typer<'a> {
+    pub(crate) fn new(sources: &'a Sources, tree: &'a Tree, scope: Scope<'a>) -> Self {
+        Self {
+            sources,
+            tree,
+            scope,
+            terms: Terms::new(),
+        }
+    }
+
+    /// The term of an expression, whose kind must follow from it or from what is `wanted`.
     pub(crate) fn term(&mut self, id: ExpressionId, wanted: Option<Kind>) -> Result<TermId> {
-        let span = self.tree.0[id].1;
-        let (term, kind) = self.infer(id)?;
-        let unsettled = || {
-            self.sources
-                .error(span, "this could be states or transitions")
-                .hint("* \\/ initial is all states, and rsrc(*) all transitions")
+        let span = self.tree.span(id);
+        let (term, found) = self.infer(id)?;
+        let Some(kind) = self.agree(found, wanted, span)? else {
+            let error = self
+                .sources
+                .error(span, "this could be states or transitions");
+            return Err(error.hint("* \\/ initial is all states, and rsrc(*) all transitions"));
         };
-        let kind = self.agree(kind, wanted, span)?.ok_or_else(unsettled)?;
         self.settle(term, kind);
         Ok(term)
     }
 
     fn agree(&self, found: Option<Kind>, wanted: Option<Kind>, span: Span) -> Result<Option<Kind>> {
-        match found.zip(wanted) {
-            Some((found, wanted)) if found != wanted => Err(self.sources.error(
-                span,
-                format!(
-                    "these are {}, where {} are needed",
-                    found.noun(),
-                    wanted.noun()
-                ),
-            )),
-            _ => Ok(found.or(wanted)),
+        if let (Some(found), Some(wanted)) = (found, wanted)
+            && found != wanted
+        {
+            let (found, wanted) = (found.noun(), wanted.noun());
+            let cause = format!("these are {found}, where {wanted} are needed");
+            return Err(self.sources.error(span, cause));
         }
+        Ok(found.or(wanted))
     }
 
     /// Gives a kind to the constants, unions, intersections and differences at the top of a term.
@@ -131,146 +195,113 @@ impl Typer<'_> {
 
     /// A term, and its kind if that follows from the term alone.
     fn infer(&mut self, id: ExpressionId) -> Result<(TermId, Option<Kind>)> {
-        let (expression, span) = &self.tree.0[id];
-        let (term, kind) = match *expression {
+        let span = self.tree.span(id);
+        let known = |(term, kind)| (term, Some(kind));
+        let (term, kind) = match *self.tree.expression(id) {
             Expression::All => (Term::Constant { full: true }, None),
             Expression::Empty => (Term::Constant { full: false }, None),
             Expression::Binary(operator, left, right) => {
-                let (first, known) = deep(|| self.infer(left))?;
+                let (first, wanted) = deep(|| self.infer(left))?;
                 let (second, found) = deep(|| self.infer(right))?;
-                (
-                    Term::Binary(operator, first, second),
-                    self.agree(found, known, self.tree.0[right].1)?,
-                )
+                let kind = self.agree(found, wanted, self.tree.span(right))?;
+                (Term::Binary(operator, first, second), kind)
             }
-            Expression::Mark(name, component) => self
-                .mark(name, component)
-                .map(|(term, kind)| (term, Some(kind)))?,
-            Expression::Call(name, ref arguments) => self
-                .call(name, arguments)
-                .map(|(term, kind)| (term, Some(kind)))?,
+            Expression::Mark(name, component) => known(self.mark(name, component)?),
+            Expression::Call(name, ref arguments) => known(self.call(name, arguments)?),
             Expression::Compare {
                 what,
                 component,
                 equal,
                 with,
             } => {
-                let (term, kind) = self.comparison(what, component, with)?;
-                let mut add = |term| {
-                    self.terms.push(Typed {
-                        term,
-                        kind,
-                        span: *span,
-                    })
-                };
-                (
-                    if equal {
-                        term
-                    } else {
-                        Term::Binary(
-                            Operator::Difference,
-                            add(Term::Constant { full: true }),
-                            add(term),
-                        )
-                    },
-                    Some(kind),
-                )
+                let (mut term, kind) = self.comparison(what, component, with)?;
+                if !equal {
+                    let all = self.add(Term::Constant { full: true }, kind, span);
+                    term = Term::Binary(Operator::Difference, all, self.add(term, kind, span));
+                }
+                (term, Some(kind))
             }
         };
-        Ok((
-            self.terms.push(Typed {
-                term,
-                kind: kind.unwrap_or(States),
-                span: *span,
-            }),
-            kind,
-        ))
+        // A term that has no kind yet gets its real one from `settle`.
+        Ok((self.add(term, kind.unwrap_or(States), span), kind))
     }
 
-    /// The systems and the current one, unless this is inside a function.
-    fn script(&self, span: Span) -> Result<(&[Outline], &Outline)> {
-        match self.names {
-            Names::Script { systems, current, .. } => Ok((systems, &systems[current])),
-            Names::Locals(_) => Err(self.sources.error(span, "a function may use only its own names, *, {}, the set operators, src, tgt, rsrc and rtgt")),
+    fn add(&mut self, term: Term, kind: Kind, span: Span) -> TermId {
+        self.terms.push(Typed { term, kind, span })
+    }
+
+    /// Fails inside a function, where what stands at `span` cannot be used.
+    fn globals(&self, span: Span) -> Result<Globals<'a>> {
+        const CAUSE: &str = "a function may use only its own names, *, {}, the set operators, src, tgt, rsrc and rtgt";
+        match self.scope {
+            Scope::Script(globals) => Ok(globals),
+            Scope::Function(_) => Err(self.sources.error(span, CAUSE)),
         }
     }
 
     fn mark(&self, name: Span, component: Option<Span>) -> Result<(Term, Kind)> {
         let text = self.sources.text(name);
-        if let (Names::Locals(locals), None) = (self.names, component)
+        if let (Scope::Function(locals), None) = (self.scope, component)
             && let Some(&(index, kind)) = locals.get(text)
         {
             return Ok((Term::Local(index), kind));
         }
-        let (systems, current) = self.script(name)?;
-        match component
-            .map(|index| current.component(self.sources, index))
-            .transpose()?
-        {
-            Some(index) => Ok((
-                Term::ComponentMark(index, text.to_owned()),
-                systems[current.components[index]].mark(self.sources, name)?,
-            )),
-            None => Ok((
-                Term::Mark(text.to_owned()),
-                current.mark(self.sources, name)?,
-            )),
-        }
+        let Globals {
+            systems, current, ..
+        } = self.globals(name)?;
+        let Some(index) = component else {
+            let kind = current.mark(self.sources, name)?;
+            return Ok((Term::Mark(text.to_owned()), kind));
+        };
+        let component = current.component(self.sources, index)?;
+        let kind = systems[current.components[component]].mark(self.sources, name)?;
+        Ok((Term::ComponentMark(component, text.to_owned()), kind))
     }
 
     fn call(&mut self, name: Span, arguments: &[ExpressionId]) -> Result<(Term, Kind)> {
         let text = self.sources.text(name);
-        if !["src", "tgt", "rsrc", "rtgt"].contains(&text) {
-            self.script(name)?;
+        if let Some(built_in) = BUILT_INS.iter().find(|built_in| built_in.name == text) {
+            if !ALLOWED_IN_FUNCTIONS.contains(&text) {
+                self.globals(name)?;
+            }
+            let terms = self.arguments(name, arguments, built_in.parameters)?;
+            return Ok(((built_in.term)(&terms), built_in.result));
         }
-        let functions = if let Names::Script { functions, .. } = self.names {
-            Some(functions)
-        } else {
-            None
+        let globals = self.globals(name)?;
+        let Some(function) = globals.functions.get(text) else {
+            return Err(self.unknown_function(name, globals));
         };
-        let function = functions.and_then(|functions| functions.get(text));
-        let built_in = OPERATORS
-            .iter()
-            .find(|operator| operator.0 == text)
-            .map(|operator| (operator.1, operator.2));
-        let Some((parameters, kind)) = built_in
-            .or(function.map(|function| (&function.parameters[..], function.variables[0].kind)))
-        else {
-            let known = functions
-                .into_iter()
-                .flatten()
-                .map(|function| &**function.0)
-                .chain(OPERATORS.map(|operator| operator.0));
-            return Err(self
-                .sources
-                .error(name, format!("unknown function {text}"))
-                .suggest(text, known));
-        };
+        let terms = self.arguments(name, arguments, &function.parameters)?;
+        Ok((
+            Term::Call(Rc::clone(function), terms),
+            function.result().kind,
+        ))
+    }
+
+    fn unknown_function(&self, name: Span, globals: Globals) -> Diagnostic {
+        let text = self.sources.text(name);
+        let declared = globals.functions.keys().map(String::as_str);
+        let known = declared.chain(BUILT_INS.map(|built_in| built_in.name));
+        let error = self.sources.error(name, format!("unknown function {text}"));
+        error.suggest(text, known)
+    }
+
+    fn arguments(
+        &mut self,
+        name: Span,
+        arguments: &[ExpressionId],
+        parameters: &[Kind],
+    ) -> Result<Vec<TermId>> {
         if parameters.len() != arguments.len() {
-            return Err(self.sources.error(
-                name,
-                format!("{text} takes {}", count(parameters.len(), "argument")),
-            ));
+            let wanted = count(parameters.len(), "argument");
+            let cause = format!("{} takes {wanted}", self.sources.text(name));
+            return Err(self.sources.error(name, cause));
         }
-        let terms: Vec<TermId> = arguments
-            .iter()
-            .zip(parameters)
-            .map(|(&argument, &kind)| deep(|| self.term(argument, Some(kind))))
-            .collect::<Result<_>>()?;
-        let direction = if ["src", "rsrc", "reach"].contains(&text) {
-            Forwards
-        } else {
-            Backwards
-        };
-        let term = match (function, text) {
-            (Some(function), _) => Term::Call(Rc::clone(function), terms),
-            (_, "src" | "tgt") => Term::Origins(direction, terms[0]),
-            (_, "rsrc" | "rtgt") => Term::Leaving(direction, terms[0]),
-            (_, "loop") => Term::Loop(terms[0], terms[1]),
-            (_, "trace") => Term::Trace(terms[0], terms[1], terms[2]),
-            _ => Term::Reach(direction, terms[0], terms[1]),
-        };
-        Ok((term, kind))
+        let mut terms = Vec::new();
+        for (&argument, &kind) in arguments.iter().zip(parameters) {
+            terms.push(deep(|| self.term(argument, Some(kind)))?);
+        }
+        Ok(terms)
     }
 
     fn comparison(
@@ -279,17 +310,17 @@ impl Typer<'_> {
         component: Option<Span>,
         with: Comparand,
     ) -> Result<(Term, Kind)> {
-        let (_, current) = self.script(what)?;
+        let current = self.globals(what)?.current;
         let kind = |span| match self.sources.text(span) {
             "state" => Ok(States),
             "label" => Ok(Transitions),
             _ => Err(self.sources.error(span, "expected !state or !label")),
         };
         let part = |index| current.part(self.sources, index);
-        let is_printed = current.printed_width > 0;
+        let is_printed = current.is_printed();
         let term = match (component.map(part).transpose()?, with) {
             (component, Comparand::Pattern(span)) => {
-                let pattern = names::plain(self.sources.text(span)).into_owned();
+                let pattern = Pattern::new(&names::plain(self.sources.text(span)));
                 match component {
                     Some(part) if is_printed => Term::NamedInPrint(part, pattern),
                     _ => Term::Named(component, pattern),

@@ -10,9 +10,14 @@ use alesia_formats::{Diagnostic, Edge, Graph, GraphBuilder, Label, Labels, Resul
 use fixedbitset::FixedBitSet;
 
 use crate::automaton::Product;
-use crate::sets::Kind;
 
-/// The last slot tells whether the extra state has been left, and the last group leaves it.
+const EXTRA_STATE: State = State::from_raw_unchecked(0);
+/// The value of the last slot in every state but the extra one.
+const STARTED: usize = 1;
+const MOST_SUCCESSORS: usize = 1 << 24;
+
+/// It has a slot for each component and a group for each vector. One more slot tells whether the
+/// extra state has been left, and one more group leaves it.
 struct ProductModel<'a> {
     graphs: Vec<&'a Graph>,
     vectors: &'a [Vec<Label>],
@@ -20,43 +25,56 @@ struct ProductModel<'a> {
     slots: Vec<Slot>,
     groups: Vec<Group>,
     initial: Vec<u64>,
-    /// The label of a vector is one more than its number.
+    /// The internal label, and then that of each vector.
     labels: Mutex<Labels>,
 }
 
 impl<'a> ProductModel<'a> {
     fn new(product: &'a Product, initials: &'a [FixedBitSet]) -> Self {
-        let components = || product.components.iter();
-        let width = product.components.len();
-        let slot = |process, description: &str, bound| Slot {
+        let width = product.width();
+        let slot = |process, description: &str, values: usize| Slot {
             description: format!("the state of {description}"),
-            bound: Some(bound),
+            bound: Some(values as u64),
             process,
         };
-        let slots = components()
-            .enumerate()
-            .map(|(index, component)| slot(index, &component.name, component.states.len() as u64));
+        let (mut slots, mut graphs) = (Vec::new(), Vec::new());
+        for (index, component) in product.components.iter().enumerate() {
+            slots.push(slot(index, &component.name, component.states.len()));
+            graphs.push(&component.graph);
+        }
+        slots.push(slot(width, "the search", STARTED + 1));
         let mut labels = Labels::default();
         for vector in &product.vectors {
-            let parts = components()
-                .zip(vector)
-                .map(|(component, &label)| component.graph.labels().text(label));
-            labels.intern(&product.joined(Kind::Transitions, parts));
+            labels.intern(&product.vector_text(vector));
         }
-        let involved = product.involved().into_iter().chain([(0..width).collect()]);
-        let groups = involved.map(|components| Group {
+        let mut involved = product.involved();
+        involved.push((0..width).collect());
+        let group = |components| Group {
             slots: [components, vec![width]].concat(),
             ..Group::default()
-        });
+        };
         Self {
-            graphs: components().map(|component| &component.graph).collect(),
+            graphs,
             vectors: &product.vectors,
             initials,
-            slots: slots.chain([slot(width, "the search", 2)]).collect(),
-            groups: groups.collect(),
+            slots,
+            groups: involved.into_iter().map(group).collect(),
             initial: vec![0; width + 1],
             labels: Mutex::new(labels),
         }
+    }
+
+    /// The values that a slot may take by a vector or, without one, in an initial state.
+    fn targets(&self, slot: usize, vector: Option<&Vec<Label>>, state: &[u64]) -> Vec<usize> {
+        let Some(graph) = self.graphs.get(slot) else {
+            return vec![STARTED];
+        };
+        let Some(vector) = vector else {
+            return self.initials[slot].ones().collect();
+        };
+        let edges = graph.edges(State::new(state[slot] as usize));
+        let edges = Edge::with_label(edges, vector[slot]);
+        edges.iter().map(|edge| edge.target.index()).collect()
     }
 }
 
@@ -67,11 +85,14 @@ pub(super) fn generate(
     mut settings: Settings,
     most_transitions: Option<u64>,
 ) -> Result<(Graph, Vec<u32>)> {
-    let width = product.components.len();
     let model = ProductModel::new(product, initials);
     let labels = model.labels.lock().unwrap().clone();
+    // The extra state counts against no limit, and in no message.
     let limits = settings.limits;
-    settings.limits.states = settings.limits.states.map(|most| most.saturating_add(1));
+    settings.limits.states = limits.states.map(|most| most.saturating_add(1));
+    let real_states = |explorer: &Explorer| explorer.progress().states.saturating_sub(1);
+    let renumbered = |state: State| state - 1;
+
     let mut explorer = Explorer::new(&model, settings);
     let mut builder = GraphBuilder::default();
     let mut transitions = 0;
@@ -79,20 +100,17 @@ pub(super) fn generate(
         let pieces = match explorer.advance() {
             Ok(Some(pieces)) => pieces,
             Ok(None) => break,
-            // The message about too many states is not to count the extra one.
             Err(error) => {
-                return limits
-                    .check(explorer.progress().states.saturating_sub(1), 0)
-                    .and(Err(error));
+                limits.check(real_states(&explorer), 0)?;
+                return Err(error);
             }
         };
-        for (source, edges) in pieces
-            .iter()
-            .flat_map(Piece::states)
-            .filter(|(source, _)| *source != 0)
-        {
-            for edge in edges.iter() {
-                builder.add(source - 1, edge.label, edge.target - 1);
+        for (source, edges) in pieces.iter().flat_map(Piece::states) {
+            if source == EXTRA_STATE {
+                continue;
+            }
+            for edge in edges {
+                builder.add(renumbered(source), edge.label, renumbered(edge.target));
             }
             transitions += edges.len() as u64;
         }
@@ -102,67 +120,41 @@ pub(super) fn generate(
             ));
         }
     }
-    let states = explorer.progress().states;
-    let parts = (1..states)
-        .flat_map(|state| {
-            explorer
-                .state(State::new(state))
-                .into_iter()
-                .take(width)
-                .map(|part| part as u32)
-        })
-        .collect();
-    Ok((builder.finish(State::new(0), states - 1, &labels)?, parts))
+    let states = real_states(&explorer);
+    let mut parts = Vec::new();
+    for state in 1..=states {
+        let slots = explorer.state(State::new(state));
+        parts.extend(slots[..product.width()].iter().map(|&part| part as u32));
+    }
+    Ok((builder.finish(State::new(0), states, &labels)?, parts))
 }
 
 impl Stepper for &ProductModel<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        let width = self.graphs.len();
+        let has_started = state[self.graphs.len()] == STARTED as u64;
         let vector = self.vectors.get(group);
-        if (state[width] == 1) != vector.is_some() {
-            return Ok(());
-        }
-        let targets = |component: usize| match vector {
-            Some(vector) => Edge::with_label(
-                self.graphs[component].edges(State::new(state[component] as usize)),
-                vector[component],
-            )
-            .iter()
-            .map(|edge| edge.target.index())
-            .collect(),
-            None => self.initials[component].ones().collect(),
+        let label = match vector {
+            Some(_) if has_started => Label::new(group + 1),
+            None if !has_started => Label::INTERNAL,
+            _ => return Ok(()),
         };
-        let choices: Vec<(usize, Vec<usize>)> = self.groups[group]
-            .slots
-            .iter()
-            .map(|&slot| {
-                (
-                    slot,
-                    if slot == width {
-                        vec![1]
-                    } else {
-                        targets(slot)
-                    },
-                )
-            })
-            .collect();
-        let count = choices.iter().fold(1usize, |count, (_, targets)| {
-            count.saturating_mul(targets.len())
-        });
-        if count > 1 << 24 {
+        let slots = &self.groups[group].slots;
+        let targets = |&slot: &usize| self.targets(slot, vector, state);
+        let choices: Vec<Vec<usize>> = slots.iter().map(targets).collect();
+        let count = choices.iter().map(Vec::len).fold(1, usize::saturating_mul);
+        if count > MOST_SUCCESSORS {
             return Err(Diagnostic::limit(
                 "no verdict: a state has more than 2^24 successors, or there are more initial states than that",
             ));
         }
+        // The number of a successor has a digit for each slot, which tells its choice.
         for mut number in 0..count {
-            moves.add(
-                vector.map_or(Label::INTERNAL, |_| Label::new(group + 1)),
-                choices.iter().map(|(slot, targets)| {
-                    let target = targets[number % targets.len()];
-                    number /= targets.len();
-                    (*slot, target as u64)
-                }),
-            );
+            let writes = slots.iter().zip(&choices).map(|(&slot, targets)| {
+                let target = targets[number % targets.len()];
+                number /= targets.len();
+                (slot, target as u64)
+            });
+            moves.add(label, writes);
         }
         Ok(())
     }
