@@ -119,13 +119,27 @@ impl Script {
         self.assigned.push((name, system));
     }
 
-    fn sync(&mut self, vectors: Vec<Vec<Label>>, engine: Engine, settings: Settings) -> Result<()> {
+    fn sync(
+        &mut self,
+        mut vectors: Vec<Vec<Label>>,
+        engine: Engine,
+        settings: Settings,
+    ) -> Result<()> {
         let number = self.systems.len();
         let outline = &self.outlines[number];
         let (mut components, mut initials) = (Vec::new(), Vec::new());
-        for &system in &outline.components {
-            let component = self.systems[system].as_component();
-            components.push(component.sets.as_automaton(&self.outlines[system].name));
+        for (index, &system) in outline.components.iter().enumerate() {
+            let (component, own) = (self.systems[system].as_component(), &self.outlines[system]);
+            let automaton = component.sets.as_automaton(&own.name);
+            // A graph numbers its labels in the order of their texts, and an outline need not.
+            for vector in &mut vectors {
+                let label = automaton
+                    .graph
+                    .labels()
+                    .find(own.labels.text(vector[index]));
+                vector[index] = label.expect("a graph has the labels of its outline");
+            }
+            components.push(automaton);
             initials.push(component.marks[INITIAL].members.clone());
         }
         let product = Product {

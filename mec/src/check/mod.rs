@@ -25,7 +25,7 @@ const COMMANDS: &str =
 pub(crate) enum Instruction {
     /// Makes a system of an automaton.
     Automaton(Automaton, Marks<FixedBitSet>),
-    /// Makes a product, with the labels of each vector. Its outline has the components.
+    /// Makes a product, whose outline has the components. The vectors have labels of their outlines.
     Sync(Vec<Vec<Label>>),
     Assign {
         system: usize,

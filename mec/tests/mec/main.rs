@@ -4,6 +4,7 @@
 
 mod definitions;
 mod oracle;
+mod products;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
