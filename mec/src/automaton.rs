@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use alesia_formats::{Edge, Graph, Label, State};
+use alesia_formats::{Edge, Graph, Label, Labels, State};
 use rustc_hash::FxHashMap;
 
 use crate::sets::{Kind, Tuple};
@@ -155,11 +155,20 @@ impl Product {
         format!("{open}{}{close}", parts.join(between))
     }
 
-    /// The label of the transitions that a vector makes.
-    pub(crate) fn vector_text(&self, vector: &[Label]) -> String {
-        let pairs = self.components.iter().zip(vector);
-        let parts = pairs.map(|(component, &label)| component.graph.labels().text(label));
-        self.join(Kind::Transitions, parts.collect())
+    /// The internal label, and then one for each vector in order.
+    pub(crate) fn labels(&self) -> Labels {
+        let mut labels = Labels::default();
+        for vector in &self.vectors {
+            let pairs = self.components.iter().zip(vector);
+            let parts = pairs.map(|(component, &label)| component.graph.labels().text(label));
+            let mut text = self.join(Kind::Transitions, parts.collect());
+            // Parts that have dots in their own names can add up to the same text.
+            while labels.find(&text).is_some() {
+                text.push('\'');
+            }
+            labels.intern(&text);
+        }
+        labels
     }
 
     /// The name of a state, or the label of a transition.

@@ -19,6 +19,8 @@ pub(crate) struct Outline {
     pub marks: FxHashMap<String, Kind>,
     /// Those of a product are in the order of its vectors.
     pub labels: Labels,
+    /// A label that two vectors of a product have, if there is one.
+    pub shared_label: Option<String>,
 }
 
 impl Outline {
@@ -29,6 +31,7 @@ impl Outline {
             printed_width: 0,
             marks: FxHashMap::from_iter([(INITIAL.to_owned(), Kind::States)]),
             labels,
+            shared_label: None,
         }
     }
 

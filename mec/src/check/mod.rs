@@ -165,7 +165,7 @@ impl<'a> Checker<'a> {
     fn synchronization_system(&mut self, system: &SynchronizationSystem) -> Result<()> {
         let mut components = Vec::new();
         for &name in self.list_of(system)? {
-            components.push(self.system(name)?);
+            components.push(self.component(name)?);
         }
         let mut vectors = IndexSet::new();
         for vector in &system.vectors {
@@ -182,6 +182,18 @@ impl<'a> Checker<'a> {
         };
         self.constraints.insert(self.text(system.name), constraint);
         Ok(())
+    }
+
+    /// A system whose labels are to be named in vectors.
+    fn component(&self, name: Span) -> Result<usize> {
+        let system = self.system(name)?;
+        if let Some(label) = &self.systems[system].shared_label {
+            let cause = format!("two vectors of {} have the label {label}", self.text(name));
+            return Err(self
+                .error(name, cause)
+                .hint("rename a label that has `.` in it"));
+        }
+        Ok(system)
     }
 
     /// The names of the components, which must be as many as the width and each vector say.
@@ -237,14 +249,23 @@ impl<'a> Checker<'a> {
             vectors,
         } = known.clone();
         let mut labels = Labels::default();
+        let mut shared_label = None;
         for vector in &vectors {
             let mut parts = Vec::new();
             for (&component, &label) in components.iter().zip(vector) {
                 parts.push(self.systems[component].labels.text(label));
             }
-            labels.intern(&format!("({})", parts.join(".")));
+            let text = format!("({})", parts.join("."));
+            if labels.find(&text).is_some() {
+                shared_label = Some(text);
+            } else {
+                labels.intern(&text);
+            }
         }
-        self.add_system(Outline::new(self.text(product), components, labels));
+        self.add_system(Outline {
+            shared_label,
+            ..Outline::new(self.text(product), components, labels)
+        });
         self.instructions.push(Instruction::Sync(vectors));
         Ok(())
     }

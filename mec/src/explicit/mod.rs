@@ -11,7 +11,6 @@ use alesia_engines::{Lists, Settings};
 use alesia_formats::{Result, State};
 use fixedbitset::FixedBitSet;
 use num_bigint::BigUint;
-use rustc_hash::FxHashMap;
 
 use crate::automaton::{Automaton, Product, Transition};
 use crate::functions::Function;
@@ -51,13 +50,10 @@ impl Explicit {
     }
 
     fn new(product: Rc<Product>, whole: Rc<Automaton>, parts: Vec<u32>) -> Self {
-        let texts = product
-            .vectors
-            .iter()
-            .map(|vector| product.vector_text(vector));
-        let numbers: FxHashMap<String, usize> = texts.zip(0..).collect();
-        // The internal label has no vector, and no transition either.
-        let vector_of = |(_, text): (_, &str)| numbers.get(text).copied().unwrap_or_default();
+        // The graph has the labels in another order. The internal one has no vector, and no transition.
+        let by_vector = product.labels();
+        let vector_of =
+            |(_, text): (_, &str)| by_vector.find(text).map_or(0, |label| label.index() - 1);
         let vectors = whole.graph.labels().iter().map(vector_of).collect();
         let starting = [Forwards, Backwards].map(|direction| {
             Lists::new(whole.graph.state_count(), 0, || {

@@ -43,10 +43,6 @@ impl<'a> ProductModel<'a> {
             graphs.push(&component.graph);
         }
         slots.push(slot(width, "the search", STARTED + 1));
-        let mut labels = Labels::default();
-        for vector in &product.vectors {
-            labels.intern(&product.vector_text(vector));
-        }
         let mut involved = product.involved();
         involved.push((0..width).collect());
         let group = |components| Group {
@@ -60,7 +56,7 @@ impl<'a> ProductModel<'a> {
             slots,
             groups: involved.into_iter().map(group).collect(),
             initial: vec![0; width + 1],
-            labels: Mutex::new(labels),
+            labels: Mutex::new(product.labels()),
         }
     }
 
