@@ -61,6 +61,7 @@ pub use offers::{Action, Datum};
 pub use relabel::Relabelling;
 pub use source::{Place, Sources, Span};
 pub use story::{Lifeline, Part, Standing, Story};
+pub use syntax::Mismatch;
 pub use text::decode;
 pub use trace::{Ending, Step, Trace};
 
