@@ -63,11 +63,12 @@ const LIBRARIES: [(&str, &[&str]); 14] = [
 
 /// The main name and the text of the library that a name brings in.
 pub(crate) fn find(name: &str) -> Option<(&'static str, &'static str)> {
-    let called = |names: &[&str]| names.iter().any(|known| known.eq_ignore_ascii_case(name));
-    LIBRARIES
-        .iter()
-        .find(|(_, names)| called(names))
-        .map(|&(text, names)| (names[0], text))
+    for (text, names) in LIBRARIES {
+        if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            return Some((names[0], text));
+        }
+    }
+    None
 }
 
 pub(crate) fn names() -> impl Iterator<Item = &'static str> {

@@ -247,12 +247,16 @@ impl Data {
         pending.reverse();
         let mut seen = FxHashSet::default();
         std::iter::from_fn(move || {
-            let term =
-                &self[std::iter::from_fn(|| pending.pop()).find(|&term| seen.insert(term))?];
-            if let Term::Apply(_, arguments) = term {
-                pending.extend(arguments.iter().rev());
+            while let Some(id) = pending.pop() {
+                if !seen.insert(id) {
+                    continue;
+                }
+                if let Term::Apply(_, arguments) = &self[id] {
+                    pending.extend(arguments.iter().rev());
+                }
+                return Some(&self[id]);
             }
-            Some(term)
+            None
         })
     }
 
@@ -273,14 +277,11 @@ impl Data {
         term: TermId,
         image: &impl Fn(VariableId) -> Option<TermId>,
     ) -> TermId {
-        self.rewrite(
-            term,
-            &mut FxHashMap::default(),
-            &mut |data, term| match term {
-                Term::Variable(variable) => image(variable).unwrap_or_else(|| data.intern(term)),
-                _ => data.intern(term),
-            },
-        )
+        let mut finish = |data: &mut Data, term: Term| match term {
+            Term::Variable(variable) => image(variable).unwrap_or_else(|| data.intern(term)),
+            _ => data.intern(term),
+        };
+        self.rewrite(term, &mut FxHashMap::default(), &mut finish)
     }
 
     /// Rebuilds a term from its leaves up, passing each rebuilt node through `finish`.
@@ -336,7 +337,9 @@ impl Data {
                     *text += if index == 0 { " (" } else { ", " };
                     self.append_text(argument, text);
                 }
-                *text += if arguments.is_empty() { "" } else { ")" };
+                if !arguments.is_empty() {
+                    text.push(')');
+                }
             }
         }
     }
@@ -344,13 +347,28 @@ impl Data {
     fn append_operand(&self, term: TermId, text: &mut String) {
         let infix =
             matches!(self[term], Term::Apply(operation, _) if self.operations[operation].infix);
-        *text += if infix { "(" } else { "" };
-        self.append_text(term, text);
-        *text += if infix { ")" } else { "" };
+        if infix {
+            text.push('(');
+            self.append_text(term, text);
+            text.push(')');
+        } else {
+            self.append_text(term, text);
+        }
     }
 }
 
 const LONGEST_TEXT: usize = 400;
+
+impl Operation {
+    /// The sorts of its arguments, and that of its result.
+    pub(crate) fn sorts(&self) -> impl Iterator<Item = SortId> {
+        self.parameters.iter().copied().chain([self.result])
+    }
+
+    pub(crate) fn has_profile_of(&self, other: &Operation) -> bool {
+        self.result == other.result && self.parameters == other.parameters
+    }
+}
 
 impl Equation {
     /// The terms that are evaluated: the premises and the right-hand side.

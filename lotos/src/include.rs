@@ -17,6 +17,8 @@ pub(crate) type Tokens = Vec<(Token, Span)>;
 /// Libraries that include each other twice over would double the text at each level.
 const MOST_TOKENS: usize = 100_000_000;
 const DEEPEST_INCLUSION: usize = 200;
+/// What an inclusion counts for beside its tokens, so that empty files cannot go on for ever either.
+const TOKENS_PER_INCLUSION: usize = 100;
 
 pub(crate) struct Includer<'a> {
     folders: &'a [PathBuf],
@@ -110,11 +112,14 @@ impl<'a> Includer<'a> {
             return self.include_file(named, &path, out);
         }
         let Some((main_name, text)) = built_in::find(&name) else {
-            self.missing.add(self
+            let error = self
                 .sources
-                .error(named, format!("there is no library {name}"))
-                .suggest(&name, built_in::names())
-                .hint(format!("{name}.lib is looked for beside this file, in the current folder, and in -I folders")));
+                .error(named, format!("there is no library {name}"));
+            let hint = format!(
+                "{name}.lib is looked for beside this file, in the current folder, and in -I folders"
+            );
+            self.missing
+                .add(error.suggest(&name, built_in::names()).hint(hint));
             return Ok(());
         };
         if self.built_in_seen.insert(main_name) {
@@ -146,7 +151,7 @@ impl<'a> Includer<'a> {
             }
         };
         self.depth += 1;
-        self.included_tokens += tokens.len() + 100;
+        self.included_tokens += tokens.len() + TOKENS_PER_INCLUSION;
         if self.depth > DEEPEST_INCLUSION || self.included_tokens > MOST_TOKENS {
             let cause = format!("{} is included without end", path.display());
             return Err(self
@@ -161,24 +166,23 @@ impl<'a> Includer<'a> {
 
     fn find(&self, name: &str, beside: &Path) -> Option<PathBuf> {
         let wanted = format!("{name}.lib");
-        let mut folders = [beside, Path::new("")]
-            .into_iter()
-            .chain(self.folders.iter().map(PathBuf::as_path));
-        folders.find_map(|folder| {
-            if folder.join(&wanted).is_file() {
-                return Some(folder.join(&wanted));
-            }
-            let entries = fs::read_dir(Path::new(".").join(folder)).ok()?;
-            let names = entries.filter_map(|entry| Some(entry.ok()?.file_name()));
-            Some(
-                folder.join(
-                    names
-                        .filter(|name| name.eq_ignore_ascii_case(&wanted))
-                        .min()?,
-                ),
-            )
-        })
+        let given = self.folders.iter().map(PathBuf::as_path);
+        let mut folders = [beside, Path::new("")].into_iter().chain(given);
+        folders.find_map(|folder| find_in(folder, &wanted))
     }
+}
+
+/// The file of a name in a folder, or else the first whose name differs only in letter case.
+fn find_in(folder: &Path, wanted: &str) -> Option<PathBuf> {
+    if folder.join(wanted).is_file() {
+        return Some(folder.join(wanted));
+    }
+    let entries = fs::read_dir(Path::new(".").join(folder)).ok()?;
+    let names = entries.flatten().map(|entry| entry.file_name());
+    let first = names
+        .filter(|name| name.eq_ignore_ascii_case(wanted))
+        .min()?;
+    Some(folder.join(first))
 }
 
 fn holds_only_types(tokens: &Tokens) -> bool {

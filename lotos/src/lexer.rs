@@ -4,6 +4,8 @@ use alesia_formats::{Result, Sources, Span};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::syntax::Start;
+
 index_vec::define_index_type! {
     /// A name in upper case, by its number.
     pub(crate) struct Symbol = u32;
@@ -23,6 +25,8 @@ pub(crate) enum Token {
     Fixed(&'static str),
     /// A character that LOTOS does not have. No rule of the grammar takes it.
     Stray,
+    /// It stands before and after a text, to tell the parser what that is.
+    Mark(Start),
 }
 
 const KEYWORDS: [&str; 36] = [
@@ -67,6 +71,8 @@ const OTHER_SPELLINGS: [(&str, &str); 2] =
     [("behavior", "behaviour"), ("actualisedby", "actualizedby")];
 /// These are made of the characters of operators, and are no operators.
 const RESERVED: [&str; 4] = ["=", "=>", "->", ">>"];
+/// After one of these, the sign of `x=-1` belongs to the number.
+const BEFORE_SIGN: [&str; 8] = ["=", "==", "<", ">", "<=", ">=", "<>", "*"];
 /// Longest first.
 const PUNCTUATION: [&str; 15] = [
     "|||", "||", "[]", "[>", ":=", "|", "[", "]", "(", ")", ",", ";", ":", "!", "?",
@@ -94,10 +100,9 @@ impl Lexicon {
             names: IndexSet::default(),
             comments: FxHashMap::default(),
         };
-        for word in KEYWORDS
-            .into_iter()
-            .chain(OTHER_SPELLINGS.map(|(other, _)| other))
-        {
+        // The first symbols are those of the keywords, and then those of their other spellings.
+        let others = OTHER_SPELLINGS.map(|(other, _)| other);
+        for word in KEYWORDS.into_iter().chain(others) {
             lexicon.intern(word);
         }
         lexicon
@@ -105,11 +110,10 @@ impl Lexicon {
 
     pub(crate) fn intern(&mut self, name: &str) -> Symbol {
         let upper = name.to_ascii_uppercase();
-        Symbol::new(
-            self.names
-                .get_index_of(&*upper)
-                .unwrap_or_else(|| self.names.insert_full(upper.into()).0),
-        )
+        match self.find(&upper) {
+            Some(symbol) => symbol,
+            None => Symbol::new(self.names.insert_full(upper.into()).0),
+        }
     }
 
     pub(crate) fn find(&self, upper: &str) -> Option<Symbol> {
@@ -135,12 +139,10 @@ impl Lexicon {
                 };
                 if inside.starts_with('!') {
                     let follows = tokens.last().map_or(file.start, |(_, span)| span.end);
-                    self.comments
-                        .entry(follows)
-                        .or_default()
-                        .push(Span::new(start + 3, span(2 + end).end));
+                    let content = Span::new(start + "(*!".len() as u32, span("(*".len() + end).end);
+                    self.comments.entry(follows).or_default().push(content);
                 }
-                end + 4
+                "(*".len() + end + "*)".len()
             } else {
                 let stray = (Token::Stray, rest.chars().next().map_or(1, char::len_utf8));
                 let (token, length) = self.token(rest).unwrap_or(stray);
@@ -152,58 +154,58 @@ impl Lexicon {
         Ok(tokens)
     }
 
+    /// The token that a text starts with, and its length.
     fn token(&mut self, text: &str) -> Option<(Token, usize)> {
         if let Some(inside) = text.strip_prefix('_') {
             let (name, rest) = infix(inside)?;
             return Some((Token::Infix(self.intern(name)), text.len() - rest.len()));
         }
-        let name = run(text, in_name);
-        let operator = run(text, in_operator);
-        if !name.is_empty() {
-            let symbol = self.intern(name);
-            let mut keywords = KEYWORDS
-                .into_iter()
-                .chain(OTHER_SPELLINGS.map(|(_, usual)| usual));
-            return Some((
-                keywords
-                    .nth(symbol.index())
-                    .map_or(Token::Name(symbol), Token::Fixed),
-                name.len(),
-            ));
+        if text.starts_with(in_name) {
+            let word = run(text, in_name);
+            return Some((self.word(word), word.len()));
         }
-        if operator.is_empty() {
-            let mark = PUNCTUATION
-                .into_iter()
-                .find(|mark| text.starts_with(mark))?;
-            return Some((Token::Fixed(mark), mark.len()));
+        if text.starts_with(in_operator) {
+            return Some(self.operator(text));
         }
+        let mark = PUNCTUATION
+            .into_iter()
+            .find(|mark| text.starts_with(mark))?;
+        Some((Token::Fixed(mark), mark.len()))
+    }
+
+    fn word(&mut self, word: &str) -> Token {
+        let symbol = self.intern(word);
+        let usual = OTHER_SPELLINGS.map(|(_, usual)| usual);
+        match KEYWORDS.into_iter().chain(usual).nth(symbol.index()) {
+            Some(keyword) => Token::Fixed(keyword),
+            None => Token::Name(symbol),
+        }
+    }
+
+    fn operator(&mut self, text: &str) -> (Token, usize) {
+        let mut operator = run(text, in_operator);
         let next = run(&text[operator.len()..], in_name);
-        let before_digits = !next.is_empty() && next.bytes().all(|byte| byte.is_ascii_digit());
-        // In `x=-1` the sign belongs to the number.
-        let operator = match operator.strip_suffix('-') {
-            Some("") if before_digits => {
-                return Some((Token::Negative(self.intern(next)), 1 + next.len()));
+        let is_before_digits = !next.is_empty() && next.bytes().all(|byte| byte.is_ascii_digit());
+        if is_before_digits && let Some(start) = operator.strip_suffix('-') {
+            if start.is_empty() {
+                return (Token::Negative(self.intern(next)), "-".len() + next.len());
             }
-            Some(start)
-                if before_digits
-                    && ["=", "==", "<", ">", "<=", ">=", "<>", "*"].contains(&start) =>
-            {
-                start
+            if BEFORE_SIGN.contains(&start) {
+                operator = start;
             }
-            _ => operator,
+        }
+        let token = match RESERVED.into_iter().find(|&mark| mark == operator) {
+            Some(mark) => Token::Fixed(mark),
+            None => Token::Operator(self.intern(operator)),
         };
-        let reserved = RESERVED.into_iter().find(|&mark| mark == operator);
-        Some((
-            reserved.map_or_else(|| Token::Operator(self.intern(operator)), Token::Fixed),
-            operator.len(),
-        ))
+        (token, operator.len())
     }
 }
 
+/// The longest start of a text whose characters are all of one kind.
 fn run(text: &str, within: fn(char) -> bool) -> &str {
-    &text[..text
-        .find(|character| !within(character))
-        .unwrap_or(text.len())]
+    let end = text.find(|character| !within(character));
+    &text[..end.unwrap_or(text.len())]
 }
 
 /// The name in `name_`, which may have blanks around it, and the text after the underscore.
@@ -215,8 +217,11 @@ fn infix(text: &str) -> Option<(&str, &str)> {
     } else {
         word.strip_suffix('_').unwrap_or(word)
     };
+    if name.is_empty() {
+        return None;
+    }
     let rest = text[name.len()..].trim_start().strip_prefix('_')?;
-    (!name.is_empty()).then_some((name, rest))
+    Some((name, rest))
 }
 
 /// The error for a [`Token::Stray`].

@@ -1,7 +1,24 @@
 //! From LOTOS text (ISO 8807) to a checked [`Specification`].
 //!
-//! The text is cut into tokens, `library` clauses are replaced by the tokens that they name, the
-//! grammar builds a syntax tree, and the checker resolves every name, sort and functionality.
+//! The parts, in the order that a text goes through them:
+//!
+//! 1. `lexer` cuts it into tokens.
+//! 2. `include` replaces each `library` clause by the tokens of files, or of `built_in` libraries.
+//! 3. `punctuation` mends the slips that leave no doubt.
+//! 4. `parse` builds a `syntax` tree. After a `syntax_error`, `recovery` cuts out what is wrong.
+//! 5. `check` resolves every name, sort and functionality, and gives the `data` and the `behaviour`.
+//!
+//! ```
+//! let text = "specification Clock [tick] : noexit behaviour tick; stop endspec";
+//! let clock = alesia_lotos::read("clock.lotos", text.as_bytes(), &Default::default())?;
+//! let gate = clock.processes[clock.root].gates[0];
+//! assert_eq!(clock.gates[gate].name, "tick");
+//!
+//! let wrong = text.replace("tick;", "tock;");
+//! let error = alesia_lotos::read("clock.lotos", wrong.as_bytes(), &Default::default());
+//! assert_eq!(error.unwrap_err().cause(), "unknown gate tock");
+//! # Ok::<(), alesia_formats::Diagnostic>(())
+//! ```
 
 mod behaviour;
 mod built_in;
@@ -13,6 +30,7 @@ mod parse;
 mod punctuation;
 mod recovery;
 mod syntax;
+mod syntax_error;
 
 use std::path::PathBuf;
 
@@ -66,5 +84,6 @@ pub struct Specification {
 ///
 /// An error carries the [other](Diagnostic::others) independent errors of the text.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Specification> {
-    check::check(parse::parse(name, bytes, options)?)
+    let (parsed, syntax_errors) = parse::parse(name, bytes, options)?;
+    check::check(parsed, syntax_errors)
 }

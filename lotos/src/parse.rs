@@ -1,15 +1,17 @@
-//! Runs the grammar over a specification and its libraries, and words its syntax errors.
+//! Runs the grammar over a specification, its libraries and the texts of options.
 
 use std::path::{Path, PathBuf};
 
-use alesia_formats::{Diagnostic, Errors, Result, Sources, Span, decode};
-use lalrpop_util::{ParseError, lalrpop_mod};
+use alesia_formats::{Errors, Mismatch, Result, Sources, Span, decode};
+use lalrpop_util::lalrpop_mod;
 
 use crate::include::{Includer, Tokens};
-use crate::lexer::{Lexicon, Token, stray};
+use crate::lexer::{Lexicon, Symbol, Token};
 use crate::recovery::{Loss, cut_out};
-use crate::syntax::{Definition, ExpressionId, Name, Node, NodeId, Process, Tree};
+use crate::syntax::{Definition, ExpressionId, Name, Node, NodeId, Process, Start, Text, Tree};
+use crate::syntax_error::SyntaxError;
 use crate::{Options, ProcessId, punctuation};
+use grammar::{FileParser, PhraseParser};
 
 lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub, private_interfaces)]
@@ -32,90 +34,101 @@ pub(crate) struct Parsed {
     pub loss: Loss,
 }
 
-type Failure = ParseError<u32, Token, &'static str>;
-
-fn stream(
-    tokens: &Tokens,
-) -> impl Iterator<Item = std::result::Result<(u32, Token, u32), &'static str>> {
-    tokens
-        .iter()
-        .map(|&(token, span)| Ok((span.start, token, span.end)))
-}
-
-/// The syntax errors of a text, and what they have cost it.
-#[derive(Default)]
-struct Damage {
+struct Reader<'a> {
+    includer: Includer<'a>,
+    /// The name `-`, which the grammar needs for `x -1`.
+    minus: Symbol,
+    tree: Tree,
+    /// The syntax errors of the specification, and what they have cost it.
     errors: Errors,
     loss: Loss,
-}
-
-impl Damage {
-    /// Parses a text, and cuts out what is wrong until it passes. Fails if too little is left to check.
-    fn parse<T>(
-        &mut self,
-        sources: &Sources,
-        file: Span,
-        mut tokens: Tokens,
-        tree: &mut Tree,
-        parse: impl Fn(&mut Tree, &Tokens) -> std::result::Result<T, Failure>,
-    ) -> Result<T> {
-        loop {
-            *tree = Tree::default();
-            let failure = match parse(tree, &tokens) {
-                Ok(parsed) if self.loss < Loss::Declaration => return Ok(parsed),
-                Ok(_) => break,
-                Err(failure) => failure,
-            };
-            let at = position(&tokens, &failure);
-            self.errors
-                .add(syntax_error(sources, &tokens, file, failure));
-            match cut_out(&mut tokens, at) {
-                Some(loss) if !self.errors.is_full() => self.loss = self.loss.max(loss),
-                _ => break,
-            }
-        }
-        Err(self.errors.finish().expect_err("there was a syntax error"))
-    }
 }
 
 /// Gives the syntax errors too, if the rest of the text can be checked in spite of them.
 pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<(Parsed, Errors)> {
     let mut includer = Includer::new(&options.library_folders);
-    let minus = includer.lexicon.intern("-");
-    let mut tree = Tree::default();
-    // Each start symbol has a parser of its own type.
-    macro_rules! run {
-        ($parser:ident, $tokens:expr, $file:expr) => {{
-            let parsed = grammar::$parser::new().parse(&mut tree, minus, stream(&$tokens));
-            parsed.map_err(|error| syntax_error(&includer.sources, &$tokens, $file, error))?
-        }};
+    let (minus, text) = (includer.lexicon.intern("-"), decode(bytes));
+    let (file, own) = includer.lex(name, text)?;
+    let mut reader = Reader {
+        includer,
+        minus,
+        tree: Tree::default(),
+        errors: Errors::default(),
+        loss: Loss::Nothing,
+    };
+    let folder = Path::new(name).parent().unwrap_or(Path::new(""));
+    let specification = reader.specification(file, &own, folder, options)?;
+
+    let tokens = std::mem::take(&mut reader.includer.built_in);
+    let Text::Definitions(built_in) = reader.strictly(Start::Definitions, file, &tokens)? else {
+        unreachable!("a text is what its marks say")
+    };
+    let mut root = None;
+    let mut expressions = Vec::new();
+    let roots = options
+        .root
+        .iter()
+        .map(|text| ("-root", Start::Behaviour, text));
+    let values = options
+        .expressions
+        .iter()
+        .map(|text| ("-eval", Start::Expression, text));
+    for (flag, start, text) in roots.chain(values) {
+        let (file, tokens) = reader.includer.lex(flag, text.clone())?;
+        match reader.strictly(start, file, &tokens)? {
+            Text::Behaviour(node) => root = Some(node),
+            Text::Expression(expression) => expressions.push(expression),
+            _ => unreachable!("a text is what its marks say"),
+        }
+    }
+    let parsed = Parsed {
+        tree: reader.tree,
+        sources: reader.includer.sources,
+        lexicon: reader.includer.lexicon,
+        libraries: reader.includer.files,
+        specification,
+        built_in,
+        shared_files: reader.includer.repeated,
+        root,
+        expressions,
+        loss: reader.loss,
+    };
+    Ok((parsed, reader.errors))
+}
+
+impl Reader<'_> {
+    /// Reads the `own` tokens of the main file, with its libraries.
+    fn specification(
+        &mut self,
+        file: Span,
+        own: &Tokens,
+        folder: &Path,
+        options: &Options,
+    ) -> Result<ProcessId> {
+        let mut tokens = Vec::new();
+        self.includer.expand(own, Some(folder), &mut tokens)?;
+        self.includer.missing.finish()?;
+        let is_bare = matches!(own.first(), Some((Token::Fixed("type" | "library"), _)));
+        let start = if is_bare && options.types_suffice {
+            Start::Definitions
+        } else {
+            Start::Specification
+        };
+        match self.with_recovery(start, file, punctuation::mend(&tokens))? {
+            Text::Specification(specification) => Ok(specification),
+            Text::Definitions(block) => Ok(self.specification_around(block, file)),
+            _ => unreachable!("a text is what its marks say"),
+        }
     }
 
-    let (file, own) = includer.lex(name, decode(bytes))?;
-    let mut tokens = Vec::new();
-    includer.expand(
-        &own,
-        Path::new(name).parent().or(Some(Path::new(""))),
-        &mut tokens,
-    )?;
-    includer.missing.finish()?;
-    let tokens = punctuation::mend(&tokens);
-    let mut damage = Damage::default();
-    let bare = matches!(own.first(), Some((Token::Fixed("type" | "library"), _)));
-    let specification = if bare && options.types_suffice {
-        let block = damage.parse(
-            &includer.sources,
-            file,
-            tokens,
-            &mut tree,
-            |tree, tokens| grammar::DefinitionsParser::new().parse(tree, minus, stream(tokens)),
-        )?;
+    /// A specification that has some definitions, and does nothing.
+    fn specification_around(&mut self, block: Vec<Definition>, file: Span) -> ProcessId {
         let name = Name {
-            symbol: includer.lexicon.intern("types"),
+            symbol: self.includer.lexicon.intern("types"),
             span: Span::new(file.start, file.start),
         };
-        let body = tree.node(Node::Stop, file.start, file.start);
-        tree.processes.push(Process {
+        let body = self.tree.node(Node::Stop, file.start, file.start);
+        self.tree.processes.push(Process {
             name,
             gates: Vec::new(),
             parameters: Vec::new(),
@@ -123,186 +136,74 @@ pub(crate) fn parse(name: &str, bytes: &[u8], options: &Options) -> Result<(Pars
             body,
             block,
         })
-    } else {
-        damage.parse(
-            &includer.sources,
-            file,
-            tokens,
-            &mut tree,
-            |tree, tokens| grammar::SpecificationParser::new().parse(tree, minus, stream(tokens)),
-        )?
-    };
-    let built_in = run!(DefinitionsParser, includer.built_in, file);
-    let mut root = None;
-    if let Some(text) = &options.root {
-        let (file, tokens) = includer.lex("-root", text.clone())?;
-        root = Some(run!(BehaviourParser, tokens, file));
     }
-    let mut expressions = Vec::new();
-    for text in &options.expressions {
-        let (file, tokens) = includer.lex("-eval", text.clone())?;
-        expressions.push(run!(ExpressionParser, tokens, file));
-    }
-    let Includer {
-        sources,
-        lexicon,
-        files: libraries,
-        repeated: shared_files,
-        ..
-    } = includer;
-    let parsed = Parsed {
-        tree,
-        sources,
-        lexicon,
-        libraries,
-        specification,
-        built_in,
-        shared_files,
-        root,
-        expressions,
-        loss: damage.loss,
-    };
-    Ok((parsed, damage.errors))
-}
 
-/// The index of the token at which parsing failed.
-fn position(tokens: &Tokens, failure: &Failure) -> usize {
-    let ParseError::UnrecognizedToken {
-        token: (start, token, end),
-        ..
-    } = *failure
-    else {
-        return tokens.len();
-    };
-    let wrong = (token, Span::new(start, end));
-    tokens
-        .iter()
-        .position(|&each| each == wrong)
-        .unwrap_or(tokens.len())
-}
-
-fn syntax_error(sources: &Sources, tokens: &Tokens, file: Span, error: Failure) -> Diagnostic {
-    let at = position(tokens, &error);
-    if let Some(&(Token::Stray, span)) = tokens.get(at) {
-        return stray(sources, span);
+    /// Parses a text, and cuts out what is wrong until it passes. Fails if too little is left to check.
+    fn with_recovery(&mut self, start: Start, file: Span, mut tokens: Tokens) -> Result<Text> {
+        loop {
+            self.tree = Tree::default();
+            let error = match self.run(start, &tokens) {
+                Ok(text) if self.loss < Loss::Declaration => return Ok(text),
+                Ok(_) => break,
+                Err(error) => error,
+            };
+            self.errors
+                .add(error.diagnostic(&self.includer.sources, file, &tokens));
+            match cut_out(&mut tokens, error.at) {
+                Some(loss) if !self.errors.is_full() => self.loss = self.loss.max(loss),
+                _ => break,
+            }
+        }
+        Err(self.errors.finish().expect_err("there was a syntax error"))
     }
-    let (span, found, expected) = match error {
-        ParseError::UnrecognizedToken {
-            token: (start, _, end),
+
+    /// Parses a text, and fails at its first error.
+    fn strictly(&mut self, start: Start, file: Span, tokens: &Tokens) -> Result<Text> {
+        self.run(start, tokens)
+            .map_err(|error| error.diagnostic(&self.includer.sources, file, tokens))
+    }
+
+    fn run(&mut self, start: Start, tokens: &Tokens) -> std::result::Result<Text, SyntaxError> {
+        let end = tokens.last().map_or(0, |(_, span)| span.end);
+        let mark = (end, Token::Mark(start), end);
+        // The parser stops at the first token that is wrong, so that is the last one that it takes.
+        let mut taken = 0;
+        let located = tokens
+            .iter()
+            .map(|&(token, span)| (span.start, seen_in(start, token), span.end));
+        let counted = located.chain([mark]).inspect(|_| taken += 1);
+        let marked = [mark].into_iter().chain(counted);
+        let (tree, minus) = (&mut self.tree, self.minus);
+        let parsed = match start {
+            Start::Specification | Start::Definitions => {
+                FileParser::new().parse(tree, minus, marked)
+            }
+            Start::Behaviour | Start::Expression => PhraseParser::new().parse(tree, minus, marked),
+        };
+        let error = match parsed {
+            Ok(text) => return Ok(text),
+            Err(error) => error,
+        };
+        let Ok(Mismatch { mut expected, .. }) = Mismatch::of(error);
+        // The closing mark is nothing that a user can type.
+        expected.retain(|terminal| !terminal.starts_with('<'));
+        Err(SyntaxError {
+            at: taken - 1,
             expected,
-        } => {
-            let span = Span::new(start, end);
-            (span, format!("`{}`", sources.text(span)), expected)
-        }
-        ParseError::UnrecognizedEof { expected, .. } => {
-            let end = tokens.last().map_or(file.start, |(_, span)| span.end);
-            (Span::new(end, end), "end of the text".to_owned(), expected)
-        }
-        other => unreachable!("the lexer has run already: {other:?}"),
-    };
-    let expected: Vec<&str> = expected
-        .iter()
-        .map(|quoted| quoted.trim_matches('"'))
-        .collect();
-    let mut error = sources.error(
-        span,
-        format!(
-            "syntax error: unexpected {found}; expected {}",
-            wording(&expected)
-        ),
-    );
-    let (before, rest) = tokens.split_at(at);
-    if let Some(&(_, last)) = before.last()
-        && sources.place(last).line() != sources.place(span).line()
-    {
-        error = error.related(sources.place(last), "the text before it ends here");
-    }
-    if before.is_empty() && sources.text(span).eq_ignore_ascii_case("module") {
-        return error
-            .hint("this looks like LNT; translate it to LOTOS first, as CADP's lnt2lotos does");
-    }
-    match advice(before, rest, &expected) {
-        Some(hint) => error.hint(hint),
-        None => error,
+        })
     }
 }
 
-/// A hint for a syntax error at the first token of `rest`.
-fn advice(before: &[(Token, Span)], rest: &[(Token, Span)], expected: &[&str]) -> Option<String> {
-    use Token::Fixed;
-    let previous = before.last()?.0;
-    let next = rest.get(1).map(|&(token, _)| token);
-    let after_behaviour = expected.contains(&"[>");
-    let hint = match rest.first()?.0 {
-        // If a name follows the keyword, it is rather a name before it that is missing.
-        Fixed(word) if expected == ["name"] && word.starts_with(char::is_alphabetic) => {
-            if matches!(next, Some(Token::Name(_))) {
-                return None;
-            }
-            return Some(format!("{word} is a keyword, and cannot be a name"));
-        }
-        Fixed(":=" | "behaviour") if expected.contains(&":") && !expected.contains(&",") => {
-            "a header ends with `: exit` if the behaviour can end, and else with `: noexit`"
-        }
-        Fixed(";") if after_behaviour => match (previous, next?) {
-            (_, Fixed("endproc" | "endspec" | "where" | ")" | "[]" | "[>" | ">>"))
-            | (_, Fixed("|" | "||" | "|||")) => "`;` follows an action, not a behaviour: remove it",
-            (Fixed("stop"), _) => {
-                "nothing can follow stop; to go on, write `exit >>` in place of `stop;`"
-            }
-            (Fixed(")"), _) => {
-                "`;` follows an action, as in `g !value;`. To run one behaviour after another, let the first exit, and use `>>`"
-            }
-            _ => "`;` follows an action; to run one behaviour after another, use `>>`",
-        },
-        _ => return None,
+/// A token that no text of some kind has is a stray one there. Otherwise the parser would close all
+/// that the token closes in other texts, and then no longer know how that could have gone on.
+fn seen_in(start: Start, token: Token) -> Token {
+    let Token::Fixed(word) = token else {
+        return token;
     };
-    Some(hint.to_owned())
-}
-
-/// The tokens that could have come next, with whole families of them under one name.
-fn wording(expected: &[&str]) -> String {
-    let families: [(&str, &str, &[&str]); 4] = [
-        (
-            "stop",
-            "a behaviour",
-            &["name", "(", "[", "exit", "hide", "let", "choice", "par"],
-        ),
-        (
-            "[>",
-            "a behaviour operator",
-            &["[]", "|", "||", "|||", ">>"],
-        ),
-        (
-            "of",
-            "an infix operation",
-            &["name", "operator", "negative", "("],
-        ),
-        ("negative", "a value", &["name", "operator", "("]),
-    ];
-    let (mut left, mut words) = (expected.to_vec(), Vec::new());
-    for (sign, word, members) in families {
-        if left.contains(&sign) {
-            left.retain(|token| *token != sign && !members.contains(token));
-            words.push(word.to_owned());
-        }
-    }
-    let single = left
-        .iter()
-        .filter(|token| !["operator", "infix"].contains(token));
-    words.splice(
-        ..0,
-        single.map(|&token| {
-            if token == "name" {
-                "a name".to_owned()
-            } else {
-                format!("`{token}`")
-            }
-        }),
-    );
-    if words.is_empty() {
-        "nothing more".to_owned()
-    } else {
-        alesia_base::words::alternatives(words)
-    }
+    let is_foreign = match start {
+        Start::Specification | Start::Behaviour => false,
+        Start::Definitions => matches!(word, "behaviour" | "endspec"),
+        Start::Expression => !matches!(word, "(" | ")" | "," | "of"),
+    };
+    if is_foreign { Token::Stray } else { token }
 }

@@ -106,9 +106,10 @@ fn cut_in_type(tokens: &mut Tokens, stretch: Range<usize>, at: usize) -> Loss {
 
 /// The equation that holds the token `at` of a type, if it is in one.
 fn equation_around(tokens: &[(Token, Span)], at: usize) -> Option<Range<usize>> {
-    let part = tokens[..at]
-        .iter()
-        .fold(Part::Behaviour, |part, &(token, _)| part.after(token));
+    let mut part = Part::Behaviour;
+    for &(token, _) in &tokens[..at] {
+        part = part.after(token);
+    }
     if part != Part::Equations {
         return None;
     }

@@ -19,6 +19,24 @@ pub(crate) struct Tree {
     pub processes: IndexVec<crate::ProcessId, Process>,
 }
 
+/// What a text is to be read as.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Start {
+    Specification,
+    Definitions,
+    Behaviour,
+    Expression,
+}
+
+/// A whole text, for each [`Start`].
+#[derive(Debug)]
+pub(crate) enum Text {
+    Specification(crate::ProcessId),
+    Definitions(Vec<Definition>),
+    Behaviour(NodeId),
+    Expression(ExpressionId),
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Name {
     pub symbol: Symbol,
@@ -99,6 +117,15 @@ pub(crate) enum Node {
     },
 }
 
+/// `name [gates] (parameters) : exit`
+#[derive(Debug)]
+pub(crate) struct Header {
+    pub name: Name,
+    pub gates: Vec<Name>,
+    pub parameters: Vec<Typed>,
+    pub exit: Option<Vec<Name>>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Process {
     pub name: Name,
@@ -109,7 +136,7 @@ pub(crate) struct Process {
     pub block: Vec<Definition>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Definition {
     Type(TypeId),
     Process(crate::ProcessId),
@@ -129,11 +156,17 @@ pub(crate) enum TypeBody {
     Actualised(Vec<Name>, Replacements),
 }
 
-/// The pairs `new for old`.
+/// `new for old`
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Replacement<T> {
+    pub new: T,
+    pub old: T,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Replacements {
-    pub sorts: Vec<(Name, Name)>,
-    pub operations: Vec<(OperationName, OperationName)>,
+    pub sorts: Vec<Replacement<Name>>,
+    pub operations: Vec<Replacement<OperationName>>,
 }
 
 #[derive(Debug)]

@@ -30,14 +30,15 @@ impl Checker<'_> {
         context: Context,
     ) -> (BehaviourId, Functionality) {
         let (node, span) = &self.parsed.tree.nodes[node];
-        let marks = (self.variables.mark(), self.visible_gates.mark());
+        let outer_variables = self.variables.mark();
+        let outer_gates = self.visible_gates.mark();
         let (behaviour, functionality) = if self.faults.is_full() {
             (Behaviour::Stop, Functionality::Unknown)
         } else {
             deep(|| self.node(node, *span, context))
         };
-        self.variables.restore(marks.0);
-        self.visible_gates.restore(marks.1);
+        self.variables.restore(outer_variables);
+        self.visible_gates.restore(outer_gates);
         (self.behaviours.push((behaviour, *span)), functionality)
     }
 
@@ -89,27 +90,18 @@ impl Checker<'_> {
                     }
                 })
             }
-            Node::Choice(left, right) | Node::Disable(left, right) => {
-                let (left, first) = self.behaviour(*left, context);
-                let (right, second) = self.behaviour(*right, context);
-                let choice = matches!(node, Node::Choice(..));
-                let behaviour = if choice {
-                    Behaviour::Choice { left, right }
-                } else {
-                    Behaviour::Disable { left, right }
-                };
-                (behaviour, self.either(span, first, second))
+            &Node::Choice(left, right) => {
+                let ([left, right], functionality) =
+                    self.alternatives([left, right], span, context);
+                (Behaviour::Choice { left, right }, functionality)
+            }
+            &Node::Disable(left, right) => {
+                let ([left, right], functionality) =
+                    self.alternatives([left, right], span, context);
+                (Behaviour::Disable { left, right }, functionality)
             }
             Node::Parallel(left, gates, right) => {
-                let (left, first) = self.behaviour(*left, context);
-                let synchronisation = self.synchronisation(gates);
-                let (right, second) = self.behaviour(*right, context);
-                let behaviour = Behaviour::Parallel {
-                    left,
-                    synchronisation,
-                    right,
-                };
-                (behaviour, self.both(span, first, second))
+                self.parallel(*left, gates, *right, span, context)
             }
             Node::Enable(left, accepted, right) => {
                 self.enable(*left, accepted, *right, span, context)
@@ -120,6 +112,37 @@ impl Checker<'_> {
                 arguments,
             } => self.instantiation(*process, brackets, arguments, span, context.block),
         }
+    }
+
+    /// Two operands of which either may end.
+    fn alternatives(
+        &mut self,
+        [left, right]: [NodeId; 2],
+        span: Span,
+        context: Context,
+    ) -> ([BehaviourId; 2], Functionality) {
+        let (left, first) = self.behaviour(left, context);
+        let (right, second) = self.behaviour(right, context);
+        ([left, right], self.either(span, first, second))
+    }
+
+    fn parallel(
+        &mut self,
+        left: NodeId,
+        gates: &syntax::Synchronisation,
+        right: NodeId,
+        span: Span,
+        context: Context,
+    ) -> Checked {
+        let (left, first) = self.behaviour(left, context);
+        let synchronisation = self.synchronisation(gates);
+        let (right, second) = self.behaviour(right, context);
+        let behaviour = Behaviour::Parallel {
+            left,
+            synchronisation,
+            right,
+        };
+        (behaviour, self.both(span, first, second))
     }
 
     fn exit(&mut self, values: &[syntax::Offer], span: Span, context: Context) -> Checked {
@@ -152,7 +175,10 @@ impl Checker<'_> {
         let mut checked = Vec::new();
         for (&variable, &(_, value)) in variables.iter().zip(bindings) {
             let wanted = variable.map_or(Wanted::Unknown, Wanted::Parameter);
-            checked.extend(variable.zip(self.term(value, scope, wanted)));
+            let term = self.term(value, scope, wanted);
+            if let (Some(variable), Some(term)) = (variable, term) {
+                checked.push((variable, term));
+            }
         }
         self.show(&declared, &variables);
         self.around(then, context, |then| Behaviour::Let {
@@ -237,7 +263,7 @@ impl Checker<'_> {
         let mut variables = Vec::new();
         let mut checked = Vec::new();
         for (index, offer) in offers.iter().enumerate() {
-            checked.extend(match *offer {
+            let offer = match *offer {
                 syntax::Offer::Emit(value) => {
                     let wanted = match likely.map(|sorts| sorts.get(index)) {
                         Some(Some(&sort)) => Wanted::Preferably(sort),
@@ -256,7 +282,10 @@ impl Checker<'_> {
                     let typed = Typed { name: sort, sort };
                     self.variable("any", typed, scope).map(Offer::Receive)
                 }
-            });
+            };
+            if let Some(offer) = offer {
+                checked.push(offer);
+            }
         }
         self.drop_repeated(&declared, &mut variables);
         self.show(&declared, &variables);
@@ -318,9 +347,8 @@ impl Checker<'_> {
         self.show_gates(&names, &gates);
         let (mut then, functionality) = self.behaviour(then, context);
         for index in (1..gates.len()).rev() {
-            then = self
-                .behaviours
-                .push((operator(gates[index], among[index].clone(), then), span));
+            let inner = operator(gates[index], among[index].clone(), then);
+            then = self.behaviours.push((inner, span));
         }
         (operator(gates[0], among[0].clone(), then), functionality)
     }
@@ -347,7 +375,7 @@ impl Checker<'_> {
     /// Makes new gates, which are not visible yet.
     pub(super) fn declare_gates(&mut self, names: &[Name]) -> Vec<GateId> {
         if !self.repeated("gate", names.iter().copied()).is_empty() {
-            self.lacking.borrow_mut().insert((self.owner, Formal::Gate));
+            self.doubt(Formal::Gate);
             self.repeats_gate.borrow_mut().insert(self.owner);
         }
         let mut gates = Vec::new();

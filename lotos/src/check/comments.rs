@@ -1,6 +1,6 @@
 //! Reads the special comments, `(*! ... *)`.
 
-use alesia_formats::{Result, Span};
+use alesia_formats::{Diagnostic, Result, Span};
 
 use super::Checker;
 use crate::syntax::Name;
@@ -73,10 +73,8 @@ impl Checker<'_> {
                 "printedby" => comments.printed_by = Some(name()?),
                 "iteratedby" => {
                     let first = name()?;
-                    if words
-                        .next_if(|word| word.eq_ignore_ascii_case("and"))
-                        .is_none()
-                    {
+                    let and = words.next_if(|word| word.eq_ignore_ascii_case("and"));
+                    if and.is_none() {
                         comments.enumerated_by = Some(first);
                         continue;
                     }
@@ -89,22 +87,23 @@ impl Checker<'_> {
                 "constructor" => comments.constructor = true,
                 "external" => comments.external = true,
                 "atomic" => {}
-                other => match primitive(other).filter(|_| built_in) {
-                    Some(primitive) => comments.primitive = Some(primitive),
-                    None => {
-                        let error =
-                            self.error(span, format!("unknown word {word} in a special comment"));
-                        // To drop the `!` of a mistyped word would lose its meaning in silence.
-                        return Err(if WORDS.iter().any(|known| is_slip_for(word, known)) {
-                            error.suggest(word, WORDS)
-                        } else {
-                            error.hint("an ordinary comment has no ! after its (*")
-                        });
-                    }
+                other => match primitive(other) {
+                    Some(primitive) if built_in => comments.primitive = Some(primitive),
+                    _ => return Err(self.unknown_word(span, word)),
                 },
             }
         }
         Ok(())
+    }
+
+    fn unknown_word(&self, comment: Span, word: &str) -> Diagnostic {
+        let error = self.error(comment, format!("unknown word {word} in a special comment"));
+        // To drop the `!` of a mistyped word would lose its meaning in silence.
+        if WORDS.iter().any(|known| is_slip_for(word, known)) {
+            error.suggest(word, WORDS)
+        } else {
+            error.hint("an ordinary comment has no ! after its (*")
+        }
     }
 }
 

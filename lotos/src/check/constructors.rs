@@ -1,7 +1,8 @@
 //! Settles the constructors and the shape of each sort.
 
 use super::Checker;
-use crate::{Data, Operation, OperationId, Shape, SortId, Term};
+use super::scope::Signature;
+use crate::{Data, OperationId, Shape, SortId, Term};
 
 /// Whether an operation builds values, as far as the equations so far tell.
 pub(super) fn constructs(data: &Data, id: OperationId) -> bool {
@@ -19,11 +20,8 @@ pub(super) fn constructs(data: &Data, id: OperationId) -> bool {
 /// The shape that the constructors so far give to a sort.
 pub(super) fn shape(data: &Data, id: SortId) -> Shape {
     let sort = &data.sorts[id];
-    let parameters: Vec<&[SortId]> = sort
-        .constructors
-        .iter()
-        .map(|&each| &data.operations[each].parameters[..])
-        .collect();
+    let parameters_of = |&each: &OperationId| &data.operations[each].parameters[..];
+    let parameters: Vec<&[SortId]> = sort.constructors.iter().map(parameters_of).collect();
     match parameters[..] {
         _ if sort.declaration.comments.external => Shape::External,
         [[], &[only]] | [&[only], []] if only == id => Shape::Natural,
@@ -38,65 +36,66 @@ pub(super) fn shape(data: &Data, id: SortId) -> Shape {
 impl Checker<'_> {
     pub(super) fn settle_constructors(&mut self) {
         let data = &mut self.data;
-        for signature in self.blocks.iter().map(|block| &block.offered) {
-            signature
-                .all_sorts()
-                .for_each(|(_, sort)| data.sorts[sort].declaration.generic = false);
-            let mut reached: Vec<_> = signature
-                .all_operations()
-                .map(|(_, operation)| operation)
-                .collect();
-            // A hidden operation is in no signature, but the equations of others may call it.
-            while let Some(operation) = reached.pop() {
-                if std::mem::take(&mut data.operations[operation].declaration.generic) {
-                    let terms = data.operations[operation]
-                        .equations
-                        .iter()
-                        .flat_map(|equation| equation.evaluated());
-                    reached.extend(data.subterms(terms).filter_map(head));
-                }
+        for block in &self.blocks {
+            mark_usable(data, &block.offered);
+        }
+        // All are found before any is filed, since `constructs` asks which ones a sort has so far.
+        let mut constructors = Vec::new();
+        for (id, operation) in data.operations.iter_enumerated() {
+            let sort = &data.sorts[operation.result];
+            if constructs(data, id) && operation.declaration.generic == sort.declaration.generic {
+                constructors.push(id);
             }
         }
-        let usable = |id: &OperationId| {
-            let Operation {
-                declaration,
-                result,
-                ..
-            } = &data.operations[*id];
-            declaration.generic == data.sorts[*result].declaration.generic
-        };
-        let constructors: Vec<_> = data
-            .operations
-            .indices()
-            .filter(|&id| constructs(data, id))
-            .filter(usable)
-            .collect();
-        data.sorts
-            .iter_mut()
-            .for_each(|sort| sort.constructors.clear());
+        for sort in &mut data.sorts {
+            sort.constructors.clear();
+        }
         for id in constructors {
             data.sorts[data.operations[id].result].constructors.push(id);
         }
         for id in data.sorts.indices() {
-            let (shape, sort) = (shape(data, id), &mut data.sorts[id]);
-            sort.shape = shape;
-            match shape {
-                Shape::Natural => sort
-                    .constructors
-                    .sort_by_key(|&each| data.operations[each].parameters.len()),
-                Shape::External => sort.constructors.clear(),
-                _ => {}
-            }
-            for (position, &each) in sort.constructors.iter().enumerate() {
-                data.operations[each].constructor = Some(position);
-            }
+            settle_shape(data, id);
         }
     }
 }
 
-pub(super) fn head(term: &Term) -> Option<OperationId> {
-    match term {
+/// Notes that what behaviours can see of a signature, or reach through it, is not generic.
+fn mark_usable(data: &mut Data, offered: &Signature) {
+    for (_, sort) in offered.all_sorts() {
+        data.sorts[sort].declaration.generic = false;
+    }
+    // A hidden operation is in no signature, but the equations of others may call it.
+    let mut pending: Vec<OperationId> = offered.all_operations().map(|(_, id)| id).collect();
+    while let Some(id) = pending.pop() {
+        if data.operations[id].declaration.generic {
+            data.operations[id].declaration.generic = false;
+            pending.extend(callees(data, id));
+        }
+    }
+}
+
+/// Gives a sort its shape, and each of its constructors a position.
+fn settle_shape(data: &mut Data, id: SortId) {
+    let shape = shape(data, id);
+    let sort = &mut data.sorts[id];
+    sort.shape = shape;
+    if shape == Shape::Natural {
+        let arity = |&each: &OperationId| data.operations[each].parameters.len();
+        sort.constructors.sort_by_key(arity);
+    } else if shape == Shape::External {
+        sort.constructors.clear();
+    }
+    for (position, &each) in sort.constructors.iter().enumerate() {
+        data.operations[each].constructor = Some(position);
+    }
+}
+
+/// The operations that the equations of an operation evaluate.
+pub(super) fn callees(data: &Data, id: OperationId) -> impl Iterator<Item = OperationId> {
+    let equations = data.operations[id].equations.iter();
+    let terms = data.subterms(equations.flat_map(|equation| equation.evaluated()));
+    terms.filter_map(|term| match term {
         Term::Apply(operation, _) => Some(*operation),
         _ => None,
-    }
+    })
 }

@@ -79,13 +79,13 @@ impl Checker<'_> {
             culprit = Culprit::MissingMarks(operation.result);
             self.advice_on_marks(operation.result)
         } else if is_ground {
+            let arguments = if operation.parameters.is_empty() {
+                ""
+            } else {
+                " (...)"
+            };
             format!(
-                "put a new variable in its place, and compare the two in a premise, as in `x = {name}{} => ...`",
-                if operation.parameters.is_empty() {
-                    ""
-                } else {
-                    " (...)"
-                }
+                "put a new variable in its place, and compare the two in a premise, as in `x = {name}{arguments} => ...`"
             )
         } else if sort.constructors.is_empty() {
             format!("{sort_name} has no constructor, so only a variable can match its values")
@@ -101,15 +101,14 @@ impl Checker<'_> {
             }
             hint
         };
-        self.faults
-            .blame([culprit, Culprit::Equation(equation.span.start)], || {
-                let cause = format!(
-                    "{name} is not a constructor, so it cannot stand inside a left-hand side"
-                );
-                let error = self.error(equation.span, cause);
-                self.note(error, operation.declaration.span, "it is declared here")
-                    .hint(hint)
-            })
+        let culprits = [culprit, Culprit::Equation(equation.span.start)];
+        self.faults.blame(culprits, || {
+            let cause =
+                format!("{name} is not a constructor, so it cannot stand inside a left-hand side");
+            let error = self.error(equation.span, cause);
+            self.note(error, operation.declaration.span, "it is declared here")
+                .hint(hint)
+        })
     }
 
     fn names_of(&self, operations: &[OperationId]) -> String {

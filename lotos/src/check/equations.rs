@@ -1,9 +1,10 @@
 //! Checks equations, and files each under the operation that heads it.
 
+use alesia_formats::Result;
 use rustc_hash::FxHashSet;
 
 use super::Checker;
-use super::scope::Scope;
+use super::scope::{Key, Scope};
 use super::terms::Wanted;
 use crate::recovery::Loss;
 use crate::syntax::{self, EquationItem, ExpressionId, Name};
@@ -15,7 +16,7 @@ struct Group {
     /// The sort of the last equation, if that was another. A run of such equations lacks one `ofsort`.
     stray: Option<SortId>,
     /// Whether `ofsort` lacks its sort, and has taken the first word of the next equation for it.
-    is_beheaded: bool,
+    has_taken_word: bool,
     formal: bool,
     scope: Scope,
 }
@@ -28,7 +29,7 @@ impl Checker<'_> {
         let mut group = Group {
             wanted: Wanted::Any,
             stray: None,
-            is_beheaded: false,
+            has_taken_word: false,
             formal,
             scope,
         };
@@ -60,20 +61,18 @@ impl Checker<'_> {
 
     fn start_group(&self, name: Name, group: &mut Group) {
         let sort = self.sort(name, group.scope);
-        let is_value = self.variables.get(name.symbol).is_some()
-            || !self
-                .operations((name.symbol, false), group.scope)
-                .is_empty();
-        group.is_beheaded = sort.is_err() && is_value;
+        let operations = self.operations(Key::prefix(name.symbol), group.scope);
+        let is_value = self.variables.get(name.symbol).is_some() || !operations.is_empty();
+        group.has_taken_word = sort.is_err() && is_value;
         group.stray = None;
-        group.wanted = match sort {
-            // What is left of that equation was a syntax error.
-            Err(_) if group.is_beheaded && self.parsed.loss >= Loss::Equation => Wanted::Unknown,
-            _ => self
-                .faults
-                .passed(sort)
-                .map_or(Wanted::Unknown, Wanted::Exactly),
-        };
+        group.wanted = Wanted::Unknown;
+        // What is left of that equation was a syntax error, which has been told.
+        if group.has_taken_word && self.parsed.loss >= Loss::Equation {
+            return;
+        }
+        if let Some(sort) = self.faults.passed(sort) {
+            group.wanted = Wanted::Exactly(sort);
+        }
     }
 
     /// `None` if it has an error.
@@ -83,7 +82,7 @@ impl Checker<'_> {
         conclusion: syntax::Condition,
         group: &mut Group,
     ) -> Option<()> {
-        if std::mem::take(&mut group.is_beheaded) {
+        if std::mem::take(&mut group.has_taken_word) {
             return None;
         }
         let span = self.span(conclusion.left);
@@ -97,9 +96,10 @@ impl Checker<'_> {
             .map(|&premise| self.condition(premise, group.scope))
             .collect();
         let left = self.left_side(conclusion.left, group);
-        let wanted = left.map_or(Wanted::Unknown, |left| {
-            Wanted::Exactly(self.data.sort_of(left))
-        });
+        let wanted = match left {
+            Some(left) => Wanted::Exactly(self.data.sort_of(left)),
+            None => Wanted::Unknown,
+        };
         let result = self.term(right, group.scope, wanted);
         let (left, result) = (left?, result?);
         let premises = premises.into_iter().collect::<Option<_>>()?;
@@ -118,20 +118,24 @@ impl Checker<'_> {
             result,
             span,
         };
-        let bound: FxHashSet<_> = self.data.variables_of([left]).collect();
-        if let Some(free) = self
-            .data
-            .variables_of(equation.evaluated())
-            .find(|variable| !bound.contains(variable))
-        {
-            let name = &self.data.variables[free].name;
-            let cause =
-                format!("the variable {name} is used, but the left-hand side gives it no value");
-            self.faults.tell(self.error(span, cause));
-            return None;
-        }
+        self.faults.passed(self.refuse_free_variables(&equation))?;
         self.data.operations[head].equations.push(equation);
         Some(())
+    }
+
+    fn refuse_free_variables(&self, equation: &Equation) -> Result<()> {
+        let patterns = equation.patterns.iter().copied();
+        let bound: FxHashSet<_> = self.data.variables_of(patterns).collect();
+        for variable in self.data.variables_of(equation.evaluated()) {
+            if !bound.contains(&variable) {
+                let name = &self.data.variables[variable].name;
+                let cause = format!(
+                    "the variable {name} is used, but the left-hand side gives it no value"
+                );
+                return Err(self.error(equation.span, cause));
+            }
+        }
+        Ok(())
     }
 
     fn left_side(&mut self, left: ExpressionId, group: &mut Group) -> Option<TermId> {

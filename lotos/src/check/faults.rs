@@ -87,7 +87,13 @@ impl Faults {
 
     /// The value of a check that passed. The error of one that failed is told.
     pub(super) fn passed<T>(&self, checked: Result<T>) -> Option<T> {
-        checked.map_err(|error| self.tell(error)).ok()
+        match checked {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.tell(error);
+                None
+            }
+        }
     }
 
     /// An error, unless one of its culprits has been blamed before.
@@ -97,20 +103,23 @@ impl Faults {
         error: impl FnOnce() -> Diagnostic,
     ) -> Diagnostic {
         let culprits: Vec<Culprit> = culprits.into_iter().collect();
-        let mut blamed = self.blamed.borrow_mut();
-        if self.is_full() || culprits.iter().any(|culprit| blamed.contains(culprit)) {
+        if self.is_full()
+            || culprits
+                .iter()
+                .any(|culprit| self.blamed.borrow().contains(culprit))
+        {
             return already_told();
         }
-        blamed.extend(culprits);
-        drop(blamed);
+        self.blamed.borrow_mut().extend(culprits);
         error()
     }
 
     /// Whether an earlier error shows that some operation of this name is missing or wrong.
     pub(super) fn doubts_operation(&self, name: Symbol) -> bool {
         use Culprit::{MissingOperation, MissingOverload, Profile};
-        self.has_blamed(|culprit| {
-            matches!(*culprit, MissingOperation(own) | MissingOverload(own, _) | Profile(own) if own == name)
+        self.has_blamed(|culprit| match *culprit {
+            MissingOperation(own) | MissingOverload(own, _) | Profile(own) => own == name,
+            _ => false,
         })
     }
 

@@ -4,14 +4,36 @@ use alesia_base::words::{count, listed};
 use alesia_formats::Diagnostic;
 
 use super::Checker;
-use super::faults::{Culprit, Formal, already_told};
-use super::scope::Scope;
-use super::terms::{Meaning, Readings, Table, cost_as};
-use super::unknown::profiles;
-use crate::syntax::{Expression, ExpressionId, Name, OperationName, Profile, Type};
+use super::faults::Culprit;
+use super::readings::{Meaning, Readings, Table, cost_as};
+use crate::syntax::{Expression, ExpressionId, OperationName};
 use crate::{OperationId, SortId};
 
+/// A longer expression is not quoted in a hint.
+const LONGEST_QUOTED: usize = 60;
+/// Of more profiles of one name, only the first are listed.
+const MOST_PROFILES: usize = 6;
+
 impl Checker<'_> {
+    fn is_infix(&self, expression: ExpressionId) -> bool {
+        let (expression, _) = &self.parsed.tree.expressions[expression];
+        matches!(expression, Expression::Apply(name, _) if name.infix)
+    }
+
+    /// The arguments that cannot have the sorts of their parameters.
+    fn mismatches(
+        arguments: &[ExpressionId],
+        parameters: &[SortId],
+        table: &Table,
+    ) -> Vec<ExpressionId> {
+        let mut wrong = Vec::new();
+        for (argument, &sort) in arguments.iter().zip(parameters) {
+            if cost_as(&table[argument], sort).is_none() {
+                wrong.push(*argument);
+            }
+        }
+        wrong
+    }
     pub(super) fn sort_names(&self, readings: &Readings) -> String {
         let mut names: Vec<&str> = readings
             .iter()
@@ -74,11 +96,10 @@ impl Checker<'_> {
         };
         let text = self.parsed.sources.text(self.span(part));
         let sort = self.data.sort_name(sort);
-        let is_infix = matches!(self.parsed.tree.expressions[part].0, Expression::Apply(name, _) if name.infix);
-        if text.len() > 60 || text.contains('\n') {
+        if text.len() > LONGEST_QUOTED || text.contains('\n') {
             let error = self.note(error, self.span(part), "the sort of this would settle it");
             error.hint(format!("name it with `of`, as in `(...) of {sort}`"))
-        } else if is_infix {
+        } else if self.is_infix(part) {
             error.hint(format!("name a sort, as in `({text}) of {sort}`"))
         } else {
             error.hint(format!("name a sort, as in `{text} of {sort}`"))
@@ -96,32 +117,18 @@ impl Checker<'_> {
         if differ(first.sort, second.sort) {
             return Some((expression, first.sort));
         }
-        let (
-            Meaning::Operation(first),
-            Meaning::Operation(second),
-            Expression::Apply(_, arguments),
-        ) = (
-            first.meaning,
-            second.meaning,
-            &self.parsed.tree.expressions[expression].0,
-        )
+        let (Meaning::Operation(first), Meaning::Operation(second)) =
+            (first.meaning, second.meaning)
         else {
+            return None;
+        };
+        let (Expression::Apply(_, arguments), _) = &self.parsed.tree.expressions[expression] else {
             return None;
         };
         let first = &self.data.operations[first].parameters;
         let second = &self.data.operations[second].parameters;
         let index = (0..arguments.len()).find(|&index| differ(first[index], second[index]))?;
         Some((arguments[index], first[index]))
-    }
-
-    /// Whether an operation takes these arguments. One that has an error fits anywhere.
-    fn takes(&self, id: OperationId, arguments: &[ExpressionId], table: &Table) -> bool {
-        let parameters = &self.data.operations[id].parameters;
-        let fits = |(&sort, argument)| {
-            let readings = table.get(argument);
-            readings.is_none_or(|readings| cost_as(readings, sort).is_some())
-        };
-        parameters.len() == arguments.len() && parameters.iter().zip(arguments).all(fits)
     }
 
     /// The error for a name that is declared, but not for these arguments.
@@ -144,14 +151,15 @@ impl Checker<'_> {
             format!("wrong number of arguments: no operation {typed} takes {given}")
         } else {
             // An argument is suspect unless the closest profile agrees with it.
-            let misfits = |sorts: &[SortId]| -> Vec<ExpressionId> {
-                let pairs = arguments.iter().zip(sorts);
-                let wrong = pairs.filter(|&(each, &sort)| cost_as(&table[each], sort).is_none());
-                wrong.map(|(&argument, _)| argument).collect()
-            };
-            let misfits: Vec<_> = parameters.into_iter().map(misfits).collect();
-            let fewest = misfits.iter().map(Vec::len).min();
-            for wrong in misfits.iter().filter(|wrong| Some(wrong.len()) == fewest) {
+            let by_profile = parameters
+                .iter()
+                .map(|sorts| Self::mismatches(arguments, sorts, table));
+            let mismatches: Vec<_> = by_profile.collect();
+            let fewest = mismatches.iter().map(Vec::len).min();
+            for wrong in mismatches
+                .iter()
+                .filter(|wrong| Some(wrong.len()) == fewest)
+            {
                 culprits.extend(wrong.iter().filter_map(|&each| self.suspects(each, table)));
             }
             let given = listed(arguments.iter().map(|each| self.sort_names(&table[each])));
@@ -168,124 +176,15 @@ impl Checker<'_> {
         }
         self.faults.blame(culprits, || {
             let mut error = self.error(name.span, cause);
-            for &id in declared.iter().take(6) {
+            for &id in declared.iter().take(MOST_PROFILES) {
                 error = error.hint(format!("there is {}", self.data.profile(id)));
             }
-            if infix
-                && matches!(self.parsed.tree.expressions[arguments[0]].0, Expression::Apply(inner, _) if inner.infix)
-            {
-                error = error.hint("infix operations all have one precedence and group to the left: parentheses may be missing");
+            if infix && self.is_infix(arguments[0]) {
+                let hint = "infix operations all have one precedence and group to the left: \
+                            parentheses may be missing";
+                error = error.hint(hint);
             }
             error
         })
-    }
-
-    /// The error for a name that no visible variable or operation has.
-    pub(super) fn undeclared(
-        &self,
-        name: OperationName,
-        arguments: &[ExpressionId],
-        scope: Scope,
-        table: &Table,
-    ) -> Diagnostic {
-        // The search for advice is slow, so it is made once in each definition.
-        let culprit = Culprit::UndeclaredIn(self.owner, name.name.symbol);
-        let explain = || self.explain_undeclared(name, arguments, scope, table);
-        self.faults.blame([culprit], explain)
-    }
-
-    fn explain_undeclared(
-        &self,
-        OperationName { name, infix }: OperationName,
-        arguments: &[ExpressionId],
-        scope: Scope,
-        table: &Table,
-    ) -> Diagnostic {
-        let typed = self.spelling(name);
-        if self.has_gap(scope) {
-            // Behaviours will miss it too.
-            let missing = Culprit::MissingOperation(name.symbol);
-            return self.faults.blame([missing], already_told);
-        }
-        if arguments.is_empty() && typed.bytes().all(|byte| byte.is_ascii_digit()) {
-            return self.unknown_number(name.span, typed, scope);
-        }
-        let kind = match (arguments, infix) {
-            ([], _) => "variable or constant",
-            (_, true) => "infix operation",
-            (_, false) => "operation",
-        };
-        let bare = || self.unknown(kind, name, []);
-        let fits = |id: &OperationId| self.takes(*id, arguments, table);
-        if arguments.is_empty() {
-            if let Some(error) = self.out_of_reach(Formal::Value, name, bare()) {
-                return self.unknown_local(Formal::Value, name, || error);
-            }
-            // If it is a variable, the header may lack it.
-            self.lacking
-                .borrow_mut()
-                .insert((self.owner, Formal::Value));
-        }
-        let missing = Culprit::MissingOperation(name.symbol);
-        if infix && self.is_sort_name(name, scope) {
-            let hint = format!("{typed} is a sort: is the `ofsort` before it mistyped?");
-            return self.faults.blame([missing], || bare().hint(hint));
-        }
-        let written_otherwise = self.operations((name.symbol, !infix), scope);
-        if written_otherwise.iter().any(fits) {
-            let place = if infix { "before" } else { "between" };
-            let hint = format!("{typed} is written {place} its arguments");
-            return self.faults.blame([missing], || bare().hint(hint));
-        }
-        let declares = |definition: &Type| {
-            profiles(definition).any(|profile| {
-                let mut names = profile.names.iter();
-                names.any(|own| own.name.symbol == name.symbol && own.infix == infix)
-                    && self.may_take(profile, arguments, table)
-            })
-        };
-        if let Some(error) = self.out_of_sight(scope, declares, bare) {
-            return error;
-        }
-        if let Some(error) = self.of_basic_library(name, scope, bare) {
-            return error;
-        }
-        let with_nearest = || {
-            let operations = self.visible(scope).flat_map(|own| own.all_operations());
-            let fitting = operations.filter(|(key, id)| key.1 == infix && fits(id));
-            let mut known: Vec<_> = fitting.map(|(key, _)| key.0).collect();
-            if arguments.is_empty() {
-                known.extend(self.variables.names());
-            }
-            self.unknown(kind, name, known)
-        };
-        let mut variables = self.data.variables.iter();
-        if arguments.is_empty() && variables.any(|other| other.name.eq_ignore_ascii_case(typed)) {
-            return self.unknown_local(Formal::Value, name, with_nearest);
-        }
-        self.faults.blame([missing], with_nearest)
-    }
-
-    fn is_sort_name(&self, name: Name, scope: Scope) -> bool {
-        matches!(scope, Scope::Type(_))
-            && self
-                .visible(scope)
-                .any(|own| own.sorts.contains_key(&name.symbol))
-    }
-
-    /// Whether a profile that is out of sight would take these arguments, to judge by its names.
-    fn may_take(&self, profile: &Profile, arguments: &[ExpressionId], table: &Table) -> bool {
-        let fits = |(parameter, argument)| {
-            let is_named = |sort: SortId| {
-                let name = self.data.sort_name(sort);
-                name.eq_ignore_ascii_case(self.spelling(parameter))
-            };
-            let mut sorts = self.data.sorts.iter_enumerated();
-            let is_formal = sorts.any(|(id, sort)| sort.declaration.formal && is_named(id));
-            let readings: Option<&Readings> = table.get(argument);
-            is_formal || readings.is_none_or(|all| all.iter().any(|one| is_named(one.sort)))
-        };
-        let parameters = profile.parameters.iter().copied();
-        parameters.len() == arguments.len() && parameters.zip(arguments).all(fits)
     }
 }

@@ -12,9 +12,12 @@ mod functionality;
 mod instantiate;
 mod mismatch;
 mod processes;
+mod readings;
+mod replacements;
 mod scope;
 mod terms;
 mod types;
+mod undeclared;
 mod unknown;
 
 use std::cell::{Cell, RefCell};
@@ -29,7 +32,7 @@ use crate::recovery::Loss;
 use crate::syntax::{Definition, Name, TypeId, Typed};
 use crate::{
     Behaviour, BehaviourId, Data, Gate, GateId, OperationId, Process, ProcessId, Specification,
-    Variable, VariableId,
+    TermId, Variable, VariableId,
 };
 use faults::{Faults, Formal, Owner};
 use processes::{Header, Usage};
@@ -73,51 +76,14 @@ struct Checker<'a> {
 }
 
 /// Checks a text that has these syntax errors, if any.
-pub(crate) fn check((parsed, errors): (Parsed, Errors)) -> Result<Specification> {
-    let mut checker = Checker {
-        parsed: &parsed,
-        data: Data::default(),
-        blocks: IndexVec::new(),
-        signatures: FxHashMap::default(),
-        variables: Bindings::default(),
-        visible_gates: Bindings::default(),
-        gates: IndexVec::new(),
-        processes: IndexVec::new(),
-        behaviours: IndexVec::new(),
-        headers: IndexVec::new(),
-        warnings: Vec::new(),
-        faults: Faults::new(errors),
-        owner: Owner::Process(parsed.specification),
-        block: BlockId::new(0),
-        locals: Vec::new(),
-        lacking: RefCell::default(),
-        repeats_gate: RefCell::default(),
-        usages: Default::default(),
-        confirmed: FxHashSet::default(),
-        applied: FxHashSet::default(),
-        has_lost_sorts: Cell::new(false),
-        has_lost_equations: parsed.loss >= Loss::Equation,
-    };
+pub(crate) fn check(parsed: Parsed, errors: Errors) -> Result<Specification> {
+    let mut checker = Checker::new(&parsed, errors);
     let blocks = checker.check_blocks();
     checker.settle_constructors();
     checker.check_discipline();
     checker.check_processes(&blocks);
     checker.faults.finish()?;
-    let outermost = blocks[parsed.specification];
-    checker.enter(Owner::Process(parsed.specification), outermost);
-    checker.locals.clear();
-    checker.lacking.borrow_mut().clear();
-    let root = match parsed.root {
-        Some(call) => checker.check_root(call, outermost)?,
-        None => parsed.specification,
-    };
-    let mut expressions = Vec::new();
-    for &expression in &parsed.expressions {
-        if let Some(term) = checker.term(expression, Scope::Block(outermost), terms::Wanted::Any) {
-            expressions.push((term, checker.span(expression)));
-        }
-    }
-    checker.faults.finish()?;
+    let (root, expressions) = checker.check_options(blocks[parsed.specification])?;
     let atomic = checker.has_atomic_comment();
     let Checker {
         data,
@@ -153,6 +119,51 @@ pub(crate) fn check((parsed, errors): (Parsed, Errors)) -> Result<Specification>
 }
 
 impl<'a> Checker<'a> {
+    fn new(parsed: &'a Parsed, errors: Errors) -> Self {
+        Self {
+            parsed,
+            data: Data::default(),
+            blocks: IndexVec::new(),
+            signatures: FxHashMap::default(),
+            variables: Bindings::default(),
+            visible_gates: Bindings::default(),
+            gates: IndexVec::new(),
+            processes: IndexVec::new(),
+            behaviours: IndexVec::new(),
+            headers: IndexVec::new(),
+            warnings: Vec::new(),
+            faults: Faults::new(errors),
+            owner: Owner::Process(parsed.specification),
+            block: BlockId::new(0),
+            locals: Vec::new(),
+            lacking: RefCell::default(),
+            repeats_gate: RefCell::default(),
+            usages: Default::default(),
+            confirmed: FxHashSet::default(),
+            applied: FxHashSet::default(),
+            has_lost_sorts: Cell::new(false),
+            has_lost_equations: parsed.loss >= Loss::Equation,
+        }
+    }
+
+    /// Checks the root and the expressions that the options give, in the block of the specification.
+    fn check_options(&mut self, block: BlockId) -> Result<(ProcessId, Vec<(TermId, Span)>)> {
+        self.enter(Owner::Process(self.parsed.specification), block);
+        self.locals.clear();
+        self.lacking.borrow_mut().clear();
+        let root = match self.parsed.root {
+            Some(call) => self.check_root(call, block)?,
+            None => self.parsed.specification,
+        };
+        let mut expressions = Vec::new();
+        for &expression in &self.parsed.expressions {
+            if let Some(term) = self.term(expression, Scope::Block(block), terms::Wanted::Any) {
+                expressions.push((term, self.span(expression)));
+            }
+        }
+        self.faults.finish()?;
+        Ok((root, expressions))
+    }
     /// Checks the types of every `where` block, outermost first, and gives each process its block.
     fn check_blocks(&mut self) -> IndexVec<ProcessId, BlockId> {
         let Parsed {
@@ -168,18 +179,14 @@ impl<'a> Checker<'a> {
                 .iter()
                 .any(|file| file.contains(tree.types[id].name.span))
         };
+        // Until a process has its own block, it has the one around it. Outer processes come last in the tree.
         let mut blocks = index_vec::index_vec![libraries; tree.processes.len()];
         for (id, process) in tree.processes.iter_enumerated().rev() {
             let mut own = process.block.clone();
             own.retain(|definition| !matches!(*definition, Definition::Type(id) if shared(id)));
             if id == *specification {
-                own.splice(
-                    ..0,
-                    tree.types
-                        .indices()
-                        .filter(|&id| shared(id))
-                        .map(Definition::Type),
-                );
+                let everywhere = tree.types.indices().filter(|&id| shared(id));
+                own.splice(..0, everywhere.map(Definition::Type));
             }
             blocks[id] = self.check_block(Some(blocks[id]), &own);
             for definition in own {
@@ -194,6 +201,11 @@ impl<'a> Checker<'a> {
     fn enter(&mut self, owner: Owner, block: BlockId) {
         self.owner = owner;
         self.block = block;
+    }
+
+    /// Notes that the definition in hand may lack a gate, or a variable.
+    fn doubt(&self, kind: Formal) {
+        self.lacking.borrow_mut().insert((self.owner, kind));
     }
 
     /// A name as it was typed.
@@ -253,9 +265,7 @@ impl<'a> Checker<'a> {
         let repeated = self.repeated("variable", declared.iter().map(|typed| typed.name));
         for (typed, variable) in declared.iter().zip(variables) {
             if repeated.contains(&typed.name.symbol) {
-                self.lacking
-                    .borrow_mut()
-                    .insert((self.owner, Formal::Value));
+                self.doubt(Formal::Value);
                 *variable = None;
             }
         }

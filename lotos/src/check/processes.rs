@@ -90,10 +90,8 @@ impl Checker<'_> {
         {
             let declared = self.exit_text(process.exit.as_deref());
             let demand = format!("{} is declared {declared}", process.name);
-            let culprits = ending
-                .culprit()
-                .into_iter()
-                .chain([Culprit::Functionality(id)]);
+            let called = ending.culprit();
+            let culprits = called.into_iter().chain([Culprit::Functionality(id)]);
             let error = || self.mismatch(process.span, &demand, &ending);
             self.faults.tell(self.faults.blame(culprits, error));
         }
@@ -155,10 +153,8 @@ impl Checker<'_> {
             arguments,
         } = node
         else {
-            return Err(self.error(
-                *span,
-                "expected the instantiation of a process, as in P [G] (V)",
-            ));
+            let cause = "expected the instantiation of a process, as in P [G] (V)";
+            return Err(self.error(*span, cause));
         };
         let definitions = &self.parsed.tree.processes;
         let called = match self.find_process(*name, block) {
@@ -176,8 +172,9 @@ impl Checker<'_> {
         let mut gates = Vec::new();
         for &name in &names {
             if self.visible_gates.get(name.symbol).is_none() {
-                gates.extend(self.declare_gates(&[name]));
-                self.show_gates(&[name], &gates[gates.len() - 1..]);
+                let declared = self.declare_gates(&[name]);
+                self.show_gates(&[name], &declared);
+                gates.extend(declared);
             }
         }
         let call = self.call(called, &names, arguments, *span, block);
@@ -198,23 +195,25 @@ impl Checker<'_> {
     }
 
     fn unknown_process(&self, name: Name, block: BlockId) -> Diagnostic {
+        let culprit = Culprit::MissingProcess(name.symbol);
         self.faults
-            .blame([Culprit::MissingProcess(name.symbol)], || {
-                let definitions = &self.parsed.tree.processes;
-                let Some(hidden) = definitions.position(|other| other.name.symbol == name.symbol)
-                else {
-                    let blocks = self.outwards(block);
-                    let known = blocks.flat_map(|block| block.processes.keys().copied());
-                    return self.unknown("process", name, known);
-                };
-                let error = self.unknown("process", name, []);
-                let error = self.note(error, definitions[hidden].name.span, "it is declared here");
-                error.hint(if hidden == self.parsed.specification {
-                    "a specification cannot be called: move its behaviour into a process"
-                } else {
-                    "it is local to another process: move it to the `where` of the specification"
-                })
-            })
+            .blame([culprit], || self.explain_unknown_process(name, block))
+    }
+
+    fn explain_unknown_process(&self, name: Name, block: BlockId) -> Diagnostic {
+        let definitions = &self.parsed.tree.processes;
+        let Some(hidden) = definitions.position(|other| other.name.symbol == name.symbol) else {
+            let blocks = self.outwards(block);
+            let known = blocks.flat_map(|block| block.processes.keys().copied());
+            return self.unknown("process", name, known);
+        };
+        let error = self.unknown("process", name, []);
+        let error = self.note(error, definitions[hidden].name.span, "it is declared here");
+        error.hint(if hidden == self.parsed.specification {
+            "a specification cannot be called: move its behaviour into a process"
+        } else {
+            "it is local to another process: move it to the `where` of the specification"
+        })
     }
 
     pub(super) fn instantiation(
@@ -232,9 +231,11 @@ impl Checker<'_> {
             self.visible_gates.get(name.symbol).is_some() || typed.eq_ignore_ascii_case("i");
         if process.is_none() && is_action {
             let offer = if arguments.is_empty() { "" } else { " !value" };
-            self.faults.tell(self.unknown("process", name, []).hint(format!(
+            let hint = format!(
                 "{typed} is an action: a `;` and a behaviour must follow, as in `{typed}{offer}; stop`"
-            )));
+            );
+            self.faults
+                .tell(self.unknown("process", name, []).hint(hint));
             return failed;
         }
         if process.is_none() {
@@ -247,6 +248,7 @@ impl Checker<'_> {
             .outwards(block)
             .any(|block| block.repeated_processes.contains(&name.symbol));
         let (Some(process), false) = (process, is_repeated) else {
+            // Nobody knows which process is meant, but the gates and values may have errors of their own.
             self.gates_named(&gates);
             for &argument in arguments {
                 self.term(argument, Scope::Block(block), Wanted::Unknown);
@@ -268,19 +270,21 @@ impl Checker<'_> {
 
     /// The names between the brackets of an instantiation.
     fn gate_names(&self, brackets: &[syntax::Condition]) -> Result<Vec<Name>> {
-        let name = |item: &syntax::Condition| {
-            match &self.parsed.tree.expressions[item.left] {
-            (Expression::Apply(name, arguments), _)
-                if arguments.is_empty() && item.right.is_none() =>
-            {
-                Ok(name.name)
+        let hint = "a call has gates in its brackets and values in its parentheses; \
+                    a condition goes before it, as in `[x = y] -> P`";
+        let mut names = Vec::new();
+        for item in brackets {
+            let (expression, span) = &self.parsed.tree.expressions[item.left];
+            match expression {
+                Expression::Apply(gate, arguments)
+                    if arguments.is_empty() && item.right.is_none() =>
+                {
+                    names.push(gate.name);
+                }
+                _ => return Err(self.error(*span, "expected a gate").hint(hint)),
             }
-            (_, span) => Err(self
-                .error(*span, "expected a gate")
-                .hint("a call has gates in its brackets and values in its parentheses; a condition goes before it, as in `[x = y] -> P`")),
         }
-        };
-        brackets.iter().map(name).collect()
+        Ok(names)
     }
 
     fn call(
@@ -314,7 +318,9 @@ impl Checker<'_> {
         let mut terms = Vec::new();
         for (&argument, parameter) in arguments.iter().zip(parameters) {
             let wanted = parameter.map_or(Wanted::Unknown, Wanted::Parameter);
-            terms.extend(self.term(argument, Scope::Block(block), wanted));
+            if let Some(term) = self.term(argument, Scope::Block(block), wanted) {
+                terms.push(term);
+            }
         }
         Behaviour::Call {
             process,

@@ -5,7 +5,7 @@
 
 use std::iter::successors;
 
-use alesia_formats::Result;
+use alesia_formats::{Diagnostic, Result};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -13,13 +13,33 @@ use smallvec::SmallVec;
 use super::Checker;
 use super::faults::Culprit;
 use crate::lexer::Symbol;
-use crate::syntax::{Name, TypeId};
+use crate::syntax::{Name, OperationName, TypeId};
 use crate::{Data, OperationId, ProcessId, SortId};
 
 index_vec::define_index_type! { pub(super) struct BlockId = u32; }
 
 /// An operation's name, and whether it is infix.
-pub(super) type Key = (Symbol, bool);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub symbol: Symbol,
+    pub infix: bool,
+}
+
+impl Key {
+    pub(super) fn of(OperationName { name, infix }: OperationName) -> Self {
+        Self {
+            symbol: name.symbol,
+            infix,
+        }
+    }
+
+    pub(super) fn prefix(symbol: Symbol) -> Self {
+        Self {
+            symbol,
+            infix: false,
+        }
+    }
+}
 
 /// Sorts and operations by name.
 #[derive(Clone, Debug, Default)]
@@ -34,9 +54,7 @@ pub(super) struct Signature {
 }
 
 pub(super) fn same_profile(data: &Data, left: OperationId, right: OperationId) -> bool {
-    let left = &data.operations[left];
-    let right = &data.operations[right];
-    left.result == right.result && left.parameters == right.parameters
+    data.operations[left].has_profile_of(&data.operations[right])
 }
 
 impl Signature {
@@ -51,11 +69,11 @@ impl Signature {
     pub(super) fn add_operation(&mut self, data: &Data, key: Key, operation: OperationId) {
         let known = self.operations.entry(key).or_default();
         let built_in = |operation: OperationId| data.operations[operation].declaration.built_in;
-        match known
-            .iter()
-            .position(|&other| same_profile(data, other, operation))
-        {
-            _ if known.contains(&operation) => {}
+        if known.contains(&operation) {
+            return;
+        }
+        let is_twin = |&other: &OperationId| same_profile(data, other, operation);
+        match known.iter().position(is_twin) {
             Some(at) if built_in(known[at]) && !built_in(operation) => known[at] = operation,
             Some(at) if !built_in(known[at]) && built_in(operation) => {}
             _ => known.push(operation),
@@ -90,11 +108,10 @@ impl Signature {
     }
 
     pub(super) fn has_parameters(&self, data: &Data) -> bool {
-        self.all_sorts()
-            .any(|(_, sort)| data.sorts[sort].declaration.formal)
-            || self
-                .all_operations()
-                .any(|(_, operation)| data.operations[operation].declaration.formal)
+        let mut sorts = self.all_sorts();
+        let mut operations = self.all_operations();
+        sorts.any(|(_, id)| data.sorts[id].declaration.formal)
+            || operations.any(|(_, id)| data.operations[id].declaration.formal)
     }
 }
 
@@ -174,12 +191,8 @@ impl Checker<'_> {
             Scope::Type(id) => (Some(&self.signatures[&id]), None),
             Scope::Block(block) => (None, Some(block)),
         };
-        own.into_iter().chain(
-            block
-                .into_iter()
-                .flat_map(|block| self.outwards(block))
-                .map(|block| &block.offered),
-        )
+        let blocks = block.into_iter().flat_map(|block| self.outwards(block));
+        own.into_iter().chain(blocks.map(|block| &block.offered))
     }
 
     pub(super) fn has_gap(&self, scope: Scope) -> bool {
@@ -202,32 +215,32 @@ impl Checker<'_> {
         if let [sort] = sorts[..] {
             return Ok(sort);
         }
-        Err(self.faults.blame([Culprit::SharedSortName(name.symbol)], || {
-            let typed = self.spelling(name);
-            let mut error = self.error(name.span, format!("several sorts are called {typed}"));
-            for &sort in sorts {
-                let span = self.data.sorts[sort].declaration.span;
-                error = self.note(error, span, "one comes from here");
-            }
-            error.hint(format!(
-                "give each its own name there; a type that actualises or renames another does so with `NEW for {typed}` among its sortnames"
-            ))
-        }))
+        let culprit = Culprit::SharedSortName(name.symbol);
+        Err(self
+            .faults
+            .blame([culprit], || self.shared_sort_name(name, sorts)))
+    }
+
+    fn shared_sort_name(&self, name: Name, sorts: &[SortId]) -> Diagnostic {
+        let typed = self.spelling(name);
+        let mut error = self.error(name.span, format!("several sorts are called {typed}"));
+        for &sort in sorts {
+            let span = self.data.sorts[sort].declaration.span;
+            error = self.note(error, span, "one comes from here");
+        }
+        error.hint(format!(
+            "give each its own name there; a type that actualises or renames another does so with `NEW for {typed}` among its sortnames"
+        ))
     }
 
     /// The operations of a name. An inner one hides an outer one with the same profile.
     pub(super) fn operations(&self, key: Key, scope: Scope) -> SmallVec<[OperationId; 8]> {
         let mut found: SmallVec<[OperationId; 8]> = SmallVec::new();
-        for own in self
-            .visible(scope)
-            .filter_map(|signature| signature.operations.get(&key))
-        {
+        for signature in self.visible(scope) {
             let inner = found.len();
-            for &operation in own {
-                if !found[..inner]
-                    .iter()
-                    .any(|&other| same_profile(&self.data, other, operation))
-                {
+            for &operation in signature.operations.get(&key).into_iter().flatten() {
+                let hides = |&other: &OperationId| same_profile(&self.data, other, operation);
+                if !found[..inner].iter().any(hides) {
                     found.push(operation);
                 }
             }

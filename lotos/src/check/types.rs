@@ -6,13 +6,13 @@ use rustc_hash::FxHashSet;
 
 use super::Checker;
 use super::faults::{Owner, already_told};
-use super::scope::{Block, BlockId, Scope, Signature, same_profile};
+use super::scope::{Block, BlockId, Key, Scope, Signature, same_profile};
 use super::unknown::is_basic;
 use crate::lexer::Symbol;
 use crate::syntax::{
     Definition, Name, OperationName, Profile, Replacements, Section, TypeBody, TypeId,
 };
-use crate::{Declaration, Operation, Shape, Sort, SortId, built_in};
+use crate::{Declaration, Operation, OperationId, Shape, Sort, SortId, built_in};
 
 impl Checker<'_> {
     pub(super) fn check_block(
@@ -125,27 +125,24 @@ impl Checker<'_> {
         let mut names = base.faulty.clone();
         let mut shared = FxHashSet::default();
         for (name, sort) in base.all_sorts() {
-            let is_renamed = replacements.sorts.iter().any(|(_, old)| old.symbol == name);
+            let is_renamed = replacements.of_sort(name).is_some();
             if ["BOOL", "NAT"].contains(&self.upper(name)) && !is_renamed {
                 shared.insert(sort);
             } else {
                 names.insert(name);
             }
         }
-        for ((name, _), id) in base.all_operations() {
+        for (key, id) in base.all_operations() {
             let operation = &self.data.operations[id];
-            let mut sorts = operation.parameters.iter().chain([&operation.result]);
-            if !operation.declaration.formal && !sorts.all(|sort| shared.contains(sort)) {
-                names.insert(name);
+            let is_shared = operation.sorts().all(|sort| shared.contains(&sort));
+            if !operation.declaration.formal && !is_shared {
+                names.insert(key.symbol);
             }
         }
-        names.extend(replacements.sorts.iter().map(|(new, _)| new.symbol));
-        names.extend(
-            replacements
-                .operations
-                .iter()
-                .map(|(new, _)| new.name.symbol),
-        );
+        names.extend(replacements.sorts.iter().map(|pair| pair.new.symbol));
+        for pair in &replacements.operations {
+            names.insert(pair.new.name.symbol);
+        }
         names
     }
 
@@ -231,9 +228,9 @@ impl Checker<'_> {
             };
             let cause = format!("the sort {} is {fault}", self.spelling(name));
             let error = self.error(name.span, cause);
-            return self
-                .faults
-                .tell(self.note(error, earlier, "this is the first declaration"));
+            let error = self.note(error, earlier, "this is the first declaration");
+            self.faults.tell(error);
+            return;
         }
         let sort = self.data.sorts.push(Sort {
             declaration: self.declaration(name, formal, block),
@@ -246,6 +243,7 @@ impl Checker<'_> {
     fn declare_operations(&mut self, profile: &Profile, formal: bool, id: TypeId, block: BlockId) {
         let sort = |&name: &Name| self.faults.passed(self.sort(name, Scope::Type(id)));
         let names = profile.parameters.iter().chain([&profile.result]);
+        // Each is looked up even after an unknown one, so that all are told.
         let sorts: Vec<Option<SortId>> = names.map(sort).collect();
         let mut sorts: Option<Vec<SortId>> = sorts.into_iter().collect();
         if profile.parameters.len() != 2
@@ -287,19 +285,18 @@ impl Checker<'_> {
         let marked = operation.declaration.comments.constructor;
         let result = operation.result;
         let operation = self.data.operations.push(operation);
-        let key = (name.symbol, infix);
-        let twin = self
-            .operations(key, Scope::Type(id))
-            .into_iter()
-            .find(|&other| same_profile(&self.data, other, operation));
-        if let Some(twin) = twin
-            .map(|twin| &self.data.operations[twin].declaration)
-            .filter(|twin| !twin.built_in)
+        let key = Key {
+            symbol: name.symbol,
+            infix,
+        };
+        let namesakes = self.operations(key, Scope::Type(id));
+        let is_twin = |&other: &OperationId| same_profile(&self.data, other, operation);
+        if let Some(twin) = namesakes.into_iter().find(is_twin)
+            && let twin = &self.data.operations[twin].declaration
+            && !twin.built_in
         {
-            let error = self.error(
-                name.span,
-                format!("{} is declared twice", self.data.profile(operation)),
-            );
+            let cause = format!("{} is declared twice", self.data.profile(operation));
+            let error = self.error(name.span, cause);
             return Err(self.note(error, twin.span, "this is the first declaration"));
         }
         if marked {

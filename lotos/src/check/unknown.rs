@@ -18,15 +18,30 @@ pub(super) struct Local {
     pub name: Name,
 }
 
-/// The names that the basic libraries bring. Those of the first list are seldom anything else.
-const BASIC_NAMES: [(&str, &str, &str); 3] = [
-    ("Boolean", "BOOL TRUE FALSE", "NOT AND OR XOR IMPLIES IFF"),
-    (
-        "NaturalNumber",
-        "NAT",
-        "SUCC + - * ** DIV MOD MIN MAX EQ NE LT LE GT GE == <> /= < <= > >=",
-    ),
-    ("Integer", "INT", "PRED ABS"),
+/// The names that a basic library brings.
+struct BasicNames {
+    library: &'static str,
+    /// These are seldom anything else.
+    sure: &'static str,
+    likely: &'static str,
+}
+
+const BASIC_NAMES: [BasicNames; 3] = [
+    BasicNames {
+        library: "Boolean",
+        sure: "BOOL TRUE FALSE",
+        likely: "NOT AND OR XOR IMPLIES IFF",
+    },
+    BasicNames {
+        library: "NaturalNumber",
+        sure: "NAT",
+        likely: "SUCC + - * ** DIV MOD MIN MAX EQ NE LT LE GT GE == <> /= < <= > >=",
+    },
+    BasicNames {
+        library: "Integer",
+        sure: "INT",
+        likely: "PRED ABS",
+    },
 ];
 
 /// Whether [`BASIC_NAMES`] has the names of a built-in library.
@@ -145,7 +160,7 @@ impl Checker<'_> {
             // What stands for a formal sort comes from elsewhere.
             TypeBody::Renamed(replacements) | TypeBody::Actualised(_, replacements) => {
                 let mut pairs = replacements.sorts.iter();
-                pairs.any(|(new, old)| new.symbol == symbol && !is_formal(old.symbol))
+                pairs.any(|pair| pair.new.symbol == symbol && !is_formal(pair.old.symbol))
             }
         }
     }
@@ -258,9 +273,8 @@ impl Checker<'_> {
         error: impl FnOnce() -> Diagnostic,
     ) -> Option<Diagnostic> {
         let has = |names: &str| names.split(' ').any(|each| each == self.upper(name.symbol));
-        let (library, sure, _) = BASIC_NAMES
-            .into_iter()
-            .find(|&(_, sure, likely)| has(sure) || has(likely))?;
+        let brings = |names: &BasicNames| has(names.sure) || has(names.likely);
+        let BasicNames { library, sure, .. } = BASIC_NAMES.into_iter().find(brings)?;
         if self.built_in_type(library).is_some() {
             return None;
         }
@@ -327,11 +341,11 @@ impl Checker<'_> {
                 return already_told();
             }
             let bare = self.unknown("gate", name, []);
-            self.out_of_reach(Formal::Gate, name, bare)
-                .unwrap_or_else(|| {
-                    self.unknown("gate", name, self.visible_gates.names())
-                        .hint("a process sees the gates in its own header, and those that it hides")
-                })
+            if let Some(error) = self.out_of_reach(Formal::Gate, name, bare) {
+                return error;
+            }
+            self.unknown("gate", name, self.visible_gates.names())
+                .hint("a process sees the gates in its own header, and those that it hides")
         })
     }
 
@@ -342,9 +356,29 @@ impl Checker<'_> {
         name: Name,
         error: impl FnOnce() -> Diagnostic,
     ) -> Diagnostic {
-        self.lacking.borrow_mut().insert((self.owner, kind));
+        self.doubt(kind);
         let culprit = Culprit::MissingLocal(self.owner, kind, name.symbol);
         self.faults.blame([culprit], error)
+    }
+
+    /// The last gate or variable of a name in a process, or else in the nearest one around it.
+    fn nearest_local(
+        &self,
+        mut process: ProcessId,
+        kind: Formal,
+        symbol: Symbol,
+    ) -> Option<&Local> {
+        loop {
+            let is_meant = |local: &&Local| {
+                local.process == process && local.kind == kind && local.name.symbol == symbol
+            };
+            if let Some(local) = self.locals.iter().rfind(is_meant) {
+                return Some(local);
+            }
+            let inner = Definition::Process(process);
+            let processes = &self.parsed.tree.processes;
+            process = processes.position(|outer| outer.block.contains(&inner))?;
+        }
     }
 
     /// Explains a gate or a variable that this process, or one around it, declares out of reach.
@@ -358,15 +392,7 @@ impl Checker<'_> {
             return None;
         };
         let processes = &self.parsed.tree.processes;
-        let parent = |&child: &ProcessId| {
-            let holds = |definition: &Definition| matches!(*definition, Definition::Process(id) if id == child);
-            processes.position(|process| process.block.iter().any(holds))
-        };
-        let local = std::iter::successors(Some(own), parent).find_map(|process| {
-            self.locals.iter().rfind(|local| {
-                local.process == process && local.kind == kind && local.name.symbol == name.symbol
-            })
-        })?;
+        let local = self.nearest_local(own, kind, name.symbol)?;
         let typed = self.spelling(name);
         let inner = self.spelling(processes[own].name);
         let outer = self.spelling(processes[local.process].name);

@@ -1,6 +1,5 @@
-//! The reader of LOTOS: the slips that it forgives, the errors that it tells, and its hints.
+//! The reader of LOTOS: the slips that it forgives, and its hints.
 
-mod errors;
 mod hints;
 
 use crate::command::{Folder, assert_has, with_types};
