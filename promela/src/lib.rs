@@ -1,7 +1,27 @@
 //! Promela, the language of SPIN, as a model for the engines.
 //!
-//! `read` makes a syntax tree, `compile` makes an automaton of each process type, and `simulate`
-//! runs them together. The states are those of SPIN's verifier with every optimisation off.
+//! The parts, in order:
+//!
+//! 1. `read` expands macros and inlines, and makes a syntax tree.
+//! 2. `compile` makes a [`Program`] of that: flat variables, and an automaton for each type of process.
+//! 3. `simulate` runs the processes together, as a [`System`].
+//!
+//! The states are those of SPIN's verifier with every optimisation off.
+//!
+//! ```
+//! use alesia_engines::{Goal, Settings, search};
+//! use alesia_promela::{Options, Program, System};
+//!
+//! let text = "byte n; active [2] proctype p() { n++; assert(n == 1) }";
+//! let program = Program::read("race.pml", text.as_bytes(), &Options::default())?;
+//! let goal = Goal {
+//!     deadlock: false,
+//!     actions: vec![System::failed_assertion()],
+//! };
+//! let trace = program.explore(|system| search(system, &goal, Settings::default()))?;
+//! assert_eq!(trace.expect("both may count first").steps.len(), 3);
+//! # Ok::<(), alesia_formats::Diagnostic>(())
+//! ```
 
 mod compile;
 mod program;

@@ -8,6 +8,12 @@ use alesia_formats::{Diagnostic, Sources, Span};
 use crate::read::syntax::Mode;
 use crate::term::{Location, Reception, Term};
 
+/// The priority of a process that is given none, and the lowest.
+pub(crate) const USUAL_PRIORITY: i32 = 1;
+pub(crate) const HIGHEST_PRIORITY: i32 = 255;
+/// The value that stands for the first global channel. Zero stands for none.
+pub(crate) const FIRST_CHANNEL: i32 = 1;
+
 /// A Promela program, ready to be explored.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
@@ -26,14 +32,21 @@ pub struct Program {
     /// For each label that a term asks about, the nodes that have it.
     pub(crate) labels: Vec<Vec<usize>>,
     pub(crate) formulas: Vec<(String, Formula)>,
-    /// Each process type that a formula names with a constant pid.
-    pub(crate) named: Vec<(usize, i32, Span)>,
+    pub(crate) named: Vec<NamedProcess>,
     /// Whether some `provided` reads `timeout`. Any step may then depend on it, if only as a rendezvous.
     pub(crate) provides_timeout: bool,
     /// Whether processes have priorities. Each has its own in the cell after its parameters.
     pub(crate) has_priorities: bool,
     /// The global cell of `_last`, if that is read anywhere.
     pub(crate) last: Option<usize>,
+}
+
+/// A type of process that a formula names with a constant pid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NamedProcess {
+    pub process: usize,
+    pub pid: i32,
+    pub span: Span,
 }
 
 /// The type of a cell, or of a field of a message.
@@ -49,8 +62,8 @@ impl Scalar {
     /// What is left of a value once it is stored.
     pub(crate) fn wrap(self, value: i32) -> i32 {
         match self {
-            Self::Unsigned(bits) => (value as u32 & u32::MAX >> (32 - bits)) as i32,
-            Self::Signed(bits) => value << (32 - bits) >> (32 - bits),
+            Self::Unsigned(bits) => (value as u32 & (u32::MAX >> (32 - bits))) as i32,
+            Self::Signed(bits) => (value << (32 - bits)) >> (32 - bits),
             Self::Mtype(_) => value & 0xff,
             Self::Channel => value,
         }
@@ -165,6 +178,19 @@ pub(crate) enum Action {
     Die,
 }
 
+impl Action {
+    pub(crate) fn never_blocks(&self) -> bool {
+        match self {
+            Self::Skip
+            | Self::Evaluate(_)
+            | Self::Assign(_)
+            | Self::Assert(..)
+            | Self::SetPriority { .. } => true,
+            Self::Condition(_) | Self::Send { .. } | Self::Receive { .. } | Self::Die => false,
+        }
+    }
+}
+
 /// CTL over terms.
 #[derive(Clone, Debug)]
 pub(crate) enum Formula {
@@ -174,6 +200,11 @@ pub(crate) enum Formula {
     And(Box<[Formula; 2]>),
     Iff(Box<[Formula; 2]>),
     Next(Box<Formula>),
-    /// Whether on every run, what holds meanwhile unless that is anything, and the goal.
-    Until(bool, Option<Box<Formula>>, Box<Formula>),
+    Until {
+        /// Whether it is so on every run, or on some.
+        every: bool,
+        /// `None` for anything.
+        meanwhile: Option<Box<Formula>>,
+        goal: Box<Formula>,
+    },
 }

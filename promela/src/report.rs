@@ -30,7 +30,13 @@ impl Report {
 
     /// The value of a check that passed. The error of one that failed is added.
     pub(crate) fn note<T>(&mut self, checked: Result<T>) -> Option<T> {
-        checked.map_err(|error| self.add(error)).ok()
+        match checked {
+            Ok(value) => Some(value),
+            Err(error) => {
+                self.add(error);
+                None
+            }
+        }
     }
 
     /// The first error that has left a name without a meaning, which may be this one.

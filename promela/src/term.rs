@@ -145,8 +145,11 @@ impl Unary {
 impl Binary {
     /// The result, if the left operand alone decides it.
     pub(crate) fn shortcut(self, left: i32) -> Option<i32> {
-        matches!((self, left != 0), (Self::Or, true) | (Self::And, false))
-            .then_some((left != 0).into())
+        match self {
+            Self::Or if left != 0 => Some(1),
+            Self::And if left == 0 => Some(0),
+            _ => None,
+        }
     }
 
     /// `None` for a division by zero.
@@ -186,30 +189,21 @@ impl Term {
             Self::Constant(value) => Some(*value),
             Self::Pid => knowledge.pid(),
             Self::Read(location) => {
-                let within = |index: &Index| {
-                    usize::try_from(index.term.known(knowledge)?)
-                        .ok()
-                        .filter(|&at| at < index.length)
-                        .map(|at| at * index.stride)
-                };
-                knowledge.cell(
-                    &location.owner,
-                    location.offset + location.indices.iter().map(within).sum::<Option<usize>>()?,
-                )
+                knowledge.cell(&location.owner, location.known_cell(knowledge)?)
             }
             Self::Unary(operator, inner) => Some(operator.apply(inner.known(knowledge)?)),
             Self::Binary(operator, operands) => {
                 let left = operands[0].known(knowledge)?;
-                operator
-                    .shortcut(left)
-                    .or_else(|| operator.apply(left, operands[1].known(knowledge)?))
+                match operator.shortcut(left) {
+                    Some(result) => Some(result),
+                    None => operator.apply(left, operands[1].known(knowledge)?),
+                }
             }
-            Self::Conditional(parts) => parts[if parts[0].known(knowledge)? == 0 {
-                2
-            } else {
-                1
-            }]
-            .known(knowledge),
+            Self::Conditional(parts) => {
+                let [test, yes, no] = &**parts;
+                let chosen = if test.known(knowledge)? == 0 { no } else { yes };
+                chosen.known(knowledge)
+            }
             _ => None,
         }
     }
@@ -250,16 +244,51 @@ impl Location {
         }
     }
 
+    /// The cell that it stands for, if its indices are known and within their bounds.
+    pub(crate) fn known_cell(&self, knowledge: &dyn Knowledge) -> Option<usize> {
+        let mut cell = self.offset;
+        for index in &self.indices {
+            cell += index.distance(index.term.known(knowledge)?)?;
+        }
+        Some(cell)
+    }
+
     /// The cells that it may stand for.
     pub(crate) fn cells(&self, knowledge: &dyn Knowledge) -> Vec<usize> {
-        self.indices.iter().fold(vec![self.offset], |cells, index| {
-            let range = index.term.known(knowledge).map_or(0..index.length, |at| {
-                at as usize..index.length.min((at as usize).saturating_add(1))
-            });
-            cells
-                .iter()
-                .flat_map(|cell| range.clone().map(move |at| cell + at * index.stride))
-                .collect()
+        let mut cells = vec![self.offset];
+        for index in &self.indices {
+            let values = match index.term.known(knowledge) {
+                Some(value) => value..=value,
+                None => 0..=index.length as i32 - 1,
+            };
+            let mut elements = Vec::new();
+            for start in cells {
+                let distances = values.clone().filter_map(|value| index.distance(value));
+                elements.extend(distances.map(|distance| start + distance));
+            }
+            cells = elements;
+        }
+        cells
+    }
+}
+
+impl Index {
+    /// How many cells into its array an element starts, unless it is out of bounds.
+    #[inline]
+    pub(crate) fn distance(&self, value: i32) -> Option<usize> {
+        match usize::try_from(value) {
+            Ok(element) if element < self.length => Some(element * self.stride),
+            _ => None,
+        }
+    }
+}
+
+impl Reception {
+    /// The locations that take fields of the message.
+    pub(crate) fn destinations(&self) -> impl Iterator<Item = &Location> {
+        self.patterns.iter().filter_map(|pattern| match pattern {
+            Pattern::Store(location) => Some(location),
+            Pattern::Equal(_) | Pattern::Ignore => None,
         })
     }
 }

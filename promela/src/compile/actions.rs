@@ -3,7 +3,7 @@
 use alesia_formats::Result;
 
 use super::{Call, Compiler};
-use crate::program::{Action, Run};
+use crate::program::{Action, Run, USUAL_PRIORITY};
 use crate::read::syntax::{At, Expression, Id, Kind, Name};
 use crate::term::{Binary, Location, Term};
 
@@ -65,7 +65,8 @@ impl Compiler<'_> {
 
     /// Does some work on expressions that may hold a `run`, or may not.
     pub(super) fn with_run<T>(&mut self, may_run: bool, work: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.may_run, may_run);
+        let outer = self.may_run;
+        self.may_run = may_run;
         let result = work(self);
         self.may_run = outer;
         result
@@ -96,7 +97,9 @@ impl Compiler<'_> {
         }
         if self.program.has_priorities {
             // As in SPIN, the priority in the head of a proctype is only for `active`.
-            arguments.push(Term::Constant(self.priority(priority, 0).max(1)));
+            arguments.push(Term::Constant(
+                self.priority(priority, 0).max(USUAL_PRIORITY),
+            ));
         }
         self.run = Some(Run { process, arguments });
         Ok(Term::binary(

@@ -4,7 +4,7 @@ use alesia_formats::Result;
 
 use super::flow::{Flow, Point, Shape};
 use super::labels::Labels;
-use crate::program::{Action, Edge, Node};
+use crate::program::{Action, Edge, Node, Statement};
 use crate::read::syntax::Mode;
 use crate::term::Term;
 
@@ -52,10 +52,26 @@ impl<'a> Flow<'a, '_> {
             let Shape::Jump(step, target) = &self.points[point].shape else {
                 return None;
             };
-            jump = step.as_ref().map(|_| point).or(jump);
+            if step.is_some() {
+                jump = Some(point);
+            }
             point = *target;
         }
         jump
+    }
+
+    /// The node after a statement of some mode, whose next point is given, and how it is reached.
+    fn successor(&self, mode: Mode, statement: &Statement, next: usize) -> Result<(usize, Mode)> {
+        let landing = self.landing(next)?;
+        // In a rendezvous the sender loses the control.
+        let may_stop = self.keeps_jumps || matches!(statement.action, Action::Send { .. });
+        if mode == Mode::Atomic
+            && may_stop
+            && let Some(jump) = self.kept_jump(next)
+        {
+            return Ok((jump, Mode::Atomic));
+        }
+        Ok(landing)
     }
 
     /// Adds the first steps from a point, and the points that they are taken from.
@@ -66,15 +82,7 @@ impl<'a> Flow<'a, '_> {
             Shape::Step(statement, next)
             | Shape::Else(statement, next)
             | Shape::Jump(Some(statement), next) => {
-                let (mut target, mut then) = self.landing(*next)?;
-                // In a rendezvous the sender loses the control.
-                let may_stop = self.keeps_jumps || matches!(statement.action, Action::Send { .. });
-                if *mode == Mode::Atomic
-                    && may_stop
-                    && let Some(jump) = self.kept_jump(*next)
-                {
-                    (target, then) = (jump, Mode::Atomic);
-                }
+                let (target, then) = self.successor(*mode, statement, *next)?;
                 let is_else = matches!(shape, Shape::Else(..));
                 let edge = Edge {
                     statement: statement.clone(),
@@ -94,6 +102,7 @@ impl<'a> Flow<'a, '_> {
             Shape::Offer(options) => {
                 let first = list.len();
                 let mut options = options.clone();
+                // An `else` comes last, so that all other options are its rivals.
                 options.sort_by_key(|&option| matches!(self.points[option].shape, Shape::Else(..)));
                 for option in options {
                     self.offer(option, list, within)?;
@@ -134,6 +143,24 @@ impl<'a> Flow<'a, '_> {
                 span: *span,
             });
         }
+        self.number_nodes(&mut nodes);
+        let labels = self.mark_labels(&mut nodes, &holders, &offers)?;
+        self.add_escapes(&mut offers)?;
+        for (node, list) in nodes.iter_mut().zip(offers) {
+            for mut offered in list {
+                offered.edge.must_be_sole = is_deterministic && self.is_compared(offered.source);
+                node.edges.push(offered.edge);
+            }
+        }
+        Ok(Automaton {
+            nodes,
+            entry: self.landing(entry)?.0,
+            labels,
+        })
+    }
+
+    /// Gives the nodes the numbers that `pc_value` tells.
+    fn number_nodes(&self, nodes: &mut [Node]) {
         for (number, point) in (1..).zip(&self.numbered) {
             if let Some(point) = *point {
                 nodes[point].number = number;
@@ -147,22 +174,6 @@ impl<'a> Flow<'a, '_> {
                 }
             }
         }
-        let labels = self.mark_labels(&mut nodes, &holders, &offers)?;
-        self.add_escapes(&mut offers)?;
-        for (node, list) in nodes.iter_mut().zip(offers) {
-            for Offered {
-                mut edge, source, ..
-            } in list
-            {
-                edge.must_be_sole = is_deterministic && self.is_compared(source);
-                node.edges.push(edge);
-            }
-        }
-        Ok(Automaton {
-            nodes,
-            entry: self.landing(entry)?.0,
-            labels,
-        })
     }
 
     /// Whether SPIN compares the statement at a point with earlier options, in a `D_proctype`. It

@@ -3,20 +3,12 @@
 use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Result};
 
-use super::variables::{Type, Variable};
 use super::{AskedLabel, Compiler};
-use crate::program::Scalar;
-use crate::read::syntax::{self, Expression, Id, Name, Path};
-use crate::term::{Attribute, Binary, Index, Location, Owner, Pattern, Reception, Term, Whom};
+use crate::program::NamedProcess;
+use crate::read::syntax::{self, Expression, Id, Name};
+use crate::term::{Attribute, Binary, Location, Pattern, Reception, Term, Whom};
 
 const DEEPEST: usize = 1000;
-
-/// What a path leads to. It has a length if it is a whole array.
-pub(super) struct Found {
-    pub location: Location,
-    pub of: Type,
-    pub length: Option<usize>,
-}
 
 impl<'a> Compiler<'a> {
     pub(super) fn constant(&mut self, id: Id) -> Result<i32> {
@@ -130,14 +122,14 @@ impl<'a> Compiler<'a> {
     /// The name, if an expression is nothing more.
     pub(super) fn bare_name(&self, id: Id) -> Option<&'a str> {
         match &self.tree.expressions[id].0 {
-            Expression::Path(path) if matches!(path[..], [(_, None)]) => {
-                Some(self.tree.name(path[0].0))
+            Expression::Path(path) if path.len() == 1 && path[0].index.is_none() => {
+                Some(self.tree.name(path[0].name))
             }
             _ => None,
         }
     }
 
-    fn predefined(&self, id: Id) -> Option<Term> {
+    pub(super) fn predefined(&self, id: Id) -> Option<Term> {
         match self.bare_name(id)? {
             "_pid" if self.current.is_some() => Some(Term::Pid),
             "_p" if self.current.is_some() && self.variable_named("_p").is_none() => {
@@ -148,13 +140,13 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn whom(&mut self, name: Name, pid: Option<Id>) -> Result<Whom> {
+    pub(super) fn whom(&mut self, name: Name, pid: Option<Id>) -> Result<Whom> {
         let pid = pid.map(|pid| Box::new(self.term(pid)));
         let process = self.process_named(name)?;
-        if let (None, Some(pid)) = (self.current, pid.as_ref().and_then(|pid| pid.known(&()))) {
-            self.program
-                .named
-                .push((process, pid, self.tree.span(name.into())));
+        let is_in_formula = self.current.is_none();
+        if is_in_formula && let Some(pid) = pid.as_ref().and_then(|pid| pid.known(&())) {
+            let span = self.tree.span(name.into());
+            self.program.named.push(NamedProcess { process, pid, span });
         }
         Ok(Whom { process, pid })
     }
@@ -165,151 +157,6 @@ impl<'a> Compiler<'a> {
         let error = self.error(name, format!("unknown {what} {text}"));
         self.report
             .blame(text, error.suggest(text, known.iter().copied()))
-    }
-
-    pub(super) fn variable_named(&self, name: &str) -> Option<(Owner, Variable)> {
-        let depth = self
-            .scopes
-            .iter()
-            .rposition(|scope| scope.contains_key(name))?;
-        let owner = if depth == 0 {
-            Owner::Global
-        } else {
-            Owner::Local
-        };
-        Some((owner, self.scopes[depth][name]))
-    }
-
-    pub(super) fn find(&mut self, id: Id) -> Result<Found> {
-        let tree = self.tree;
-        match &tree.expressions[id].0 {
-            Expression::Path(path) if self.predefined(id).is_none() => {
-                let name = path[0].0;
-                if let Some((owner, variable)) = self.variable_named(tree.name(name)) {
-                    return self.follow(owner, variable, path);
-                }
-                for index in path.iter().filter_map(|step| step.1) {
-                    self.term(index);
-                }
-                let variables = self.scopes.iter().flat_map(|scope| scope.keys());
-                let known: Vec<&str> = variables.chain(self.constants.keys()).copied().collect();
-                Err(self.unknown(name, "variable", &known))
-            }
-            Expression::Remote(process, pid, path) => {
-                let whom = self.whom(*process, *pid)?;
-                let scope = match self.finished.get(whom.process) {
-                    Some(finished) => &finished.variables,
-                    None if self.current == Some(whom.process) => &self.scopes[1],
-                    None => {
-                        let cause = "the variables of a proctype cannot be named before it";
-                        return Err(self.error(*process, cause));
-                    }
-                };
-                let Some(&variable) = scope.get(tree.name(path[0].0)) else {
-                    let known: Vec<&str> = scope.keys().copied().collect();
-                    return Err(self.unknown(path[0].0, "variable", &known));
-                };
-                self.follow(Owner::Remote(whom), variable, path)
-            }
-            _ => Err(self.error(tree.at(id), "this is no variable")),
-        }
-    }
-
-    fn field(&mut self, structure: usize, name: Name) -> Result<Variable> {
-        let tree = self.tree;
-        let fields = &self.structures[structure].fields;
-        let known: Vec<&str> = fields.iter().map(|field| tree.name(field.0.name)).collect();
-        match known.iter().position(|&field| field == tree.name(name)) {
-            Some(position) => Ok(fields[position].1),
-            None => Err(self.unknown(name, "field", &known)),
-        }
-    }
-
-    fn follow(&mut self, owner: Owner, root: Variable, path: &Path) -> Result<Found> {
-        let mut found = Found {
-            location: Location {
-                owner,
-                offset: root.offset,
-                indices: Vec::new(),
-            },
-            of: root.of,
-            length: root.length,
-        };
-        for (step, &(name, index)) in path.iter().enumerate() {
-            if step > 0 {
-                let (Type::Structure(structure), None) = (found.of, found.length) else {
-                    return Err(self.error(path[step - 1].0, "this is no structure"));
-                };
-                let field = self.field(structure, name)?;
-                found.location.offset += field.offset;
-                found.of = field.of;
-                found.length = field.length;
-            }
-            if let Some(index) = index {
-                let term = self.term(index);
-                let Some(length) = found.length.take() else {
-                    // To SPIN any variable is an array of one element.
-                    if term.known(&()) == Some(0) {
-                        continue;
-                    }
-                    return Err(self.error(name, format!("{} is no array", self.tree.name(name))));
-                };
-                let stride = self.cells_of(found.of);
-                match term
-                    .known(&())
-                    .map(|at| at as usize)
-                    .filter(|&at| at < length)
-                {
-                    Some(at) => found.location.offset += at * stride,
-                    None => found.location.indices.push(Index {
-                        term,
-                        length,
-                        stride,
-                    }),
-                }
-            }
-        }
-        Ok(found)
-    }
-
-    /// As in SPIN, an array without an index is its first element.
-    fn scalar(&mut self, id: Id) -> Result<(Location, Scalar)> {
-        match self.find(id)? {
-            Found {
-                location,
-                of: Type::Scalar(scalar),
-                ..
-            } => Ok((location, scalar)),
-            _ => Err(self.error(
-                self.tree.at(id),
-                "this is a structure, where one of its fields is needed",
-            )),
-        }
-    }
-
-    pub(super) fn cell(&mut self, id: Id) -> Result<Location> {
-        Ok(self.scalar(id)?.0)
-    }
-
-    pub(super) fn channel(&mut self, id: Id) -> Result<Location> {
-        let (location, scalar) = self.scalar(id)?;
-        if scalar != Scalar::Channel {
-            return Err(self.error(self.tree.at(id), "this is no channel"));
-        }
-        Ok(location)
-    }
-
-    /// Notes that a statement may change a location.
-    pub(super) fn assigned(&mut self, location: Location) -> Location {
-        let frame = if matches!(location.owner, Owner::Global) {
-            &mut self.program.globals
-        } else {
-            self.frame()
-        };
-        for cell in location.cells(&()) {
-            frame.cells[cell].assigned = true;
-        }
-        location
     }
 
     /// The cells of a variable, or `None` for any other expression. After an error there are none.

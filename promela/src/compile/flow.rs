@@ -89,9 +89,8 @@ impl<'a, 'b> Flow<'a, 'b> {
             statement.labels.is_empty()
                 && matches!(statement.kind, Kind::Declare(_) | Kind::Exclusive(_))
         };
-        let (opening, rest) = process
-            .body
-            .split_at(process.body.iter().take_while(is_opening).count());
+        let declarations = process.body.iter().take_while(is_opening).count();
+        let (opening, rest) = process.body.split_at(declarations);
         for statement in opening {
             flow.opening(statement);
         }

@@ -137,7 +137,8 @@ impl<'a> Flow<'a, '_> {
         }
         misplaced.sort_unstable();
         for name in misplaced {
-            let cause = "as in SPIN, this label on a guard marks the point after the guard, not the one before";
+            let cause = "as in SPIN, this label on a guard marks the point after the guard, \
+                         not the one before";
             let warning = self.compiler.warning(name, cause).hint(GUARD_HINT);
             self.compiler.report.warn(warning);
         }

@@ -14,32 +14,50 @@ const WIDEST_CHOICE: i32 = 32;
 
 /// A variable that is assigned, and its name.
 #[derive(Clone)]
-pub(super) struct Target(Location, String);
+pub(super) struct Target {
+    location: Location,
+    name: String,
+}
 
 /// A term, and its text.
-type Value = (Term, String);
+pub(super) struct Value {
+    term: Term,
+    text: String,
+}
+
+/// A loop that counts up while `counter order limit` holds.
+struct Count {
+    counter: Target,
+    order: Binary,
+    limit: Value,
+    /// Whether it must go on while it can, as `for` does. A `select` may stop at any time.
+    to_the_end: bool,
+}
 
 impl<'a> Flow<'a, '_> {
     pub(super) fn named_target(&mut self, variable: Id) -> Result<Target> {
         let tree = self.compiler.tree;
         let location = self.compiler.target(variable)?;
-        Ok(Target(location, tree.text(tree.at(variable))))
+        let name = tree.text(tree.at(variable));
+        Ok(Target { location, name })
     }
 
     pub(super) fn value(&mut self, id: Id) -> Value {
         let tree = self.compiler.tree;
-        (self.compiler.term(id), tree.text(tree.at(id)))
+        Value {
+            term: self.compiler.term(id),
+            text: tree.text(tree.at(id)),
+        }
     }
 
-    pub(super) fn set(
-        &mut self,
-        point: usize,
-        at: At,
-        Target(location, name): &Target,
-        (term, text): Value,
-    ) -> usize {
-        let action = Action::Assign(vec![(location.clone(), term)]);
-        self.step(point, action, format!("{name} = {text}"), at)
+    pub(super) fn set(&mut self, point: usize, at: At, target: &Target, value: Value) -> usize {
+        let action = Action::Assign(vec![(target.location.clone(), value.term)]);
+        self.step(
+            point,
+            action,
+            format!("{} = {}", target.name, value.text),
+            at,
+        )
     }
 
     /// Whether SPIN makes one choice of a `select`, which it decides by the text: all on one line and
@@ -65,7 +83,7 @@ impl<'a> Flow<'a, '_> {
     ) -> Result<usize> {
         let [low, high] = bounds.map(|bound| self.value(bound));
         let counter = self.named_target(variable)?;
-        if let (Term::Constant(low), Term::Constant(high)) = (&low.0, &high.0)
+        if let (Term::Constant(low), Term::Constant(high)) = (&low.term, &high.term)
             && let Some(width @ 0..=WIDEST_CHOICE) = high.checked_sub(*low)
             && self.is_plain(at)
         {
@@ -75,8 +93,13 @@ impl<'a> Flow<'a, '_> {
             return Ok(self.choice(point, at, false, width as usize + 1, option));
         }
         let head = self.set(point, at, &counter, low);
-        let test = (Binary::Less, high);
-        Ok(self.count_up(head, at, &counter, test, false, |_, point| point))
+        let count = Count {
+            counter,
+            order: Binary::Less,
+            limit: high,
+            to_the_end: false,
+        };
+        Ok(self.count_up(head, at, &count, |_, point| point))
     }
 
     pub(super) fn for_range(
@@ -101,8 +124,13 @@ impl<'a> Flow<'a, '_> {
     ) -> Result<usize> {
         let counter = self.named_target(variable)?;
         let head = self.set(point, at, &counter, low);
-        let body = |flow: &mut Self, point| flow.scoped(point, body);
-        Ok(self.count_up(head, at, &counter, (Binary::AtMost, high), true, body))
+        let count = Count {
+            counter,
+            order: Binary::AtMost,
+            limit: high,
+            to_the_end: true,
+        };
+        Ok(self.count_up(head, at, &count, |flow, point| flow.scoped(point, body)))
     }
 
     /// Over the indices of an array, or over the messages of a channel, which it takes round once.
@@ -123,69 +151,101 @@ impl<'a> Flow<'a, '_> {
             let cause = "this is neither an array nor a channel";
             return Err(self.compiler.error(tree.at(over), cause));
         }
-        let [message, channel] = [variable, over].map(|id| tree.text(tree.at(id)));
+        let channel = tree.text(tree.at(over));
         let name = format!("(turns of {channel})");
         let turns = Location {
             owner: Owner::Local,
             offset: self.compiler.add_cell(name.clone(), Scalar::Unsigned(8)),
             indices: Vec::new(),
         };
-        let counter = Target(self.compiler.assigned(turns), name);
+        let counter = Target {
+            location: self.compiler.assigned(turns),
+            name,
+        };
         let head = self.set(point, at, &counter, number(0));
-        let length = (
-            Term::Query(Query::Length, found.location.clone()),
-            format!("len({channel})"),
-        );
+        let limit = Value {
+            term: Term::Query(Query::Length, found.location.clone()),
+            text: format!("len({channel})"),
+        };
+        let count = Count {
+            counter,
+            order: Binary::Less,
+            limit,
+            to_the_end: true,
+        };
         let turn = |flow: &mut Self, point| {
-            let reception = Reception {
-                channel: found.location.clone(),
-                random: false,
-                patterns: flow.compiler.patterns(&[variable], true),
-            };
-            let receive = Action::Receive {
-                reception,
-                keeps: false,
-            };
-            let point = flow.step(point, receive, format!("{channel}?{message}"), at);
-            let send = Action::Send {
-                channel: found.location.clone(),
-                sorted: false,
-                values: flow.compiler.values(&[variable]),
-            };
-            let point = flow.step(point, send, format!("{channel}!{message}"), at);
+            let point = flow.rotate(point, at, [variable, over], &found.location);
             flow.scoped(point, body)
         };
-        Ok(self.count_up(head, at, &counter, (Binary::Less, length), true, turn))
+        Ok(self.count_up(head, at, &count, turn))
     }
 
-    /// `do :: counter < limit -> body; counter++ :: else -> break od`, with the `else` if it goes `to_the_end`.
+    /// `over?variable; over!variable`, which moves the first message of a channel to its end.
+    fn rotate(
+        &mut self,
+        point: usize,
+        at: At,
+        [variable, over]: [Id; 2],
+        channel: &Location,
+    ) -> usize {
+        let tree = self.compiler.tree;
+        let [message, name] = [variable, over].map(|id| tree.text(tree.at(id)));
+        let reception = Reception {
+            channel: channel.clone(),
+            random: false,
+            patterns: self.compiler.patterns(&[variable], true),
+        };
+        let receive = Action::Receive {
+            reception,
+            keeps: false,
+        };
+        let point = self.step(point, receive, format!("{name}?{message}"), at);
+        let send = Action::Send {
+            channel: channel.clone(),
+            sorted: false,
+            values: self.compiler.values(&[variable]),
+        };
+        self.step(point, send, format!("{name}!{message}"), at)
+    }
+
+    /// `do :: counter < limit -> body; counter++ :: else -> break od`, with the `else` if it goes to the end.
     fn count_up(
         &mut self,
         head: usize,
         at: At,
-        Target(location, name): &Target,
-        (order, (limit, text)): (Binary, Value),
-        to_the_end: bool,
+        count: &Count,
         mut body: impl FnMut(&mut Self, usize) -> usize,
     ) -> usize {
-        self.choice(head, at, true, 2, |flow, index, mut point| {
-            if index == 1 {
-                if to_the_end {
-                    point = flow.otherwise(point, at);
-                }
-                let exit = flow.exits[flow.exits.len() - 1];
-                return flow.jump(point, exit, "break".to_owned(), at);
+        let Target { location, name } = &count.counter;
+        self.choice(head, at, true, 2, |flow, option, mut point| {
+            if option == 0 {
+                let test = Term::binary(
+                    count.order,
+                    Term::Read(location.clone()),
+                    count.limit.term.clone(),
+                );
+                let sign = if count.order == Binary::Less {
+                    "<"
+                } else {
+                    "<="
+                };
+                let text = format!("{name} {sign} {}", count.limit.text);
+                point = flow.step(point, Action::Condition(test), text, at);
+                point = body(flow, point);
+                return flow.step(point, added(location, 1), format!("{name}++"), at);
             }
-            let test = Term::binary(order, Term::Read(location.clone()), limit.clone());
-            let sign = if order == Binary::Less { "<" } else { "<=" };
-            let text = format!("{name} {sign} {text}");
-            point = flow.step(point, Action::Condition(test), text, at);
-            point = body(flow, point);
-            flow.step(point, added(location, 1), format!("{name}++"), at)
+            if count.to_the_end {
+                point = flow.otherwise(point, at);
+            }
+            let exit = *flow.exits.last().expect("this loop is open");
+            flow.jump(point, exit, "break".to_owned(), at)
         })
     }
 }
 
 fn number(value: i32) -> Value {
-    (Term::Constant(value), value.to_string())
+    Value {
+        term: Term::Constant(value),
+        text: value.to_string(),
+    }
 }

@@ -7,6 +7,7 @@ mod expressions;
 mod flow;
 mod formulas;
 mod labels;
+mod locations;
 mod loops;
 mod statements;
 mod variables;
@@ -16,7 +17,7 @@ use alesia_formats::{Diagnostic, Result, Sources};
 use rustc_hash::FxHashMap;
 
 use crate::Program;
-use crate::program::{Process, Run};
+use crate::program::{HIGHEST_PRIORITY, Process, Run, USUAL_PRIORITY};
 use crate::read::syntax::{self, At, Id, Name, Tree, Unit};
 use crate::report::Report;
 use flow::Flow;
@@ -25,6 +26,8 @@ use variables::{Structure, Variable};
 
 /// SPIN's bound too.
 pub(crate) const MOST_PROCESSES: usize = 255;
+/// The names of an `mtype` stand for the values of a byte, from 1 on.
+const MOST_MTYPE_NAMES: i32 = 255;
 const PRIORITIES: &[&str] = &["priority", "_priority", "get_priority", "set_priority"];
 
 type Scope<'a> = FxHashMap<&'a str, Variable>;
@@ -174,13 +177,8 @@ impl<'a> Compiler<'a> {
     /// Lets a process be named before its text. There may be more than one `init`.
     fn announce(&mut self, name: Name) {
         let text = self.tree.name(name);
-        if text != "init"
-            && self
-                .program
-                .processes
-                .iter()
-                .any(|other| other.name == text)
-        {
+        let mut earlier = self.program.processes.iter();
+        if text != "init" && earlier.any(|other| other.name == text) {
             self.report.add(self.twice(name));
         }
         self.program.processes.push(Process {
@@ -205,13 +203,14 @@ impl<'a> Compiler<'a> {
             return 0;
         };
         let mtypes = &mut self.program.mtypes;
-        *self
+        let subtype = self
             .subtypes
             .entry(self.tree.name(name))
-            .or_insert_with(|| {
-                mtypes.push(Vec::new());
-                mtypes.len() - 1
-            })
+            .or_insert(mtypes.len());
+        if *subtype == mtypes.len() {
+            mtypes.push(Vec::new());
+        }
+        *subtype
     }
 
     /// Names count down to the last of each declaration, as in SPIN.
@@ -221,9 +220,9 @@ impl<'a> Compiler<'a> {
             let text = self.tree.name(name);
             self.program.mtypes[set].push(text.to_owned());
             let value = self.program.mtypes[set].len() as i32;
-            if value == 256 {
-                self.report
-                    .add(self.error(name, "an mtype has at most 255 names"));
+            if value == MOST_MTYPE_NAMES + 1 {
+                let cause = format!("an mtype has at most {MOST_MTYPE_NAMES} names");
+                self.report.add(self.error(name, cause));
             }
             if self.constants.insert(text, value).is_some() {
                 self.report.add(self.twice(name));
@@ -233,14 +232,20 @@ impl<'a> Compiler<'a> {
 
     /// A priority that may be left out.
     fn priority(&mut self, priority: Option<Id>, least: usize) -> i32 {
-        let priority = priority.map_or(Ok(1), |id| self.size(id, least..=255));
-        self.report.note(priority).unwrap_or(1) as i32
+        let Some(id) = priority else {
+            return USUAL_PRIORITY;
+        };
+        let checked = self.size(id, least..=HIGHEST_PRIORITY as usize);
+        self.report
+            .note(checked)
+            .map_or(USUAL_PRIORITY, |priority| priority as i32)
     }
 
     fn activate(&mut self, process: &syntax::Process, count: Option<Id>) {
-        let count = count.map_or(Ok(1), |count| {
-            self.multiplicity(count, 0..=MOST_PROCESSES, 0)
-        });
+        let count = match count {
+            Some(count) => self.multiplicity(count, 0..=MOST_PROCESSES, 0),
+            None => Ok(1),
+        };
         let count = self.report.note(count).unwrap_or(0);
         let before = self.program.active.len();
         self.program
@@ -333,11 +338,10 @@ impl<'a> Compiler<'a> {
         let Some(channel) = channels.find(|channel| channel.capacity == 0) else {
             return;
         };
-        for word in [&["enabled"], PRIORITIES]
-            .map(|words| self.tree.first_of(words))
-            .into_iter()
-            .flatten()
-        {
+        for words in [&["enabled"], PRIORITIES] {
+            let Some(word) = self.tree.first_of(words) else {
+                continue;
+            };
             let cause = format!(
                 "as in SPIN, {} cannot be used with a rendezvous channel, such as {}",
                 self.tree.name(word),

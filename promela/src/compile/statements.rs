@@ -8,7 +8,7 @@ use super::flow::{Flow, Shape};
 use super::variables::Type;
 use crate::program::Action;
 use crate::read::syntax::{
-    At, Declaration, Declarator, Expression, Initial, Kind, Mode, Name, Statement, TypeName,
+    At, Declaration, Declarator, Expression, Id, Initial, Kind, Mode, Name, Statement, TypeName,
 };
 use crate::term::{Location, Owner, Term};
 
@@ -54,8 +54,8 @@ impl<'a> Flow<'a, '_> {
             } else {
                 point = self.add(point, statement);
             }
-            was_idle = is_skip(statement)
-                || statement.labels.is_empty() && matches!(statement.kind, Kind::Print(_));
+            let is_print = statement.labels.is_empty() && matches!(statement.kind, Kind::Print(_));
+            was_idle = is_print || is_skip(statement);
         }
         point
     }
@@ -241,22 +241,7 @@ impl<'a> Flow<'a, '_> {
                 self.results.pop();
                 after
             }
-            // As in SPIN, it assigns, and the inline goes on.
-            Kind::Return(value) => {
-                let value = self.value(value);
-                let Some(result) = self.results.last().cloned() else {
-                    let error = self
-                        .compiler
-                        .error(at, "nothing takes the value of this return");
-                    return Err(
-                        error.hint("it belongs in an inline that is called as in `x = f()`")
-                    );
-                };
-                match result {
-                    Some(target) => self.set(point, at, &target, value),
-                    None => self.skip(point, at),
-                }
-            }
+            Kind::Return(value) => self.give_result(point, at, value)?,
             Kind::Select(variable, low, high) => self.select(point, at, variable, [low, high])?,
             Kind::ForRange(variable, low, high, ref body) => {
                 self.for_range(point, at, variable, [low, high], body)?
@@ -274,6 +259,21 @@ impl<'a> Flow<'a, '_> {
         })
     }
 
+    /// As in SPIN, `return` assigns, and the inline goes on.
+    fn give_result(&mut self, point: usize, at: At, value: Id) -> Result<usize> {
+        let value = self.value(value);
+        match self.results.last().cloned() {
+            Some(Some(target)) => Ok(self.set(point, at, &target, value)),
+            Some(None) => Ok(self.skip(point, at)),
+            None => {
+                let error = self
+                    .compiler
+                    .error(at, "nothing takes the value of this return");
+                Err(error.hint("it belongs in an inline that is called as in `x = f()`"))
+            }
+        }
+    }
+
     /// After the first statement, each declaration is a step.
     fn declaration(&mut self, mut point: usize, declaration: &'a Declaration) -> usize {
         let tree = self.compiler.tree;
@@ -281,7 +281,7 @@ impl<'a> Flow<'a, '_> {
             let action = self.late_variable(declaration.of, declarator);
             let text = format!(
                 "{} {}",
-                tree.name(declaration.of.0),
+                tree.name(declaration.of.name),
                 tree.text(declarator.at)
             );
             point = self.step(point, action, text, declarator.at);

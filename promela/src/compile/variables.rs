@@ -6,7 +6,7 @@ use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Result};
 
 use super::{Compiler, Scope};
-use crate::program::{Cell, ChannelType, Frame, Scalar};
+use crate::program::{Cell, ChannelType, FIRST_CHANNEL, Frame, Scalar};
 use crate::read::syntax::{Declaration, Declarator, Id, Initial, Name, TypeName};
 use crate::term::{Knowledge, Owner, Term};
 
@@ -38,8 +38,15 @@ pub(super) struct Declared {
 
 pub(super) struct Structure<'a> {
     name: &'a str,
-    pub fields: Vec<(&'a Declarator, Variable)>,
+    pub fields: Vec<Field<'a>>,
+    /// In cells.
     size: usize,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Field<'a> {
+    pub declarator: &'a Declarator,
+    pub variable: Variable,
 }
 
 /// The initial values of the global variables so far.
@@ -47,7 +54,10 @@ struct Earlier<'a>(&'a [i32]);
 
 impl Knowledge for Earlier<'_> {
     fn cell(&self, owner: &Owner, cell: usize) -> Option<i32> {
-        matches!(owner, Owner::Global).then(|| self.0[cell])
+        match owner {
+            Owner::Global => Some(self.0[cell]),
+            Owner::Local | Owner::Remote(_) => None,
+        }
     }
 }
 
@@ -74,39 +84,45 @@ impl<'a> Compiler<'a> {
         range: RangeInclusive<usize>,
         otherwise: usize,
     ) -> Result<usize> {
-        let Some((_, variable)) = self
+        let named = self
             .bare_name(id)
-            .and_then(|name| self.variable_named(name))
-        else {
+            .and_then(|name| self.variable_named(name));
+        let Some((_, variable)) = named else {
             return self.size(id, range);
         };
-        let size = usize::try_from(variable.first)
-            .ok()
-            .filter(|size| range.contains(size));
-        let size = size.unwrap_or(otherwise);
+        let size = match usize::try_from(variable.first) {
+            Ok(size) if range.contains(&size) => size,
+            _ => otherwise,
+        };
         let cause = format!("this is no constant: as in SPIN, it is taken for {size}");
         self.report.warn(self.warning(self.tree.at(id), cause));
         Ok(size)
     }
 
+    /// The value of a constant that must lie in a range.
     pub(super) fn size(&mut self, id: Id, range: RangeInclusive<usize>) -> Result<usize> {
-        let size = usize::try_from(self.constant(id)?)
-            .ok()
-            .filter(|size| range.contains(size));
-        size.ok_or_else(|| {
-            self.error(
-                self.tree.at(id),
-                format!(
-                    "this must lie between {} and {}",
-                    range.start(),
-                    range.end()
-                ),
-            )
-        })
+        if let Ok(size) = usize::try_from(self.constant(id)?)
+            && range.contains(&size)
+        {
+            return Ok(size);
+        }
+        let cause = format!(
+            "this must lie between {} and {}",
+            range.start(),
+            range.end()
+        );
+        Err(self.error(self.tree.at(id), cause))
+    }
+
+    fn too_many_cells(&self, name: Name) -> Diagnostic {
+        self.error(
+            name,
+            format!("there are more than {MOST_CELLS} values here"),
+        )
     }
 
     /// A bit that is not `packed` takes a byte in SPIN's verifier, and wraps as one.
-    fn type_of(&mut self, (name, subtype): TypeName, packed: bool) -> Result<Type> {
+    fn type_of(&mut self, TypeName { name, subtype }: TypeName, packed: bool) -> Result<Type> {
         Ok(Type::Scalar(match self.tree.name(name) {
             "bit" | "bool" if packed => Scalar::Unsigned(1),
             "bit" | "bool" | "byte" | "pid" => Scalar::Unsigned(8),
@@ -134,22 +150,19 @@ impl<'a> Compiler<'a> {
         declarator: &Declarator,
         offset: usize,
     ) -> Result<Variable> {
-        let length = declarator
-            .length
-            .map(|length| self.multiplicity(length, 1..=MOST_CELLS, USUAL_LENGTH))
-            .transpose()?;
+        let length = match declarator.length {
+            Some(length) => Some(self.multiplicity(length, 1..=MOST_CELLS, USUAL_LENGTH)?),
+            None => None,
+        };
         let of = match declarator.bits {
-            Some(bits) if self.tree.name(of.0) == "unsigned" => {
+            Some(bits) if self.tree.name(of.name) == "unsigned" => {
                 Type::Scalar(Scalar::Unsigned(self.size(bits, 1..=31)? as u32))
             }
             Some(bits) => return Err(self.error(self.tree.at(bits), "only unsigned has a width")),
             None => self.type_of(of, length.is_none())?,
         };
         if offset + length.unwrap_or(1) * self.cells_of(of) > MOST_CELLS {
-            return Err(self.error(
-                declarator.name,
-                format!("there are more than {MOST_CELLS} values here"),
-            ));
+            return Err(self.too_many_cells(declarator.name));
         }
         Ok(Variable {
             offset,
@@ -168,29 +181,32 @@ impl<'a> Compiler<'a> {
         };
         for declaration in declarations {
             for declarator in &declaration.names {
-                let mut earlier = structure.fields.iter().map(|field| tree.name(field.0.name));
+                let mut earlier = structure
+                    .fields
+                    .iter()
+                    .map(|field| tree.name(field.declarator.name));
                 let field = if earlier.any(|other| other == tree.name(declarator.name)) {
                     Err(self.twice(declarator.name))
                 } else {
                     self.variable(declaration.of, declarator, structure.size)
                 };
                 match field {
-                    Ok(field) => {
-                        structure.size += field.length.unwrap_or(1) * self.cells_of(field.of);
-                        structure.fields.push((declarator, field));
+                    Ok(variable) => {
+                        structure.size += variable.length.unwrap_or(1) * self.cells_of(variable.of);
+                        structure.fields.push(Field {
+                            declarator,
+                            variable,
+                        });
                     }
                     Err(error) => self.give_up(declarator.name, error),
                 }
             }
         }
-        if self
-            .structures
-            .iter()
-            .any(|other| other.name == structure.name)
-        {
+        let mut earlier = self.structures.iter();
+        if earlier.any(|other| other.name == structure.name) {
             let error = self.twice(name);
-            for (field, _) in structure.fields {
-                self.give_up(field.name, error.clone());
+            for field in structure.fields {
+                self.give_up(field.declarator.name, error.clone());
             }
         } else {
             self.structures.push(structure);
@@ -207,7 +223,7 @@ impl<'a> Compiler<'a> {
         };
         for (cell, term) in declared.initial {
             let value = match term {
-                Term::OwnChannel(channel) => Some(channel as i32 + 1),
+                Term::OwnChannel(channel) => Some(FIRST_CHANNEL + channel as i32),
                 // No process runs yet.
                 Term::ProcessCount => Some(0),
                 _ => term.known(&Earlier(&self.program.initial)),
@@ -247,9 +263,13 @@ impl<'a> Compiler<'a> {
 
     /// Adds a variable to the innermost scope, unless its declaration has an error.
     pub(super) fn declare(&mut self, of: TypeName, declarator: &'a Declarator) -> Option<Declared> {
-        self.checked_declaration(of, declarator)
-            .map_err(|error| self.give_up(declarator.name, error))
-            .ok()
+        match self.checked_declaration(of, declarator) {
+            Ok(declared) => Some(declared),
+            Err(error) => {
+                self.give_up(declarator.name, error);
+                None
+            }
+        }
     }
 
     fn checked_declaration(
@@ -276,6 +296,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// Adds the cells of a variable to the frame, and their first values to `initial`.
     fn add_cells(
         &mut self,
         name: &str,
@@ -283,40 +304,40 @@ impl<'a> Compiler<'a> {
         variable: Variable,
         initial: &mut Vec<(usize, Term)>,
     ) -> Result<()> {
+        if let Type::Structure(_) = variable.of {
+            self.refuse_first_values(declarator)?;
+        }
         for index in 0..variable.length.unwrap_or(1) {
-            let name = variable
-                .length
-                .map_or_else(|| name.to_owned(), |_| format!("{name}[{index}]"));
-            match (variable.of, &declarator.initial) {
-                (Type::Scalar(scalar), given) => {
-                    let term = given.as_ref().map_or(Ok(Term::Constant(0)), |given| {
-                        self.initial(&name, declarator, given, index)
-                    })?;
+            let name = match variable.length {
+                Some(_) => format!("{name}[{index}]"),
+                None => name.to_owned(),
+            };
+            match variable.of {
+                Type::Scalar(scalar) => {
+                    let term = self.initial(&name, declarator, index)?;
                     initial.push((self.add_cell(name, scalar), term));
                 }
-                (Type::Structure(structure), None | Some(Initial::Value(_))) => {
-                    if declarator.initial.is_some() && index == 0 {
-                        let cause = "this value is ignored: a structure takes its first values from its typedef";
-                        self.report.warn(self.warning(declarator.at, cause));
+                Type::Structure(structure) => {
+                    for field in self.structures[structure].fields.clone() {
+                        let name = format!("{name}.{}", self.tree.name(field.declarator.name));
+                        deep(|| self.add_cells(&name, field.declarator, field.variable, initial))?;
                     }
-                    for (field, inner) in self.structures[structure].fields.clone() {
-                        deep(|| {
-                            self.add_cells(
-                                &format!("{name}.{}", self.tree.name(field.name)),
-                                field,
-                                inner,
-                                initial,
-                            )
-                        })?;
-                    }
-                }
-                _ => {
-                    return Err(self.error(
-                        declarator.at,
-                        "a structure takes its first values from its typedef",
-                    ));
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// A structure may be given one value, as in SPIN, and that is ignored.
+    fn refuse_first_values(&mut self, structure: &Declarator) -> Result<()> {
+        let rule = "a structure takes its first values from its typedef";
+        match structure.initial {
+            None => {}
+            Some(Initial::Value(_)) => {
+                let cause = format!("this value is ignored: {rule}");
+                self.report.warn(self.warning(structure.at, cause));
+            }
+            Some(_) => return Err(self.error(structure.at, rule)),
         }
         Ok(())
     }
@@ -330,40 +351,41 @@ impl<'a> Compiler<'a> {
         self.frame().cells.len() - 1
     }
 
-    fn initial(
-        &mut self,
-        name: &str,
-        declarator: &Declarator,
-        given: &Initial,
-        index: usize,
-    ) -> Result<Term> {
-        match given {
-            Initial::Value(value) => Ok(self.term(*value)),
+    /// What an element of a variable starts with.
+    fn initial(&mut self, name: &str, declarator: &Declarator, index: usize) -> Result<Term> {
+        match &declarator.initial {
+            None => Ok(Term::Constant(0)),
+            Some(Initial::Value(value)) => Ok(self.term(*value)),
             // As in SPIN, the last value fills what is left.
-            Initial::List(values) => Ok(self.term(values[index.min(values.len() - 1)])),
-            Initial::Channel(capacity, types) => {
+            Some(Initial::List(values)) => Ok(self.term(values[index.min(values.len() - 1)])),
+            Some(Initial::Channel(capacity, types)) => {
                 let capacity = self.size(*capacity, 0..=MOST_CELLS)?;
-                let mut fields = Vec::new();
-                for &of in types {
-                    let of = self.type_of(of, true)?;
-                    self.flatten(of, &mut fields);
-                }
-                if fields.len() > MOST_CELLS {
-                    return Err(self.error(
-                        declarator.name,
-                        format!("there are more than {MOST_CELLS} values here"),
-                    ));
-                } else if fields == [Scalar::Unsigned(1)] {
-                    fields[0] = Scalar::Unsigned(8);
-                }
-                self.frame().channels.push(ChannelType {
+                let fields = self.message_fields(declarator, types)?;
+                let channels = &mut self.frame().channels;
+                channels.push(ChannelType {
                     name: name.to_owned(),
                     capacity,
                     fields,
                 });
-                Ok(Term::OwnChannel(self.frame().channels.len() - 1))
+                Ok(Term::OwnChannel(channels.len() - 1))
             }
         }
+    }
+
+    fn message_fields(&mut self, channel: &Declarator, types: &[TypeName]) -> Result<Vec<Scalar>> {
+        let mut fields = Vec::new();
+        for &of in types {
+            let of = self.type_of(of, true)?;
+            self.flatten(of, &mut fields);
+        }
+        if fields.len() > MOST_CELLS {
+            return Err(self.too_many_cells(channel.name));
+        }
+        // A bit that is the whole message is not packed.
+        if fields == [Scalar::Unsigned(1)] {
+            fields[0] = Scalar::Unsigned(8);
+        }
+        Ok(fields)
     }
 
     fn flatten(&self, of: Type, scalars: &mut Vec<Scalar>) {
@@ -371,7 +393,10 @@ impl<'a> Compiler<'a> {
             _ if scalars.len() > MOST_CELLS => {}
             Type::Scalar(scalar) => scalars.push(scalar),
             Type::Structure(structure) => {
-                for (_, field) in &self.structures[structure].fields {
+                for Field {
+                    variable: field, ..
+                } in &self.structures[structure].fields
+                {
                     for _ in 0..field.length.unwrap_or(1) {
                         deep(|| self.flatten(field.of, scalars));
                     }

@@ -173,7 +173,7 @@ impl<'a> Reader<'a> {
         if let Some(name) = self.take_if(Token::is_name) {
             // `L'a'` is a wide character.
             let is_prefix = name.is_any(&["L", "u", "U"])
-                && (self.rest.first()).is_some_and(|next| next.text.starts_with('\''));
+                && matches!(self.rest, [next, ..] if next.text.starts_with('\''));
             if !is_prefix {
                 return Ok(Value::signed(0));
             }

@@ -5,8 +5,8 @@ use std::rc::Rc;
 use alesia_formats::{Result, Sources};
 use rustc_hash::FxHashMap;
 
+use super::definition::{Definition, MOST_TOKENS, Origins, Traced, too_much};
 use super::lexer::Token;
-use super::macros::{Definition, MOST_TOKENS, Traced, origins, too_much};
 use crate::report::Report;
 
 pub(super) fn expand(
@@ -19,19 +19,15 @@ pub(super) fn expand(
     tokens.reverse();
     while let Some(token) = tokens.pop() {
         if token.is("inline") {
-            let name = tokens
-                .pop()
-                .filter(Token::is_name)
-                .ok_or_else(|| sources.error(token.span, "an inline needs a name"))?;
+            let Some(name) = tokens.pop().filter(Token::is_name) else {
+                return Err(sources.error(token.span, "an inline needs a name"));
+            };
             let parameters = Some(Definition::parameters(sources, &name, &mut tokens)?);
             let body = block(sources, &name, &mut tokens)?;
-            let twice = sources.error(name.span, format!("{} is defined twice", name.text));
-            if inlines
-                .insert(name.text, Definition { parameters, body })
-                .is_some()
-            {
-                report.add(twice);
+            if inlines.contains_key(&name.text) {
+                report.add(sources.error(name.span, format!("{} is defined twice", name.text)));
             }
+            inlines.insert(name.text, Definition { parameters, body });
         } else if token.is_any(&["ltl", "never", "trace", "notrace"]) {
             tokens.pop_if(|name| name.is_name());
             block(sources, &token, &mut tokens)?;
@@ -47,18 +43,17 @@ pub(super) fn expand(
 
 /// Takes a block with its braces from a stack of tokens.
 fn block(sources: &Sources, owner: &Token, stack: &mut Vec<Token>) -> Result<Vec<Token>> {
-    let mut depths = stack.iter().rev().scan(0, |depth, token| {
-        *depth += i32::from(token.is("{")) - i32::from(token.is("}"));
-        Some(*depth)
-    });
-    let last = depths.position(|depth| depth <= 0).filter(|&last| last > 0);
-    let last = last.ok_or_else(|| {
-        sources.error(
-            owner.span,
-            format!("{} needs a block between braces", owner.text),
-        )
-    })?;
-    Ok(stack.drain(stack.len() - last - 1..).rev().collect())
+    if stack.last().is_some_and(|first| first.is("{")) {
+        let mut depth = 0;
+        for position in (0..stack.len()).rev() {
+            depth += i32::from(stack[position].is("{")) - i32::from(stack[position].is("}"));
+            if depth == 0 {
+                return Ok(stack.drain(position..).rev().collect());
+            }
+        }
+    }
+    let cause = format!("{} needs a block between braces", owner.text);
+    Err(sources.error(owner.span, cause))
 }
 
 /// A call becomes a block. One whose value is assigned has the word `inline` before it.
@@ -68,21 +63,21 @@ fn replace_calls(
     inlines: &FxHashMap<Rc<str>, Definition>,
     report: &mut Report,
 ) -> Result<Vec<Token>> {
-    let fresh: Rc<[Rc<str>]> = Rc::default();
+    let none = Origins::default();
     let mut out: Vec<Token> = Vec::new();
-    let mut stack: Vec<Traced> = tokens
-        .into_iter()
-        .rev()
-        .map(|token| (token, fresh.clone()))
-        .collect();
+    let traced = tokens.into_iter().map(|token| Traced::new(token, &none));
+    let mut stack: Vec<Traced> = traced.rev().collect();
     while let Some(mut call) = stack.pop() {
-        let has_arguments = stack.last().is_some_and(|next| next.0.is("("));
-        let (Some(inline), true) = (inlines.get(&call.0.text), has_arguments) else {
-            call.0.is_inlined = !call.1.is_empty();
-            out.push(call.0);
-            continue;
+        let has_arguments = stack.last().is_some_and(|next| next.token.is("("));
+        let inline = match inlines.get(&call.token.text) {
+            Some(inline) if has_arguments => inline,
+            _ => {
+                call.token.is_inlined = !call.origins.is_empty();
+                out.push(call.token);
+                continue;
+            }
         };
-        let name = call.0.clone();
+        let name = call.token.clone();
         let given = match arguments(sources, inline, &mut call, &mut stack) {
             Ok(given) => given,
             Err(error) if stack.is_empty() => return Err(error),
@@ -92,23 +87,24 @@ fn replace_calls(
                 continue;
             }
         };
-        let origins = origins(sources, &call)?;
+        // The body is read again for the calls in it. Its opening brace has the place of the call.
+        let origins = call.inner_origins(sources)?;
         for token in inline.body[1..].iter().rev() {
             match inline.position(token) {
                 Some(position) => {
                     let argument = in_place_of(token, &given[position]);
-                    stack.extend(argument.rev().map(|token| (token, origins.clone())));
+                    stack.extend(argument.rev().map(|token| Traced::new(token, &origins)));
                 }
-                None => stack.push((token.clone(), origins.clone())),
+                None => stack.push(Traced::new(token.clone(), &origins)),
             }
             if stack.len() + out.len() > MOST_TOKENS {
-                return Err(too_much(sources, &call.0));
+                return Err(too_much(sources, &call.token));
             }
         }
         if out.last().is_some_and(|last| last.is("=")) {
-            out.push(call.0.spelt("inline"));
+            out.push(call.token.spelt("inline"));
         }
-        out.push(call.0.spelt("{"));
+        out.push(call.token.spelt("{"));
     }
     Ok(out)
 }
@@ -117,18 +113,18 @@ fn replace_calls(
 fn arguments(
     sources: &Sources,
     inline: &Definition,
-    (name, callers): &mut Traced,
+    call: &mut Traced,
     stack: &mut Vec<Traced>,
 ) -> Result<Vec<Vec<Traced>>> {
-    let span = name.span;
-    let given = inline.arguments(sources, name, stack)?;
-    if callers.contains(&name.text) {
+    let span = call.token.span;
+    let given = inline.arguments(sources, &mut call.token, stack)?;
+    let name = &call.token;
+    if call.is_recursive() {
         return Err(sources.error(span, format!("the inline {} calls itself", name.text)));
     }
     for token in &inline.body {
-        if inline
-            .position(token)
-            .is_some_and(|position| given[position].is_empty())
+        if let Some(position) = inline.position(token)
+            && given[position].is_empty()
         {
             let cause = format!("{} needs an argument for {}", name.text, token.text);
             return Err(sources.error(name.span, cause));
@@ -139,7 +135,7 @@ fn arguments(
 
 /// An argument takes the place of its parameter, so that a statement keeps to its line.
 fn in_place_of(parameter: &Token, argument: &[Traced]) -> impl DoubleEndedIterator<Item = Token> {
-    let placed = |(index, (token, _)): (usize, &Traced)| match index {
+    let placed = |(index, Traced { token, .. }): (usize, &Traced)| match index {
         0 => parameter.spelt(&token.text),
         _ => Token {
             span: parameter.span,

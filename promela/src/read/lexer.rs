@@ -52,8 +52,14 @@ impl Token {
 /// A text in which each line that ends in a backslash is joined to the next.
 struct Joined {
     text: String,
-    /// The position of each joint, and how many bytes have been left out up to there.
-    joints: Vec<(usize, usize)>,
+    joints: Vec<Joint>,
+}
+
+struct Joint {
+    /// In the joined text.
+    position: usize,
+    /// How many bytes have been left out up to here.
+    left_out: usize,
 }
 
 impl Joined {
@@ -66,7 +72,10 @@ impl Joined {
             text += kept;
             if kept.len() < line.len() {
                 left_out += line.len() - kept.len();
-                joints.push((text.len(), left_out));
+                joints.push(Joint {
+                    position: text.len(),
+                    left_out,
+                });
             }
         }
         Self { text, joints }
@@ -75,8 +84,10 @@ impl Joined {
     /// Where some bytes are in the original text.
     fn original(&self, start: usize, length: usize) -> Range<usize> {
         let position = |at: usize| {
-            let before = &self.joints[..self.joints.partition_point(|joint| joint.0 <= at)];
-            at + before.last().map_or(0, |joint| joint.1)
+            let passed = self.joints.partition_point(|joint| joint.position <= at);
+            at + self.joints[..passed]
+                .last()
+                .map_or(0, |joint| joint.left_out)
         };
         position(start)..position(start + length - 1) + 1
     }
@@ -91,9 +102,11 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
     let (mut starts_line, mut follows_blank) = (true, false);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
-        if let Some(blank) = blank_length(rest) {
-            at +=
-                blank.ok_or_else(|| sources.error(span(at, 2), "this comment is never closed"))?;
+        if rest.starts_with("/*") && !rest[2..].contains("*/") {
+            return Err(sources.error(span(at, 2), "this comment is never closed"));
+        }
+        if let Some(length) = blank_length(rest) {
+            at += length;
             starts_line = starts_line || first == '\n';
             follows_blank = true;
             continue;
@@ -119,44 +132,44 @@ pub(super) fn tokens(sources: &Sources, file: Span) -> Result<Vec<Token>> {
     Ok(tokens)
 }
 
-/// The length of the blank or comment that a text starts with, if it starts with one and that ends.
-fn blank_length(text: &str) -> Option<Option<usize>> {
-    let line = || text.find('\n').unwrap_or(text.len());
-    match text.chars().next()? {
-        '/' if text.starts_with("/*") => Some(text[2..].find("*/").map(|end| end + 4)),
-        '/' if text.starts_with("//") => Some(Some(line())),
-        first => first.is_whitespace().then_some(Some(first.len_utf8())),
+/// The length of the blank or comment that a text starts with, if it starts with one.
+fn blank_length(text: &str) -> Option<usize> {
+    if let Some(inside) = text.strip_prefix("/*") {
+        return Some("/*".len() + inside.find("*/")? + "*/".len());
     }
+    if text.starts_with("//") {
+        return Some(text.find('\n').unwrap_or(text.len()));
+    }
+    let blank = text.chars().next().filter(|first| first.is_whitespace())?;
+    Some(blank.len_utf8())
 }
 
+/// The length of the quotation that a text starts with, if that ends on its line.
 fn quoted_length(text: &str, open: char) -> Option<usize> {
     let close = if open == '“' { '”' } else { open };
-    let mut escaped = false;
-    let mut inside = text
-        .char_indices()
-        .skip(1)
-        .take_while(|&(_, character)| character != '\n');
-    let (at, _) = inside.find(|&(_, character)| {
-        let ends = character == close && !escaped;
-        escaped = character == '\\' && !escaped;
-        ends
-    })?;
-    Some(at + close.len_utf8())
+    let mut is_escaped = false;
+    for (at, character) in text.char_indices().skip(1) {
+        if character == '\n' {
+            break;
+        }
+        if character == close && !is_escaped {
+            return Some(at + close.len_utf8());
+        }
+        is_escaped = character == '\\' && !is_escaped;
+    }
+    None
 }
 
 /// Tokens as text, with a blank wherever the source has any.
 pub(crate) fn spelling(tokens: &[Token]) -> String {
-    let spaced = tokens.iter().enumerate().flat_map(|(index, token)| {
-        [
-            if index > 0 && token.follows_blank {
-                " "
-            } else {
-                ""
-            },
-            &token.text,
-        ]
-    });
-    spaced.collect()
+    let mut text = String::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if index > 0 && token.follows_blank {
+            text.push(' ');
+        }
+        text += &token.text;
+    }
+    text
 }
 
 /// Takes the arguments of a call from a stack of tokens that has the opening parenthesis on top.
@@ -173,7 +186,10 @@ pub(super) fn arguments<T>(
         let item = stack.pop()?;
         match &*token(&item).text {
             ")" if depth == 0 => {
-                arguments.extend((!arguments.is_empty() || !current.is_empty()).then_some(current));
+                // `f()` has no argument, and `f(,)` has two.
+                if !arguments.is_empty() || !current.is_empty() {
+                    arguments.push(current);
+                }
                 return Some((arguments, item));
             }
             "," if depth == 0 => arguments.push(std::mem::take(&mut current)),

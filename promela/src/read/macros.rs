@@ -4,16 +4,12 @@
 use std::rc::Rc;
 
 use alesia_base::stack::deep;
-use alesia_base::words::count;
-use alesia_formats::{Diagnostic, Result, Sources};
+use alesia_formats::{Result, Sources};
 use rustc_hash::FxHashMap;
 
-use super::lexer::{Token, arguments, spelling};
+use super::definition::{DEEPEST, Definition, MOST_TOKENS, Origins, REST, Traced, too_much};
+use super::lexer::{Token, spelling};
 
-pub(super) const MOST_TOKENS: usize = 4_000_000;
-const DEEPEST: usize = 200;
-/// The name of the parameter `...`, which takes all further arguments.
-const REST: &str = "__VA_ARGS__";
 /// The macros that are there from the start. Those without a text depend on where they are used.
 const PREDEFINED: [(&str, Option<&str>); 10] = [
     ("__COUNTER__", None),
@@ -28,169 +24,16 @@ const PREDEFINED: [(&str, Option<&str>); 10] = [
     ("__has_include", Some("__has_include")),
 ];
 
-/// A macro, or an `inline`.
-#[derive(Debug)]
-pub(super) struct Definition {
-    pub parameters: Option<Vec<Rc<str>>>,
-    pub body: Vec<Token>,
-}
-
 #[derive(Default)]
 pub(super) struct Macros {
     pub definitions: FxHashMap<Rc<str>, Rc<Definition>>,
     /// How many files include the present one, and what `#line` adds to its lines.
     pub level: usize,
     pub line_shift: i64,
+    /// The next value of `__COUNTER__`.
     counter: usize,
+    /// How many tokens have been handled, so that an expansion without end is stopped.
     made: usize,
-}
-
-/// A token, and the names that it may not stand for.
-pub(super) type Traced = (Token, Rc<[Rc<str>]>);
-
-impl Definition {
-    /// The names in the parentheses on top of a stack of tokens.
-    pub(super) fn parameters(
-        sources: &Sources,
-        name: &Token,
-        stack: &mut Vec<Token>,
-    ) -> Result<Vec<Rc<str>>> {
-        let malformed = || {
-            sources.error(
-                name.span,
-                format!(
-                    "the parameters of {} must be names between parentheses",
-                    name.text
-                ),
-            )
-        };
-        let opens = stack.last().is_some_and(|open| open.is("("));
-        let (listed, _) = arguments(stack, |token| token)
-            .filter(|_| opens)
-            .ok_or_else(malformed)?;
-        listed
-            .iter()
-            .map(|each| match &each[..] {
-                [only] if only.is_name() => Ok(only.text.clone()),
-                dots if spelling(dots) == "..." => Ok(REST.into()),
-                [name, dots @ ..] if name.is_name() && spelling(dots) == "..." => {
-                    Ok(format!("{}...", name.text).into())
-                }
-                _ => Err(malformed()),
-            })
-            .collect()
-    }
-
-    /// A macro, from what follows its name.
-    pub(super) fn of_macro(sources: &Sources, name: &Token, rest: &[Token]) -> Result<Self> {
-        let mut body: Vec<Token> = rest.iter().rev().cloned().collect();
-        let mut parameters = None;
-        if let [open, ..] = rest
-            && open.is("(")
-            && !open.follows_blank
-        {
-            parameters = Some(Self::parameters(sources, name, &mut body)?);
-        }
-        body.reverse();
-        // `others...` is `...` by another name.
-        if let Some(last) = parameters.as_mut().and_then(|all| all.last_mut())
-            && let Some(alias) = last.strip_suffix("...")
-        {
-            for token in body.iter_mut().filter(|token| token.is(alias)) {
-                token.text = REST.into();
-            }
-            *last = REST.into();
-        }
-        Ok(Self { parameters, body })
-    }
-
-    /// The body, with what `__VA_OPT__` holds only if there are further arguments.
-    fn body_for(&self, given: &[Vec<Traced>]) -> Vec<&Token> {
-        let has_rest = given.last().is_some_and(|rest| !rest.is_empty());
-        let mut body = Vec::new();
-        let mut tokens = self.body.iter();
-        while let Some(token) = tokens.next() {
-            if !token.is("__VA_OPT__") {
-                body.push(token);
-                continue;
-            }
-            let mut depth = 1;
-            for inner in tokens.by_ref().skip(1) {
-                depth += i32::from(inner.is("(")) - i32::from(inner.is(")"));
-                if depth == 0 {
-                    break;
-                } else if has_rest {
-                    body.push(inner);
-                }
-            }
-        }
-        body
-    }
-
-    pub(super) fn position(&self, token: &Token) -> Option<usize> {
-        self.parameters
-            .as_ref()?
-            .iter()
-            .position(|parameter| *parameter == token.text)
-    }
-
-    /// Takes the arguments of a use from a stack, and widens the span of its name over them.
-    pub(super) fn arguments(
-        &self,
-        sources: &Sources,
-        name: &mut Token,
-        stack: &mut Vec<Traced>,
-    ) -> Result<Vec<Vec<Traced>>> {
-        let Some(parameters) = &self.parameters else {
-            return Ok(Vec::new());
-        };
-        let (mut given, close) = arguments(stack, |traced| &traced.0).ok_or_else(|| {
-            sources.error(
-                name.span,
-                format!("the arguments of {} never end", name.text),
-            )
-        })?;
-        if parameters.last().is_some_and(|last| **last == *REST)
-            && given.len() + 1 >= parameters.len()
-        {
-            let rest = given.split_off(parameters.len() - 1);
-            given.push(rest.join(&(
-                Token {
-                    follows_blank: false,
-                    ..name.spelt(",")
-                },
-                Rc::default(),
-            )));
-        }
-        given.resize_with(given.len().max(parameters.len().min(1)), Vec::new);
-        name.span.end = name.span.end.max(close.0.span.end);
-        if given.len() != parameters.len() {
-            return Err(sources.error(
-                name.span,
-                format!(
-                    "{} takes {}",
-                    name.text,
-                    count(parameters.len(), "argument")
-                ),
-            ));
-        }
-        Ok(given)
-    }
-}
-
-pub(super) fn too_much(sources: &Sources, token: &Token) -> Diagnostic {
-    sources.error(
-        token.span,
-        format!("the text expands to more than {MOST_TOKENS} tokens, or {DEEPEST} levels deep"),
-    )
-}
-
-/// What a definition leaves behind in the tokens that it makes.
-pub(super) fn origins(sources: &Sources, (name, earlier): &Traced) -> Result<Rc<[Rc<str>]>> {
-    if earlier.len() == DEEPEST {
-        return Err(too_much(sources, name));
-    }
-    Ok(earlier.iter().chain([&name.text]).cloned().collect())
 }
 
 impl Macros {
@@ -204,7 +47,7 @@ impl Macros {
             return token;
         };
         let place = sources.place(token.span);
-        token.spelt(&match (*name, text) {
+        let text = match (*name, text) {
             (_, Some(text)) => (*text).to_owned(),
             ("__FILE__", _) => format!("{:?}", place.file()),
             ("__LINE__", _) => (place.line() as i64 + self.line_shift).to_string(),
@@ -213,20 +56,25 @@ impl Macros {
                 self.counter += 1;
                 (self.counter - 1).to_string()
             }
-        })
+        };
+        token.spelt(&text)
     }
 
     pub(super) fn expand(&mut self, sources: &Sources, tokens: &[Token]) -> Result<Vec<Token>> {
-        let fresh: Rc<[Rc<str>]> = Rc::default();
-        let expanded = self.expand_traced(
-            sources,
-            tokens
-                .iter()
-                .map(|token| (token.clone(), fresh.clone()))
-                .collect(),
-            0,
-        )?;
-        Ok(expanded.into_iter().map(|traced| traced.0).collect())
+        let none = Origins::default();
+        let traced = tokens.iter().map(|token| Traced::new(token.clone(), &none));
+        let expanded = self.expand_traced(sources, traced.collect(), 0)?;
+        Ok(expanded.into_iter().map(|traced| traced.token).collect())
+    }
+
+    /// The macro that a token stands for, when another comes next.
+    fn called(&self, name: &Traced, next: Option<&Traced>) -> Option<Rc<Definition>> {
+        let definition = self.definitions.get(&name.token.text)?;
+        let has_arguments = next.is_some_and(|next| next.token.is("("));
+        if name.is_recursive() || (definition.parameters.is_some() && !has_arguments) {
+            return None;
+        }
+        Some(Rc::clone(definition))
     }
 
     fn expand_traced(
@@ -240,42 +88,48 @@ impl Macros {
         while let Some(mut name) = stack.pop() {
             self.made += 1;
             if self.made > MOST_TOKENS || depth > DEEPEST {
-                return Err(too_much(sources, &name.0));
+                return Err(too_much(sources, &name.token));
             }
-            let is_called = |found: &&Rc<Definition>| {
-                !name.1.contains(&name.0.text)
-                    && (found.parameters.is_none()
-                        || stack.last().is_some_and(|next| next.0.is("(")))
-            };
-            let Some(definition) = self
-                .definitions
-                .get(&name.0.text)
-                .filter(is_called)
-                .cloned()
-            else {
-                out.push((self.predefined(sources, name.0), name.1));
+            let Some(definition) = self.called(&name, stack.last()) else {
+                name.token = self.predefined(sources, name.token);
+                out.push(name);
                 continue;
             };
-            let given = definition.arguments(sources, &mut name.0, &mut stack)?;
+            let given = definition.arguments(sources, &mut name.token, &mut stack)?;
             let replaced = deep(|| self.substitute(sources, &definition, &name, &given, depth))?;
-            stack.extend(replaced.into_iter().rev().map(|(token, origins)| {
-                (
-                    Token {
-                        span: name.0.span,
-                        starts_line: false,
-                        ..token
-                    },
-                    origins,
-                )
-            }));
-            if let Some((first, _)) = stack.last_mut() {
-                first.starts_line = first.starts_line || name.0.starts_line;
-                first.follows_blank = name.0.follows_blank;
+            // The result is read again, and stands where the call stood.
+            for mut traced in replaced.into_iter().rev() {
+                traced.token.span = name.token.span;
+                traced.token.starts_line = false;
+                stack.push(traced);
+            }
+            if let Some(first) = stack.last_mut() {
+                first.token.starts_line |= name.token.starts_line;
+                first.token.follows_blank = name.token.follows_blank;
             }
         }
         Ok(out)
     }
 
+    /// An argument with its own macros expanded, as a part of a body that has some origins.
+    fn expand_argument(
+        &mut self,
+        sources: &Sources,
+        argument: &[Traced],
+        origins: &Origins,
+        depth: usize,
+    ) -> Result<Vec<Traced>> {
+        let mut expanded = self.expand_traced(sources, argument.to_vec(), depth + 1)?;
+        for traced in &mut expanded {
+            // A name that was left alone inside its own macro is left alone for good.
+            if !traced.is_recursive() {
+                traced.origins = origins.clone();
+            }
+        }
+        Ok(expanded)
+    }
+
+    /// The body of a macro, with arguments for its parameters, and with `#` and `##` carried out.
     fn substitute(
         &mut self,
         sources: &Sources,
@@ -284,7 +138,7 @@ impl Macros {
         given: &[Vec<Traced>],
         depth: usize,
     ) -> Result<Vec<Traced>> {
-        let origins = origins(sources, name)?;
+        let origins = name.inner_origins(sources)?;
         let body = definition.body_for(given);
         let mut out = Vec::<Traced>::new();
         // Whether the left operand of a `##` is an empty argument.
@@ -297,35 +151,24 @@ impl Macros {
                 |distance: usize, text| index >= distance && body[index - distance].is(text);
             let is_pasted = follows(1, "##");
             let is_raw = is_pasted || body.get(index + 1).is_some_and(|next| next.is("##"));
-            let mut piece = match definition.position(token).map(|at| given[at].clone()) {
-                None => vec![((*token).clone(), origins.clone())],
-                Some(raw) if follows(1, "#") => {
-                    let tokens: Vec<Token> = raw.into_iter().map(|traced| traced.0).collect();
-                    let text = format!("{:?}", spelling(&tokens));
-                    vec![(token.spelt(&text), origins.clone())]
+            let mut piece = match definition.position(token).map(|at| &given[at]) {
+                None => vec![Traced::new((*token).clone(), &origins)],
+                Some(argument) if follows(1, "#") => {
+                    vec![Traced::new(token.spelt(&quoted(argument)), &origins)]
                 }
-                Some(raw) if is_raw => raw,
-                Some(raw) => {
-                    let mut expanded = self.expand_traced(sources, raw, depth + 1)?;
-                    // A name that was left alone inside its own macro is left alone for good.
-                    for (token, own) in &mut expanded {
-                        if !own.contains(&token.text) {
-                            *own = origins.clone();
-                        }
-                    }
-                    expanded
-                }
+                Some(argument) if is_raw => argument.clone(),
+                Some(argument) => self.expand_argument(sources, argument, &origins, depth)?,
             };
             if is_pasted && token.is(REST) && follows(2, ",") {
                 // `, ## __VA_ARGS__` joins nothing, and drops the comma if nothing follows.
                 if piece.is_empty() {
                     out.pop();
                 }
-            } else if let Some((first, _)) = piece.first_mut() {
+            } else if let Some(Traced { token: first, .. }) = piece.first_mut() {
                 first.follows_blank = token.follows_blank;
                 if is_pasted
                     && !left_is_empty
-                    && let Some((last, _)) = out.pop()
+                    && let Some(Traced { token: last, .. }) = out.pop()
                 {
                     *first = last.spelt(&format!("{}{}", last.text, first.text));
                     self.made += first.text.len();
@@ -337,4 +180,10 @@ impl Macros {
         }
         Ok(out)
     }
+}
+
+/// An argument as a string, for `#`.
+fn quoted(argument: &[Traced]) -> String {
+    let tokens: Vec<Token> = argument.iter().map(|each| each.token.clone()).collect();
+    format!("{:?}", spelling(&tokens))
 }

@@ -1,6 +1,7 @@
 //! From text to a syntax tree. Macros and inlines are replaced before the parser sees a token.
 
 mod condition;
+mod definition;
 mod inline;
 mod lexer;
 mod macros;

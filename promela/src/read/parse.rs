@@ -5,13 +5,11 @@
 
 use std::ops::Range;
 
-use alesia_base::words::alternatives;
-use alesia_formats::{Diagnostic, Result, Sources, Span};
-use lalrpop_util::ParseError;
+use alesia_formats::{Diagnostic, Mismatch, Result, Sources, Span};
 
-use super::grammar::{ExpressionParser, ProgramParser};
+use super::grammar::TextParser;
 use super::lexer::Token;
-use super::syntax::{Id, Tree, Unit};
+use super::syntax::{Id, Text, Tree, Unit};
 use super::terminals::{Terminal, Vocabulary};
 use crate::report::Report;
 
@@ -26,22 +24,12 @@ const NESTING: &[&str] = &["{", "}", "if", "fi", "do", "od", "::"];
 const HEADS: &[&str] = &["active", "proctype", "D_proctype", "init", "typedef"];
 
 /// The position of the token that the parser cannot take, and what it could.
-struct Mismatch {
+struct SyntaxError {
     at: usize,
     expected: Vec<String>,
 }
 
-impl Mismatch {
-    fn new(error: ParseError<usize, Terminal, &str>, tokens: &[Token]) -> Self {
-        let (at, expected) = match error {
-            ParseError::UnrecognizedToken { token, expected } => (token.0, expected),
-            ParseError::UnrecognizedEof { expected, .. } => (tokens.len(), expected),
-            ParseError::ExtraToken { token } => (token.0, Vec::new()),
-            ParseError::InvalidToken { .. } | ParseError::User { .. } => (tokens.len(), Vec::new()),
-        };
-        Self { at, expected }
-    }
-
+impl SyntaxError {
     /// The name before it, if it looks like the call of an inline.
     fn called<'a>(&self, tokens: &'a [Token]) -> Option<&'a Token> {
         match tokens.get(self.at.checked_sub(1)?..=self.at)? {
@@ -50,31 +38,22 @@ impl Mismatch {
         }
     }
 
-    fn error(&self, sources: &Sources, tokens: &[Token], end: Span) -> Diagnostic {
-        let token = tokens.get(self.at);
-        let (span, found) = match token {
-            Some(token) => (token.span, format!("`{}`", token.text)),
-            None => (end, "end of the text".to_owned()),
+    fn diagnostic(&self, sources: &Sources, tokens: &[Token], end: Span) -> Diagnostic {
+        let mut expected: Vec<&str> = self.expected.iter().map(String::as_str).collect();
+        expected.retain(|terminal| !["unless", "<program>", "<formula>"].contains(terminal));
+        if expected.len() > MOST_EXPECTED {
+            expected.clear();
+        }
+        let error = match tokens.get(self.at) {
+            Some(token) => sources.unexpected(token.span, Some(&token.text), &expected),
+            None => sources.unexpected(end, None, &expected),
         };
-        let mut cause = format!("syntax error: unexpected {found}");
-        let mut words = Vec::new();
-        for word in self.expected.iter().map(|word| word.trim_matches('"')) {
-            if word.starts_with("a ") {
-                words.push(word.to_owned());
-            } else if word != "unless" {
-                words.push(format!("`{word}`"));
-            }
-        }
-        if (1..=MOST_EXPECTED).contains(&words.len()) {
-            cause += &format!("; expected {}", alternatives(words));
-        }
-        let error = sources.error(span, cause);
         if let Some(name) = self.called(tokens) {
             error.hint(format!(
                 "{} is no inline and no macro; a process is started by `run`",
                 name.text
             ))
-        } else if token.is_some_and(|token| token.is("inline")) {
+        } else if tokens.get(self.at).is_some_and(|token| token.is("inline")) {
             error.hint("the value of an inline can only be assigned, as in `x = f()`")
         } else {
             error
@@ -82,14 +61,28 @@ impl Mismatch {
     }
 }
 
-/// The terminals of the tokens from `first` on, each between its position and the next.
-fn terminals(
-    vocabulary: &Vocabulary,
-    tokens: &[Token],
+/// Parses the terminals from `first` on, between two marks. Each lies between its position and the next.
+fn run(
+    tree: &mut Tree,
+    mark: Terminal,
+    terminals: &[Terminal],
     first: usize,
-) -> impl Iterator<Item = (usize, Terminal, usize)> + use<> {
-    let all = vocabulary.terminals(tokens).into_iter().enumerate();
-    all.skip(first).map(|(at, terminal)| (at, terminal, at + 1))
+) -> std::result::Result<Text, SyntaxError> {
+    let end = terminals.len();
+    let located = (first..end).map(|at| (at, terminals[at], at + 1));
+    let marked = [(first, mark, first)]
+        .into_iter()
+        .chain(located)
+        .chain([(end, mark, end)]);
+    TextParser::new()
+        .parse(&mut tree.expressions, marked)
+        .map_err(|error| {
+            let Ok(mismatch) = Mismatch::of(error);
+            SyntaxError {
+                at: mismatch.found.start,
+                expected: mismatch.expected,
+            }
+        })
 }
 
 /// Adds the tokens of a formula to a tree, and parses them.
@@ -102,10 +95,33 @@ pub(super) fn formula(
 ) -> Result<Id> {
     let first = tree.tokens.len();
     tree.tokens.extend(tokens);
-    let terminals = terminals(vocabulary, &tree.tokens, first);
-    ExpressionParser::new()
-        .parse(&mut tree.expressions, terminals)
-        .map_err(|error| Mismatch::new(error, &tree.tokens).error(sources, &tree.tokens, end))
+    let mut terminals = vocabulary.terminals(&tree.tokens);
+    loop {
+        let error = match run(tree, Terminal::FormulaMark, &terminals, first) {
+            Ok(Text::Formula(id)) => return Ok(id),
+            Ok(Text::Program(_)) => unreachable!("a text is what its marks say"),
+            Err(error) => error,
+        };
+        match terminals.get_mut(error.at) {
+            // The parser has closed the expression, and no longer knows how that could have gone on.
+            Some(wrong) if wrong.follows_only_in_programs() => *wrong = Terminal::Unknown,
+            _ => return Err(error.diagnostic(sources, &tree.tokens, end)),
+        }
+    }
+}
+
+/// Tokens to be cut out for an error.
+struct Cut {
+    range: Range<usize>,
+    /// What is to stand in their place.
+    filling: Option<Token>,
+}
+
+/// A statement or a declaration that has been cut out.
+struct Mended {
+    error: Diagnostic,
+    /// The position just after the cut.
+    after: usize,
 }
 
 /// Parses the tokens of a tree, without those that have syntax errors. It fails if there are too many.
@@ -116,55 +132,71 @@ pub(super) fn program(
     report: &mut Report,
 ) -> Result<Vec<Unit>> {
     let end = tree.tokens.last().map(|last| last.span).unwrap_or_default();
-    // The error before, and the position just after what was cut out for it.
-    let mut previous: Option<(Diagnostic, usize)> = None;
+    let mut previous: Option<Mended> = None;
     let mut attempts = 0;
     loop {
         tree.expressions.clear();
-        let terminals = terminals(vocabulary, &tree.tokens, 0);
-        let mismatch = match ProgramParser::new().parse(&mut tree.expressions, terminals) {
-            Ok(units) => return Ok(units),
-            Err(error) => Mismatch::new(error, &tree.tokens),
+        let terminals = vocabulary.terminals(&tree.tokens);
+        let wrong = match run(tree, Terminal::ProgramMark, &terminals, 0) {
+            Ok(Text::Program(units)) => return Ok(units),
+            Ok(Text::Formula(_)) => unreachable!("a text is what its marks say"),
+            Err(wrong) => wrong,
         };
         let tokens = &mut tree.tokens;
-        let unit = unit_around(tokens, mismatch.at);
-        let in_nesting = (tokens.get(mismatch.at))
-            .is_none_or(|token| token.is_any(NESTING) || token.is_any(HEADS));
+        let unit = unit_around(tokens, wrong.at);
+        let in_nesting = tokens.get(wrong.at).is_none_or(is_nesting);
         // The cut before has not helped, or it may have taken a misspelt `if` or `fi` with it.
-        let follows = previous.take().filter(|&(_, cut)| {
-            mismatch.at <= cut || (in_nesting && unit.start < cut && cut < unit.end)
-        });
-        let (error, piece) = match follows {
-            Some((error, _)) => (error, None),
-            None => {
-                let mut error = mismatch.error(sources, tokens, end);
-                if let Some(name) = mismatch
-                    .called(tokens)
-                    .filter(|name| vocabulary.is_free(name))
-                {
-                    error = report.blame(&format!("{}()", name.text), error);
-                }
-                let piece = (!in_nesting).then(|| piece_around(tokens, &unit, mismatch.at));
-                (error, piece.flatten())
-            }
+        let is_cause = |&Mended { after, .. }: &Mended| {
+            wrong.at <= after || (in_nesting && unit.start < after && after < unit.end)
         };
+        let mut piece = None;
+        let mut error;
+        if let Some(cause) = previous.take().filter(is_cause) {
+            error = cause.error;
+        } else {
+            error = wrong.diagnostic(sources, tokens, end);
+            if let Some(name) = wrong.called(tokens)
+                && vocabulary.is_free(name)
+            {
+                error = report.blame(&format!("{}()", name.text), error);
+            }
+            if !in_nesting {
+                piece = piece_around(tokens, &unit, wrong.at);
+            }
+        }
         attempts += 1;
         if report.is_full() || attempts == MOST_ATTEMPTS {
             return Err(error);
         }
         report.add(error.clone());
-        let is_piece = piece.is_some();
-        let (cut, filling) = piece.unwrap_or((unit, None));
-        let after = cut.start + usize::from(filling.is_some());
-        for token in tokens.splice(cut, filling) {
+        if let Some(piece) = piece {
+            let after = piece.apply(tokens, &error, report);
+            previous = Some(Mended { error, after });
+        } else {
+            Cut {
+                range: unit,
+                filling: None,
+            }
+            .apply(tokens, &error, report);
+        }
+    }
+}
+
+impl Cut {
+    /// Blames an error for the names that are lost, and returns the position just after the cut.
+    fn apply(self, tokens: &mut Vec<Token>, error: &Diagnostic, report: &mut Report) -> usize {
+        let after = self.range.start + usize::from(self.filling.is_some());
+        for token in tokens.splice(self.range, self.filling) {
             if token.is_name() {
                 report.blame(&token.text, error.clone());
             }
         }
-        if is_piece {
-            previous = Some((error, after));
-        }
+        after
     }
+}
+
+fn is_nesting(token: &Token) -> bool {
+    token.is_any(NESTING) || token.is_any(HEADS)
 }
 
 /// From the start of the process or `typedef` before a position to that of the next.
@@ -185,30 +217,31 @@ fn unit_around(tokens: &[Token], at: usize) -> Range<usize> {
     start..tokens.len()
 }
 
-/// The statement or the global declaration at a position, and what is to stand in its place.
-fn piece_around(
-    tokens: &[Token],
-    unit: &Range<usize>,
-    at: usize,
-) -> Option<(Range<usize>, Option<Token>)> {
+/// The statement or the global declaration at a position.
+fn piece_around(tokens: &[Token], unit: &Range<usize>, at: usize) -> Option<Cut> {
     let before = &tokens[unit.start..at];
+    let is_bound = |token: &Token| token.is(";") || is_nesting(token);
+    let bound_before = before.iter().rposition(is_bound);
+    let bound_after = tokens[at..unit.end].iter().position(is_bound);
+    let start = unit.start + bound_before.map_or(0, |bound| bound + 1);
+    let mut end = bound_after.map_or(unit.end, |length| at + length);
+
     let braces = |brace| before.iter().filter(|token| token.is(brace)).count();
-    let is_global = braces("{") <= braces("}");
-    let is_bound = |token: &Token| token.is(";") || token.is_any(NESTING) || token.is_any(HEADS);
-    let start = unit.start
-        + before
-            .iter()
-            .rposition(is_bound)
-            .map_or(0, |bound| bound + 1);
-    let length = tokens[at..unit.end].iter().position(is_bound);
-    let end = length.map_or(unit.end, |length| at + length);
-    if !is_global {
-        return Some((start..end, Some(tokens[at].spelt("skip"))));
+    if braces("{") > braces("}") {
+        return Some(Cut {
+            range: start..end,
+            filling: Some(tokens[at].spelt("skip")),
+        });
     }
     // Anything but a declaration is most likely the rest of a process that a brace has closed early.
     if !Vocabulary::is_type(&tokens[start]) {
         return None;
     }
-    let has_separator = tokens.get(end).is_some_and(|token| token.is(";"));
-    Some((start..end + usize::from(has_separator), None))
+    if tokens.get(end).is_some_and(|token| token.is(";")) {
+        end += 1;
+    }
+    Some(Cut {
+        range: start..end,
+        filling: None,
+    })
 }

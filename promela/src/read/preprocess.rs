@@ -6,8 +6,9 @@ use std::rc::Rc;
 use alesia_formats::{Diagnostic, Result, Sources, decode};
 use rustc_hash::FxHashSet;
 
+use super::definition::Definition;
 use super::lexer::{Token, spelling, tokens};
-use super::macros::{Definition, Macros};
+use super::macros::Macros;
 use super::{Options, condition};
 use crate::report::Report;
 
@@ -135,34 +136,38 @@ impl Preprocessor {
     fn answered(&self, mut rest: &[Token]) -> Vec<Token> {
         let mut plain = Vec::new();
         while let [first, others @ ..] = rest {
-            let closing = || others.iter().position(|token| token.is(")"));
-            let (answer, length) = match (&*first.text, others) {
-                ("defined", [name, ..]) if name.is_name() => (self.macros.is_defined(name), 1),
-                ("defined", [open, name, close, ..]) if open.is("(") && close.is(")") => {
-                    (self.macros.is_defined(name), 3)
-                }
-                ("__has_include", [open, name, ..])
-                    if open.is("(") && !name.is_name() && closing().is_some() =>
-                {
-                    let close = closing().unwrap_or_default();
-                    (self.find(first, &others[1..close]).is_ok(), close + 1)
-                }
-                _ => {
-                    plain.push(first.clone());
-                    rest = others;
-                    continue;
-                }
-            };
-            plain.push(first.spelt(if answer { "1" } else { "0" }));
-            rest = &others[length..];
+            rest = others;
+            if let Some((answer, length)) = self.answer(first, others) {
+                plain.push(first.spelt(if answer { "1" } else { "0" }));
+                rest = &others[length..];
+            } else {
+                plain.push(first.clone());
+            }
         }
         plain
+    }
+
+    /// If a word asks a question: the answer, and how many of the tokens after it belong to the question.
+    fn answer(&self, word: &Token, rest: &[Token]) -> Option<(bool, usize)> {
+        match (&*word.text, rest) {
+            ("defined", [name, ..]) if name.is_name() => Some((self.macros.is_defined(name), 1)),
+            ("defined", [open, name, close, ..]) if open.is("(") && close.is(")") => {
+                Some((self.macros.is_defined(name), 3))
+            }
+            ("__has_include", [open, name, ..]) if open.is("(") && !name.is_name() => {
+                let close = rest.iter().position(|token| token.is(")"))?;
+                Some((self.find(word, &rest[1..close]).is_ok(), close + 1))
+            }
+            _ => None,
+        }
     }
 
     fn directive(&mut self, directive: &Token, rest: &[Token], report: &mut Report) -> Result<()> {
         match (&*directive.text, rest) {
             ("define", [name, body @ ..]) if name.is_name() => self.define(name, body)?,
-            ("undef", [name, ..]) => drop(self.macros.definitions.remove(&name.text)),
+            ("undef", [name, ..]) => {
+                self.macros.definitions.remove(&name.text);
+            }
             ("include", [_, ..]) => self.include(directive, rest, report)?,
             ("error", _) => return Err(self.error(directive, format!("#error {}", spelling(rest)))),
             ("warning", _) => {
@@ -170,8 +175,9 @@ impl Preprocessor {
                 report.warn(self.sources.warning(directive.span, cause));
             }
             ("pragma", [word]) if word.is("once") => {
-                let file = Path::new(self.sources.place(word.span).file()).canonicalize();
-                self.once.extend(file);
+                if let Ok(file) = Path::new(self.sources.place(word.span).file()).canonicalize() {
+                    self.once.insert(file);
+                }
             }
             ("pragma" | "ident" | "sccs", _) => {}
             ("line", _) => {
@@ -226,14 +232,13 @@ impl Preprocessor {
         let mut quoted = self.macros.expand(&self.sources, rest)?;
         // What follows the name, such as a semicolon, does not count.
         let is_last =
-            |token: &Token| token.text.len() > 1 && token.text.ends_with('"') || token.is(">");
+            |token: &Token| (token.text.len() > 1 && token.text.ends_with('"')) || token.is(">");
         if let Some(last) = quoted.iter().position(is_last) {
             quoted.truncate(last + 1);
         }
         let path = self.find(&rest[0], &quoted)?;
-        if path
-            .canonicalize()
-            .is_ok_and(|path| self.once.contains(&path))
+        if let Ok(file) = path.canonicalize()
+            && self.once.contains(&file)
         {
             return Ok(());
         }

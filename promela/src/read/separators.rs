@@ -45,7 +45,9 @@ pub(super) fn reread(sources: &Sources, tokens: Vec<Token>) -> Vec<Token> {
         let pair = [&*last.text, &*token.text];
         match JOINED.iter().find(|(joined, _)| *joined == pair) {
             Some((_, Some(meaning))) => last.text = (*meaning).into(),
-            Some((_, None)) => drop(out.pop()),
+            Some((_, None)) => {
+                out.pop();
+            }
             None => out.push(token),
         }
     }
@@ -101,7 +103,9 @@ impl Separator<'_> {
         }
         if (ends_sequence || token.is(";")) && self.open.contains(&Open::Sequence) {
             // A bracket that is still open is a syntax error, which must not spoil what follows.
-            while self.open.pop_if(|open| *open != Open::Sequence).is_some() {}
+            while self.open.last() != Some(&Open::Sequence) {
+                self.open.pop();
+            }
         }
         if ends_sequence || token.is(")") {
             self.out.pop_if(|last| last.is_any(SEPARATORS));
@@ -113,6 +117,12 @@ impl Separator<'_> {
                 self.out.push(last.spelt(";"));
             }
         }
+        self.follow_nesting(&last, &token);
+        self.out.push(token);
+    }
+
+    /// Notes what a token opens, closes or defines.
+    fn follow_nesting(&mut self, last: &Token, token: &Token) {
         self.after_head = false;
         match &*token.text {
             "(" if last.is("for") => self.open.push(Open::HeadOfFor),
@@ -122,11 +132,14 @@ impl Separator<'_> {
                 let closed = self.open.pop_if(|open| *open != Open::Sequence);
                 self.after_head = closed == Some(Open::HeadOfFor);
             }
-            "}" | "fi" | "od" => drop(self.open.pop()),
-            _ if last.is("typedef") => drop(self.typedefs.insert(token.text.clone())),
+            "}" | "fi" | "od" => {
+                self.open.pop();
+            }
+            _ if last.is("typedef") => {
+                self.typedefs.insert(token.text.clone());
+            }
             _ => {}
         }
-        self.out.push(token);
     }
 
     /// Whether a separator is understood between the last token and the next.

@@ -27,8 +27,22 @@ pub(crate) struct Tree {
     pub expressions: IndexVec<Id, (Expression, At)>,
 }
 
+/// All that the parser is given at once.
+#[derive(Debug)]
+pub(crate) enum Text {
+    Program(Vec<Unit>),
+    Formula(Id),
+}
+
 /// `a[i].b`
-pub(crate) type Path = Vec<(Name, Option<Id>)>;
+pub(crate) type Path = Vec<Selector>;
+
+/// `a[i]`, or `b`
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Selector {
+    pub name: Name,
+    pub index: Option<Id>,
+}
 
 #[derive(Debug)]
 pub(crate) enum Expression {
@@ -131,7 +145,20 @@ pub(crate) struct Declaration {
 }
 
 /// A keyword or the name of a `typedef`, and for `mtype` perhaps a subtype.
-pub(crate) type TypeName = (Name, Option<Name>);
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TypeName {
+    pub name: Name,
+    pub subtype: Option<Name>,
+}
+
+impl TypeName {
+    pub(super) fn plain(name: Name) -> Self {
+        Self {
+            name,
+            subtype: None,
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(crate) struct Declarator {

@@ -15,6 +15,21 @@ pub(crate) enum Terminal {
     Number,
     Text,
     Unknown,
+    /// These stand before and after a text, to tell the parser what that is.
+    ProgramMark,
+    FormulaMark,
+}
+
+impl Terminal {
+    /// Whether it can follow an expression in a program, and never in a formula.
+    pub(super) fn follows_only_in_programs(self) -> bool {
+        let mut followers = TYPES.split(' ').chain(AFTER_EXPRESSION.split(' '));
+        match self {
+            Self::Name => true,
+            Self::Fixed(text) => followers.any(|word| word == text),
+            _ => false,
+        }
+    }
 }
 
 /// The words that can begin a declaration.
@@ -27,9 +42,14 @@ const BEGINNING: &str = "( { - ! !! ~ assert atomic break d_step do else empty e
 const ENDING: &str = ") ] } fi od else break ++ -- np_ skip true false timeout";
 const OTHERS: &str = "[ ; -> :: : , . .. = ? ?? @ + * / % & | ^ << >> < <= > >= == != && || => <-> \
     active D_proctype eval init inline of priority proctype provided typedef unless";
+/// What follows an expression only in a statement or a declaration, beside types and names.
+const AFTER_EXPRESSION: &str =
+    "( ; } :: fi od unless = ++ -- .. ! !! active proctype D_proctype init typedef";
 const TEMPORAL: [&str; 8] = ["AF", "AG", "AX", "EF", "EG", "EX", "AU", "EU"];
 /// The tokens that formulas get for `A[f U g]` and `E[f U g]`. No name is spelt so.
-const UNTIL: [&str; 3] = ["A[U]", "E[U]", "[U]"];
+const EVERY_UNTIL: &str = "A[U]";
+const SOME_UNTIL: &str = "E[U]";
+const UNTIL: &str = "[U]";
 
 const EMBEDDED_C: &[&str] = &["c_code", "c_decl", "c_expr", "c_state", "c_track"];
 
@@ -51,7 +71,8 @@ impl Vocabulary {
     }
 
     pub(super) fn for_formulas(mut self) -> Self {
-        self.fixed.extend(TEMPORAL.into_iter().chain(UNTIL));
+        self.fixed.extend(TEMPORAL);
+        self.fixed.extend([EVERY_UNTIL, SOME_UNTIL, UNTIL]);
         self
     }
 
@@ -65,7 +86,8 @@ impl Vocabulary {
         // The token before the brackets that were closed last.
         let mut indexed = 0;
         for (at, token) in tokens.iter().enumerate() {
-            let (last, mut process) = (at.saturating_sub(1), None);
+            let last = at.saturating_sub(1);
+            let mut process = None;
             match &*token.text {
                 "[" => open.push(last),
                 "]" => indexed = open.pop().unwrap_or(at),
@@ -74,12 +96,15 @@ impl Vocabulary {
                     if tokens[last].is_any(&["proctype", "D_proctype"]) {
                         declared.insert(name);
                     }
-                    process = (tokens[last].is("run")
-                        || declared.contains(name) && !tokens[last].is("."))
-                    .then_some(at);
+                    let is_field = tokens[last].is(".");
+                    if tokens[last].is("run") || (declared.contains(name) && !is_field) {
+                        process = Some(at);
+                    }
                 }
             }
-            if let Some(process) = process.filter(|&process| terminals[process] == Terminal::Name) {
+            if let Some(process) = process
+                && terminals[process] == Terminal::Name
+            {
                 terminals[process] = Terminal::Process;
             }
         }
@@ -87,18 +112,18 @@ impl Vocabulary {
     }
 
     fn terminal(&self, token: &Token) -> Terminal {
-        match (self.fixed.get(&*token.text), token.text.chars().next()) {
-            (Some(fixed), _) => Terminal::Fixed(fixed),
-
+        if let Some(fixed) = self.fixed.get(&*token.text) {
+            return Terminal::Fixed(fixed);
+        }
+        let mut characters = token.text.chars();
+        let first = characters.next();
+        // A quote that is never closed is a token by itself.
+        let is_closed = characters.next().is_some();
+        match first {
             _ if token.is_name() => Terminal::Name,
-            (_, Some('0'..='9')) => Terminal::Number,
-            (_, Some(quote @ ('\'' | '"' | '“'))) if token.text.len() > quote.len_utf8() => {
-                if quote == '\'' {
-                    Terminal::Number
-                } else {
-                    Terminal::Text
-                }
-            }
+            Some('0'..='9') => Terminal::Number,
+            Some('\'') if is_closed => Terminal::Number,
+            Some('"' | '“') if is_closed => Terminal::Text,
             _ => Terminal::Unknown,
         }
     }
@@ -140,35 +165,45 @@ pub(super) fn refuse_embedded_c(
     report.check_since(mark)
 }
 
-/// In a formula `->` is implication, the signs of logic stand for their operators, and `A`, `E` and `U` are operators where they go together.
+/// In a formula `->` is implication, the signs of logic stand for their operators, and `A`, `E` and
+/// `U` are operators where they go together.
 pub(super) fn as_formula(mut tokens: Vec<Token>) -> Vec<Token> {
-    let mut open = Vec::new();
+    let mut open: Vec<usize> = Vec::new();
     for index in 0..tokens.len() {
-        match &*tokens[index].text {
-            "(" | "[" => open.push(index),
-            ")" | "]" => drop(open.pop()),
-            "->" | "⇒" | "⟹" | "→" | "⟶" => tokens[index].text = "=>".into(),
-            "⇔" | "⟺" | "↔" | "⟷" => tokens[index].text = "<->".into(),
-            "¬" => tokens[index].text = "!".into(),
-            "∧" => tokens[index].text = "&&".into(),
-            "∨" => tokens[index].text = "||".into(),
-            "⊤" => tokens[index].text = "true".into(),
-            "⊥" => tokens[index].text = "false".into(),
-            "≠" => tokens[index].text = "!=".into(),
-            "≤" => tokens[index].text = "<=".into(),
-            "≥" => tokens[index].text = ">=".into(),
-            "U" => {
-                if let Some(before) = open
-                    .last()
-                    .and_then(|open| open.checked_sub(1))
-                    .filter(|&before| tokens[before].is_any(&["A", "E"]))
-                {
-                    tokens[before].text = UNTIL[usize::from(tokens[before].is("E"))].into();
-                    tokens[index].text = UNTIL[2].into();
-                }
-            }
-            _ => {}
+        if let Some(operator) = operator_of_sign(&tokens[index].text) {
+            tokens[index].text = operator.into();
+        } else if tokens[index].is_any(&["(", "["]) {
+            open.push(index);
+        } else if tokens[index].is_any(&[")", "]"]) {
+            open.pop();
+        } else if tokens[index].is("U")
+            && let Some(before) = open.last().and_then(|bracket| bracket.checked_sub(1))
+            && tokens[before].is_any(&["A", "E"])
+        {
+            let quantifier = if tokens[before].is("A") {
+                EVERY_UNTIL
+            } else {
+                SOME_UNTIL
+            };
+            tokens[before].text = quantifier.into();
+            tokens[index].text = UNTIL.into();
         }
     }
     tokens
+}
+
+fn operator_of_sign(sign: &str) -> Option<&'static str> {
+    Some(match sign {
+        "->" | "⇒" | "⟹" | "→" | "⟶" => "=>",
+        "⇔" | "⟺" | "↔" | "⟷" => "<->",
+        "¬" => "!",
+        "∧" => "&&",
+        "∨" => "||",
+        "⊤" => "true",
+        "⊥" => "false",
+        "≠" => "!=",
+        "≤" => "<=",
+        "≥" => ">=",
+        _ => return None,
+    })
 }

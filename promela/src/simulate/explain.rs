@@ -5,38 +5,36 @@ use alesia_engines::{Explained, Moves, Stepper};
 use alesia_formats::{Label, Lifeline, Part, Result, Standing, Story};
 
 use super::System;
-use super::moves::{Act, Complaint, Event, Move};
+use super::machine::{Complaint, Event};
+use super::moves::{Act, Move};
 use super::step::{Runner, Violation};
 use super::view::{Actor, View};
-use super::world::{Channel, Home};
-use crate::program::{Action, Frame, Scalar};
+use super::world::Channel;
+use crate::program::{Action, Scalar};
 
 /// Of more statements or changes in one step, only the first are shown.
 const MOST_SHOWN: usize = 6;
 
 fn shortened(items: impl Iterator<Item = String>, joint: &str) -> String {
     let mut items: Vec<String> = items.take(MOST_SHOWN + 1).collect();
-    items
-        .iter_mut()
-        .skip(MOST_SHOWN)
-        .for_each(|more| "...".clone_into(more));
+    if let Some(more) = items.get_mut(MOST_SHOWN) {
+        *more = "...".to_owned();
+    }
     items.join(joint)
 }
 
 impl System {
     fn value_text(&self, scalar: Scalar, value: i32) -> String {
+        let world = &self.world;
         let name = match scalar {
-            Scalar::Mtype(set) => {
-                self.world.program.mtypes[set].get((value as usize).wrapping_sub(1))
+            Scalar::Mtype(set) if value > 0 => world.program.mtypes[set].get(value as usize - 1),
+            Scalar::Channel => {
+                let channel = world.by_value.get(&value);
+                channel.map(|&channel| &world.channels[channel].name)
             }
-            Scalar::Channel => self
-                .world
-                .by_value
-                .get(&value)
-                .map(|&channel| &self.world.channels[channel].name),
-            Scalar::Unsigned(_) | Scalar::Signed(_) => None,
+            _ => None,
         };
-        name.map_or_else(|| value.to_string(), Clone::clone)
+        name.cloned().unwrap_or_else(|| value.to_string())
     }
 
     fn fields(&self, channel: &Channel, message: &[i32]) -> Vec<String> {
@@ -49,31 +47,29 @@ impl System {
     }
 
     pub(super) fn events_label(&self, events: &[Event]) -> Label {
-        let text = |event: &Event| {
+        let mut texts = Vec::new();
+        for event in events {
             let channel = &self.world.channels[event.channel];
             let sign = if event.sent { " !" } else { " ?" };
-            format!(
-                "{}{sign}{}",
-                channel.name,
-                self.fields(channel, &event.message).join(sign)
-            )
-        };
-        self.labels
-            .lock()
-            .unwrap()
-            .intern(&events.iter().map(text).collect::<Vec<_>>().join("; "))
+            let fields = self.fields(channel, &event.message).join(sign);
+            texts.push(format!("{}{sign}{fields}", channel.name));
+        }
+        self.labels.lock().unwrap().intern(&texts.join("; "))
     }
 
-    pub(super) fn violation_label(&self, (statement, complaint): Violation) -> Label {
+    pub(super) fn violation_label(&self, violation: Violation) -> Label {
+        let Violation {
+            statement,
+            complaint,
+        } = violation;
         let claim = match (complaint, &statement.action) {
             (Complaint::Fault(fault), _) => fault.to_string(),
             (Complaint::Assertion, Action::Assert(_, text)) => text.clone(),
             (Complaint::Assertion, _) => unreachable!("only an assertion fails as one"),
         };
-        self.labels.lock().unwrap().intern(&format!(
-            "assert ({claim}) fails at {}",
-            self.world.program.sources.line(statement.span)
-        ))
+        let line = self.world.program.sources.line(statement.span);
+        let text = format!("assert ({claim}) fails at {line}");
+        self.labels.lock().unwrap().intern(&text)
     }
 
     fn lifeline(&self, instance: usize) -> Lifeline {
@@ -87,136 +83,139 @@ impl System {
     /// The variables and channels of an instance, or the global ones, that can change.
     fn variables(&self, state: &[u64], owner: Option<usize>) -> Vec<(String, String)> {
         let world = &self.world;
-        let view = View::new(&self.world, state, Actor::Nobody);
-        let (Frame { cells, .. }, homes): (_, &[Home]) = owner
-            .map_or((&world.program.globals, &world.globals), |owner| {
-                (&world.process(owner).frame, &world.instances[owner].homes)
-            });
-        let variables = cells
-            .iter()
-            .zip(homes)
-            .filter(|(cell, _)| cell.assigned)
-            .map(|(cell, &home)| {
-                (
-                    cell.name.clone(),
-                    self.value_text(cell.scalar, view.read(home)),
-                )
-            });
-        let content = |channel: &Channel| {
-            let content = channel.content(state);
-            let messages = content
-                .chunks(channel.fields.len())
-                .map(|message| self.fields(channel, message).join(" "));
-            (channel.name.clone(), format!("[{}]", listed(messages)))
+        let view = View::new(world, state, Actor::Nobody);
+        let (frame, homes) = match owner {
+            Some(owner) => (&world.process(owner).frame, &world.instances[owner].homes),
+            None => (&world.program.globals, &world.globals),
         };
+        let mut variables = Vec::new();
+        for (cell, &home) in frame.cells.iter().zip(homes) {
+            if cell.assigned {
+                let value = self.value_text(cell.scalar, view.read(home));
+                variables.push((cell.name.clone(), value));
+            }
+        }
+        for channel in &world.channels {
+            if channel.owner == owner && channel.slot.is_some() {
+                let content = channel.content(state);
+                let messages = content.chunks(channel.fields.len());
+                let texts = messages.map(|message| self.fields(channel, message).join(" "));
+                variables.push((channel.name.clone(), format!("[{}]", listed(texts))));
+            }
+        }
         variables
-            .chain(
-                world
-                    .channels
-                    .iter()
-                    .filter(|channel| channel.owner == owner && channel.slot.is_some())
-                    .map(content),
-            )
-            .collect()
+    }
+
+    /// The part that an instance has in a step, by its first statement.
+    fn part(&self, Act { instance, edge }: Act) -> Part {
+        Part {
+            lifeline: self.lifeline(instance),
+            process: self.world.process(instance).name.clone(),
+            place: self.world.program.sources.line(edge.statement.span),
+            receives: matches!(edge.statement.action, Action::Receive { .. }),
+        }
+    }
+
+    /// The new values of the global variables, and of those of some instances that still run.
+    fn changes(&self, instances: &[usize], source: &[u64], target: &[u64]) -> Vec<String> {
+        let mut owners = vec![None];
+        for &instance in instances {
+            if View::new(&self.world, target, Actor::Nobody)
+                .node(instance)
+                .is_some()
+            {
+                owners.push(Some(instance));
+            }
+        }
+        let mut changes = Vec::new();
+        for owner in owners {
+            let before = self.variables(source, owner);
+            for ((name, new), (_, old)) in self.variables(target, owner).into_iter().zip(before) {
+                if new != old {
+                    changes.push(format!("{name} = {new}"));
+                }
+            }
+        }
+        changes
     }
 
     fn story(&self, moves: &[Move], source: &[u64], target: &[u64]) -> Story {
-        let acts = || {
-            moves
-                .iter()
-                .flat_map(|each| [each.act].into_iter().chain(each.receiver))
-        };
-        let mut parts = Vec::<Part>::new();
-        let mut owners = vec![None];
-        for (instance, edge) in acts() {
-            if !owners.contains(&Some(instance)) {
-                owners.push(Some(instance));
-                let process = self.world.process(instance).name.clone();
-                let place = self.world.program.sources.line(edge.statement.span);
-                parts.push(Part {
-                    lifeline: self.lifeline(instance),
-                    process,
-                    place,
-                    receives: matches!(edge.statement.action, Action::Receive { .. }),
-                });
+        let acts = moves.iter().flat_map(|each| each.acts());
+        let mut instances = Vec::new();
+        let mut parts = Vec::new();
+        for act in acts.clone() {
+            if !instances.contains(&act.instance) {
+                instances.push(act.instance);
+                parts.push(self.part(act));
             }
         }
-        let remaining = owners.into_iter().filter(|owner| {
-            owner.is_none_or(|instance| target[self.world.instances[instance].control()] != 0)
-        });
-        let pairs = remaining.flat_map(|owner| {
-            self.variables(target, owner)
-                .into_iter()
-                .zip(self.variables(source, owner))
-        });
-        let changes = shortened(
-            pairs
-                .filter(|(new, old)| new != old)
-                .map(|((name, value), _)| format!("{name} = {value}")),
-            ", ",
-        );
-        let text = |(_, edge): Act| {
-            let word = if edge.is_escape { "unless " } else { "" };
-            format!("{word}{}", edge.statement.text)
+        let text = |act: Act| {
+            let word = if act.edge.is_escape { "unless " } else { "" };
+            format!("{word}{}", act.edge.statement.text)
         };
-        let statements = shortened(acts().map(text), "; ");
-        Story {
-            action: if changes.is_empty() || changes == statements {
-                statements
-            } else {
-                format!("{statements} {{{changes}}}")
-            },
-            parts,
+        let mut action = shortened(acts.map(text), "; ");
+        let changes = shortened(self.changes(&instances, source, target).into_iter(), ", ");
+        if !changes.is_empty() && changes != action {
+            action += &format!(" {{{changes}}}");
         }
+        Story { action, parts }
     }
 
     pub(super) fn transitions(&self, state: &[u64]) -> Result<Vec<Explained>> {
         let mut runner = Runner::new(self);
         let mut moves = Moves::default();
         runner.log = Some(Vec::new());
-        for last_resort in [false, true] {
-            if runner.log.as_ref().is_some_and(Vec::is_empty) {
-                (0..self.groups.len())
-                    .filter(|&group| self.groups[group].last_resort == last_resort)
-                    .try_for_each(|group| runner.step(group, state, &mut moves))?;
+        let mut is_stalled = true;
+        for (number, group) in self.groups.iter().enumerate() {
+            if group.last_resort && !is_stalled {
+                break;
+            }
+            runner.step(number, state, &mut moves)?;
+            if !group.last_resort {
+                is_stalled = runner.log.as_ref().is_some_and(Vec::is_empty);
             }
         }
-        let told = moves.targets(state).zip(runner.log.unwrap_or_default());
-        Ok(told
-            .map(|((label, target), moves)| Explained {
+        let mut explained = Vec::new();
+        for ((label, target), taken) in moves.targets(state).zip(runner.log.unwrap_or_default()) {
+            let story = self.story(&taken, state, &target);
+            explained.push(Explained {
                 label,
-                story: self.story(&moves, state, &target),
                 target,
-            })
-            .collect())
+                story,
+            });
+        }
+        Ok(explained)
     }
 
     pub(super) fn standings(&self, state: &[u64]) -> Vec<Standing> {
-        let standing = |instance: usize| {
-            let node = &self.world.process(instance).nodes
-                [View::new(&self.world, state, Actor::Nobody).node(instance)?];
-            let status = format!(
-                "is at {}{}",
-                self.world.program.sources.line(node.span),
-                if node.is_end { ", a valid end" } else { "" }
-            );
-            Some(Standing {
+        let view = View::new(&self.world, state, Actor::Nobody);
+        let mut standings = Vec::new();
+        for instance in 0..self.world.instances.len() {
+            let Some(node) = view.node(instance) else {
+                continue;
+            };
+            let node = &self.world.process(instance).nodes[node];
+            let mut status = format!("is at {}", self.world.program.sources.line(node.span));
+            if node.is_end {
+                status += ", a valid end";
+            }
+            standings.push(Standing {
                 lifeline: self.lifeline(instance),
                 status,
                 variables: self.variables(state, Some(instance)),
-            })
-        };
-        let globals = Standing {
-            lifeline: Lifeline {
-                rank: usize::MAX,
-                name: "memory".to_owned(),
-            },
-            status: "is shared".to_owned(),
-            variables: self.variables(state, None),
-        };
-        (0..self.world.instances.len())
-            .filter_map(standing)
-            .chain((!globals.variables.is_empty()).then_some(globals))
-            .collect()
+            });
+        }
+        let globals = self.variables(state, None);
+        if !globals.is_empty() {
+            standings.push(Standing {
+                lifeline: Lifeline {
+                    rank: usize::MAX,
+                    name: "memory".to_owned(),
+                },
+                status: "is shared".to_owned(),
+                variables: globals,
+            });
+        }
+        standings
     }
 }

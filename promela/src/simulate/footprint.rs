@@ -1,383 +1,279 @@
-//! The slots that a step may read or write, with all that follows it atomically.
+//! Tells what a group reads and writes, and which processes take its transitions.
+//!
+//! It follows `moves` and `step` without a state. An edge is *tested*, which only reads. Then it is
+//! *performed*, alone or with a receiver, and whoever has the control may go on atomically.
 
 use std::collections::BTreeSet;
 
+use alesia_engines::{Footprint, Moves, Stepper};
+use alesia_formats::Result;
 use rustc_hash::FxHashSet;
 
+use super::constants::Constants;
+use super::groups::Task;
+use super::reads::Reads;
+use super::receivers::{Partners, Site};
+use super::step::{Runner, UNWATCHED};
 use super::world::{Home, World};
-use crate::program::{Action, Edge, Run};
+use super::{System, waits};
+use crate::program::Action;
 use crate::read::syntax::Mode;
-use crate::term::{Attribute, Knowledge, Location, Owner, Pattern, Reception, Term, Whom};
+use crate::term::Location;
 
-/// The constants of the global variables, and those of an instance if there is one.
-#[derive(Clone, Copy)]
-pub(super) struct Constants<'a>(pub &'a World, pub Option<usize>);
-
-impl Knowledge for Constants<'_> {
-    fn pid(&self) -> Option<i32> {
-        self.1.map(|instance| self.0.instances[instance].pid as i32)
+pub(super) fn of_group(system: &System, group: usize) -> Footprint {
+    let world = &*system.world;
+    let task = system.tasks[group];
+    let Survey {
+        mut reads,
+        writes,
+        actors,
+        ..
+    } = Survey::of_task(system, task);
+    // To find its loops, a long step compares whole configurations. So how many transitions it gives
+    // may depend on the old values of what it overwrites.
+    if may_be_watched(system, task) {
+        reads.slots(writes.iter().copied());
     }
-
-    fn cell(&self, owner: &Owner, cell: usize) -> Option<i32> {
-        if let Home::Constant(value) = self.home(owner, cell)? {
-            Some(value)
-        } else {
-            None
-        }
+    let mut certain = BTreeSet::from([task.site.instance]);
+    if let Partners::Only(receiver) = task.partners {
+        certain.insert(receiver);
     }
+    let mut footprint = Footprint::default();
+    footprint.reads = reads.finish();
+    footprint.writes = writes.into_iter().collect();
+    footprint.waits = waits::of_group(system, group);
+    footprint.processes = process_numbers(world, &certain);
+    footprint.occasional_processes = process_numbers(world, &(&actors - &certain));
+    footprint
 }
 
-impl Constants<'_> {
-    fn home(&self, owner: &Owner, cell: usize) -> Option<Home> {
-        match owner {
-            Owner::Global => Some(self.0.globals[cell]),
-            Owner::Local => self
-                .1
-                .map(|instance| self.0.instances[instance].homes[cell]),
-            Owner::Remote(_) => None,
-        }
+pub(super) fn participants(
+    system: &System,
+    group: usize,
+    state: &[u64],
+) -> Result<Vec<Vec<usize>>> {
+    let mut runner = Runner::new(system);
+    runner.log = Some(Vec::new());
+    runner.step(group, state, &mut Moves::default())?;
+    let mut participants = Vec::new();
+    for moves in runner.log.unwrap_or_default() {
+        let acts = moves.iter().flat_map(|each| each.acts());
+        let instances = acts.map(|act| act.instance).collect();
+        participants.push(process_numbers(&system.world, &instances));
     }
-
-    /// The channels that a location may stand for.
-    pub(super) fn channels(&self, location: &Location) -> Vec<usize> {
-        let values: Option<Vec<i32>> = location
-            .cells(self)
-            .into_iter()
-            .map(|cell| self.cell(&location.owner, cell))
-            .collect();
-        values.map_or_else(
-            || (0..self.0.channels.len()).collect(),
-            |values| {
-                values
-                    .iter()
-                    .filter_map(|value| self.0.by_value.get(value).copied())
-                    .collect()
-            },
-        )
-    }
+    Ok(participants)
 }
 
-/// For each rendezvous channel, the instances that may receive on it, each with the edges that do.
-pub(super) type Receivers = Vec<Vec<(usize, Vec<(usize, usize)>)>>;
+/// The numbers that the engines know some instances by.
+fn process_numbers(world: &World, instances: &BTreeSet<usize>) -> Vec<usize> {
+    let number = |&instance: &usize| world.slots[world.instances[instance].control()].process;
+    instances.iter().map(number).collect()
+}
 
-pub(super) struct Footprint<'a> {
+/// Whether the edge at a site may be performed without a receiver.
+fn may_move_alone(world: &World, site: Site, partners: Partners) -> bool {
+    let channel = match &world.edge(site).statement.action {
+        _ if matches!(partners, Partners::Only(_)) => return false,
+        Action::Send { channel, .. } => channel,
+        Action::Receive { reception, .. } => &reception.channel,
+        _ => return true,
+    };
+    let channels = Constants::of(world, site.instance).channels(channel);
+    channels
+        .iter()
+        .any(|&channel| world.channels[channel].capacity > 0)
+}
+
+/// Whether a step may try so many statements, over all its ways, that it is watched for loops.
+fn may_be_watched(system: &System, task: Task) -> bool {
+    let world = &*system.world;
+    let mut statements = 0;
+    let mut pending = vec![task];
+    while let Some(Task { site, partners }) = pending.pop() {
+        // The statement alone counts even where it can only be a fault.
+        let meeting = system.receivers.meeting(world, site, partners);
+        for mover in [site].into_iter().chain(meeting) {
+            statements += 1;
+            if statements > UNWATCHED {
+                return true;
+            }
+            let edge = world.edge(mover);
+            if edge.then != Mode::Interleaved {
+                for site in world.sites(mover.instance, edge.target) {
+                    pending.push(Task {
+                        site,
+                        partners: Partners::Any,
+                    });
+                }
+            }
+        }
+    }
+    false
+}
+
+/// Goes through all that a step can lead to.
+struct Survey<'a> {
+    system: &'a System,
     world: &'a World,
-    receivers: &'a Receivers,
-    slots: BTreeSet<usize>,
-    /// The nodes of instances that atomic sequences lead to, and those whose edges are yet to be added.
+    reads: Reads<'a>,
+    writes: BTreeSet<usize>,
+    /// The instances that may perform a statement.
+    actors: BTreeSet<usize>,
+    /// The instances and nodes that atomic sequences lead to, and the edges there that are yet to be tried.
     reached: FxHashSet<(usize, usize)>,
-    pending: Vec<(usize, usize)>,
-    /// The instances whose guards have all been added, and those that are yet to be.
-    probed: FxHashSet<usize>,
-    unprobed: Vec<usize>,
+    pending: Vec<Site>,
 }
 
-/// Which receivers of a rendezvous count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Partners {
-    /// None: only what a process does alone counts.
-    None,
-    /// Only a rendezvous with this instance counts.
-    Only(usize),
-    Any,
-}
-
-impl Partners {
-    pub(super) fn include(self, instance: usize) -> bool {
-        self == Self::Any || self == Self::Only(instance)
-    }
-}
-
-impl<'a> Footprint<'a> {
-    pub(super) fn new(world: &'a World, receivers: &'a Receivers) -> Self {
-        Self {
+impl<'a> Survey<'a> {
+    fn of_task(system: &'a System, task: Task) -> Self {
+        let world = &*system.world;
+        let mut survey = Self {
+            system,
             world,
-            receivers,
-            slots: BTreeSet::new(),
+            reads: Reads::new(world),
+            writes: BTreeSet::new(),
+            actors: BTreeSet::new(),
             reached: FxHashSet::default(),
             pending: Vec::new(),
-            probed: FxHashSet::default(),
-            unprobed: Vec::new(),
-        }
-    }
-
-    pub(super) fn of_step(
-        mut self,
-        instance: usize,
-        node: usize,
-        index: usize,
-        partners: Partners,
-    ) -> Vec<usize> {
-        let edges = &self.world.process(instance).nodes[node].edges;
-        let Edge {
-            escapes, rivals, ..
-        } = edges[index];
-        for rival in edges[..escapes].iter().chain(&edges[index - rivals..index]) {
-            self.edge(instance, rival, Partners::Any, false);
-        }
-        if edges[index].must_be_sole {
-            for earlier in &edges[..index] {
-                self.edge(instance, earlier, Partners::Any, false);
-            }
-        }
-        self.edge(instance, &edges[index], partners, true);
-        while let Some((instance, node)) = self.pending.pop() {
-            for edge in &self.world.process(instance).nodes[node].edges {
-                self.edge(instance, edge, Partners::Any, true);
-            }
-        }
-        if let Some(cell) = self.world.program.last {
-            self.home(self.world.globals[cell]);
-        }
+        };
         // Priorities rule out a rendezvous, so the whole step is this instance's.
-        if self.world.program.has_priorities {
-            self.superiors(instance);
+        survey.reads.superiors(task.site.instance);
+        for rival in world.rivals(task.site) {
+            survey.test(rival, Partners::Any);
         }
-        self.finish()
-    }
-
-    pub(super) fn of_term(mut self, term: &Term) -> Vec<usize> {
-        self.term(Constants(self.world, None), term);
-        self.finish()
-    }
-
-    fn finish(mut self) -> Vec<usize> {
-        while let Some(instance) = self.unprobed.pop() {
-            if self.probed.insert(instance) {
-                self.guards(instance);
-            }
+        survey.attempt(task.site, task.partners);
+        // All edges of a later node are tried, and so their rivals are.
+        while let Some(site) = survey.pending.pop() {
+            survey.attempt(site, Partners::Any);
         }
-        self.slots.into_iter().collect()
+        survey
     }
 
-    fn home(&mut self, home: Home) {
-        if let Home::Slot(slot, _) = home {
-            self.slots.insert(slot);
-        }
-    }
-
-    fn controls(&mut self, instances: impl IntoIterator<Item = usize>) {
-        for instance in instances {
-            self.slots.insert(self.world.instances[instance].control());
-        }
-    }
-
-    /// What decides whether a process of a higher priority can move.
-    fn superiors(&mut self, instance: usize) {
+    fn test(&mut self, site: Site, partners: Partners) {
         let world = self.world;
-        self.home(world.priority(instance));
-        for other in (0..world.instances.len()).filter(|&other| other != instance) {
-            if let (Home::Constant(own), Home::Constant(theirs)) =
-                (world.priority(instance), world.priority(other))
-                && theirs <= own
-            {
-                continue;
-            }
-            self.home(world.priority(other));
-            self.provided(other);
-            self.unprobed.push(other);
+        let meeting = self.system.receivers.meeting(world, site, partners);
+        for tested in [site].into_iter().chain(meeting) {
+            self.reads.readiness(tested.instance);
+            self.reads
+                .guard(tested.instance, &world.edge(tested).statement.action);
         }
-    }
-
-    fn provided(&mut self, instance: usize) {
-        if let Some(term) = &self.world.process(instance).provided {
-            self.term(Constants(self.world, Some(instance)), term);
-        }
-    }
-
-    /// What decides whether an instance is enabled, wherever it is.
-    fn guards(&mut self, instance: usize) {
-        let world = self.world;
-        let own = Constants(world, Some(instance));
-        self.controls([instance]);
-        for edge in world
-            .process(instance)
-            .nodes
-            .iter()
-            .flat_map(|node| &node.edges)
+        // The message of a rendezvous is made before a receiver is looked for.
+        if let Action::Send {
+            channel, values, ..
+        } = &world.edge(site).statement.action
         {
-            match &edge.statement.action {
-                Action::Condition(term) => self.term(own, term),
-                Action::Receive { reception, .. } => self.reception(own, reception),
-                Action::Send { channel, .. } => drop(self.channel(own, channel)),
-                Action::Die => self.controls(world.with_pid(world.instances[instance].pid + 1)),
-                Action::Skip
-                | Action::Evaluate(_)
-                | Action::Assign(_)
-                | Action::Assert(..)
-                | Action::SetPriority { .. } => {}
+            let own = Constants::of(world, site.instance);
+            if own
+                .channels(channel)
+                .iter()
+                .any(|&channel| world.channels[channel].capacity == 0)
+            {
+                self.reads.terms(own, values);
             }
         }
     }
 
-    /// An edge that is not `taken` is only tested.
-    fn edge(&mut self, instance: usize, edge: &Edge, partners: Partners, taken: bool) {
+    fn attempt(&mut self, site: Site, partners: Partners) {
+        self.test(site, partners);
+        if may_move_alone(self.world, site, partners) {
+            self.perform(site);
+            self.use_buffer(site);
+            self.go_on(site);
+        }
+        // In a rendezvous the sender loses the control.
+        for receiver in self.system.receivers.meeting(self.world, site, partners) {
+            self.perform(site);
+            self.perform(receiver);
+            self.go_on(receiver);
+        }
+    }
+
+    fn go_on(&mut self, site: Site) {
+        let edge = self.world.edge(site);
+        if edge.then != Mode::Interleaved && self.reached.insert((site.instance, edge.target)) {
+            self.pending
+                .extend(self.world.sites(site.instance, edge.target));
+        }
+    }
+
+    /// All that a statement does, but for what it does to the content of a channel.
+    fn perform(&mut self, site: Site) {
         let world = self.world;
-        let own = Constants(self.world, Some(instance));
-        self.controls([instance]);
-        self.provided(instance);
-        if taken && edge.then != Mode::Interleaved && self.reached.insert((instance, edge.target)) {
-            self.pending.push((instance, edge.target));
+        let edge = world.edge(site);
+        self.actors.insert(site.instance);
+        if edge.target != site.node {
+            self.writes.insert(world.instances[site.instance].control());
+        }
+        if let Some(cell) = world.program.last {
+            self.write(world.globals[cell]);
         }
         if let Some(run) = &edge.statement.run {
-            self.run(own, run);
+            self.reads.birth(Constants::of(world, site.instance), run);
+            for child in world.of_type(run.process, None) {
+                self.writes.insert(world.instances[child].control());
+                for &home in &world.instances[child].homes {
+                    self.write(home);
+                }
+            }
         }
-        match &edge.statement.action {
-            Action::Skip => {}
-            Action::Evaluate(terms) => self.terms(own, terms),
-            Action::Condition(term) | Action::Assert(term, _) => self.term(own, term),
+        self.act(site.instance, &edge.statement.action);
+    }
+
+    fn act(&mut self, instance: usize, action: &Action) {
+        let world = self.world;
+        let own = Constants::of(world, instance);
+        match action {
+            Action::Skip | Action::Condition(_) => {}
+            Action::Evaluate(values) | Action::Send { values, .. } => self.reads.terms(own, values),
+            Action::Assert(term, _) => self.reads.term(own, term),
             Action::Assign(assignments) => {
                 for (location, term) in assignments {
-                    self.location(own, location);
-                    self.term(own, term);
+                    self.reads.term(own, term);
+                    self.store(own, location);
                 }
             }
             Action::SetPriority { pid, priority } => {
-                self.attribute(own, Attribute::Priority, pid);
-                self.term(own, priority);
-            }
-            Action::Receive { reception, .. } => self.reception(own, reception),
-            Action::Send {
-                channel, values, ..
-            } => {
-                self.terms(own, values);
-                let receivers = self.receivers;
-                let others = self
-                    .channel(own, channel)
-                    .into_iter()
-                    .flat_map(|channel| &receivers[channel]);
-                for (receiver, edges) in
-                    others.filter(|each| each.0 != instance && partners.include(each.0))
-                {
-                    for &(node, index) in edges {
-                        let receive = &world.process(*receiver).nodes[node].edges[index];
-                        self.edge(*receiver, receive, Partners::None, taken);
-                    }
+                self.reads.term(own, priority);
+                for other in self.reads.running(own, pid) {
+                    self.write(world.priority(other));
                 }
             }
-            Action::Die => {
-                self.slots.extend(world.instances[instance].slots.clone());
-                self.controls(world.with_pid(world.instances[instance].pid + 1));
+            Action::Receive { reception, .. } => {
+                for location in reception.destinations() {
+                    self.store(own, location);
+                }
+            }
+            Action::Die => self.writes.extend(world.instances[instance].slots.clone()),
+        }
+    }
+
+    fn use_buffer(&mut self, site: Site) {
+        let location = match &self.world.edge(site).statement.action {
+            Action::Send { channel, .. } => channel,
+            Action::Receive {
+                reception,
+                keeps: false,
+            } => &reception.channel,
+            _ => return,
+        };
+        for channel in Constants::of(self.world, site.instance).channels(location) {
+            if let Some(slot) = self.world.channels[channel].slot {
+                self.writes.insert(slot);
             }
         }
     }
 
-    fn run(&mut self, own: Constants, run: &Run) {
-        let world = self.world;
-        self.terms(own, &run.arguments);
-        self.term(own, &Term::ProcessCount);
-        for (_, term) in &world.program.processes[run.process].initial {
-            self.term(Constants(world, None), term);
-        }
-        for instance in world.of_type(run.process, None) {
-            self.slots.extend(world.instances[instance].slots.clone());
-        }
-    }
-
-    fn attribute(&mut self, own: Constants, attribute: Attribute, pid: &Term) {
-        let world = self.world;
-        self.term(own, pid);
-        let instances = match pid.known(&own).map(usize::try_from) {
-            Some(Ok(pid)) => world.with_pid(pid),
-            Some(Err(_)) => 0..0,
-            None => 0..world.instances.len(),
-        };
-        self.controls(instances.clone());
-        for instance in instances {
-            match attribute {
-                Attribute::Enabled => self.unprobed.push(instance),
-                Attribute::Priority => self.home(world.priority(instance)),
-                Attribute::Point => {}
-            }
-        }
-    }
-
-    fn terms(&mut self, own: Constants, terms: &[Term]) {
-        for term in terms {
-            self.term(own, term);
-        }
-    }
-
-    fn term(&mut self, own: Constants, term: &Term) {
-        match term {
-            Term::Constant(_) | Term::OwnChannel(_) | Term::Pid | Term::Timeout => {}
-            Term::Read(location) => self.location(own, location),
-            Term::ProcessCount | Term::NoProgress => self.controls(0..self.world.instances.len()),
-            Term::Attribute(attribute, pid) => self.attribute(own, *attribute, pid),
-            Term::Unary(_, inner) => self.term(own, inner),
-            Term::Binary(_, operands) => self.terms(own, &**operands),
-            Term::Conditional(parts) => self.terms(own, &**parts),
-            Term::Query(_, channel) => drop(self.channel(own, channel)),
-            Term::Poll(reception) => self.reception(own, reception),
-            Term::At(whom, _) => drop(self.whom(own, whom)),
-        }
-    }
-
-    fn whom(&mut self, own: Constants, whom: &Whom) -> Vec<usize> {
-        whom.pid.iter().for_each(|pid| self.term(own, pid));
-        let instances: Vec<usize> = self
-            .world
-            .of_type(
-                whom.process,
-                whom.pid.as_ref().and_then(|pid| pid.known(&own)),
-            )
-            .collect();
-        self.slots.extend(
-            instances
-                .iter()
-                .map(|&each| self.world.instances[each].control()),
-        );
-        instances
-    }
-
-    fn location(&mut self, own: Constants, location: &Location) {
-        location
-            .indices
-            .iter()
-            .for_each(|index| self.term(own, &index.term));
-        let world = self.world;
-        let others = if let Owner::Remote(whom) = &location.owner {
-            self.whom(own, whom)
-        } else {
-            Vec::new()
-        };
+    fn store(&mut self, own: Constants, location: &Location) {
+        self.reads.indices(own, location);
         for cell in location.cells(&own) {
-            let homes = others
-                .iter()
-                .map(|&other| world.instances[other].homes[cell])
-                .chain(own.home(&location.owner, cell));
-            self.slots.extend(homes.filter_map(|home| {
-                if let Home::Slot(slot, _) = home {
-                    Some(slot)
-                } else {
-                    None
-                }
-            }));
+            let home = own.home(&location.owner, cell);
+            self.write(home.expect("no process assigns the variables of another"));
         }
     }
 
-    fn channel(&mut self, own: Constants, location: &Location) -> Vec<usize> {
-        self.location(own, location);
-        let (world, channels) = (self.world, own.channels(location));
-        for channel in channels.iter().map(|&channel| &world.channels[channel]) {
-            self.slots.extend(
-                channel
-                    .slot
-                    .into_iter()
-                    .chain(channel.owner.map(|owner| world.instances[owner].control())),
-            );
-        }
-        channels
-    }
-
-    fn reception(&mut self, own: Constants, reception: &Reception) {
-        self.channel(own, &reception.channel);
-        for pattern in &reception.patterns {
-            match pattern {
-                Pattern::Equal(term) => self.term(own, term),
-                Pattern::Store(location) => self.location(own, location),
-                Pattern::Ignore => {}
-            }
+    fn write(&mut self, home: Home) {
+        if let Home::Slot(slot, _) = home {
+            self.writes.insert(slot);
         }
     }
 }

@@ -6,131 +6,185 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use alesia_engines::Group;
+use rustc_hash::FxHashSet;
 
-use super::footprint::{Constants, Footprint, Partners, Receivers};
-use super::world::World;
+use super::constants::Constants;
+use super::reads::Reads;
+use super::receivers::{Partners, Receivers, Site};
+use super::world::{World, control_value};
 use crate::program::Action;
 use crate::read::syntax::Mode;
+use crate::term::Attribute;
 
 /// What a group does.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Task {
-    pub instance: usize,
-    pub node: usize,
-    pub index: usize,
+    pub site: Site,
     pub partners: Partners,
 }
 
 /// The nodes that a process can come to, and whether it can be there between two steps.
-fn reachable(world: &World, instance: usize) -> BTreeMap<usize, bool> {
+pub(super) fn reachable(world: &World, instance: usize) -> BTreeMap<usize, bool> {
     let process = world.process(instance);
     let may_be_held = process.provided.is_some() || world.program.has_priorities;
+    let may_block = |node: usize| {
+        let edges = &process.nodes[node].edges;
+        may_be_held
+            || !edges
+                .iter()
+                .any(|edge| edge.statement.action.never_blocks())
+    };
     let mut nodes = BTreeMap::from([(process.entry, true)]);
     let mut pending = vec![process.entry];
     while let Some(node) = pending.pop() {
         for edge in &process.nodes[node].edges {
-            let never_blocks = |edge: &crate::program::Edge| {
-                matches!(
-                    edge.statement.action,
-                    Action::Skip
-                        | Action::Evaluate(_)
-                        | Action::Assign(_)
-                        | Action::Assert(..)
-                        | Action::SetPriority { .. }
-                )
-            };
-            let may_block =
-                may_be_held || !process.nodes[edge.target].edges.iter().any(never_blocks);
             if !nodes.contains_key(&edge.target) {
                 pending.push(edge.target);
             }
             // In a rendezvous the sender loses the control.
             let may_yield = matches!(edge.statement.action, Action::Send { .. });
-            *nodes.entry(edge.target).or_default() |= may_yield
-                || edge.then == Mode::Interleaved
-                || (edge.then == Mode::Atomic && may_block);
+            let may_rest = match edge.then {
+                Mode::Interleaved => true,
+                Mode::Atomic => may_yield || may_block(edge.target),
+                Mode::Deterministic => may_yield,
+            };
+            *nodes.entry(edge.target).or_default() |= may_rest;
         }
     }
     nodes
 }
 
-pub(super) fn receivers(world: &World) -> Receivers {
-    let mut receivers: Receivers = vec![Vec::new(); world.channels.len()];
+fn tasks(world: &World, receivers: &Receivers) -> Vec<Task> {
+    let mut tasks = Vec::new();
     for instance in 0..world.instances.len() {
-        let process = world.process(instance);
-        let mut own = BTreeMap::<usize, Vec<_>>::new();
-        for node in reachable(world, instance).into_keys() {
-            for (index, edge) in process.nodes[node].edges.iter().enumerate() {
-                let Action::Receive { reception, .. } = &edge.statement.action else {
-                    continue;
-                };
-                let channels = Constants(world, Some(instance))
-                    .channels(&reception.channel)
-                    .into_iter();
-                channels
-                    .filter(|&channel| world.channels[channel].capacity == 0)
-                    .for_each(|channel| own.entry(channel).or_default().push((node, index)));
+        for (node, may_rest) in reachable(world, instance) {
+            if !may_rest {
+                continue;
             }
-        }
-        for (channel, edges) in own {
-            receivers[channel].push((instance, edges));
-        }
-    }
-    receivers
-}
-
-pub(super) fn deal(world: &World, receivers: &Receivers) -> (Vec<Group>, Vec<Task>) {
-    let (mut ordinary, mut timeouts) = (Vec::new(), Vec::new());
-    for instance in 0..world.instances.len() {
-        let process = world.process(instance);
-        for (node, _) in reachable(world, instance)
-            .into_iter()
-            .filter(|&(_, rests)| rests)
-        {
-            for (index, edge) in process.nodes[node].edges.iter().enumerate() {
-                let channels = if let Action::Send { channel, .. } = &edge.statement.action {
-                    Constants(world, Some(instance)).channels(channel)
-                } else {
-                    Vec::new()
-                };
-                let others: BTreeSet<usize> = channels
-                    .into_iter()
-                    .flat_map(|channel| &receivers[channel])
-                    .map(|each| each.0)
-                    .filter(|&other| other != instance)
-                    .collect();
-                for partners in [Partners::None]
-                    .into_iter()
-                    .chain(others.into_iter().map(Partners::Only))
-                {
-                    let slots =
-                        Footprint::new(world, receivers).of_step(instance, node, index, partners);
-                    let task = Task {
-                        instance,
-                        node,
-                        index,
-                        partners,
-                    };
-                    let group = Group {
-                        slots,
-                        guard: Some((world.instances[instance].control(), node as u64 + 1)),
-                        ..Group::default()
-                    };
-                    let reads_timeout =
-                        edge.statement.reads_timeout || world.program.provides_timeout;
-                    timeouts.extend(reads_timeout.then(|| {
-                        (
-                            Group {
-                                last_resort: true,
-                                ..group.clone()
-                            },
-                            task,
-                        )
-                    }));
-                    ordinary.push((group, task));
+            for site in world.sites(instance, node) {
+                tasks.push(Task {
+                    site,
+                    partners: Partners::None,
+                });
+                let meeting = receivers.meeting(world, site, Partners::Any);
+                let others: BTreeSet<usize> = meeting.iter().map(|other| other.instance).collect();
+                for other in others {
+                    tasks.push(Task {
+                        site,
+                        partners: Partners::Only(other),
+                    });
                 }
             }
         }
     }
+    tasks
+}
+
+/// The groups, and the task of each. One that may read `timeout` comes again, as a last resort.
+pub(super) fn deal(world: &World, receivers: &Receivers) -> (Vec<Group>, Vec<Task>) {
+    let mut ordinary = Vec::new();
+    let mut timeouts = Vec::new();
+    for task in tasks(world, receivers) {
+        let control = world.instances[task.site.instance].control();
+        let group = Group {
+            slots: Mentions::of_task(world, receivers, task),
+            guard: Some((control, control_value(task.site.node))),
+            ..Group::default()
+        };
+        if world.edge(task.site).statement.reads_timeout || world.program.provides_timeout {
+            let again = Group {
+                last_resort: true,
+                ..group.clone()
+            };
+            timeouts.push((again, task));
+        }
+        ordinary.push((group, task));
+    }
     ordinary.into_iter().chain(timeouts).unzip()
+}
+
+/// Gathers the slots of a group: all that the statements of a step mention, with all that may follow
+/// atomically. The footprint of the group is within them, and is sharper.
+struct Mentions<'a> {
+    world: &'a World,
+    receivers: &'a Receivers,
+    slots: Reads<'a>,
+    /// The instances and nodes that atomic sequences lead to, and the edges there that are yet to be added.
+    reached: FxHashSet<(usize, usize)>,
+    pending: Vec<Site>,
+}
+
+impl<'a> Mentions<'a> {
+    fn of_task(world: &'a World, receivers: &'a Receivers, task: Task) -> Vec<usize> {
+        let mut mentions = Self {
+            world,
+            receivers,
+            slots: Reads::new(world),
+            reached: FxHashSet::default(),
+            pending: Vec::new(),
+        };
+        for rival in world.rivals(task.site) {
+            mentions.statement(rival);
+            for receiver in receivers.meeting(world, rival, Partners::Any) {
+                mentions.statement(receiver);
+            }
+        }
+        mentions.take(task.site, task.partners);
+        while let Some(site) = mentions.pending.pop() {
+            mentions.take(site, Partners::Any);
+        }
+        if let Some(cell) = world.program.last {
+            mentions.slots.home(world.globals[cell]);
+        }
+        // Priorities rule out a rendezvous, so the whole step is this instance's.
+        mentions.slots.superiors(task.site.instance);
+        mentions.slots.finish()
+    }
+
+    fn take(&mut self, own: Site, partners: Partners) {
+        let meeting = self.receivers.meeting(self.world, own, partners);
+        for site in [own].into_iter().chain(meeting) {
+            self.statement(site);
+            let edge = self.world.edge(site);
+            if edge.then != Mode::Interleaved && self.reached.insert((site.instance, edge.target)) {
+                self.pending
+                    .extend(self.world.sites(site.instance, edge.target));
+            }
+        }
+    }
+
+    fn statement(&mut self, site: Site) {
+        let (world, slots) = (self.world, &mut self.slots);
+        let own = Constants::of(world, site.instance);
+        let statement = &world.edge(site).statement;
+        slots.readiness(site.instance);
+        slots.guard(site.instance, &statement.action);
+        if let Some(run) = &statement.run {
+            slots.birth(own, run);
+            for child in world.of_type(run.process, None) {
+                slots.slots(world.instances[child].slots.clone());
+            }
+        }
+        match &statement.action {
+            Action::Skip | Action::Condition(_) => {}
+            Action::Evaluate(values) | Action::Send { values, .. } => slots.terms(own, values),
+            Action::Assert(term, _) => slots.term(own, term),
+            Action::Assign(assignments) => {
+                for (location, term) in assignments {
+                    slots.location(own, location);
+                    slots.term(own, term);
+                }
+            }
+            Action::SetPriority { pid, priority } => {
+                slots.attribute(own, Attribute::Priority, pid);
+                slots.term(own, priority);
+            }
+            Action::Receive { reception, .. } => {
+                for location in reception.destinations() {
+                    slots.location(own, location);
+                }
+            }
+            Action::Die => slots.slots(world.instances[site.instance].slots.clone()),
+        }
+    }
 }

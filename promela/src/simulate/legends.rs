@@ -3,7 +3,7 @@
 use alesia_base::words::listed;
 use alesia_engines::Legend;
 
-use super::world::{Home, World};
+use super::world::{Home, World, control_value};
 use crate::Program;
 use crate::program::{Node, Scalar};
 
@@ -22,8 +22,9 @@ pub(super) fn of(world: &World) -> Vec<Legend> {
         }
     }
     for instance in &world.instances {
-        // Zero is for a process that does not run.
-        for (value, node) in (1..).zip(&world.program.processes[instance.process].nodes) {
+        let nodes = &world.program.processes[instance.process].nodes;
+        for (number, node) in nodes.iter().enumerate() {
+            let value = control_value(number);
             let line = format!("{value}: {}", describe(&world.program, node));
             legends[instance.control()].values.push(line);
         }
@@ -41,7 +42,7 @@ pub(super) fn of(world: &World) -> Vec<Legend> {
 /// depends on where the tool is started.
 fn describe(program: &Program, node: &Node) -> String {
     let place = program.sources.place(node.span);
-    let targets = node.edges.iter().map(|edge| edge.target + 1);
+    let targets = node.edges.iter().map(|edge| control_value(edge.target));
     format!(
         "at {}:{}; to {}",
         place.line(),

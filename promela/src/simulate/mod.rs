@@ -1,34 +1,41 @@
 //! The processes of a program, running together, as a [`Model`].
 //!
 //! A `plan` says which processes there may be, and the `world` gives them slots. Their edges are
-//! dealt into `groups`, each with its `footprint`. A `step` is made of `moves`, which evaluate terms
-//! in a `view` of the state.
+//! dealt into `groups`. A `step` is made of `moves`, which the `machine` carries out, and which
+//! evaluate terms in a `view` of the state. Without a state, `reads`, `footprint` and `waits` tell
+//! what a step may depend on and change.
 
+mod constants;
 mod explain;
 mod footprint;
 mod groups;
 mod legends;
+mod machine;
 mod moves;
 mod plan;
+mod properties;
+mod reads;
+mod receivers;
 mod scheduling;
 mod step;
 mod view;
+mod waits;
 mod world;
 
 use std::sync::{Arc, Mutex};
 
-use alesia_cleopatre::{Atom, Claim, Ctl, Properties};
-use alesia_engines::{Explained, Explorer, Group, Legend, Model, Settings, Slot, Stepper};
-use alesia_formats::{ActionPattern, Diagnostic, Labels, Result, Standing};
+use alesia_engines::{
+    Explained, Explorer, Footprint, Group, Legend, Model, Settings, Slot, Stepper,
+};
+use alesia_formats::{ActionPattern, Labels, Result, Standing};
 
 use crate::Program;
-use crate::program::Formula;
-use footprint::{Footprint, Receivers};
 use groups::Task;
-use moves::Machine;
+use machine::Machine;
 use plan::{Birth, Plan};
+use receivers::Receivers;
 use view::{Actor, View};
-use world::{Home, World, encode};
+use world::{Home, World, encode, node_of};
 
 /// A program with room for the processes that it has been seen to start.
 #[derive(Debug)]
@@ -40,7 +47,7 @@ pub struct System {
     initial: Vec<u64>,
     labels: Mutex<Labels>,
     /// The processes that there was no room for.
-    misfits: Mutex<Vec<Birth>>,
+    unplanned: Mutex<Vec<Birth>>,
 }
 
 impl Program {
@@ -50,16 +57,18 @@ impl Program {
         self.fit(work).map(|(result, _)| result)
     }
 
+    /// Widens the plan until the work meets no process that is not in it.
     fn fit<T>(self, mut work: impl FnMut(&System) -> Result<T>) -> Result<(T, System)> {
-        let (program, mut plan) = (Arc::new(self), Plan::default());
+        let program = Arc::new(self);
+        let mut plan = Plan::default();
         loop {
             let mut system = System::new(&program, &plan);
             let outcome = system.start().and_then(|()| work(&system));
-            let misfits = std::mem::take(&mut *system.misfits.lock().unwrap());
-            if misfits.is_empty() {
-                return outcome.map(|result| (result, system));
+            let unplanned = std::mem::take(&mut *system.unplanned.lock().unwrap());
+            if unplanned.is_empty() {
+                return Ok((outcome?, system));
             }
-            for birth in misfits.iter() {
+            for birth in &unplanned {
                 plan.admit(&program, birth);
             }
         }
@@ -67,28 +76,23 @@ impl Program {
 
     /// A model with room for all its processes. A program that has `run` is explored to find them.
     pub fn settle(self, settings: Settings) -> Result<System> {
-        let mut edges = self
-            .processes
-            .iter()
-            .flat_map(|process| &process.nodes)
-            .flat_map(|node| &node.edges);
-        let runs = edges.any(|edge| edge.statement.run.is_some());
-        Ok(self
-            .fit(|system| {
-                if runs {
-                    Explorer::new(system, settings).finish().map(drop)
-                } else {
-                    Ok(())
-                }
-            })?
-            .1)
+        let nodes = self.processes.iter().flat_map(|process| &process.nodes);
+        let mut edges = nodes.flat_map(|node| &node.edges);
+        let has_run = edges.any(|edge| edge.statement.run.is_some());
+        let ((), system) = self.fit(|system| {
+            if has_run {
+                Explorer::new(system, settings).finish()?;
+            }
+            Ok(())
+        })?;
+        Ok(system)
     }
 }
 
 impl System {
     fn new(program: &Arc<Program>, plan: &Plan) -> Self {
         let world = Arc::new(World::new(program, plan));
-        let receivers = groups::receivers(&world);
+        let receivers = Receivers::new(&world);
         let (groups, tasks) = groups::deal(&world, &receivers);
         Self {
             world,
@@ -97,7 +101,7 @@ impl System {
             tasks,
             initial: Vec::new(),
             labels: Mutex::default(),
-            misfits: Mutex::default(),
+            unplanned: Mutex::default(),
         }
     }
 
@@ -105,35 +109,38 @@ impl System {
     fn start(&mut self) -> Result<()> {
         let program = &self.world.program;
         let mut machine = Machine::new(self, vec![0; self.world.slots.len()]);
-        let mut outcome = Ok(());
         for (home, &value) in self.world.globals.iter().zip(&program.initial) {
             if let Home::Slot(slot, scalar) = *home {
                 machine.state[slot] = encode(scalar, value);
             }
         }
+        // All are tried even after a failure, so that the next plan has room for them all.
+        let mut outcome = Ok(());
         for (pid, &process) in program.active.iter().enumerate() {
-            let own = &program.processes[process];
-            let failed = |fault| {
-                let cause = format!(
-                    "the variables of {} cannot get their first values: it is false that {fault}",
-                    own.name
-                );
-                program.sources.error(own.nodes[own.entry].span, cause)
-            };
-            let mut arguments = vec![0; own.parameters];
-            if program.has_priorities {
-                arguments.push(own.priority);
-            }
-            let view = View::new(&self.world, &machine.state, Actor::Nobody);
-            let birth = view.birth(pid, process, arguments);
-            outcome = outcome.and(
-                birth
-                    .map_err(failed)
-                    .and_then(|birth| machine.start(&birth)),
-            );
+            let birth = self.active_birth(&machine.state, pid, process);
+            let started = birth.and_then(|birth| machine.start(&birth));
+            outcome = outcome.and(started);
         }
         self.initial = machine.state;
         outcome
+    }
+
+    /// A process that runs from the start, after those that a state has.
+    fn active_birth(&self, state: &[u64], pid: usize, process: usize) -> Result<Birth> {
+        let program = &self.world.program;
+        let own = &program.processes[process];
+        let mut arguments = vec![0; own.parameters];
+        if program.has_priorities {
+            arguments.push(own.priority);
+        }
+        let view = View::new(&self.world, state, Actor::Nobody);
+        view.birth(pid, process, arguments).map_err(|fault| {
+            let cause = format!(
+                "the variables of {} cannot get their first values: it is false that {fault}",
+                own.name
+            );
+            program.sources.error(own.nodes[own.entry].span, cause)
+        })
     }
 
     /// Picks the steps that fail an assertion: the program's own, or one such as an index within bounds.
@@ -144,87 +151,6 @@ impl System {
     /// Tells this model from the others that [`Program::explore`] may try.
     pub fn variant(&self) -> String {
         format!("{:?}", self.world.instances)
-    }
-
-    /// A warning for each `P[pid]` in a formula that no process has been seen to be.
-    pub fn absent_processes(&self) -> Vec<Diagnostic> {
-        let program = &self.world.program;
-        let warning = |&(process, pid, span): &(usize, i32, _)| {
-            let cause = format!(
-                "no {} with pid {pid} was met",
-                program.processes[process].name
-            );
-            let warning = program
-                .sources
-                .warning(span, cause)
-                .hint("the number is a pid, and pids count the processes of all types");
-            self.world
-                .of_type(process, Some(pid))
-                .next()
-                .is_none()
-                .then_some(warning)
-        };
-        program.named.iter().filter_map(warning).collect()
-    }
-
-    /// The formulas that the program was read with.
-    pub fn properties(&self) -> Properties {
-        let mut ctl = Ctl::default();
-        for (text, formula) in &self.world.program.formulas {
-            let claim = self.claim(&mut ctl, formula);
-            ctl.require(text.clone(), claim);
-        }
-        ctl.finish()
-    }
-
-    fn claim(&self, ctl: &mut Ctl, formula: &Formula) -> Claim {
-        match formula {
-            Formula::Atom(term, text, span) => {
-                let slots = Footprint::new(&self.world, &self.receivers).of_term(term);
-                let world = Arc::clone(&self.world);
-                let term = term.clone();
-                let span = *span;
-                let test = move |state: &[u64]| {
-                    let failed = |fault| {
-                        Diagnostic::error(format!(
-                            "in a reachable state this has no value: it is false that {fault}"
-                        ))
-                        .at(world.program.sources.place(span))
-                    };
-                    View::new(&world, state, Actor::Nobody)
-                        .value(&term)
-                        .map(|value| value != 0)
-                        .map_err(failed)
-                };
-                ctl.atom(Atom {
-                    text: text.clone(),
-                    slots,
-                    test: Arc::new(test),
-                })
-            }
-            Formula::Deadlock => ctl.deadlock(),
-            Formula::Not(inner) => !self.claim(ctl, inner),
-            Formula::And(operands) | Formula::Iff(operands) => {
-                let [left, right] = operands.each_ref().map(|operand| self.claim(ctl, operand));
-                if matches!(formula, Formula::And(_)) {
-                    return ctl.and(left, right);
-                }
-                let only_left = ctl.and(left, !right);
-                let only_right = ctl.and(!left, right);
-                ctl.and(!only_left, !only_right)
-            }
-            Formula::Next(inner) => {
-                let inner = self.claim(ctl, inner);
-                ctl.next(inner)
-            }
-            Formula::Until(every, meanwhile, goal) => {
-                let meanwhile = meanwhile
-                    .as_ref()
-                    .map_or(Ctl::TRUE, |meanwhile| self.claim(ctl, meanwhile));
-                let goal = self.claim(ctl, goal);
-                ctl.until(*every, meanwhile, goal)
-            }
-        }
     }
 }
 
@@ -249,15 +175,21 @@ impl Model for System {
         Box::new(step::Runner::new(self))
     }
 
+    fn footprint(&self, group: usize) -> Footprint {
+        footprint::of_group(self, group)
+    }
+
+    fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
+        footprint::participants(self, group, state)
+    }
+
     fn is_final(&self, slot: usize, value: u64) -> bool {
-        let instance = self
-            .world
-            .instances
-            .binary_search_by_key(&slot, |each| each.control());
-        instance
-            .ok()
-            .zip(value.checked_sub(1))
-            .is_none_or(|(instance, node)| self.world.process(instance).nodes[node as usize].is_end)
+        let instances = &self.world.instances;
+        let controlled = instances.binary_search_by_key(&slot, |each| each.control());
+        match (controlled, node_of(value)) {
+            (Ok(instance), Some(node)) => self.world.process(instance).nodes[node].is_end,
+            _ => true,
+        }
     }
 
     fn is_interned(&self, slot: usize) -> Result<bool> {

@@ -22,21 +22,17 @@ pub(super) struct Birth {
 pub(super) struct Plan(pub BTreeMap<(usize, usize), Vec<Option<i32>>>);
 
 impl Plan {
+    /// Makes room for a process. A cell stays constant only if it starts as it did in earlier ones.
     pub(super) fn admit(&mut self, program: &Program, birth: &Birth) {
-        let values = birth
-            .cells
-            .iter()
-            .zip(&program.processes[birth.process].frame.cells)
-            .map(|(&value, cell)| (!cell.assigned).then_some(value));
+        let cells = &program.processes[birth.process].frame.cells;
         let constants = self
             .0
             .entry((birth.pid, birth.process))
-            .or_insert_with(|| values.collect());
-        constants
-            .iter_mut()
-            .zip(&birth.cells)
-            .for_each(|(constant, value)| {
-                *constant = constant.filter(|constant| constant == value)
-            });
+            .or_insert_with(|| birth.cells.iter().copied().map(Some).collect());
+        for (index, constant) in constants.iter_mut().enumerate() {
+            if cells[index].assigned || *constant != Some(birth.cells[index]) {
+                *constant = None;
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use alesia_base::stack::deep;
 
 use super::view::{Actor, Checked, Fault, View};
 use super::world::{Home, World};
-use crate::program::Action;
+use crate::program::{Action, USUAL_PRIORITY};
 use crate::term::Attribute;
 
 impl World {
@@ -13,7 +13,7 @@ impl World {
         if self.program.has_priorities {
             self.instances[instance].homes[self.process(instance).parameters]
         } else {
-            Home::Constant(1)
+            Home::Constant(USUAL_PRIORITY)
         }
     }
 }
@@ -55,11 +55,11 @@ impl View<'_> {
     }
 
     pub(super) fn makes_progress(&self) -> bool {
-        (0..self.world.instances.len()).any(|instance| {
-            let nodes = &self.world.process(instance).nodes;
-            self.node(instance)
-                .is_some_and(|node| nodes[node].is_progress)
-        })
+        let is_at_progress = |instance| match self.node(instance) {
+            Some(node) => self.world.process(instance).nodes[node].is_progress,
+            None => false,
+        };
+        (0..self.world.instances.len()).any(is_at_progress)
     }
 
     /// Whether an instance has a statement to execute. As in SPIN, `provided` does not count.

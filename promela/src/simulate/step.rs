@@ -9,22 +9,48 @@ use alesia_formats::{Diagnostic, Label, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::System;
-use super::footprint::Partners;
-use super::moves::{Complaint, Event, Halt, Machine, Move};
+use super::machine::{Complaint, Event, Halt, Machine};
+use super::moves::{Act, Move};
+use super::receivers::Partners;
 use super::view::Fault;
 use crate::program::Statement;
 use crate::read::syntax::Mode;
 
 /// An atomic sequence is watched for loops once it has taken so many statements.
-const UNWATCHED: usize = 256;
+pub(super) const UNWATCHED: usize = 256;
+/// Where there is no choice, a configuration is noted once in as many statements as it has slots, over this.
+const SLOTS_PER_STATEMENT: usize = 8;
 const MOST_STATEMENTS: usize = 1 << 22;
 
 /// The statement that went wrong, and how.
-pub(super) type Violation<'a> = (&'a Statement, Complaint);
+#[derive(Clone, Copy)]
+pub(super) struct Violation<'a> {
+    pub statement: &'a Statement,
+    pub complaint: Complaint,
+}
+
+/// The values of a group's slots, and then the instance that has the control.
+type Configuration = Vec<u64>;
+
+/// Where on the stack a configuration was met. It is still there if that point has the same serial.
+struct Visit {
+    depth: usize,
+    serial: usize,
+}
+
+/// All that decides which transitions the rest of an atomic sequence gives.
+#[derive(PartialEq, Eq, Hash)]
+struct Progress {
+    configuration: Configuration,
+    events: Vec<Event>,
+    has_violation: bool,
+}
 
 /// A point of an atomic sequence, and its moves that are yet to be tried.
 struct Branching<'a> {
+    /// Among the moves of the runner. The one before them is being tried.
     untried: std::ops::Range<usize>,
+    /// The lengths of the machine's trail and events there.
     trail: usize,
     events: usize,
     violation: Option<Violation<'a>>,
@@ -35,12 +61,14 @@ struct Branching<'a> {
 
 pub(super) struct Runner<'a> {
     machine: Machine<'a>,
+    /// The moves of all points on the stack, one point after the other.
     moves: Vec<Move<'a>>,
     stack: Vec<Branching<'a>>,
+    /// The first thing that has gone wrong on the way to the present configuration.
     violation: Option<Violation<'a>>,
-    /// Where on the stack each configuration was met last, and with which events it has been met.
-    places: FxHashMap<Vec<u64>, (usize, usize)>,
-    explored: FxHashSet<(Vec<u64>, Vec<Event>, bool)>,
+    /// The last visit of each configuration that was noted.
+    visits: FxHashMap<Configuration, Visit>,
+    explored: FxHashSet<Progress>,
     labels: FxHashMap<Vec<Event>, Label>,
     /// If someone asks: the moves of each transition.
     pub log: Option<Vec<Vec<Move<'a>>>>,
@@ -53,13 +81,14 @@ impl<'a> Runner<'a> {
             moves: Vec::new(),
             stack: Vec::new(),
             violation: None,
-            places: FxHashMap::default(),
+            visits: FxHashMap::default(),
             explored: FxHashSet::default(),
             labels: FxHashMap::default(),
             log: None,
         }
     }
 
+    /// Makes a point of the present configuration, whose moves are those from `first` on.
     fn branch(&mut self, first: usize, serial: usize) {
         self.stack.push(Branching {
             untried: first..self.moves.len(),
@@ -73,11 +102,9 @@ impl<'a> Runner<'a> {
 
     /// Goes back to the last point that has a move left, and takes that.
     fn next_move(&mut self) -> Option<Move<'a>> {
-        while self
-            .stack
-            .pop_if(|point| point.untried.is_empty())
-            .is_some()
-        {}
+        while self.stack.last()?.untried.is_empty() {
+            self.stack.pop();
+        }
         let point = self.stack.last_mut()?;
         self.moves.truncate(point.untried.end);
         self.machine.undo(point.trail);
@@ -90,7 +117,8 @@ impl<'a> Runner<'a> {
     fn search(&mut self, slots: &[usize], out: &mut Moves) -> Result<()> {
         let mut serial = 0;
         while let Some(taken) = self.next_move() {
-            let (instance, edge) = taken.receiver.unwrap_or(taken.act);
+            let Act { instance, edge } = taken.last_act();
+            let statement = &*edge.statement;
             let outcome = self.machine.perform(taken);
             serial += 1;
             // A `d_step` is one statement to SPIN.
@@ -98,43 +126,31 @@ impl<'a> Runner<'a> {
             self.machine.timeout &= self.machine.in_d_step;
             match outcome {
                 Ok(None) => {}
-                Ok(Some(complaint)) => {
-                    self.violation.get_or_insert((&edge.statement, complaint));
-                }
+                Ok(Some(complaint)) => self.complain(statement, complaint),
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Fault(fault)) => {
-                    self.go_nowhere(Some((&edge.statement, Complaint::Fault(fault))), out);
+                    self.complain(statement, Complaint::Fault(fault));
+                    self.go_nowhere(out);
                     continue;
                 }
             }
+            // Whoever has moved last goes on, if it is in an atomic sequence and can.
             let first = self.moves.len();
-            let node = &self.machine.world.process(instance).nodes[edge.target];
-            for index in (0..node.edges.len()).filter(|_| edge.then != Mode::Interleaved) {
-                self.machine.add_moves(
-                    instance,
-                    &node.edges,
-                    index,
-                    Partners::Any,
-                    &mut self.moves,
-                );
+            let edges = self.machine.world.edges(instance, edge.target);
+            if edge.then != Mode::Interleaved {
+                for index in 0..edges.len() {
+                    self.machine
+                        .add_moves(instance, edges, index, Partners::Any, &mut self.moves);
+                }
             }
-            if self.moves.len() == first && edge.then == Mode::Deterministic {
-                self.go_nowhere(
-                    Some((&node.edges[0].statement, Complaint::Fault(Fault::Blocked))),
-                    out,
-                );
-            } else if self.moves.len() == first {
+            let is_at_end = self.moves.len() == first;
+            if is_at_end && edge.then == Mode::Deterministic {
+                self.complain(&edges[0].statement, Complaint::Fault(Fault::Blocked));
+                self.go_nowhere(out);
+            } else if is_at_end {
                 self.record(out);
             } else if serial > MOST_STATEMENTS {
-                let limit = Diagnostic::limit(format!(
-                    "no verdict: this atomic sequence takes more than {MOST_STATEMENTS} statements"
-                ));
-                return Err(limit.at(self
-                    .machine
-                    .world
-                    .program
-                    .sources
-                    .place(edge.statement.span)));
+                return Err(self.too_long(statement));
             } else if !self.is_watched(first, serial, slots)
                 || self.is_new(instance, slots, serial, out)
             {
@@ -144,84 +160,96 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
+    fn complain(&mut self, statement: &'a Statement, complaint: Complaint) {
+        self.violation.get_or_insert(Violation {
+            statement,
+            complaint,
+        });
+    }
+
+    fn too_long(&self, statement: &Statement) -> Diagnostic {
+        let cause = format!(
+            "no verdict: this atomic sequence takes more than {MOST_STATEMENTS} statements"
+        );
+        let sources = &self.machine.world.program.sources;
+        Diagnostic::limit(cause).at(sources.place(statement.span))
+    }
+
     /// To note a configuration costs as much as it has slots. Where there is no choice, it is done so
     /// seldom that a long loop over a large array stays linear.
     fn is_watched(&self, first: usize, serial: usize, slots: &[usize]) -> bool {
-        serial > UNWATCHED
-            && (self.moves.len() > first + 1
-                || self.stack.len().is_multiple_of(1 + slots.len() / 8))
+        if serial <= UNWATCHED {
+            return false;
+        }
+        let has_choice = self.moves.len() - first > 1;
+        let period = 1 + slots.len() / SLOTS_PER_STATEMENT;
+        has_choice || self.stack.len().is_multiple_of(period)
     }
 
     /// Whether the present configuration has yet to be explored. One that closes a loop is recorded.
     fn is_new(&mut self, instance: usize, slots: &[usize], serial: usize, out: &mut Moves) -> bool {
-        let configuration: Vec<u64> = slots
-            .iter()
-            .map(|&slot| self.machine.state[slot])
-            .chain([instance as u64])
-            .collect();
-        if self
-            .places
-            .get(&configuration)
-            .is_some_and(|&(depth, serial)| {
-                self.stack
-                    .get(depth)
-                    .is_some_and(|point| point.serial == serial)
-            })
+        let values = slots.iter().map(|&slot| self.machine.state[slot]);
+        let configuration: Configuration = values.chain([instance as u64]).collect();
+        if let Some(visit) = self.visits.get(&configuration)
+            && let Some(point) = self.stack.get(visit.depth)
+            && point.serial == visit.serial
         {
-            self.go_nowhere(None, out);
+            self.go_nowhere(out);
             return false;
         }
-        self.places
-            .insert(configuration.clone(), (self.stack.len(), serial));
+        let depth = self.stack.len();
+        self.visits
+            .insert(configuration.clone(), Visit { depth, serial });
         // With many events it is only looked out for on the stack: copying them would be quadratic.
-        self.machine.events.len() > UNWATCHED
-            || self.explored.insert((
-                configuration,
-                self.machine.events.clone(),
-                self.violation.is_some(),
-            ))
+        if self.machine.events.len() > UNWATCHED {
+            return true;
+        }
+        self.explored.insert(Progress {
+            configuration,
+            events: self.machine.events.clone(),
+            has_violation: self.violation.is_some(),
+        })
     }
 
-    fn go_nowhere(&mut self, violation: Option<Violation<'a>>, out: &mut Moves) {
-        let label = self
-            .violation
-            .or(violation)
-            .map_or(Label::INTERNAL, |violation| {
-                self.machine.system.violation_label(violation)
-            });
+    /// Adds a transition back to the source.
+    fn go_nowhere(&mut self, out: &mut Moves) {
+        let label = match self.violation {
+            Some(violation) => self.machine.system.violation_label(violation),
+            None => Label::INTERNAL,
+        };
         out.add(label, []);
         self.note();
     }
 
+    /// Adds a transition to the present configuration.
     fn record(&mut self, out: &mut Moves) {
-        let Machine {
-            system,
-            events,
-            trail,
-            state,
-            ..
-        } = &self.machine;
-        let label = match (self.violation, self.labels.get(events)) {
-            (Some(violation), _) => system.violation_label(violation),
-            (None, _) if events.is_empty() => Label::INTERNAL,
-            (None, Some(&known)) => known,
-            (None, None) => *self
-                .labels
-                .entry(events.clone())
-                .or_insert(system.events_label(events)),
-        };
+        let label = self.label();
+        let Machine { trail, state, .. } = &self.machine;
         out.add(label, trail.iter().map(|&(slot, _)| (slot, state[slot])));
         self.note();
     }
 
+    fn label(&mut self) -> Label {
+        let Machine { system, events, .. } = &self.machine;
+        if let Some(violation) = self.violation {
+            return system.violation_label(violation);
+        }
+        if events.is_empty() {
+            return Label::INTERNAL;
+        }
+        if let Some(&known) = self.labels.get(events) {
+            return known;
+        }
+        let label = system.events_label(events);
+        self.labels.insert(events.clone(), label);
+        label
+    }
+
+    /// Logs the moves that lead to the present configuration, if there is a log.
     fn note(&mut self) {
         if let Some(log) = &mut self.log {
-            log.push(
-                self.stack
-                    .iter()
-                    .map(|point| self.moves[point.untried.start - 1])
-                    .collect(),
-            );
+            let being_tried = |point: &Branching| self.moves[point.untried.start - 1];
+            log.push(self.stack.iter().map(being_tried).collect());
         }
     }
 }
@@ -231,30 +259,33 @@ impl Stepper for Runner<'_> {
         let system = self.machine.system;
         let group = &system.groups[number];
         let task = system.tasks[number];
-        if group
-            .guard
-            .is_some_and(|(slot, value)| state[slot] != value)
+        if let Some((slot, value)) = group.guard
+            && state[slot] != value
         {
             return Ok(());
         }
-        group
-            .slots
-            .iter()
-            .for_each(|&slot| self.machine.state[slot] = state[slot]);
+        // The other slots keep what earlier steps left there: this one does not look at them.
+        for &slot in &group.slots {
+            self.machine.state[slot] = state[slot];
+        }
         self.machine.trail.clear();
         self.machine.events.clear();
         self.moves.clear();
         self.stack.clear();
-        if !self.places.is_empty() {
-            (self.places, self.explored) = Default::default();
+        // Clearing would keep the tables at their largest size, and cost as much each time.
+        if !self.visits.is_empty() {
+            self.visits = FxHashMap::default();
+            self.explored = FxHashSet::default();
         }
         self.violation = None;
         self.machine.timeout = group.last_resort;
         self.machine.in_d_step = false;
+        let site = task.site;
+        let edges = system.world.edges(site.instance, site.node);
         self.machine.add_moves(
-            task.instance,
-            &system.world.process(task.instance).nodes[task.node].edges,
-            task.index,
+            site.instance,
+            edges,
+            site.index,
             task.partners,
             &mut self.moves,
         );
@@ -263,21 +294,21 @@ impl Stepper for Runner<'_> {
     }
 
     fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {
-        let content = self
-            .machine
-            .world
-            .channel_at(slot)
-            .map(|channel| channel.contents.read().unwrap()[value as usize].clone());
-        content
+        let Some(channel) = self.machine.world.channel_at(slot) else {
+            return Vec::new();
+        };
+        let contents = channel.contents.read().unwrap();
+        contents[value as usize]
             .iter()
-            .flatten()
             .map(|&field| field as u64)
             .collect()
     }
 
     fn import(&mut self, slot: usize, form: &[u64]) -> Result<u64> {
-        Ok(self.machine.world.channel_at(slot).map_or(0, |channel| {
-            channel.intern(&form.iter().map(|&field| field as i32).collect::<Vec<_>>())
-        }))
+        let Some(channel) = self.machine.world.channel_at(slot) else {
+            return Ok(0);
+        };
+        let content: Vec<i32> = form.iter().map(|&field| field as i32).collect();
+        Ok(channel.intern(&content))
     }
 }

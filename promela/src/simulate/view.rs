@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::plan::Birth;
-use super::world::{Channel, Home, World, decode};
+use super::world::{Channel, Home, World, decode, node_of};
 use crate::term::{Location, Owner, Pattern, Query, Reception, Term, Whom};
 
 /// What keeps a statement from being carried out. It prints as the claim that fails.
@@ -78,23 +78,24 @@ impl<'a> View<'a> {
 
     /// The node of an instance, if it runs.
     pub(super) fn node(&self, instance: usize) -> Option<usize> {
-        (self.state[self.world.instances[instance].control()] as usize).checked_sub(1)
+        node_of(self.state[self.world.instances[instance].control()])
     }
 
-    /// Which is also the pid of the next one.
+    /// How many processes run, which is also the pid of the next one.
     pub(super) fn process_count(&self) -> usize {
         (0..self.world.instances.len())
             .filter(|&each| self.node(each).is_some())
             .count()
     }
 
+    /// The pid and the type of the process whose view this is.
     fn identity(&self) -> Checked<(usize, usize)> {
         match self.actor {
             Actor::Nobody => Err(Fault::NoProcess),
-            Actor::Instance(instance) => Ok((
-                self.world.instances[instance].pid,
-                self.world.instances[instance].process,
-            )),
+            Actor::Instance(instance) => {
+                let own = &self.world.instances[instance];
+                Ok((own.pid, own.process))
+            }
             Actor::Newborn(birth) => Ok((birth.pid, birth.process)),
         }
     }
@@ -103,9 +104,10 @@ impl<'a> View<'a> {
         Ok(match term {
             Term::Constant(value) => *value,
             Term::Read(location) => self.read(self.home(location)?),
-            Term::OwnChannel(channel) => self
-                .identity()
-                .map(|(pid, process)| self.world.first_channel(pid, process) + *channel as i32)?,
+            Term::OwnChannel(channel) => {
+                let (pid, process) = self.identity()?;
+                self.world.first_channel(pid, process) + *channel as i32
+            }
             Term::Pid => self.identity()?.0 as i32,
             Term::ProcessCount => {
                 self.process_count() as i32 + i32::from(matches!(self.actor, Actor::Newborn(_)))
@@ -114,27 +116,23 @@ impl<'a> View<'a> {
             Term::Unary(operator, inner) => operator.apply(self.value(inner)?),
             Term::Binary(operator, operands) => {
                 let left = self.value(&operands[0])?;
-                operator.shortcut(left).map_or_else(
-                    || {
-                        operator
-                            .apply(left, self.value(&operands[1])?)
-                            .ok_or(Fault::Division)
-                    },
-                    Ok,
-                )?
+                match operator.shortcut(left) {
+                    Some(result) => result,
+                    None => {
+                        let right = self.value(&operands[1])?;
+                        operator.apply(left, right).ok_or(Fault::Division)?
+                    }
+                }
             }
             Term::Conditional(parts) => {
-                self.value(&parts[if self.value(&parts[0])? == 0 { 2 } else { 1 }])?
+                let [test, yes, no] = &**parts;
+                self.value(if self.value(test)? == 0 { no } else { yes })?
             }
             Term::Query(query, location) => {
                 self.answer(*query, &self.world.channels[self.channel(location)?])
             }
             Term::Poll(reception) => self.first_match(reception)?.is_some().into(),
-            Term::At(whom, label) => self
-                .find(whom)?
-                .and_then(|instance| self.node(instance))
-                .is_some_and(|node| self.world.program.labels[*label].contains(&node))
-                .into(),
+            Term::At(whom, label) => self.is_at(whom, *label)?.into(),
             Term::Attribute(attribute, pid) => self.attribute(*attribute, self.value(pid)?)?,
             Term::NoProgress => (!self.makes_progress()).into(),
         })
@@ -151,30 +149,34 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The instance that is meant, if it runs.
     fn find(&self, whom: &Whom) -> Checked<Option<usize>> {
-        let pid = whom.pid.as_ref().map(|pid| self.value(pid)).transpose()?;
-        Ok(self
-            .world
-            .of_type(whom.process, pid)
-            .find(|&each| self.node(each).is_some()))
+        let pid = match &whom.pid {
+            Some(pid) => Some(self.value(pid)?),
+            None => None,
+        };
+        let mut instances = self.world.of_type(whom.process, pid);
+        Ok(instances.find(|&each| self.node(each).is_some()))
+    }
+
+    fn is_at(&self, whom: &Whom, label: usize) -> Checked<bool> {
+        let node = self.find(whom)?.and_then(|instance| self.node(instance));
+        Ok(node.is_some_and(|node| self.world.program.labels[label].contains(&node)))
     }
 
     pub(super) fn home(&self, location: &Location) -> Checked<Home> {
         let mut cell = location.offset;
         for index in &location.indices {
             let at = self.value(&index.term)?;
-            cell += index.stride
-                * usize::try_from(at)
-                    .ok()
-                    .filter(|&at| at < index.length)
-                    .ok_or(Fault::Index(at, index.length))?;
+            cell += index.distance(at).ok_or(Fault::Index(at, index.length))?;
         }
         Ok(match (&location.owner, self.actor) {
             (Owner::Global, _) => self.world.globals[cell],
-            // As in SPIN, the variables of a process that does not run read as 0.
-            (Owner::Remote(whom), _) => self.find(whom)?.map_or(Home::Constant(0), |instance| {
-                self.world.instances[instance].homes[cell]
-            }),
+            (Owner::Remote(whom), _) => match self.find(whom)? {
+                Some(instance) => self.world.instances[instance].homes[cell],
+                // As in SPIN, the variables of a process that does not run read as 0.
+                None => Home::Constant(0),
+            },
             (Owner::Local, Actor::Instance(instance)) => self.world.instances[instance].homes[cell],
             (Owner::Local, Actor::Newborn(birth)) => Home::Constant(birth.cells[cell]),
             (Owner::Local, Actor::Nobody) => return Err(Fault::NoProcess),
@@ -188,19 +190,14 @@ impl<'a> View<'a> {
         }
     }
 
+    /// The channel that a location stands for. A local one exists only while its process runs.
     pub(super) fn channel(&self, location: &Location) -> Checked<usize> {
-        let named = self
-            .world
-            .by_value
-            .get(&self.read(self.home(location)?))
-            .copied();
-        named
-            .filter(|&channel| {
-                self.world.channels[channel]
-                    .owner
-                    .is_none_or(|owner| self.node(owner).is_some())
-            })
-            .ok_or(Fault::NoChannel)
+        let value = self.read(self.home(location)?);
+        let &channel = self.world.by_value.get(&value).ok_or(Fault::NoChannel)?;
+        match self.world.channels[channel].owner {
+            Some(owner) if self.node(owner).is_none() => Err(Fault::NoChannel),
+            _ => Ok(channel),
+        }
     }
 
     /// The message that some terms make on a channel.
@@ -237,12 +234,9 @@ impl<'a> View<'a> {
             ));
         }
         let candidates = if reception.random { usize::MAX } else { 1 };
-        for (position, message) in channel
-            .content(self.state)
-            .chunks(channel.fields.len())
-            .take(candidates)
-            .enumerate()
-        {
+        let content = channel.content(self.state);
+        let messages = content.chunks(channel.fields.len());
+        for (position, message) in messages.take(candidates).enumerate() {
             if self.matches(&reception.patterns, message)? {
                 return Ok(Some(position));
             }
@@ -253,10 +247,9 @@ impl<'a> View<'a> {
     /// The process that `run` makes, with the values of its parameters.
     pub(super) fn birth(&self, pid: usize, process: usize, mut cells: Vec<i32>) -> Checked<Birth> {
         let code = &self.world.program.processes[process];
-        cells
-            .iter_mut()
-            .zip(&code.frame.cells)
-            .for_each(|(value, cell)| *value = cell.scalar.wrap(*value));
+        for (value, cell) in cells.iter_mut().zip(&code.frame.cells) {
+            *value = cell.scalar.wrap(*value);
+        }
         cells.resize(code.frame.cells.len(), 0);
         let mut birth = Birth {
             pid,
@@ -264,9 +257,8 @@ impl<'a> View<'a> {
             cells,
         };
         for (cell, term) in &code.initial {
-            birth.cells[*cell] = code.frame.cells[*cell]
-                .scalar
-                .wrap(View::new(self.world, self.state, Actor::Newborn(&birth)).value(term)?);
+            let value = View::new(self.world, self.state, Actor::Newborn(&birth)).value(term)?;
+            birth.cells[*cell] = code.frame.cells[*cell].scalar.wrap(value);
         }
         Ok(birth)
     }

@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::plan::Plan;
 use crate::Program;
-use crate::program::{Cell, ChannelType, Frame, Process, Scalar};
+use crate::program::{Cell, FIRST_CHANNEL, Frame, Process, Scalar};
 
 /// Where the value of a cell is.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,7 @@ pub(super) enum Home {
 pub(super) struct Instance {
     pub pid: usize,
     pub process: usize,
-    /// The first holds one more than its node, and all are zero while it does not run.
+    /// The first holds the [`control_value`] of its node, and all are zero while it does not run.
     pub slots: Range<usize>,
     pub homes: Vec<Home>,
 }
@@ -56,11 +56,12 @@ pub(super) struct World {
 /// Small numbers of either sign stay small, so that states pack tightly.
 pub(super) fn encode(scalar: Scalar, value: i32) -> u64 {
     let value = scalar.wrap(value);
-    u64::from(if let Scalar::Signed(_) = scalar {
-        value << 1 ^ value >> 31
-    } else {
-        value
-    } as u32)
+    let bits = match scalar {
+        // The sign goes to the lowest bit: 0, -1, 1, -2 become 0, 1, 2, 3.
+        Scalar::Signed(_) => (value << 1) ^ (value >> 31),
+        _ => value,
+    };
+    u64::from(bits as u32)
 }
 
 pub(super) fn decode(scalar: Scalar, stored: u64) -> i32 {
@@ -69,6 +70,15 @@ pub(super) fn decode(scalar: Scalar, stored: u64) -> i32 {
     } else {
         stored as i32
     }
+}
+
+/// What the control of a process holds at a node. Zero is for one that does not run.
+pub(super) fn control_value(node: usize) -> u64 {
+    node as u64 + 1
+}
+
+pub(super) fn node_of(control_value: u64) -> Option<usize> {
+    (control_value as usize).checked_sub(1)
 }
 
 impl Instance {
@@ -88,81 +98,75 @@ impl World {
             by_value: FxHashMap::default(),
         };
         for (cell, &value) in program.globals.cells.iter().zip(&program.initial) {
-            let home = world.home(
-                cell,
-                (!cell.assigned).then_some(value),
-                "",
-                world.slots.len(),
-            );
+            let constant = if cell.assigned { None } else { Some(value) };
+            // To the engines, each global variable is a process of its own.
+            let home = world.home(cell, constant, "", world.slots.len());
             world.globals.push(home);
         }
-        world.add_channels(&program.globals, "", 1, None);
+        world.add_channels(&program.globals, "", FIRST_CHANNEL, None);
         for (&(pid, process), constants) in &plan.0 {
-            let Process { frame, nodes, .. } = &program.processes[process];
-            let first = world.slots.len();
-            let name = world.name(pid, process);
-            world.slots.push(Slot {
-                description: format!("the control of {name}"),
-                bound: Some(nodes.len() as u64 + 1),
-                process: first,
-            });
-            let prefix = format!("{name}:");
-            let homes = frame
-                .cells
-                .iter()
-                .zip(constants)
-                .map(|(cell, &constant)| world.home(cell, constant, &prefix, first))
-                .collect();
-            world.add_channels(
-                frame,
-                &prefix,
-                world.first_channel(pid, process),
-                Some(world.instances.len()),
-            );
-            world.instances.push(Instance {
-                pid,
-                process,
-                slots: first..world.slots.len(),
-                homes,
-            });
+            world.add_instance(pid, process, constants);
         }
+        debug_assert!(world.instances.is_sorted_by_key(|instance| instance.pid));
         world
     }
 
+    fn add_instance(&mut self, pid: usize, process: usize, constants: &[Option<i32>]) {
+        let program = Arc::clone(&self.program);
+        let Process { frame, nodes, .. } = &program.processes[process];
+        let control = self.slots.len();
+        let name = self.name(pid, process);
+        self.slots.push(Slot {
+            description: format!("the control of {name}"),
+            bound: Some(control_value(nodes.len())),
+            process: control,
+        });
+        let prefix = format!("{name}:");
+        let mut homes = Vec::new();
+        for (cell, &constant) in frame.cells.iter().zip(constants) {
+            homes.push(self.home(cell, constant, &prefix, control));
+        }
+        let owner = Some(self.instances.len());
+        self.add_channels(frame, &prefix, self.first_channel(pid, process), owner);
+        self.instances.push(Instance {
+            pid,
+            process,
+            slots: control..self.slots.len(),
+            homes,
+        });
+    }
+
+    /// Gives a cell a new slot, unless it is constant.
     fn home(&mut self, cell: &Cell, constant: Option<i32>, prefix: &str, process: usize) -> Home {
-        constant.map(Home::Constant).unwrap_or_else(|| {
-            let bound = (cell.scalar == Scalar::Unsigned(1)).then_some(2);
-            self.slots.push(Slot {
-                description: format!("the variable {prefix}{}", cell.name),
-                bound,
-                process,
-            });
-            Home::Slot(self.slots.len() - 1, cell.scalar)
-        })
+        if let Some(value) = constant {
+            return Home::Constant(value);
+        }
+        let is_bit = cell.scalar == Scalar::Unsigned(1);
+        self.slots.push(Slot {
+            description: format!("the variable {prefix}{}", cell.name),
+            bound: if is_bit { Some(2) } else { None },
+            process,
+        });
+        Home::Slot(self.slots.len() - 1, cell.scalar)
     }
 
     fn add_channels(&mut self, frame: &Frame, prefix: &str, first: i32, owner: Option<usize>) {
-        for (
-            value,
-            ChannelType {
-                name,
-                capacity,
-                fields,
-            },
-        ) in (first..).zip(frame.channels.iter().cloned())
-        {
-            let name = format!("{prefix}{name}");
-            let slot = (capacity > 0).then_some(self.slots.len());
-            self.slots.extend(slot.map(|slot| Slot {
-                description: format!("the channel {name}"),
-                bound: None,
-                process: slot,
-            }));
+        for (value, declared) in (first..).zip(&frame.channels) {
+            let name = format!("{prefix}{}", declared.name);
+            let mut slot = None;
+            if declared.capacity > 0 {
+                slot = Some(self.slots.len());
+                self.slots.push(Slot {
+                    description: format!("the channel {name}"),
+                    bound: None,
+                    process: self.slots.len(),
+                });
+            }
             self.by_value.insert(value, self.channels.len());
             self.channels.push(Channel {
                 name,
-                capacity,
-                fields,
+                capacity: declared.capacity,
+                fields: declared.fields.clone(),
                 owner,
                 slot,
                 contents: RwLock::new(IndexSet::from_iter([Box::default()])),
@@ -172,15 +176,14 @@ impl World {
 
     /// The value that stands for the first channel of a process. It does not depend on the plan.
     pub(super) fn first_channel(&self, pid: usize, process: usize) -> i32 {
-        let declared = |processes: &[Process]| {
-            processes
-                .iter()
-                .map(|each| each.frame.channels.len())
-                .sum::<usize>()
+        let declared = |processes: &[Process]| -> usize {
+            processes.iter().map(|each| each.frame.channels.len()).sum()
         };
-        (1 + self.program.globals.channels.len()
-            + pid * declared(&self.program.processes)
-            + declared(&self.program.processes[..process])) as i32
+        // After the global channels, each pid has room for those of all types of process.
+        let global = self.program.globals.channels.len();
+        let of_lower_pids = pid * declared(&self.program.processes);
+        let of_earlier_types = declared(&self.program.processes[..process]);
+        FIRST_CHANNEL + (global + of_lower_pids + of_earlier_types) as i32
     }
 
     pub(super) fn name(&self, pid: usize, process: usize) -> String {
@@ -200,22 +203,28 @@ impl World {
 
     /// The instances that have a pid.
     pub(super) fn with_pid(&self, pid: usize) -> Range<usize> {
-        self.instances.partition_point(|each| each.pid < pid)
-            ..self.instances.partition_point(|each| each.pid <= pid)
+        let start = self.instances.partition_point(|each| each.pid < pid);
+        let end = self.instances.partition_point(|each| each.pid <= pid);
+        start..end
     }
 
     /// The instances of a type, perhaps with one pid only.
     pub(super) fn of_type(&self, process: usize, pid: Option<i32>) -> impl Iterator<Item = usize> {
-        pid.map_or(0..self.instances.len(), |pid| self.with_pid(pid as usize))
-            .filter(move |&each| self.instances[each].process == process)
+        let candidates = match pid {
+            Some(pid) => self.with_pid(pid as usize),
+            None => 0..self.instances.len(),
+        };
+        candidates.filter(move |&each| self.instances[each].process == process)
     }
 }
 
 impl Channel {
+    /// The fields of all its messages, end to end.
     pub(super) fn content(&self, state: &[u64]) -> Vec<i32> {
-        self.slot.map_or_else(Vec::new, |slot| {
-            self.contents.read().unwrap()[state[slot] as usize].to_vec()
-        })
+        match self.slot {
+            Some(slot) => self.contents.read().unwrap()[state[slot] as usize].to_vec(),
+            None => Vec::new(),
+        }
     }
 
     pub(super) fn has_room(&self, state: &[u64]) -> bool {
@@ -224,7 +233,10 @@ impl Channel {
 
     /// What its slot holds for some content.
     pub(super) fn intern(&self, content: &[i32]) -> u64 {
-        let known = self.contents.read().unwrap().get_index_of(content);
-        known.unwrap_or_else(|| self.contents.write().unwrap().insert_full(content.into()).0) as u64
+        if let Some(known) = self.contents.read().unwrap().get_index_of(content) {
+            return known as u64;
+        }
+        let (position, _) = self.contents.write().unwrap().insert_full(content.into());
+        position as u64
     }
 }

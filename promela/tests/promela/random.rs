@@ -311,11 +311,7 @@ impl Writer {
                 label = format!("end{}: ", self.declared);
             }
             let jump = self.pick(&["", "", "", "; goto out", "; break", "; break"]);
-            let allowed = if jump.contains("break") {
-                self.in_loop
-            } else {
-                true
-            };
+            let allowed = self.in_loop || !jump.contains("break");
             format!(
                 ":: {label}{first} -> {}{}\n",
                 self.sequence(depth),
@@ -330,11 +326,10 @@ impl Writer {
             return self.unless(depth - 1);
         }
         let outer = (self.in_loop, self.in_atomic);
-        let text = match if depth == 0 {
-            9
-        } else {
-            self.random.usize(..14)
-        } {
+        if depth == 0 {
+            return self.simple();
+        }
+        let text = match self.random.usize(..14) {
             0 | 1 => format!("if\n{}fi", self.options(depth - 1)),
             2 | 3 if !self.in_atomic => {
                 self.in_loop = true;

@@ -8,7 +8,8 @@ use alesia_formats::Limits;
 use alesia_promela::System;
 use fastrand::Rng;
 
-use super::{random, small_system};
+use crate::programs::small_system;
+use crate::random;
 
 /// Every state has a successor: a stuck one is its own.
 struct Kripke {
@@ -28,63 +29,51 @@ impl Kripke {
             values: Vec::new(),
         };
         while let Some(state) = states.get(kripke.stuck.len()).cloned() {
-            let number = |step: alesia_engines::Explained| {
-                *numbers.entry(step.target.clone()).or_insert_with(|| {
+            let mut successors = Vec::new();
+            for step in system.explain(&state).unwrap() {
+                let number = *numbers.entry(step.target.clone()).or_insert(states.len());
+                if number == states.len() {
                     states.push(step.target);
-                    states.len() - 1
-                })
-            };
-            let own: Vec<usize> = system
-                .explain(&state)
-                .unwrap()
-                .into_iter()
-                .map(number)
-                .collect();
-            kripke.stuck.push(own.is_empty());
-            kripke.successors.push(if own.is_empty() {
-                vec![kripke.values.len()]
-            } else {
-                own
-            });
-            let mut variables = system
-                .describe(&state)
-                .into_iter()
-                .flat_map(|standing| standing.variables);
-            kripke.values.push(
-                variables
-                    .find(|variable| variable.0 == "g")
-                    .map_or(0, |variable| variable.1.parse().unwrap()),
-            );
+                }
+                successors.push(number);
+            }
+            kripke.stuck.push(successors.is_empty());
+            if successors.is_empty() {
+                successors.push(numbers[&state]);
+            }
+            kripke.successors.push(successors);
+            let standings = system.describe(&state).into_iter();
+            let mut variables = standings.flat_map(|standing| standing.variables);
+            let g = variables.find(|(name, _)| name == "g");
+            kripke
+                .values
+                .push(g.map_or(0, |(_, value)| value.parse().unwrap()));
         }
         kripke
     }
 
     fn next(&self, every: bool, set: &[bool]) -> Vec<bool> {
-        self.successors
-            .iter()
-            .map(|own| {
-                if every {
-                    own.iter().all(|&next| set[next])
-                } else {
-                    own.iter().any(|&next| set[next])
-                }
-            })
-            .collect()
+        let holds = |successors: &Vec<usize>| {
+            if every {
+                successors.iter().all(|&next| set[next])
+            } else {
+                successors.iter().any(|&next| set[next])
+            }
+        };
+        self.successors.iter().map(holds).collect()
     }
 
     /// A fixpoint of `goal or (meanwhile and next X)`: the least from nothing, the greatest from everything.
     fn iterate(&self, every: bool, from: bool, meanwhile: &[bool], goal: &[bool]) -> Vec<bool> {
         let mut set = vec![from; goal.len()];
         loop {
-            let next = self
-                .next(every, &set)
-                .iter()
-                .enumerate()
-                .map(|(state, &onward)| goal[state] || (meanwhile[state] && onward))
-                .collect();
-            if std::mem::replace(&mut set, next) == set {
+            let onward = self.next(every, &set);
+            let holds = |state: usize| goal[state] || (meanwhile[state] && onward[state]);
+            let next: Vec<bool> = (0..goal.len()).map(holds).collect();
+            if next == set {
                 return set;
             }
+            set = next;
         }
     }
 
