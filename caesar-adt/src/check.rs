@@ -4,6 +4,8 @@
 //! equations, as in Maranget's "Warnings for pattern matching" (2007). An equation with a premise
 //! or a repeated variable may or may not fire. So it hides no later one, and leaves no case missing.
 
+use std::collections::BTreeSet;
+
 use alesia_base::stack::deep;
 use alesia_base::words::listed;
 use alesia_formats::{Diagnostic, Sources, Span};
@@ -17,16 +19,19 @@ use crate::pattern::{Head, Pattern, View};
 
 /// The splitting can be exponential. It may take this much work for each part of a pattern.
 const WORK_PER_TERM: usize = 200;
+/// The work that any operation is allowed besides.
+const LEAST_WORK: usize = 100_000;
+/// The text of a missing value is left out if it is longer than this.
+const LONGEST_TEXT: usize = 1000;
 
 /// Warnings about the types that the user has written, in the order of the text.
 pub fn check(data: &Data, sources: &Sources) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
     let inhabited = inhabited(data);
-    for (id, sort) in data
-        .sorts
-        .iter_enumerated()
-        .filter(|(id, sort)| !inhabited[*id] && !sort.declaration.generic)
-    {
+    for (id, sort) in data.sorts.iter_enumerated() {
+        if inhabited[id] || sort.declaration.generic {
+            continue;
+        }
         let why = if sort.constructors.is_empty() {
             "it has no constructor"
         } else {
@@ -66,7 +71,7 @@ fn coverage(
         data,
         inhabited,
         fires: vec![false; operation.equations.len()],
-        work: 100_000 + WORK_PER_TERM * equations().map(size).sum::<usize>(),
+        work: LEAST_WORK + WORK_PER_TERM * equations().map(size).sum::<usize>(),
     };
     let rows = equations().enumerate().map(|(number, equation)| {
         let terms = equation.patterns.iter().rev();
@@ -88,9 +93,11 @@ fn coverage(
         let cause = format!("missing case: no equation covers {call}");
         warnings.push((declaration.span, cause));
     }
-    for (equation, _) in equations().zip(splitter.fires).filter(|(_, fires)| !fires) {
-        let cause = "this equation can never fire: those before it cover all its cases";
-        warnings.push((equation.span, cause.to_owned()));
+    for (equation, fires) in equations().zip(splitter.fires) {
+        if !fires {
+            let cause = "this equation can never fire: those before it cover all its cases";
+            warnings.push((equation.span, cause.to_owned()));
+        }
     }
     warnings
 }
@@ -102,24 +109,30 @@ fn inhabited(data: &Data) -> IndexVec<SortId, bool> {
         .iter()
         .map(|sort| sort.shape == Shape::External)
         .collect();
-    let mut settled = false;
-    while !std::mem::replace(&mut settled, true) {
+    let mut has_grown = true;
+    while has_grown {
+        has_grown = false;
         for (id, sort) in data.sorts.iter_enumerated() {
-            if !inhabited[id]
-                && sort.constructors.iter().any(|&each| {
-                    data.operations[each]
-                        .parameters
-                        .iter()
-                        .all(|&part| inhabited[part])
-                })
-            {
-                (inhabited[id], settled) = (true, false);
+            let builds = |&constructor: &OperationId| builds_a_value(data, &inhabited, constructor);
+            if !inhabited[id] && sort.constructors.iter().any(builds) {
+                inhabited[id] = true;
+                has_grown = true;
             }
         }
     }
     inhabited
 }
 
+fn builds_a_value(
+    data: &Data,
+    inhabited: &IndexVec<SortId, bool>,
+    constructor: OperationId,
+) -> bool {
+    let parameters = &data.operations[constructor].parameters;
+    parameters.iter().all(|&sort| inhabited[sort])
+}
+
+/// Whether an equation fires whenever its constructors match.
 fn is_certain(data: &Data, equation: &Equation) -> bool {
     let mut pending: Vec<TermId> = equation.patterns.clone();
     let mut seen = FxHashSet::default();
@@ -159,6 +172,9 @@ struct Row {
 /// A stack of texts for the values that no row matches, if there are such values.
 type Missing = Option<Vec<String>>;
 
+/// The rows that test the value on top of the stack, by the head that they want.
+type Tested = IndexMap<Head, Vec<Row>, FxBuildHasher>;
+
 struct Splitter<'a> {
     data: &'a Data,
     inhabited: &'a IndexVec<SortId, bool>,
@@ -174,101 +190,85 @@ impl Splitter<'_> {
             return Some(Some(vec!["_".to_owned(); sorts.len()]));
         }
         let Some(sort) = sorts.pop() else {
-            let reached = rows
-                .iter()
-                .position(|row| row.certain)
-                .map_or(rows.len(), |last| last + 1);
-            rows[..reached]
-                .iter()
-                .for_each(|row| self.fires[row.number] = true);
+            // All these rows match. Each may fire, up to the first that is certain to.
+            for row in rows {
+                self.fires[row.number] = true;
+                if row.certain {
+                    break;
+                }
+            }
             return Some(None);
         };
-        let (mut tested, mut open): (IndexMap<Head, Vec<Row>, FxBuildHasher>, Vec<Row>) =
-            Default::default();
-        for mut row in rows {
-            match row
-                .patterns
-                .pop()
-                .flatten()
-                .map(|pattern| pattern.view(self.data))
-            {
-                Some(View::Test(head, fields)) => {
-                    row.patterns.extend(
-                        fields
-                            .into_iter()
-                            .rev()
-                            .filter(|_| matches!(head, Head::Constructor(_)))
-                            .map(Some),
-                    );
-                    tested.entry(head).or_default().push(row);
-                }
-                _ => open.push(row),
-            }
-        }
+        let (tested, untested) = self.pop_patterns(rows);
         let mut missing = None;
         for head in self.cases(sort, &tested) {
-            let fields = if let Some(Head::Constructor(id)) = head {
-                &self.data.operations[id].parameters[..]
-            } else {
-                &[]
+            let fields = match head {
+                Some(Head::Constructor(id)) => &self.data.operations[id].parameters[..],
+                _ => &[],
             };
-            let widened = open.iter().map(|row| Row {
-                patterns: [&row.patterns[..], &vec![None; fields.len()]].concat(),
-                ..*row
-            });
-            let mut rows: Vec<Row> = matching(&tested, head).cloned().chain(widened).collect();
+            let mut rows = matching(&tested, head);
+            for row in &untested {
+                // What matches any value matches any fields.
+                let mut row = row.clone();
+                row.patterns.resize(row.patterns.len() + fields.len(), None);
+                rows.push(row);
+            }
             rows.sort_by_key(|row| row.number);
-            let found = deep(|| {
-                self.split(
-                    sorts.iter().chain(fields.iter().rev()).copied().collect(),
-                    rows,
-                )
-            })?;
-            missing = missing.or(found.map(|texts| self.with_head(head, texts)));
+            let sorts = sorts.iter().chain(fields.iter().rev()).copied().collect();
+            let found = deep(|| self.split(sorts, rows))?;
+            if missing.is_none() {
+                missing = found.map(|texts| self.with_head(head, texts));
+            }
         }
         Some(missing)
     }
 
+    /// Takes the top pattern off each row. That of a constructor leaves those of its fields.
+    fn pop_patterns(&self, rows: Vec<Row>) -> (Tested, Vec<Row>) {
+        let mut tested = Tested::default();
+        let mut untested = Vec::new();
+        for mut row in rows {
+            let top = row.patterns.pop().flatten();
+            let Some(View::Test(head, fields)) = top.map(|pattern| pattern.view(self.data)) else {
+                untested.push(row);
+                continue;
+            };
+            if let Head::Constructor(_) = head {
+                row.patterns.extend(fields.into_iter().rev().map(Some));
+            }
+            tested.entry(head).or_default().push(row);
+        }
+        (tested, untested)
+    }
+
     /// One head for each kind of value that the rows tell apart. `None` stands for any value.
-    fn cases(
-        &self,
-        sort: SortId,
-        tested: &IndexMap<Head, Vec<Row>, FxBuildHasher>,
-    ) -> Vec<Option<Head>> {
+    fn cases(&self, sort: SortId, tested: &Tested) -> Vec<Option<Head>> {
         if tested.is_empty() {
             return vec![None];
         }
-        if self.data.sorts[sort].shape == Shape::Natural {
-            let bounds = tested.keys().flat_map(|head| match *head {
-                Head::Exactly(number) | Head::AtLeast(number) => [number, number.saturating_add(1)],
-                Head::Constructor(_) => [0, 0],
-            });
-            return bounds
-                .chain([0])
-                .collect::<std::collections::BTreeSet<u64>>()
-                .into_iter()
-                .map(Head::Exactly)
-                .map(Some)
-                .collect();
+        let sort = &self.data.sorts[sort];
+        if sort.shape == Shape::Natural {
+            // Between two of these numbers, all naturals pass the same tests.
+            let mut numbers = BTreeSet::from([0]);
+            for &head in tested.keys() {
+                if let Head::Exactly(number) | Head::AtLeast(number) = head {
+                    numbers.extend([number, number.saturating_add(1)]);
+                }
+            }
+            return numbers.into_iter().map(Head::Exactly).map(Some).collect();
         }
-        let builds = |id: &OperationId| {
-            self.data.operations[*id]
-                .parameters
-                .iter()
-                .all(|&part| self.inhabited[part])
-        };
-        let untested = self.data.sorts[sort]
-            .constructors
-            .iter()
-            .copied()
-            .filter(builds)
-            .map(Head::Constructor)
-            .find(|head| !tested.contains_key(head));
-        untested
-            .into_iter()
-            .chain(tested.keys().copied())
-            .map(Some)
-            .collect()
+        let mut cases = Vec::new();
+        // One constructor that no row tests stands for all such.
+        for &constructor in &sort.constructors {
+            let head = Head::Constructor(constructor);
+            if !tested.contains_key(&head) && builds_a_value(self.data, self.inhabited, constructor)
+            {
+                cases.push(Some(head));
+                break;
+            }
+        }
+        cases.extend(tested.keys().copied().map(Some));
+        cases
     }
 
     fn with_head(&self, head: Option<Head>, mut texts: Vec<String>) -> Vec<String> {
@@ -277,7 +277,7 @@ impl Splitter<'_> {
             Some(Head::Exactly(number) | Head::AtLeast(number)) => number.to_string(),
             None => "_".to_owned(),
         };
-        texts.push(if text.len() > 1000 {
+        texts.push(if text.len() > LONGEST_TEXT {
             "...".to_owned()
         } else {
             text
@@ -287,22 +287,17 @@ impl Splitter<'_> {
 }
 
 /// The rows whose test a value with this head passes.
-fn matching(
-    tested: &IndexMap<Head, Vec<Row>, FxBuildHasher>,
-    head: Option<Head>,
-) -> impl Iterator<Item = &Row> {
-    let number = if let Some(Head::Exactly(number)) = head {
-        Some(number)
-    } else {
-        None
+fn matching(tested: &Tested, head: Option<Head>) -> Vec<Row> {
+    let Some(head) = head else {
+        return Vec::new();
     };
-    let floors = number.into_iter().flat_map(|number| {
-        tested
-            .iter()
-            .filter(move |(head, _)| matches!(**head, Head::AtLeast(floor) if floor <= number))
-    });
-    head.and_then(|head| tested.get(&head))
-        .into_iter()
-        .chain(floors.map(|(_, rows)| rows))
-        .flatten()
+    let mut rows = tested.get(&head).cloned().unwrap_or_default();
+    if let Head::Exactly(number) = head {
+        for (&other, more) in tested {
+            if matches!(other, Head::AtLeast(floor) if floor <= number) {
+                rows.extend_from_slice(more);
+            }
+        }
+    }
+    rows
 }

@@ -4,7 +4,7 @@ use alesia_lotos::{Primitive, Shape};
 
 use super::Value;
 
-/// The value for a number, if the sort has it.
+/// The value for a number, if the sort has it. The integers 0, -1, 1, -2 are the values 0, 1, 2, 3.
 pub(super) fn encode(shape: Shape, number: i128) -> Option<Value> {
     match shape {
         Shape::Integer => i64::try_from(number)

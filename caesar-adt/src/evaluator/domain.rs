@@ -47,13 +47,11 @@ impl Ranges {
                     Diagnostic::error(format!("-range: there is no sort of numbers called {name}"));
                 return Err(error.suggest(name, numeric().map(|sort| &*sort.declaration.name)));
             };
-            if let Some(bound) = [range.start(), range.end()]
-                .into_iter()
-                .find(|&&bound| encode(sort.shape, bound).is_none())
-            {
-                return Err(Diagnostic::error(format!(
-                    "-range: {bound} is not of sort {name}"
-                )));
+            for &bound in [range.start(), range.end()] {
+                if encode(sort.shape, bound).is_none() {
+                    let cause = format!("-range: {bound} is not of sort {name}");
+                    return Err(Diagnostic::error(cause));
+                }
             }
         }
         Ok(())
@@ -64,18 +62,19 @@ impl Program {
     /// The range that is enumerated for a numeric sort.
     pub fn range(&self, sort: SortId) -> RangeInclusive<i128> {
         let Self { data, ranges, .. } = self;
-        let own = ranges
-            .by_sort
-            .iter()
-            .rev()
-            .find(|(name, _)| name.eq_ignore_ascii_case(data.sort_name(sort)));
+        // Of several ranges for one sort, the last counts.
+        for (name, range) in ranges.by_sort.iter().rev() {
+            if name.eq_ignore_ascii_case(data.sort_name(sort)) {
+                return range.clone();
+            }
+        }
         let count = i128::from(ranges.numerals);
         let low = if data.sorts[sort].shape == Shape::Integer {
             -count / 2
         } else {
             0
         };
-        own.map_or(low..=low + count - 1, |(_, range)| range.clone())
+        low..=low + count - 1
     }
 }
 
@@ -88,7 +87,7 @@ fn is_infinite(program: &Program, sort: SortId) -> bool {
     fn visit(
         program: &Program,
         sort: SortId,
-        open: &mut FxHashSet<SortId>,
+        entered: &mut FxHashSet<SortId>,
         finite: &mut FxHashSet<SortId>,
     ) -> bool {
         let data = &program.data;
@@ -98,13 +97,19 @@ fn is_infinite(program: &Program, sort: SortId) -> bool {
         {
             return false;
         }
-        let mut parts = data.sorts[sort]
-            .constructors
-            .iter()
-            .flat_map(|&each| &data.operations[each].parameters);
-        !open.insert(sort)
-            || parts.any(|&part| deep(|| visit(program, part, open, finite)))
-            || !finite.insert(sort)
+        // A sort that was entered and is not yet known to be finite lies around this one.
+        if !entered.insert(sort) {
+            return true;
+        }
+        for &constructor in &data.sorts[sort].constructors {
+            for &part in &data.operations[constructor].parameters {
+                if deep(|| visit(program, part, entered, finite)) {
+                    return true;
+                }
+            }
+        }
+        finite.insert(sort);
+        false
     }
     visit(
         program,
@@ -138,16 +143,11 @@ impl<'a> Machine<'a> {
     fn list_values(&mut self, id: SortId) -> Result<Domain> {
         let sort = &self.program.data.sorts[id];
         let name = self.program.data.sort_name(id);
+        if self.program.services(id).lists {
+            let values = self.request(Request::List(id), &[], |_, exchange| exchange.values)?;
+            return Ok(values.into_iter().map(|value| (value, None)).collect());
+        }
         match sort.shape {
-            _ if self.program.services(id).lists => {
-                self.request(Request::List(id), &[], |_, exchange| {
-                    exchange
-                        .values
-                        .into_iter()
-                        .map(|value| (value, None))
-                        .collect()
-                })
-            }
             Shape::External if self.program.native.is_none() => {
                 Err(super::needs_rust(&self.program.sources, &sort.declaration))
             }
@@ -155,19 +155,7 @@ impl<'a> Machine<'a> {
                 "the external sort {name} cannot be enumerated"
             ))
             .hint("give it `iteratedby FIRST and NEXT` or `enumeratedby ALL`")),
-            Shape::Natural | Shape::Integer => {
-                let (low, high) = self.program.range(id).into_inner();
-                if high - low >= LARGEST_DOMAIN as i128 {
-                    return Err(too_many(name));
-                }
-                let at_end =
-                    |number| number == high || (number == low && sort.shape == Shape::Integer);
-                Ok((low..=high)
-                    .filter_map(|number| {
-                        Some((encode(sort.shape, number)?, at_end(number).then_some(id)))
-                    })
-                    .collect())
-            }
+            Shape::Natural | Shape::Integer => self.list_numbers(id),
             _ if sort.constructors.is_empty() => Err(Diagnostic::error(format!(
                 "the sort {name} has no constructor, so its values cannot be enumerated"
             ))),
@@ -177,12 +165,28 @@ impl<'a> Machine<'a> {
             .hint("let a partner send the value, or choose it with `[]` among those that matter")),
             _ => {
                 let mut domain = Domain::new();
-                sort.constructors.iter().try_for_each(|&constructor| {
-                    self.list_constructed(constructor, name, &mut domain)
-                })?;
+                for &constructor in &sort.constructors {
+                    self.list_constructed(constructor, name, &mut domain)?;
+                }
                 Ok(domain)
             }
         }
+    }
+
+    fn list_numbers(&self, sort: SortId) -> Result<Domain> {
+        let shape = self.program.data.sorts[sort].shape;
+        let (low, high) = self.program.range(sort).into_inner();
+        if high - low >= LARGEST_DOMAIN as i128 {
+            return Err(too_many(self.program.data.sort_name(sort)));
+        }
+        let mut domain = Domain::new();
+        for number in low..=high {
+            let is_at_end = number == high || (number == low && shape == Shape::Integer);
+            if let Some(value) = encode(shape, number) {
+                domain.push((value, if is_at_end { Some(sort) } else { None }));
+            }
+        }
+        Ok(domain)
     }
 
     fn list_constructed(
@@ -208,6 +212,7 @@ impl<'a> Machine<'a> {
             .program
             .services(self.program.data.operations[constructor].result)
             .compares;
+        // The digits of the number pick the arguments, and the last changes fastest.
         for mut number in 0..count {
             let mut cut = None;
             for (field, part) in fields.iter_mut().zip(&parts).rev() {

@@ -14,6 +14,9 @@ use crate::native::Request;
 /// Calls that nest deeper than this are taken never to end. Tail calls count too.
 pub(crate) const DEEPEST_RECURSION: u32 = 10_000_000;
 
+/// The stack grows by this many registers more than it must.
+const SPARE_REGISTERS: usize = 1024;
+
 /// The working memory of one thread.
 #[derive(Debug)]
 pub struct Machine<'a> {
@@ -215,10 +218,8 @@ impl<'a> Machine<'a> {
                     targets,
                     otherwise,
                 } => {
-                    next = *bytecode
-                        .list(targets)
-                        .get((at!(subject) & mask) as usize)
-                        .unwrap_or(&otherwise) as usize;
+                    let key = (at!(subject) & mask) as usize;
+                    next = *bytecode.list(targets).get(key).unwrap_or(&otherwise) as usize;
                 }
                 Instruction::Call {
                     to,
@@ -248,6 +249,7 @@ impl<'a> Machine<'a> {
                             (frame[0], frame[1], frame[2]) = (at!(first), at!(second), at!(third));
                         }
                         ref more => {
+                            // An argument may lie where an earlier one is to go.
                             for (target, &argument) in (spare..).zip(more) {
                                 at!(target) = at!(argument);
                             }
@@ -373,7 +375,7 @@ impl Program {
 #[inline]
 fn make_room(stack: &mut Vec<Value>, needed: usize) {
     if stack.len() < needed {
-        stack.resize(needed + 1024, 0);
+        stack.resize(needed + SPARE_REGISTERS, 0);
     }
 }
 

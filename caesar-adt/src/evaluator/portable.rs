@@ -8,28 +8,34 @@ use alesia_lotos::{OperationId, Shape, SortId};
 
 use super::{Machine, Program, Value};
 
+/// The first word of a pair whose second is a value.
+const PLAIN: u64 = 0;
+/// The first word of a pair whose second is a constructor.
+const APPLIED: u64 = 1;
+
 impl Program {
     /// Whether the values of a sort are numbered as they are met. That is an error if some hold an
     /// external value, which only its own process can look into.
     pub fn is_interned(&self, sort: SortId) -> Result<bool> {
-        let (data, mut reached) = (&self.data, vec![sort]);
-        for index in 0.. {
-            let Some(own) = reached.get(index).map(|&sort| &data.sorts[sort]) else {
-                break;
-            };
+        let data = &self.data;
+        let mut reached = vec![sort];
+        let mut next = 0;
+        while let Some(&id) = reached.get(next) {
+            next += 1;
+            let own = &data.sorts[id];
             if own.shape == Shape::External {
                 let error = Diagnostic::error(format!(
                     "a state holds values of the external sort {}, which can be neither sent nor saved",
-                    data.sort_name(reached[index])
+                    data.sort_name(id)
                 ));
                 return Err(error.at(self.sources.place(own.declaration.span)));
             }
-            for &inner in own
-                .constructors
-                .iter()
-                .flat_map(|&constructor| &data.operations[constructor].parameters)
-            {
-                reached.extend((!reached.contains(&inner)).then_some(inner));
+            for &constructor in &own.constructors {
+                for &inner in &data.operations[constructor].parameters {
+                    if !reached.contains(&inner) {
+                        reached.push(inner);
+                    }
+                }
             }
         }
         Ok(data.sorts[sort].shape == Shape::Structured)
@@ -41,19 +47,22 @@ impl Machine<'_> {
     pub fn export(&mut self, sort: SortId, value: Value) -> Vec<u64> {
         let data = &self.program.data;
         let mut pending = vec![(sort, value)];
+        // The form is written from its end.
         let mut form = Vec::new();
         while let Some((sort, value)) = pending.pop() {
-            let constructor = (data.sorts[sort].shape == Shape::Structured && value != 0)
-                .then(|| self.constructor(sort, value));
-            match constructor
-                .map(|constructor| (constructor, data.operations[constructor].parameters.len()))
-            {
-                Some((constructor, arity @ 1..)) => {
-                    form.extend([constructor.index() as u64, 1]);
-                    pending.extend((0..arity).map(|field| self.field(constructor, value, field)));
+            // Zero is what a variable is reset to, and is in no table.
+            if data.sorts[sort].shape == Shape::Structured && value != 0 {
+                let constructor = self.constructor(sort, value);
+                let arity = data.operations[constructor].parameters.len();
+                if arity > 0 {
+                    form.extend([constructor.index() as u64, APPLIED]);
+                    for field in 0..arity {
+                        pending.push(self.field(constructor, value, field));
+                    }
+                    continue;
                 }
-                _ => form.extend([value, 0]),
             }
+            form.extend([value, PLAIN]);
         }
         form.reverse();
         form
@@ -62,26 +71,28 @@ impl Machine<'_> {
     /// The value of a form that was exported from the same program.
     pub fn import(&mut self, form: &[u64]) -> Result<Value> {
         let (store, mut stack) = (&self.program.store, Vec::new());
-        for &[is_applied, word] in form.as_chunks().0 {
-            if is_applied == 0 {
+        for &[kind, word] in form.as_chunks().0 {
+            if kind == PLAIN {
                 stack.push(word);
                 continue;
             }
             // A checkpoint of another version may number the operations differently.
             let operation = self.program.data.operations.raw.get(word as usize);
-            if !operation.is_some_and(|operation| {
+            let applies = operation.is_some_and(|operation| {
                 operation.constructor.is_some()
                     && (1..=stack.len()).contains(&operation.parameters.len())
-            }) {
+            });
+            if !applies {
                 return Err(Diagnostic::error("a value is not of this specification"));
             }
             let layout = store.layouts[OperationId::new(word as usize)];
             let fields = stack.split_off(stack.len() - layout.arity as usize);
-            stack.push(
-                store
-                    .intern(&mut self.views, layout, &fields)
-                    .map_err(|_| Diagnostic::limit("one constructor has more than 2^31 values"))?,
-            );
+            let Ok(value) = store.intern(&mut self.views, layout, &fields) else {
+                return Err(Diagnostic::limit(
+                    "one constructor has more than 2^31 values",
+                ));
+            };
+            stack.push(value);
         }
         Ok(stack.pop().unwrap_or_default())
     }

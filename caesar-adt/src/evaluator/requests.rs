@@ -14,7 +14,8 @@ impl Program {
     /// Compiles the operations with rustc, or finds them in the cache, and from now on calls those.
     /// It must come before any term is compiled.
     pub fn go_native(&mut self, externals: Option<&Externals>) -> Result<()> {
-        Native::load(&self.data, &self.sources, externals).map(|native| self.native = Some(native))
+        self.native = Some(Native::load(&self.data, &self.sources, externals)?);
+        Ok(())
     }
 
     /// The files that the user's Rust code includes, once the program has [gone native](Self::go_native).

@@ -4,6 +4,17 @@
 //! bits. A table only grows, and is replaced by a copy when it is full. A thread reads through its
 //! own [`View`] of the arrays, without a lock; what it cannot find there, it asks for under the lock,
 //! and so catches up.
+//!
+//! Reading without a lock is right because of these invariants:
+//!
+//! 1. Only the thread that holds a table's lock writes, and only to the table's newest arrays.
+//! 2. A word of the arrays is written once: a value never moves, and never changes its number.
+//! 3. A value's fields are written before its entry in the index, which is stored with `Release` and
+//!    loaded with `Acquire`. So a thread that finds an entry sees the fields. A thread that is handed
+//!    a value by another sees them too, through whatever has synchronised the two.
+//! 4. Arrays are replaced only when they are full. So an old array has the fields of every number
+//!    that it has room for, and a view that is out of date can miss a value but never misread one.
+//! 5. The index has two entries for each value that there is room for, so each search ends.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64};
@@ -13,6 +24,13 @@ use alesia_lotos::{Data, OperationId, Shape, SortId};
 use index_vec::IndexVec;
 
 use super::Value;
+
+/// The number of the first value of a table. Number 0 is left out, so that the value 0, which a
+/// variable is reset to, never depends on timing.
+const FIRST_NUMBER: usize = 1;
+/// An entry of the index has 32 bits, and the index is at most half full.
+const MOST_VALUES: usize = 1 << 31;
+const SMALLEST_INDEX: usize = 64;
 
 /// How the values of one constructor are numbered.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +51,7 @@ pub(crate) struct Store {
 #[derive(Debug, Default)]
 struct Table {
     view: View,
+    /// The numbers below this one are taken.
     count: usize,
 }
 
@@ -78,6 +97,7 @@ impl Arrays {
         let mut position = (hash >> 32) as usize & mask;
         while let Some(entry @ 1..) = self.index.get(position).map(|entry| entry.load(Acquire)) {
             let number = (entry as usize & mask) - 1;
+            // The bits of the hash in the entry spare most comparisons of fields.
             if (entry ^ hash as u32) & !(mask as u32) == 0 {
                 let stored = &self.fields[number * fields.len()..][..fields.len()];
                 if stored
@@ -93,15 +113,28 @@ impl Arrays {
         Err(position)
     }
 
+    /// Publishes a value whose fields have been written.
     fn enter(&self, position: usize, hash: u64, number: usize) {
-        self.index[position].store(
-            hash as u32 & !(self.index.len() - 1) as u32 | (number as u32 + 1),
-            Release,
+        debug_assert!((FIRST_NUMBER..self.capacity()).contains(&number));
+        debug_assert_eq!(
+            self.index[position].load(Relaxed),
+            0,
+            "an entry is written once"
         );
+        let spare_bits = !(self.index.len() - 1) as u32;
+        let entry = (hash as u32 & spare_bits) | (number as u32 + 1);
+        self.index[position].store(entry, Release);
     }
 
+    /// The numbers below this one have room for their fields.
+    fn capacity(&self) -> usize {
+        self.index.len() / 2
+    }
+
+    /// A copy of full arrays, with twice the room.
     fn doubled(&self, arity: usize) -> Self {
-        let size = (2 * self.index.len()).max(64);
+        debug_assert_eq!(self.fields.len(), self.capacity() * arity);
+        let size = (2 * self.index.len()).max(SMALLEST_INDEX);
         let grown = Self {
             fields: bytemuck::zeroed_slice_box(size / 2 * arity),
             index: bytemuck::zeroed_slice_box(size),
@@ -109,7 +142,7 @@ impl Arrays {
         for (old, new) in self.fields.iter().zip(&grown.fields) {
             new.store(old.load(Relaxed), Relaxed);
         }
-        for (number, fields) in self.fields.chunks(arity).enumerate().skip(1) {
+        for (number, fields) in self.fields.chunks(arity).enumerate().skip(FIRST_NUMBER) {
             let hash = hash(fields.iter().map(|field| field.load(Relaxed)));
             let mut position = (hash >> 32) as usize & (size - 1);
             while grown.index[position].load(Relaxed) != 0 {
@@ -124,7 +157,8 @@ impl Arrays {
 impl Store {
     pub(crate) fn new(data: &Data) -> Self {
         let mut tables = Vec::new();
-        let layouts = data.operations.iter().map(|operation| {
+        let mut layouts = IndexVec::with_capacity(data.operations.len());
+        for operation in &data.operations {
             let table = tables.len() as u32;
             let arity = operation.parameters.len() as u32;
             if operation.constructor.is_some()
@@ -133,17 +167,14 @@ impl Store {
             {
                 tables.push(Mutex::default());
             }
-            Layout {
+            layouts.push(Layout {
                 table,
                 tag: operation.constructor.unwrap_or(0) as u32,
                 arity,
                 shift: tag_bits(data, operation.result),
-            }
-        });
-        Self {
-            layouts: layouts.collect(),
-            tables,
+            });
         }
+        Self { layouts, tables }
     }
 
     /// A view of each table, for one thread.
@@ -159,6 +190,7 @@ impl Store {
         value: Value,
         field: u32,
     ) -> Value {
+        debug_assert!(field < layout.arity);
         let view = &mut views[layout.table as usize];
         let position = (value >> layout.shift) as usize * layout.arity as usize + field as usize;
         // Arrays are replaced only when full, so whatever lies within an old one is there.
@@ -170,11 +202,8 @@ impl Store {
 
     #[cold]
     fn catch_up<'a>(&self, view: &'a mut View, layout: Layout) -> &'a View {
-        *view = self.tables[layout.table as usize]
-            .lock()
-            .unwrap()
-            .view
-            .clone();
+        let table = self.tables[layout.table as usize].lock().unwrap();
+        *view = table.view.clone();
         view
     }
 
@@ -202,11 +231,16 @@ impl Store {
         hash: u64,
         fields: &[Value],
     ) -> Result<usize, Full> {
+        debug_assert_eq!(fields.len(), layout.arity as usize);
         let mut table = self.tables[layout.table as usize].lock().unwrap();
-        // Number 0 is left out, so that the value 0, which a variable is reset to, never depends on timing.
-        table.count = table.count.max(1);
-        if 2 * table.count >= table.view.0.index.len() {
-            if table.count >= 1 << 31 {
+        table.count = table.count.max(FIRST_NUMBER);
+        let capacity = table.view.0.capacity();
+        if table.count >= capacity {
+            debug_assert!(
+                capacity == 0 || table.count == capacity,
+                "the old arrays are just full"
+            );
+            if table.count >= MOST_VALUES {
                 return Err(Full);
             }
             table.view = View(Arc::new(table.view.0.doubled(fields.len())));
@@ -214,14 +248,20 @@ impl Store {
         if !Arc::ptr_eq(&view.0, &table.view.0) {
             *view = table.view.clone();
         }
-        Ok(view.0.find(hash, fields).unwrap_or_else(|position| {
-            let number = table.count;
-            table.count += 1;
-            for (stored, &field) in view.0.fields[number * fields.len()..].iter().zip(fields) {
-                stored.store(field, Relaxed);
-            }
-            view.0.enter(position, hash, number);
-            number
-        }))
+        // Another thread may have added the value since this one looked.
+        let arrays = &view.0;
+        let position = match arrays.find(hash, fields) {
+            Ok(number) => return Ok(number),
+            Err(position) => position,
+        };
+        let number = table.count;
+        table.count += 1;
+        for (stored, &field) in arrays.fields[number * fields.len()..].iter().zip(fields) {
+            debug_assert_eq!(stored.load(Relaxed), 0, "a field is written once");
+            stored.store(field, Relaxed);
+        }
+        arrays.enter(position, hash, number);
+        debug_assert_eq!(arrays.find(hash, fields), Ok(number));
+        Ok(number)
     }
 }

@@ -14,6 +14,7 @@ use crate::native::Request;
 /// How much of an argument an error message shows.
 const LONGEST_ARGUMENT: usize = 200;
 
+/// What is left to print.
 enum Piece {
     Text(&'static str),
     Value(SortId, Value),
@@ -26,9 +27,13 @@ enum Piece {
 pub(crate) fn prints_as_list(data: &Data, id: SortId) -> bool {
     let sort = &data.sorts[id];
     let parameters = |index: usize| &data.operations[sort.constructors[index]].parameters[..];
-    sort.declaration.comments.list
-        && sort.constructors.len() == 2
-        && matches!((parameters(0), parameters(1)), ([], &[element, rest]) | (&[element, rest], []) if rest == id && element != id)
+    if !sort.declaration.comments.list || sort.constructors.len() != 2 {
+        return false;
+    }
+    match (parameters(0), parameters(1)) {
+        ([], &[element, rest]) | (&[element, rest], []) => rest == id && element != id,
+        _ => false,
+    }
 }
 
 impl Machine<'_> {
@@ -55,18 +60,15 @@ impl Machine<'_> {
     ) -> (SortId, Value) {
         let store = &self.program.store;
         let sort = self.program.data.operations[constructor].parameters[field];
+        let layout = store.layouts[constructor];
         (
             sort,
-            store.field(
-                &mut self.views,
-                store.layouts[constructor],
-                value,
-                field as u32,
-            ),
+            store.field(&mut self.views, layout, value, field as u32),
         )
     }
 
-    /// Numbers go by size and external values by their texts; other values by constructor, and then by their first unequal argument.
+    /// Numbers go by size and external values by their texts. Other values go by constructor, and
+    /// then by their first unequal argument.
     pub(super) fn order(
         &mut self,
         mut sort: SortId,
@@ -85,12 +87,11 @@ impl Machine<'_> {
             if constructor != other {
                 return Ok(constructor.cmp(&other));
             }
+            // Values are interned, so two that differ and have one constructor differ in some field.
             let (whole_left, whole_right) = (left, right);
             for field in 0.. {
-                ((sort, left), (_, right)) = (
-                    self.field(constructor, whole_left, field),
-                    self.field(constructor, whole_right, field),
-                );
+                (sort, left) = self.field(constructor, whole_left, field);
+                (_, right) = self.field(constructor, whole_right, field);
                 if left != right {
                     break;
                 }
@@ -128,13 +129,15 @@ impl Machine<'_> {
     fn start_of_text(&mut self, sort: SortId, value: Value, enough: usize) -> Result<String> {
         let mut text = String::new();
         let mut pending = vec![Piece::Value(sort, value)];
-        while let Some(piece) = pending.pop().filter(|_| text.len() <= enough) {
+        while text.len() <= enough
+            && let Some(piece) = pending.pop()
+        {
             match piece {
                 Piece::Text(fixed) => text += fixed,
                 Piece::Value(sort, value) if self.program.services(sort).prints => {
-                    text += &self
-                        .request(Request::Print(sort), &[value], |_, exchange| exchange.text)?
-                        .replace(['\n', '\r'], " ");
+                    let own =
+                        self.request(Request::Print(sort), &[value], |_, exchange| exchange.text)?;
+                    text += &own.replace(['\n', '\r'], " ");
                 }
                 Piece::Value(sort, value) => self.print_top(sort, value, &mut text, &mut pending),
                 Piece::Rest(sort, value) => {
@@ -154,7 +157,8 @@ impl Machine<'_> {
     ) {
         let data = &self.program.data;
         if let shape @ (Shape::Natural | Shape::Integer) = data.sorts[sort].shape {
-            return write!(text, "{}", decode(shape, value)).unwrap_or_default();
+            write!(text, "{}", decode(shape, value)).expect("a string takes any text");
+            return;
         }
         if prints_as_list(data, sort) {
             return self.print_list(sort, value, ["{}", "{"], text, pending);
@@ -164,7 +168,9 @@ impl Machine<'_> {
         let start = text.len();
         *text += &operation.declaration.name;
         text[start..].make_ascii_uppercase();
-        pending.extend((!operation.parameters.is_empty()).then_some(Piece::Text(")")));
+        if !operation.parameters.is_empty() {
+            pending.push(Piece::Text(")"));
+        }
         for field in (0..operation.parameters.len()).rev() {
             let (sort, value) = self.field(constructor, value, field);
             pending.extend([
@@ -174,6 +180,7 @@ impl Machine<'_> {
         }
     }
 
+    /// Prints `empty` if the list is, and else `more` before its first element.
     fn print_list(
         &mut self,
         sort: SortId,
@@ -187,15 +194,14 @@ impl Machine<'_> {
             .parameters
             .is_empty()
         {
-            return *text += empty;
+            *text += empty;
+            return;
         }
         *text += more;
-        let element = self.field(constructor, value, 0);
-        let rest = self.field(constructor, value, 1);
-        pending.extend([
-            Piece::Rest(rest.0, rest.1),
-            Piece::Value(element.0, element.1),
-        ]);
+        let (element_sort, element) = self.field(constructor, value, 0);
+        let (_, rest) = self.field(constructor, value, 1);
+        pending.push(Piece::Rest(sort, rest));
+        pending.push(Piece::Value(element_sort, element));
     }
 
     /// An operation applied to the first values of `arguments`.

@@ -63,7 +63,9 @@ impl Record {
 
     fn inputs(&self, cache: &Cache) -> Vec<PathBuf> {
         let mut inputs = self.dependencies.files.clone();
-        inputs.extend(self.settings_file().map(|name| cache.folder.join(name)));
+        if let Some(name) = self.settings_file() {
+            inputs.push(cache.folder.join(name));
+        }
         inputs
     }
 

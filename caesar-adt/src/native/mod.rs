@@ -13,7 +13,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use alesia_formats::{Diagnostic, Result, Sources};
-use alesia_lotos::{Data, OperationId, Shape, SortId};
+use alesia_lotos::{Data, Declaration, OperationId, Shape, SortId};
 use index_vec::IndexVec;
 
 use crate::evaluator::{Store, View};
@@ -52,6 +52,15 @@ struct Host {
     with_stack: extern "C" fn(extern "C" fn(*mut c_void), *mut c_void),
 }
 
+/// What the entry of the library returns for a request that has succeeded.
+const DONE: u32 = 0;
+/// The same for one that has recursed too deep. Its result is then the operation.
+const ENDLESS: u32 = 2;
+
+/// The stack that must be left for 256 levels of each recursion that is under way.
+const STACK_MARGIN: usize = 8 << 20;
+const STACK_SEGMENT: usize = 128 << 20;
+
 type Entry = unsafe extern "C" fn(&Host, u32, *const u64, usize, &mut u64) -> u32;
 
 #[derive(Debug)]
@@ -87,19 +96,8 @@ impl Native {
         externals: Option<&Externals>,
     ) -> Result<Self> {
         static PROGRAMS: AtomicUsize = AtomicUsize::new(0);
-        let operations = data
-            .operations
-            .indices()
-            .filter(|&id| crate::decision::is_external(data, id))
-            .map(|id| &data.operations[id].declaration);
-        let mut declared = data
-            .sorts
-            .iter()
-            .filter(|sort| sort.shape == Shape::External)
-            .map(|sort| &sort.declaration)
-            .chain(operations);
-        if let Some(external) =
-            declared.find(|declaration| !declaration.generic && externals.is_none())
+        if externals.is_none()
+            && let Some(external) = first_external(data)
         {
             return Err(crate::evaluator::needs_rust(sources, external));
         }
@@ -160,7 +158,7 @@ impl Native {
         let mut result = 0;
         // SAFETY: the pointer and the length are those of a slice. The library hands the context
         // only to the functions below, one at a time, and not after it has returned.
-        match unsafe {
+        let status = unsafe {
             (self.entry)(
                 &host,
                 request.code(),
@@ -168,12 +166,28 @@ impl Native {
                 arguments.len(),
                 &mut result,
             )
-        } {
-            0 => Ok(result),
-            2 => Err(Failure::Endless(OperationId::new(result as usize))),
+        };
+        match status {
+            DONE => Ok(result),
+            ENDLESS => Err(Failure::Endless(OperationId::new(result as usize))),
             _ => Err(Failure::Panic),
         }
     }
+}
+
+/// The first sort, or else the first operation, that needs the user's code.
+fn first_external(data: &Data) -> Option<&Declaration> {
+    for sort in &data.sorts {
+        if sort.shape == Shape::External && !sort.declaration.generic {
+            return Some(&sort.declaration);
+        }
+    }
+    for (id, operation) in data.operations.iter_enumerated() {
+        if crate::decision::is_external(data, id) && !operation.declaration.generic {
+            return Some(&operation.declaration);
+        }
+    }
+    None
 }
 
 fn exchange<'a>(context: *mut c_void) -> &'a mut Exchange<'a> {
@@ -183,12 +197,8 @@ fn exchange<'a>(context: *mut c_void) -> &'a mut Exchange<'a> {
 
 extern "C" fn field(context: *mut c_void, constructor: u32, value: u64, field: u32) -> u64 {
     let Exchange { store, views, .. } = exchange(context);
-    store.field(
-        views,
-        store.layouts[OperationId::from_raw(constructor)],
-        value,
-        field,
-    )
+    let layout = store.layouts[OperationId::from_raw(constructor)];
+    store.field(views, layout, value, field)
 }
 
 extern "C" fn intern(
@@ -200,26 +210,20 @@ extern "C" fn intern(
     let Exchange { store, views, .. } = exchange(context);
     // SAFETY: the library passes the pointer and the length of a slice.
     let fields = unsafe { std::slice::from_raw_parts(fields, count) };
-    store
-        .intern(
-            views,
-            store.layouts[OperationId::from_raw(constructor)],
-            fields,
-        )
-        .unwrap_or(u64::MAX)
+    let layout = store.layouts[OperationId::from_raw(constructor)];
+    store.intern(views, layout, fields).unwrap_or(u64::MAX)
 }
 
 extern "C" fn give_text(context: *mut c_void, bytes: *const u8, length: usize) {
     // SAFETY: the library passes the pointer and the length of a slice.
-    exchange(context).text =
-        String::from_utf8_lossy(unsafe { std::slice::from_raw_parts(bytes, length) }).into_owned();
+    let bytes = unsafe { std::slice::from_raw_parts(bytes, length) };
+    exchange(context).text = String::from_utf8_lossy(bytes).into_owned();
 }
 
 extern "C" fn give_value(context: *mut c_void, value: u64) {
     exchange(context).values.push(value);
 }
 
-/// The margin must hold 256 levels of each recursion that is under way.
 extern "C" fn with_stack(work: extern "C" fn(*mut c_void), data: *mut c_void) {
-    stacker::maybe_grow(8 << 20, 128 << 20, || work(data));
+    stacker::maybe_grow(STACK_MARGIN, STACK_SEGMENT, || work(data));
 }

@@ -20,7 +20,8 @@ const FLAGS: [&str; 7] = [
     "--color=never",
 ];
 /// The functions of the C library that `templates/output.rs` stands in for.
-const WRAPPED: &str = "-Clink-arg=-Wl,--wrap=write,--wrap=writev,--wrap=open64,--wrap=fork,--wrap=posix_spawn_file_actions_init";
+const WRAPPED: &str = "-Clink-arg=-Wl,--wrap=write,--wrap=writev,--wrap=open64,--wrap=fork,\
+    --wrap=posix_spawn_file_actions_init";
 const GENERATED: &str = "types.rs";
 /// The user's code, if it cannot be compiled where it is.
 pub(super) const COPY: &str = "external.rs";

@@ -49,14 +49,11 @@ impl Writer<'_> {
     pub(super) fn name(&mut self, local: Local, form: Form) -> String {
         let facts = &self.tree.locals[local];
         let data = self.plan.data;
-        let text = self.scope.claim_variable(
-            facts
-                .variable
-                .map_or(data.sort_name(facts.sort), |variable| {
-                    &data.variables[variable].name
-                }),
-            &self.plan.names.items,
-        );
+        let wanted = match facts.variable {
+            Some(variable) => data.variables[variable].name.as_str(),
+            None => data.sort_name(facts.sort),
+        };
+        let text = self.scope.claim_variable(wanted, &self.plan.names.items);
         self.bindings[local] = Binding {
             text: text.clone(),
             form,
@@ -111,31 +108,28 @@ impl Writer<'_> {
     }
 
     pub(super) fn comparison(&mut self, left: Local, sign: &str, right: Local) -> String {
-        match (
-            self.plan.sorts[self.tree.locals[left].sort].kind,
-            &*self.bindings[right].text,
-            sign,
-        ) {
-            (Kind::Alias("bool"), "true", "==") | (Kind::Alias("bool"), "false", "!=") => {
-                self.owned(left, false)
-            }
-            (Kind::Alias("bool"), "false", "==") | (Kind::Alias("bool"), "true", "!=") => {
-                format!("!{}", self.operand(left))
-            }
-            (Kind::External, ..) => format!(
-                "support::compare({}, {}) {sign} std::cmp::Ordering::Equal",
-                self.borrowed(left),
-                self.borrowed(right)
-            ),
-            _ => format!("{} {sign} {}", self.operand(left), self.operand(right)),
+        let kind = self.plan.sorts[self.tree.locals[left].sort].kind;
+        if kind == Kind::External {
+            let (left, right) = (self.borrowed(left), self.borrowed(right));
+            return format!("support::compare({left}, {right}) {sign} std::cmp::Ordering::Equal");
         }
+        if kind == Kind::Alias("bool") {
+            match (sign, self.bindings[right].text.as_str()) {
+                ("==", "true") | ("!=", "false") => return self.owned(left, false),
+                ("==", "false") | ("!=", "true") => return format!("!{}", self.operand(left)),
+                _ => {}
+            }
+        }
+        format!("{} {sign} {}", self.operand(left), self.operand(right))
     }
 
     /// What stands for false and for true in a `Bool` whose constructors were renamed.
     fn renamed_truths(&self, sort: SortId) -> Option<[String; 2]> {
         let constructors = &self.plan.data.sorts[sort].constructors;
-        (self.plan.sorts[sort].kind == Kind::Enum)
-            .then(|| [0, 1].map(|tag| self.plan.path(constructors[tag])))
+        if self.plan.sorts[sort].kind != Kind::Enum {
+            return None;
+        }
+        Some([0, 1].map(|tag| self.plan.path(constructors[tag])))
     }
 
     fn connective(&self, left: &str, decisive: bool, right: &str, sort: SortId) -> String {
@@ -186,17 +180,11 @@ impl Writer<'_> {
             Computation::Number(_, number) if i32::try_from(number).is_ok() => {
                 (number.to_string(), Form::Fresh)
             }
-            Computation::Number(sort, number) => (
-                format!(
-                    "{number}_{}",
-                    if self.plan.data.sorts[sort].shape == Shape::Integer {
-                        "i64"
-                    } else {
-                        "u64"
-                    }
-                ),
-                Form::Fresh,
-            ),
+            Computation::Number(sort, number) => {
+                let is_integer = self.plan.data.sorts[sort].shape == Shape::Integer;
+                let suffix = if is_integer { "i64" } else { "u64" };
+                (format!("{number}_{suffix}"), Form::Fresh)
+            }
             Computation::Successors(base, count) => (
                 format!("support::successors({}, {count})", self.owned(base, false)),
                 Form::Fresh,
@@ -222,7 +210,7 @@ impl Writer<'_> {
                 block,
                 right,
             } => {
-                let mut lines = deep(|| self.statements(&self.tree.blocks[block]).0);
+                let mut lines = deep(|| self.statements(&self.tree.blocks[block]));
                 let sort = self.tree.locals[left].sort;
                 let right = if lines.is_empty() {
                     self.operand(right)
@@ -244,14 +232,10 @@ impl Writer<'_> {
         match (self.plan.data.sorts[operation.result].shape, arguments) {
             (Shape::Natural, []) => "0".to_owned(),
             (Shape::Natural, [base]) => format!("support::successors({base}, 1)"),
-            (Shape::Integer, [size]) => format!(
-                "{}support::signed({size})",
-                if operation.constructor == Some(1) {
-                    "!"
-                } else {
-                    ""
-                }
-            ),
+            (Shape::Integer, [size]) if operation.constructor == Some(1) => {
+                format!("!support::signed({size})")
+            }
+            (Shape::Integer, [size]) => format!("support::signed({size})"),
             _ => self.plan.construction(id, arguments),
         }
     }

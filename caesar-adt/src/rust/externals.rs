@@ -13,16 +13,14 @@ pub struct Externals {
 }
 
 impl Externals {
+    /// The words of the code, without those of comments.
     fn words(&self) -> Vec<&str> {
-        let code = self
-            .text
-            .lines()
-            .map(|line| line.split("//").next().unwrap_or_default());
-        code.flat_map(|line| {
-            line.split(|character: char| !character.is_alphanumeric() && character != '_')
-        })
-        .filter(|word| !word.is_empty())
-        .collect()
+        let mut words = Vec::new();
+        for line in self.text.lines() {
+            let code = line.split_once("//").map_or(line, |(code, _)| code);
+            words.extend(code.split(parts_words).filter(|word| !word.is_empty()));
+        }
+        words
     }
 
     pub(super) fn defines(&self, function: &str) -> bool {
@@ -31,9 +29,7 @@ impl Externals {
 
     /// False only if the code surely names no other file.
     pub(crate) fn may_include(&self) -> bool {
-        let mut words = self
-            .text
-            .split(|character: char| !character.is_alphanumeric() && character != '_');
+        let mut words = self.text.split(parts_words);
         words.any(|word| ["mod", "include", "include_str", "include_bytes"].contains(&word))
     }
 
@@ -61,4 +57,8 @@ impl Externals {
         }
         all
     }
+}
+
+fn parts_words(character: char) -> bool {
+    !character.is_alphanumeric() && character != '_'
 }

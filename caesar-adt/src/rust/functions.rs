@@ -4,11 +4,12 @@
 //! later equations, is written with `return`.
 
 use alesia_base::stack::deep;
+use alesia_base::words::listed;
 use alesia_lotos::{OperationId, Shape};
 
 use super::expressions::{Binding, Form, Writer};
 use super::plan::{Kind, Plan};
-use super::text::{arm, braced};
+use super::text::{arm, braced, stack_check};
 use crate::decision::{self, Arm, Local, Statement, is_external, primitive};
 use crate::pattern::Head;
 
@@ -36,79 +37,72 @@ impl Plan<'_> {
             .take(operation.parameters.len())
             .collect();
         for &parameter in &parameters {
-            writer.name(
-                parameter,
-                if writer.is_copy(parameter) || self.keeps_arguments(id) {
-                    Form::Variable
-                } else {
-                    Form::Reference
-                },
-            );
+            let is_by_value = writer.is_copy(parameter) || self.keeps_arguments(id);
+            let form = if is_by_value {
+                Form::Variable
+            } else {
+                Form::Reference
+            };
+            writer.name(parameter, form);
         }
-        let name = &self.names.functions[id];
         let mut body = writer.body(&parameters);
-        let guarded = self.native && self.recursion[id].is_some();
-        let declared = parameters
-            .iter()
-            .zip(&operation.parameters)
-            .map(|(&local, &sort)| {
-                let Binding { text, used, .. } = &writer.bindings[local];
-                let taken_as = if self.keeps_arguments(id) {
-                    self.names.types[sort].clone()
-                } else {
-                    self.parameter_type(sort)
-                };
-                format!(
-                    "{}{text}: {taken_as}",
-                    if *used || guarded { "" } else { "_" }
-                )
-            });
-        let rest = format!(
-            "{}) -> {}",
-            alesia_base::words::listed(declared),
-            self.names.types[operation.result]
-        );
+        let counts_depth = self.native && self.recursion[id].is_some();
+        let declared = writer.declarations(&parameters, counts_depth);
+        let result = &self.names.types[operation.result];
+        let name = &self.names.functions[id];
         let head = format!(
-            "/// `{}`\n{}pub fn {name}({rest}",
+            "/// `{}`\n{}pub fn {name}({declared}) -> {result}",
             self.data.profile(id),
             self.lenience(name, "non_snake_case")
         );
-        if !guarded {
+        if !counts_depth {
             return braced(&head, &body);
         }
+        // The body moves to a function that also takes the depth of its recursion.
         let number = id.raw();
-        let arguments = alesia_base::words::listed(
-            parameters.iter().map(|&local| &writer.bindings[local].text),
-        );
-        body.insert(0, format!("if depth % 256 == 255 {{ return boundary::deeper(depth, Some({number}), move || _deep_{number}(depth.wrapping_add(1), {arguments})); }}"));
-        format!(
-            "{}\n{}",
-            braced(&head, &[format!("_deep_{number}(0, {arguments})")]),
-            braced(&format!("fn _deep_{number}(depth: u32, {rest}"), &body)
-        )
+        let arguments = listed(parameters.iter().map(|&local| &writer.bindings[local].text));
+        let again = format!("move || _deep_{number}(depth.wrapping_add(1), {arguments})");
+        body.insert(0, stack_check(&format!("Some({number})"), &again));
+        let outer = braced(&head, &[format!("_deep_{number}(0, {arguments})")]);
+        let inner_head = format!("fn _deep_{number}(depth: u32, {declared}) -> {result}");
+        format!("{outer}\n{}", braced(&inner_head, &body))
     }
 }
 
 impl Writer<'_> {
-    /// The operation as messages call it.
+    /// The parameters with their types, once the body has shown which are used.
+    fn declarations(&self, parameters: &[Local], are_all_used: bool) -> String {
+        let mut declarations = Vec::new();
+        for &local in parameters {
+            let Binding { text, used, .. } = &self.bindings[local];
+            let sort = self.tree.locals[local].sort;
+            let taken_as = if self.plan.keeps_arguments(self.operation) {
+                self.plan.names.types[sort].clone()
+            } else {
+                self.plan.parameter_type(sort)
+            };
+            let prefix = if *used || are_all_used { "" } else { "_" };
+            declarations.push(format!("{prefix}{text}: {taken_as}"));
+        }
+        listed(declarations)
+    }
+
+    /// The operation as messages call it, in quotes.
     fn label(&self) -> String {
         let operation = &self.plan.data.operations[self.operation];
-        format!(
-            "{:?}",
-            if operation.infix {
-                format!("_{}_", operation.declaration.name)
-            } else {
-                operation.declaration.name.clone()
-            }
-        )
+        let name = &operation.declaration.name;
+        let label = if operation.infix {
+            format!("_{name}_")
+        } else {
+            name.clone()
+        };
+        format!("{label:?}")
     }
 
     fn body(&mut self, parameters: &[Local]) -> Vec<String> {
         let (plan, id) = (self.plan, self.operation);
         if is_external(plan.data, id) {
-            let arguments = alesia_base::words::listed(
-                parameters.iter().map(|&parameter| self.argument(parameter)),
-            );
+            let arguments = listed(parameters.iter().map(|&parameter| self.argument(parameter)));
             vec![format!(
                 "external::{}({arguments})",
                 plan.names.functions[id]
@@ -132,24 +126,27 @@ impl Writer<'_> {
             .locals
             .indices()
             .take(self.plan.data.operations[self.operation].parameters.len());
-        let arguments =
-            alesia_base::words::listed(parameters.map(|parameter| self.borrowed(parameter)));
+        let arguments = listed(parameters.map(|parameter| self.borrowed(parameter)));
         format!("support::uncovered({}, &[{arguments}])", self.label())
     }
 
-    /// The lines for statements that are not last, and whether control can fall out of them.
-    pub(super) fn statements(&mut self, statements: &[Statement]) -> (Vec<String>, bool) {
-        self.block(statements, false)
+    /// The lines for statements that are not last.
+    pub(super) fn statements(&mut self, statements: &[Statement]) -> Vec<String> {
+        let (lines, _) = self.block(statements, false);
+        lines
     }
 
-    /// With `valued`, the lines end in the value of the function.
+    /// The lines for some statements, and whether control can fall out of them. With `valued`, they
+    /// end in the value of the function.
     fn block(&mut self, statements: &[Statement], valued: bool) -> (Vec<String>, bool) {
         let mut lines = Vec::new();
         for (index, statement) in statements.iter().enumerate() {
             let last = valued && index + 1 == statements.len();
             let (line, falls) = match statement {
                 Statement::Let(local, computation) => {
-                    lines.extend(self.define(*local, computation));
+                    if let Some(line) = self.define(*local, computation) {
+                        lines.push(line);
+                    }
                     continue;
                 }
                 Statement::Return(result) if last => (self.owned(*result, true), false),
@@ -163,13 +160,8 @@ impl Writer<'_> {
                     then,
                 } => {
                     let condition = self.comparison(left, if equal { "==" } else { "!=" }, right);
-                    (
-                        braced(
-                            &format!("if {condition}"),
-                            &deep(|| self.statements(&self.tree.blocks[then]).0),
-                        ),
-                        true,
-                    )
+                    let body = deep(|| self.statements(&self.tree.blocks[then]));
+                    (braced(&format!("if {condition}"), &body), true)
                 }
                 Statement::Switch(subject, arms) => deep(|| self.switch(*subject, arms, last)),
             };
@@ -178,7 +170,9 @@ impl Writer<'_> {
                 return (lines, false);
             }
         }
-        lines.extend(valued.then(|| self.uncovered()));
+        if valued {
+            lines.push(self.uncovered());
+        }
         (lines, !valued)
     }
 
@@ -196,13 +190,11 @@ impl Writer<'_> {
             lines.push(line);
             falls |= arm_falls;
         }
-        lines.extend((!complete).then(|| {
-            if valued {
-                format!("_ => {},", self.uncovered())
-            } else {
-                "_ => {}".to_owned()
-            }
-        }));
+        if !complete && valued {
+            lines.push(format!("_ => {},", self.uncovered()));
+        } else if !complete {
+            lines.push("_ => {}".to_owned());
+        }
         let subject = self.argument(subject);
         (
             braced(&format!("match {subject}"), &lines),
@@ -210,64 +202,61 @@ impl Writer<'_> {
         )
     }
 
-    fn arm(
+    fn arm(&mut self, subject: Local, own: &Arm, valued: bool) -> (String, bool) {
+        let outer = self.scope.clone();
+        let form = if self.is_copy(subject) {
+            Form::Variable
+        } else {
+            Form::Reference
+        };
+        for &field in &own.fields {
+            self.name(field, form);
+        }
+        let node = self.scope.claim_variable("node", &self.plan.names.items);
+        let (mut lines, falls) = self.block(&self.tree.blocks[own.body], valued);
+        self.scope = outer;
+        // Only now is it known which fields are used.
+        let mut names = Vec::new();
+        for &field in &own.fields {
+            let Binding { text, used, .. } = &self.bindings[field];
+            names.push(if *used { text.clone() } else { "_".to_owned() });
+        }
+        let (pattern, binding) = self.pattern(subject, own.head, &names, &node);
+        if let Some(binding) = binding {
+            lines.insert(0, binding);
+        }
+        (arm(&pattern, &lines), falls)
+    }
+
+    /// The pattern for a head, and the statement that binds its fields if the pattern cannot.
+    fn pattern(
         &mut self,
         subject: Local,
-        Arm { head, fields, body }: &Arm,
-        valued: bool,
-    ) -> (String, bool) {
+        head: Head,
+        fields: &[String],
+        node: &str,
+    ) -> (String, Option<String>) {
         let plan = self.plan;
-        let sort = self.tree.locals[subject].sort;
-        let outer = self.scope.clone();
-        for &field in fields {
-            self.name(
-                field,
-                if self.is_copy(subject) {
-                    Form::Variable
-                } else {
-                    Form::Reference
-                },
-            );
-        }
-        let node = self.scope.claim_variable("node", &plan.names.items);
-        let (mut lines, falls) = self.block(&self.tree.blocks[*body], valued);
-        self.scope = outer;
-        let names: Vec<String> = fields
-            .iter()
-            .map(|&field| &self.bindings[field])
-            .map(|field| {
-                if field.used {
-                    field.text.clone()
-                } else {
-                    "_".to_owned()
-                }
-            })
-            .collect();
-        let derived = |value: String| {
-            names
-                .first()
-                .filter(|name| *name != "_")
-                .map(|name| format!("let {name} = {value};"))
-        };
-        let (pattern, first) = match *head {
-            Head::Exactly(number) => (number.to_string(), None),
+        let is_integer = plan.sorts[self.tree.locals[subject].sort].kind == Kind::Alias("i64");
+        let (pattern, field) = match head {
+            Head::Exactly(number) => return (number.to_string(), None),
+            Head::Constructor(id) if !is_integer => return plan.pattern(id, fields, node),
             Head::AtLeast(floor) => (
                 format!("{floor}.."),
-                derived(format!("{} - {floor}", self.operand(subject))),
+                format!("{} - {floor}", self.operand(subject)),
             ),
-            Head::Constructor(id) if plan.sorts[sort].kind != Kind::Alias("i64") => {
-                plan.pattern(id, &names, &node)
-            }
             Head::Constructor(id) if plan.data.operations[id].constructor == Some(0) => (
                 "0..".to_owned(),
-                derived(format!("{} as u64", self.operand(subject))),
+                format!("{} as u64", self.operand(subject)),
             ),
             Head::Constructor(_) => (
                 "..=-1".to_owned(),
-                derived(format!("!{} as u64", self.operand(subject))),
+                format!("!{} as u64", self.operand(subject)),
             ),
         };
-        lines.splice(..0, first);
-        (arm(&pattern, &lines), falls)
+        match fields {
+            [name] if name != "_" => (pattern, Some(format!("let {name} = {field};"))),
+            _ => (pattern, None),
+        }
     }
 }

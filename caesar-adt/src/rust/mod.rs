@@ -1,6 +1,7 @@
 //! Writes the data types as a Rust module that needs no dependency.
 
 mod boundary;
+mod conversions;
 mod expressions;
 mod externals;
 mod functions;
@@ -33,21 +34,15 @@ pub struct Module {
 }
 
 impl Plan<'_> {
-    fn items(&self) -> impl Iterator<Item = String> {
-        let sorts = self
-            .data
-            .sorts
-            .indices()
-            .filter(|&sort| !self.data.sorts[sort].declaration.generic);
-        let functions = self
-            .data
-            .operations
-            .indices()
-            .filter(|&id| self.wanted[id])
-            .map(|id| self.function(id));
-        sorts
-            .flat_map(|sort| self.sort_items(sort))
-            .chain(functions)
+    fn items(&self) -> Vec<String> {
+        let mut items = Vec::new();
+        for sort in self.actual_sorts() {
+            items.extend(self.sort_items(sort));
+        }
+        for id in self.wanted_operations() {
+            items.push(self.function(id));
+        }
+        items
     }
 }
 
@@ -99,9 +94,11 @@ fn write_module(
     attribute: &str,
 ) -> Module {
     let has_skeleton = externals.is_none() && plan.has_externals();
-    let own_code = externals
-        .map(|file| file.text.clone())
-        .or_else(|| has_skeleton.then(|| plan.skeleton(&specification.name)));
+    let own_code = match externals {
+        Some(file) => Some(file.text.clone()),
+        None if has_skeleton => Some(plan.skeleton(&specification.name)),
+        None => None,
+    };
     let header = format!(
         "//! The data types of {}, written by caesar-adt.\n//!\n\
          //! A function panics where no equation covers its arguments, and where a number does not fit.\n\n\
@@ -109,15 +106,15 @@ fn write_module(
          #![allow(dead_code, unconditional_recursion, unused_comparisons)]",
         specification.name
     );
-    let own_code = own_code.map(|code| {
-        format!("/// The code that is not made from equations.\n{attribute}pub mod external {{\n{code}}}")
-    });
-    let items: Vec<String> = [header]
-        .into_iter()
-        .chain(plan.items())
-        .chain(own_code)
-        .chain([SUPPORT.to_owned()])
-        .collect();
+    let mut items = vec![header];
+    items.extend(plan.items());
+    if let Some(code) = own_code {
+        items.push(format!(
+            "/// The code that is not made from equations.\n\
+             {attribute}pub mod external {{\n{code}}}"
+        ));
+    }
+    items.push(SUPPORT.to_owned());
     Module {
         text: items.join("\n\n"),
         has_skeleton,
@@ -150,6 +147,7 @@ pub(crate) fn library(
         lists: plan.lists_natively(sort),
         compares: plan.custom[sort].compare.is_some(),
     });
+    // In a library, each shared value remembers the number that the evaluator knows it by.
     let numbered = SUPPORT
         .replace(
             "arguments: Option<T>,",
@@ -159,15 +157,11 @@ pub(crate) fn library(
             "arguments: Some(arguments) }",
             "arguments: Some(arguments), number: Cell::new(u64::MAX) }",
         );
-    let fixed = [numbered, BOUNDARY.to_owned()]
-        .into_iter()
-        .chain(externals.map(|_| OUTPUT.to_owned()));
-    (
-        plan.items()
-            .chain(plan.boundary_items())
-            .chain(fixed)
-            .collect::<Vec<_>>()
-            .join("\n"),
-        services.collect(),
-    )
+    let mut items = plan.items();
+    items.extend(plan.boundary_items());
+    items.extend([numbered, BOUNDARY.to_owned()]);
+    if externals.is_some() {
+        items.push(OUTPUT.to_owned());
+    }
+    (items.join("\n"), services.collect())
 }

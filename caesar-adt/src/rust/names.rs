@@ -5,10 +5,13 @@ use heck::{ToSnakeCase, ToUpperCamelCase};
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const KEYWORDS: &str = "Self abstract as async await become box break const continue crate do dyn else enum extern false final fn for gen if impl in let \
-    loop macro match mod move mut override priv pub ref return self static struct super trait true try type typeof unsafe unsized use virtual where while yield";
+const KEYWORDS: &str = "Self abstract as async await become box break const continue crate do dyn \
+    else enum extern false final fn for gen if impl in let loop macro match mod move mut override \
+    priv pub ref return self static struct super trait true try type typeof unsafe unsized use \
+    virtual where while yield";
 /// Names that the generated code needs for itself.
-const RESERVED: &str = "Err Memo None Ok Some DEEPEST_RECURSION bool boundary depth external i64 serve std support u32 u64";
+const RESERVED: &str = "Err Memo None Ok Some DEEPEST_RECURSION bool boundary depth external i64 \
+    serve std support u32 u64";
 
 /// Words for the symbols that are usual as operations. Others are spelt sign by sign.
 const SYMBOLS: [(&str, &str); 16] = [
@@ -51,21 +54,24 @@ const SIGNS: [(char, &str); 17] = [
 
 /// A LOTOS name as words that start with a letter.
 fn words(name: &str) -> String {
-    let word = |character| {
-        SIGNS
-            .iter()
-            .find(|sign| sign.0 == character)
-            .map_or(character.to_string(), |sign| format!(" {} ", sign.1))
-    };
-    let words = SYMBOLS.iter().find(|symbol| symbol.0 == name).map_or_else(
-        || name.chars().map(word).collect(),
-        |symbol| symbol.1.to_owned(),
-    );
-    if words.starts_with(|first: char| first.is_ascii_digit()) {
-        format!("n{words}")
-    } else {
-        words
+    if let Some(&(_, words)) = SYMBOLS.iter().find(|&&(symbol, _)| symbol == name) {
+        return words.to_owned();
     }
+    let mut words = String::new();
+    if name.starts_with(|first: char| first.is_ascii_digit()) {
+        words.push('n');
+    }
+    for character in name.chars() {
+        match SIGNS.iter().find(|&&(sign, _)| sign == character) {
+            Some((_, word)) => words += &format!(" {word} "),
+            None => words.push(character),
+        }
+    }
+    words
+}
+
+fn is_keyword(name: &str) -> bool {
+    KEYWORDS.split(' ').any(|keyword| keyword == name)
 }
 
 /// A name from a special comment, as it is if Rust allows that.
@@ -79,7 +85,7 @@ pub(super) fn given(name: &str) -> String {
     } else {
         words(&name.replace(|character: char| !character.is_ascii(), "x")).to_snake_case()
     };
-    if name.is_empty() || KEYWORDS.split(' ').any(|keyword| keyword == name) {
+    if name.is_empty() || is_keyword(&name) {
         name + "_0"
     } else {
         name
@@ -100,7 +106,7 @@ impl Scope {
         } else {
             "_"
         };
-        if KEYWORDS.split(' ').any(|keyword| keyword == name) && !joint.is_empty() {
+        if is_keyword(&name) && !joint.is_empty() {
             name.push('_');
         }
         while self.0.contains_key(&name) || outer.0.contains_key(&name) || name == "Self" {
@@ -168,8 +174,12 @@ impl Names {
         for &id in &operations {
             if chosen(declaration(id)).is_none() {
                 for candidate in FxHashSet::from_iter(candidates(data, id)) {
-                    rivals.entry(candidate).or_default()[usize::from(declaration(id).built_in)] +=
-                        1;
+                    let [users, libraries] = rivals.entry(candidate).or_default();
+                    if declaration(id).built_in {
+                        *libraries += 1;
+                    } else {
+                        *users += 1;
+                    }
                 }
             }
         }

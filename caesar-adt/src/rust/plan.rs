@@ -121,7 +121,8 @@ fn wanted(data: &Data, sources: &Sources, native: bool) -> IndexVec<OperationId,
     let mut pending: Vec<OperationId> = data.operations.indices().filter(is_root).collect();
     let mut wanted = index_vec![false; data.operations.len()];
     while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut wanted[id], true) {
+        if !wanted[id] {
+            wanted[id] = true;
             pending.extend(called(data, id));
         }
     }
@@ -140,8 +141,10 @@ fn recursion(
     let calls = callers.flat_map(|id| called(data, id).map(move |head| (id.index(), head.index())));
     let mut recursion = index_vec![None; data.operations.len()];
     for (number, (members, cyclic)) in (0..).zip(components(data.operations.len(), calls)) {
-        for member in members {
-            recursion[OperationId::new(member)] = cyclic.then_some(number);
+        if cyclic {
+            for member in members {
+                recursion[OperationId::new(member)] = Some(number);
+            }
         }
     }
     recursion
@@ -190,17 +193,32 @@ impl<'a> Plan<'a> {
         plan
     }
 
+    /// The sorts that are not those of a parameterised type.
+    pub(super) fn actual_sorts(&self) -> impl Iterator<Item = SortId> {
+        let sorts = &self.data.sorts;
+        sorts
+            .indices()
+            .filter(move |&sort| !sorts[sort].declaration.generic)
+    }
+
+    pub(super) fn wanted_operations(&self) -> impl Iterator<Item = OperationId> {
+        self.wanted.indices().filter(move |&id| self.wanted[id])
+    }
+
     /// The sorts of the arguments of a sort's constructors.
     fn parts(&self, sort: SortId) -> impl Iterator<Item = SortId> + use<'a> {
         let data = self.data;
-        let structured = self.data.sorts[sort].shape == Shape::Structured;
-        data.sorts[sort]
-            .constructors
+        let sort = &data.sorts[sort];
+        let constructors = match sort.shape {
+            Shape::Structured => &sort.constructors[..],
+            _ => &[],
+        };
+        constructors
             .iter()
-            .filter(move |_| structured)
             .flat_map(|&each| data.operations[each].parameters.iter().copied())
     }
 
+    /// Plans a sort after those that it is built from, but for those on a `cycle` with it.
     fn represent(&mut self, id: SortId, cycle: &[SortId]) -> SortPlan {
         let sort = &self.data.sorts[id];
         let custom = &self.custom[id];
@@ -304,18 +322,12 @@ impl<'a> Plan<'a> {
         if !self.shared[constructor] {
             return (self.construction(constructor, fields), None);
         }
-        let unpack = fields
-            .iter()
-            .any(|field| field != "_")
-            .then(|| format!("let {} = {node}.get();", tuple(fields)));
-        (
-            format!(
-                "{}({})",
-                self.path(constructor),
-                if unpack.is_some() { node } else { "_" }
-            ),
-            unpack,
-        )
+        let path = self.path(constructor);
+        if fields.iter().all(|field| field == "_") {
+            return (format!("{path}(_)"), None);
+        }
+        let unpack = format!("let {} = {node}.get();", tuple(fields));
+        (format!("{path}({node})"), Some(unpack))
     }
 }
 
@@ -333,9 +345,9 @@ fn custom(data: &Data, sort: SortId, externals: Option<&Externals>) -> Custom {
     let comments = &data.sorts[sort].declaration.comments;
     let shape = data.sorts[sort].shape;
     let supplied = |name: &String| {
-        Some(given(name)).filter(|name| {
-            shape == Shape::External || externals.is_some_and(|file| file.defines(name))
-        })
+        let name = given(name);
+        let counts = shape == Shape::External || externals.is_some_and(|file| file.defines(&name));
+        if counts { Some(name) } else { None }
     };
     Custom {
         compare: comments.compared_by.as_ref().and_then(supplied),

@@ -24,10 +24,8 @@ impl Plan<'_> {
     pub(super) fn has_externals(&self) -> bool {
         self.sorts.iter().any(|sort| sort.kind == Kind::External)
             || self
-                .data
-                .operations
-                .indices()
-                .any(|id| self.wanted[id] && is_external(self.data, id))
+                .wanted_operations()
+                .any(|id| is_external(self.data, id))
     }
 
     pub(super) fn skeleton(&self, specification: &str) -> String {
@@ -35,21 +33,17 @@ impl Plan<'_> {
             "// The external sorts and operations of {specification}.\n\
              // Fill in each `todo!`, and name this file with -rust. To fail, panic with a message.\n\
              // A function must give the same result whenever it gets the same arguments.\n\
-             #![allow(non_camel_case_types, non_snake_case, unused_imports, unused_variables)]\n\nuse super::*;"
+             #![allow(non_camel_case_types, non_snake_case, unused_imports, unused_variables)]\n\n\
+             use super::*;"
         )];
-        items.extend(
-            self.data
-                .sorts
-                .indices()
-                .filter(|&sort| !self.data.sorts[sort].declaration.generic)
-                .flat_map(|sort| self.sort_stubs(sort)),
-        );
-        for (id, operation) in self
-            .data
-            .operations
-            .iter_enumerated()
-            .filter(|&(id, _)| self.wanted[id] && is_external(self.data, id))
-        {
+        for sort in self.actual_sorts() {
+            items.extend(self.sort_stubs(sort));
+        }
+        for id in self.wanted_operations() {
+            if !is_external(self.data, id) {
+                continue;
+            }
+            let operation = &self.data.operations[id];
             let parameters: Vec<String> = operation
                 .parameters
                 .iter()
@@ -65,67 +59,65 @@ impl Plan<'_> {
         items.join("\n\n") + "\n"
     }
 
-    fn sort_stubs(&self, id: SortId) -> Vec<String> {
+    /// The functions that the comments on a sort name.
+    fn named_stubs(&self, id: SortId) -> Vec<String> {
         let name = &self.names.types[id];
         let comments = &self.data.sorts[id].declaration.comments;
-        let borrowed = || format!("&{name}");
+        let one = [format!("&{name}")];
+        let two = [format!("&{name}"), format!("&{name}")];
         let mut stubs = Vec::new();
-        stubs.extend(comments.compared_by.iter().map(|own| {
-            stub(
+        if let Some(own) = &comments.compared_by {
+            stubs.push(stub(
                 "Whether two values are equal.",
                 &given(own),
-                &[borrowed(), borrowed()],
+                &two,
                 "bool",
-            )
-        }));
-        stubs.extend(comments.printed_by.iter().map(|own| {
-            stub(
-                "The text of a value in a label.",
-                &given(own),
-                &[borrowed()],
-                "std::string::String",
-            )
-        }));
-        stubs.extend(comments.enumerated_by.iter().map(|own| {
-            stub(
-                "Every value.",
-                &given(own),
-                &[],
-                &format!("std::vec::Vec<{name}>"),
-            )
-        }));
-        if let Some((first, next)) = &comments.iterated_by {
-            stubs.push(stub("The first value.", &given(first), &[], name));
-            stubs.push(stub(
-                "The value after this one, unless it is the last.",
-                &given(next),
-                &[borrowed()],
-                &format!("std::option::Option<{name}>"),
             ));
         }
+        if let Some(own) = &comments.printed_by {
+            let comment = "The text of a value in a label.";
+            stubs.push(stub(comment, &given(own), &one, "std::string::String"));
+        }
+        if let Some(own) = &comments.enumerated_by {
+            let result = format!("std::vec::Vec<{name}>");
+            stubs.push(stub("Every value.", &given(own), &[], &result));
+        }
+        if let Some((first, next)) = &comments.iterated_by {
+            stubs.push(stub("The first value.", &given(first), &[], name));
+            let comment = "The value after this one, unless it is the last.";
+            let result = format!("std::option::Option<{name}>");
+            stubs.push(stub(comment, &given(next), &one, &result));
+        }
+        stubs
+    }
+
+    fn sort_stubs(&self, id: SortId) -> Vec<String> {
+        let name = &self.names.types[id];
+        let stubs = self.named_stubs(id);
         if self.sorts[id].kind != Kind::External {
             let optional = |stub: String| {
-                format!(
-                    "// Optional: without this, {name} has the usual one.\n// {}",
-                    stub.replace('\n', "\n// ")
-                )
+                let commented = stub.replace('\n', "\n// ");
+                format!("// Optional: without this, {name} has the usual one.\n// {commented}")
             };
             return stubs.into_iter().map(optional).collect();
         }
-        let display = braced(
-            "fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result",
-            &["write!(out, \"{}\", self.0)".to_owned()],
-        );
         let mut items = vec![format!(
-            "/// The sort `{}`. It may hold anything that is `Send`.\n#[derive(Clone, PartialEq, Eq, Hash)]\npub struct {name}(pub u64);",
+            "/// The sort `{}`. It may hold anything that is `Send`.\n\
+             #[derive(Clone, PartialEq, Eq, Hash)]\npub struct {name}(pub u64);",
             self.data.sort_name(id)
         )];
-        items.extend(
-            comments
-                .printed_by
-                .is_none()
-                .then(|| braced(&format!("impl std::fmt::Display for {name}"), &[display])),
-        );
-        [items, stubs].concat()
+        let comments = &self.data.sorts[id].declaration.comments;
+        if comments.printed_by.is_none() {
+            let display = braced(
+                "fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result",
+                &["write!(out, \"{}\", self.0)".to_owned()],
+            );
+            items.push(braced(
+                &format!("impl std::fmt::Display for {name}"),
+                &[display],
+            ));
+        }
+        items.extend(stubs);
+        items
     }
 }

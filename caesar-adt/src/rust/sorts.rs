@@ -1,5 +1,6 @@
 //! Writes the type of a sort, with its equality, hashing, printing and enumeration.
 
+use alesia_base::words::listed;
 use alesia_lotos::{OperationId, SortId};
 
 use super::plan::{Kind, Plan, tuple};
@@ -22,40 +23,58 @@ impl Plan<'_> {
             Kind::External => format!("{comment}pub use self::external::{name};"),
             _ => format!("{comment}{}", self.definition(id)),
         }];
-        items.extend(plan.finite.then(|| {
-            braced(
-                &format!("impl {name}"),
-                &[format!(
-                    "/// Every value.\n{}",
-                    braced("pub fn values() -> std::vec::Vec<Self>", &self.listing(id))
-                )],
-            )
-        }));
+        if plan.finite {
+            let values = braced("pub fn values() -> std::vec::Vec<Self>", &self.listing(id));
+            let method = format!("/// Every value.\n{values}");
+            items.push(braced(&format!("impl {name}"), &[method]));
+        }
         items.push(braced(
             &format!("impl support::Value for {name}"),
             &[self.reflection(id).join("\n\n")],
         ));
-        if plan.kind == Kind::External {
-            return items;
+        if plan.kind != Kind::External {
+            items.extend(self.standard_traits(id));
         }
+        items
+    }
+
+    /// The implementations of the standard traits that are not derived.
+    fn standard_traits(&self, id: SortId) -> Vec<String> {
+        let name = &self.names.types[id];
         let implement = |name_of_trait: &str, signature: &str, body: &str| {
-            braced(
-                &format!("impl {name_of_trait} for {name}"),
-                &[braced(signature, &[body.to_owned()])],
-            )
+            let method = braced(signature, &[body.to_owned()]);
+            braced(&format!("impl {name_of_trait} for {name}"), &[method])
         };
         let format = "fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result";
-        items.extend(
-            ["std::fmt::Display", "std::fmt::Debug"]
-                .map(|each| implement(each, format, "out.write_str(&support::text(self))")),
-        );
-        if !plan.derives {
+        let print = "out.write_str(&support::text(self))";
+        let mut items = vec![
+            implement("std::fmt::Display", format, print),
+            implement("std::fmt::Debug", format, print),
+        ];
+        if !self.sorts[id].derives {
             items.extend([
-                implement("std::cmp::PartialEq", "fn eq(&self, other: &Self) -> bool", "support::compare(self, other).is_eq()"),
+                implement(
+                    "std::cmp::PartialEq",
+                    "fn eq(&self, other: &Self) -> bool",
+                    "support::compare(self, other).is_eq()",
+                ),
                 format!("impl std::cmp::Eq for {name} {{}}"),
-                implement("std::cmp::PartialOrd", "fn partial_cmp(&self, other: &Self) -> std::option::Option<std::cmp::Ordering>", "Some(std::cmp::Ord::cmp(self, other))"),
-                implement("std::cmp::Ord", "fn cmp(&self, other: &Self) -> std::cmp::Ordering", "support::compare(self, other)"),
-                implement("std::hash::Hash", "fn hash<H: std::hash::Hasher>(&self, state: &mut H)", "support::hash(self, state);"),
+                implement(
+                    "std::cmp::PartialOrd",
+                    "fn partial_cmp(&self, other: &Self) -> \
+                     std::option::Option<std::cmp::Ordering>",
+                    "Some(std::cmp::Ord::cmp(self, other))",
+                ),
+                implement(
+                    "std::cmp::Ord",
+                    "fn cmp(&self, other: &Self) -> std::cmp::Ordering",
+                    "support::compare(self, other)",
+                ),
+                implement(
+                    "std::hash::Hash",
+                    "fn hash<H: std::hash::Hasher>(&self, state: &mut H)",
+                    "support::hash(self, state);",
+                ),
             ]);
         }
         items
@@ -80,52 +99,42 @@ impl Plan<'_> {
         let name = &self.names.types[id];
         let plan = self.sorts[id];
         let constructors = &self.data.sorts[id].constructors;
-        let derived = format!(
-            "#[derive(Clone{}{})]",
-            if plan.copy { ", Copy" } else { "" },
-            if plan.derives {
-                ", PartialEq, Eq, PartialOrd, Ord, Hash"
-            } else {
-                ""
-            }
-        );
-        let fields = |constructor: OperationId, visibility: &str| {
-            let types: Vec<String> = self.data.operations[constructor]
-                .parameters
-                .iter()
-                .map(|&sort| self.names.types[sort].clone())
-                .collect();
-            let types = if self.shared[constructor] {
-                vec![format!("support::Shared<{}>", tuple(&types))]
-            } else {
-                types
-            };
-            let listed =
-                alesia_base::words::listed(types.iter().map(|each| format!("{visibility}{each}")));
-            if listed.is_empty() {
-                listed
-            } else {
-                format!("({listed})")
-            }
-        };
-        if plan.kind == Kind::Struct {
-            return format!(
-                "{derived}\npub struct {name}{};",
-                fields(constructors[0], "pub ")
-            );
+        let mut traits = "Clone".to_owned();
+        if plan.copy {
+            traits += ", Copy";
         }
-        let variants = constructors.iter().map(|&each| {
-            format!(
-                "/// `{}`\n{}{},",
-                self.data.profile(each),
-                self.names.variants[each],
-                fields(each, "")
-            )
-        });
-        format!(
-            "{derived}\n{}",
-            braced(&format!("pub enum {name}"), &variants.collect::<Vec<_>>())
-        )
+        if plan.derives {
+            traits += ", PartialEq, Eq, PartialOrd, Ord, Hash";
+        }
+        if plan.kind == Kind::Struct {
+            let fields = self.field_types(constructors[0], "pub ");
+            return format!("#[derive({traits})]\npub struct {name}{fields};");
+        }
+        let mut variants = Vec::new();
+        for &constructor in constructors {
+            let profile = self.data.profile(constructor);
+            let variant = &self.names.variants[constructor];
+            let fields = self.field_types(constructor, "");
+            variants.push(format!("/// `{profile}`\n{variant}{fields},"));
+        }
+        braced(&format!("#[derive({traits})]\npub enum {name}"), &variants)
+    }
+
+    /// What follows the name of a constructor's variant or struct in its definition.
+    fn field_types(&self, constructor: OperationId, visibility: &str) -> String {
+        let parameters = &self.data.operations[constructor].parameters;
+        if parameters.is_empty() {
+            return String::new();
+        }
+        let mut types: Vec<String> = parameters
+            .iter()
+            .map(|&sort| self.names.types[sort].clone())
+            .collect();
+        if self.shared[constructor] {
+            types = vec![format!("support::Shared<{}>", tuple(&types))];
+        }
+        let fields = types.iter().map(|each| format!("{visibility}{each}"));
+        format!("({})", listed(fields))
     }
 
     /// The body of a function that lists the values of a sort.
@@ -145,68 +154,67 @@ impl Plan<'_> {
         {
             return vec![format!(
                 "vec![{}]",
-                alesia_base::words::listed(constructors.iter().map(|&each| self.path(each)))
+                listed(constructors.iter().map(|&each| self.path(each)))
             )];
         }
-        let loops = constructors.iter().map(|&constructor| {
-            let parameters = &self.data.operations[constructor].parameters;
-            let fields = || numbered(parameters.len()).into_iter().zip(parameters);
-            let arguments: Vec<String> = fields()
-                .map(|(name, &sort)| {
-                    if self.sorts[sort].copy {
-                        name
-                    } else {
-                        name + ".clone()"
-                    }
-                })
-                .collect();
-            fields().rev().fold(
-                format!("all.push({});", self.construction(constructor, &arguments)),
-                |inner, (name, &sort)| {
-                    let values = if self.sorts[sort].kind == Kind::Alias("bool") {
-                        "[false, true]".to_owned()
-                    } else {
-                        format!("{}::values()", self.names.types[sort])
-                    };
-                    braced(&format!("for {name} in {values}"), &[inner])
-                },
-            )
-        });
-        ["let mut all = std::vec::Vec::new();".to_owned()]
-            .into_iter()
-            .chain(loops)
-            .chain(["all".to_owned()])
-            .collect()
+        let mut lines = vec!["let mut all = std::vec::Vec::new();".to_owned()];
+        for &constructor in constructors {
+            lines.push(self.listing_loops(constructor));
+        }
+        lines.push("all".to_owned());
+        lines
+    }
+
+    /// A loop for each argument of a constructor, one inside the other, that add its values to `all`.
+    fn listing_loops(&self, constructor: OperationId) -> String {
+        let parameters = &self.data.operations[constructor].parameters;
+        let names = numbered(parameters.len());
+        let mut arguments = names.clone();
+        for (argument, &sort) in arguments.iter_mut().zip(parameters) {
+            if !self.sorts[sort].copy {
+                *argument += ".clone()";
+            }
+        }
+        let mut text = format!("all.push({});", self.construction(constructor, &arguments));
+        for (name, &sort) in names.iter().zip(parameters).rev() {
+            let values = if self.sorts[sort].kind == Kind::Alias("bool") {
+                "[false, true]".to_owned()
+            } else {
+                format!("{}::values()", self.names.types[sort])
+            };
+            text = braced(&format!("for {name} in {values}"), &[text]);
+        }
+        text
+    }
+
+    /// The arm of `open` for the constructor of this rank in its sort.
+    fn open_arm(&self, rank: usize, constructor: OperationId) -> String {
+        let operation = &self.data.operations[constructor];
+        let fields = numbered(operation.parameters.len());
+        let (pattern, unpack) = self.pattern(constructor, &fields, "node");
+        let mut lines = Vec::new();
+        if let Some(unpack) = unpack {
+            lines.push(unpack);
+        }
+        for field in fields.iter().rev() {
+            lines.push(format!("arguments.push({field});"));
+        }
+        if prints_as_list(self.data, operation.result) {
+            lines.push(format!("support::Head::List({rank})"));
+        } else {
+            let name = operation.declaration.name.to_ascii_uppercase();
+            lines.push(format!("support::Head::Constructor({rank}, {name:?})"));
+        }
+        arm(&pattern, &lines)
     }
 
     /// The method that gives a value's constructor and its arguments.
     fn open_method(&self, id: SortId) -> String {
         let constructors = &self.data.sorts[id].constructors;
-        let arms = constructors.iter().enumerate().map(|(rank, &constructor)| {
-            let operation = &self.data.operations[constructor];
-            let fields = numbered(operation.parameters.len());
-            let (pattern, unpack) = self.pattern(constructor, &fields, "node");
-            let head = if prints_as_list(self.data, id) {
-                format!("List({rank})")
-            } else {
-                format!(
-                    "Constructor({rank}, {:?})",
-                    operation.declaration.name.to_ascii_uppercase()
-                )
-            };
-            let pushes = fields
-                .iter()
-                .rev()
-                .map(|field| format!("arguments.push({field});"));
-            arm(
-                &pattern,
-                &unpack
-                    .into_iter()
-                    .chain(pushes)
-                    .chain([format!("support::Head::{head}")])
-                    .collect::<Vec<_>>(),
-            )
-        });
+        let arms = constructors
+            .iter()
+            .enumerate()
+            .map(|(rank, &constructor)| self.open_arm(rank, constructor));
         let subject = if constructors.is_empty() {
             "match *self"
         } else {
@@ -223,7 +231,8 @@ impl Plan<'_> {
             "_"
         };
         let signature = format!(
-            "fn open<'a>(&'a self, {arguments}: &mut std::vec::Vec<&'a dyn support::Value>) -> support::Head"
+            "fn open<'a>(&'a self, {arguments}: &mut std::vec::Vec<&'a dyn support::Value>) \
+             -> support::Head"
         );
         braced(&signature, &[body])
     }
@@ -239,30 +248,26 @@ impl Plan<'_> {
                 &["self".to_owned()],
             ),
         ];
-        let text = custom
-            .print
-            .as_ref()
-            .map(|print| format!("Some(external::{print}(self))"))
-            .or(external.then(|| "Some(self.to_string())".to_owned()));
-        methods.extend(text.map(|text| {
-            braced(
-                "fn own_text(&self) -> std::option::Option<std::string::String>",
-                &[text],
-            )
-        }));
-        let equality = custom
-            .compare
-            .as_ref()
-            .map(|compare| format!("external::{compare}(self, other)"))
-            .or(external.then(|| "self == other".to_owned()));
-        let signature =
-            "fn own_equality(&self, other: &dyn std::any::Any) -> std::option::Option<bool>";
-        methods.extend(equality.map(|equal| {
-            braced(
-                signature,
-                &[format!("other.downcast_ref::<Self>().map(|other| {equal})")],
-            )
-        }));
+        let mut own_text = |text: String| {
+            let signature = "fn own_text(&self) -> std::option::Option<std::string::String>";
+            methods.push(braced(signature, &[text]));
+        };
+        if let Some(print) = &custom.print {
+            own_text(format!("Some(external::{print}(self))"));
+        } else if external {
+            own_text("Some(self.to_string())".to_owned());
+        }
+        let mut own_equality = |equal: &str| {
+            let signature =
+                "fn own_equality(&self, other: &dyn std::any::Any) -> std::option::Option<bool>";
+            let body = format!("other.downcast_ref::<Self>().map(|other| {equal})");
+            methods.push(braced(signature, &[body]));
+        };
+        if let Some(compare) = &custom.compare {
+            own_equality(&format!("external::{compare}(self, other)"));
+        } else if external {
+            own_equality("self == other");
+        }
         methods
     }
 }

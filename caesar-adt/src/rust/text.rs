@@ -30,3 +30,8 @@ pub(super) fn arm(pattern: &str, lines: &[String]) -> String {
 pub(super) fn numbered(count: usize) -> Vec<String> {
     (0..count).map(|index| format!("x{index}")).collect()
 }
+
+/// The statement that makes a recursion go on through `boundary::deeper` at every 256th level.
+pub(super) fn stack_check(operation: &str, closure: &str) -> String {
+    format!("if depth % 256 == 255 {{ return boundary::deeper(depth, {operation}, {closure}); }}")
+}

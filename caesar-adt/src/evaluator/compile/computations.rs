@@ -3,8 +3,8 @@
 use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Primitive, Shape};
 
-use super::{Compiler, Frame, Home};
-use crate::decision::Computation;
+use super::{Compiler, Frame, Home, UNKNOWN};
+use crate::decision::{BlockId, Computation, Local};
 use crate::evaluator::Value;
 use crate::evaluator::arithmetic::encode;
 use crate::evaluator::bytecode::{Instruction, Register};
@@ -14,6 +14,7 @@ impl Compiler<'_> {
         self.data.sorts[self.data.operations[constructor].result].shape == Shape::Integer
     }
 
+    /// The value of a computation, if it only builds on constants.
     pub(super) fn constant(&mut self, computation: &Computation, frame: &Frame) -> Option<Value> {
         match computation {
             _ if self.is_native(computation) => None,
@@ -92,26 +93,36 @@ impl Compiler<'_> {
                 decisive,
                 block,
                 right,
-            } => {
-                let from = self.register(left, frame);
-                let to = frame.allocate();
-                self.emit(Instruction::Copy { to, from });
-                let test = self.emit(Instruction::Match {
-                    subject: to,
-                    mask: 1,
-                    value: (!decisive).into(),
-                    otherwise: 0,
-                });
-                deep(|| self.block(&frame.tree.blocks[block], frame));
-                let from = self.register(right, frame);
-                self.emit(Instruction::Copy { to, from });
-                self.land(test);
-                frame.free = to + 1;
-                return to;
-            }
+            } => return self.lazy(left, decisive, block, right, frame),
         };
         self.emit(instruction);
         frame.free - 1
+    }
+
+    /// Computes `right` only if `left` is not `decisive`.
+    fn lazy(
+        &mut self,
+        left: Local,
+        decisive: bool,
+        block: BlockId,
+        right: Local,
+        frame: &mut Frame,
+    ) -> Register {
+        let from = self.register(left, frame);
+        let to = frame.allocate();
+        self.emit(Instruction::Copy { to, from });
+        let test = self.emit(Instruction::Match {
+            subject: to,
+            mask: 1,
+            value: (!decisive).into(),
+            otherwise: UNKNOWN,
+        });
+        deep(|| self.block(&frame.tree.blocks[block], frame));
+        let from = self.register(right, frame);
+        self.emit(Instruction::Copy { to, from });
+        self.land(test);
+        frame.free = to + 1;
+        to
     }
 
     fn primitive(
@@ -124,43 +135,25 @@ impl Compiler<'_> {
     ) -> Instruction {
         let shape = self.data.sorts[self.data.operations[operation].parameters[0]].shape;
         let unsigned = matches!(shape, Shape::Natural | Shape::Enumeration);
+        let equal = |wanted| Instruction::Equal {
+            to,
+            left,
+            right,
+            wanted,
+        };
+        let below = |left, right, wanted| Instruction::Below {
+            to,
+            left,
+            right,
+            wanted,
+        };
         match primitive {
-            Primitive::Equal => Instruction::Equal {
-                to,
-                left,
-                right,
-                wanted: true,
-            },
-            Primitive::Different => Instruction::Equal {
-                to,
-                left,
-                right,
-                wanted: false,
-            },
-            Primitive::Less if unsigned => Instruction::Below {
-                to,
-                left,
-                right,
-                wanted: true,
-            },
-            Primitive::GreaterOrEqual if unsigned => Instruction::Below {
-                to,
-                left,
-                right,
-                wanted: false,
-            },
-            Primitive::Greater if unsigned => Instruction::Below {
-                to,
-                left: right,
-                right: left,
-                wanted: true,
-            },
-            Primitive::LessOrEqual if unsigned => Instruction::Below {
-                to,
-                left: right,
-                right: left,
-                wanted: false,
-            },
+            Primitive::Equal => equal(true),
+            Primitive::Different => equal(false),
+            Primitive::Less if unsigned => below(left, right, true),
+            Primitive::GreaterOrEqual if unsigned => below(left, right, false),
+            Primitive::Greater if unsigned => below(right, left, true),
+            Primitive::LessOrEqual if unsigned => below(right, left, false),
             _ => Instruction::Primitive {
                 to,
                 left,

@@ -14,6 +14,9 @@ use super::{Form, Program, Value};
 use crate::decision::{self, Computation, Local, Tree};
 use crate::native::Native;
 
+/// The target of a jump that has yet to [land](Compiler::land).
+const UNKNOWN: Address = Address::MAX;
+
 /// Compiles a term, and the operations that it reaches and that have no code yet.
 pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
     let variables: Box<[_]> = program.data.variables_of([term]).collect();
@@ -33,16 +36,15 @@ pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
         views: Vec::new(),
         waiting: Vec::new(),
     };
-    let (function, constant) = compiler.function(
-        &decision::of_term(data, &variables, term),
-        variables.len(),
-        None,
-    );
-    if let Some(value) = constant {
-        compiler
-            .bytecode
-            .instructions
-            .truncate(function.entry as usize);
+    let tree = decision::of_term(data, &variables, term);
+    let function = compiler.function(&tree, variables.len(), None);
+    let instructions = &mut compiler.bytecode.instructions;
+    if let [
+        Instruction::Constant { value, .. },
+        Instruction::Return { .. },
+    ] = instructions[function.entry as usize..]
+    {
+        instructions.truncate(function.entry as usize);
         return Ok(Form::Constant(value));
     }
     compiler.bytecode.functions.push(function);
@@ -52,13 +54,11 @@ pub(super) fn term(program: &mut Program, term: TermId) -> Result<Form> {
         if native.is_none() && decision::is_external(data, id) {
             return Err(super::needs_rust(sources, &operation.declaration));
         }
-        let (function, _) = match native {
-            Some(_) => (compiler.native_constant(id), None),
-            None => compiler.function(
-                &decision::of_operation(data, id),
-                operation.parameters.len(),
-                Some(id),
-            ),
+        let function = if native.is_some() {
+            compiler.native_constant(id)
+        } else {
+            let tree = decision::of_operation(data, id);
+            compiler.function(&tree, operation.parameters.len(), Some(id))
         };
         compiler.bytecode.functions[compiler.bytecode.function_of[&id] as usize] = function;
     }
@@ -75,6 +75,7 @@ struct Compiler<'a> {
     waiting: Vec<OperationId>,
 }
 
+/// Where the value of a local is.
 #[derive(Clone, Copy)]
 enum Home {
     Register(Register),
@@ -85,7 +86,9 @@ enum Home {
 struct Frame<'a> {
     tree: &'a Tree,
     homes: IndexVec<Local, Home>,
+    /// The first register that is not in use.
     free: Register,
+    /// The most registers that have been in use at once.
     registers: u32,
     ending: Ending,
     /// The jumps to the end of an inlined tree.
@@ -111,31 +114,32 @@ impl Frame<'_> {
 }
 
 impl Compiler<'_> {
-    /// The code of a tree, and its value if it is a constant.
+    /// The code of a tree, which is that of an operation or of a term.
     fn function(
         &mut self,
         tree: &Tree,
         parameters: usize,
         operation: Option<OperationId>,
-    ) -> (Function, Option<Value>) {
+    ) -> Function {
         let (entry, free) = (self.here(), parameters as u32);
         let homes = tree
             .locals
             .indices()
             .map(|local| Home::Register(local.raw()))
             .collect();
-        let remembered = operation
-            .filter(|_| parameters == 0)
-            .map(|id| self.bytecode.function_of[&id]);
+        let ending = match operation {
+            Some(id) if parameters == 0 => Ending::Remember(self.bytecode.function_of[&id]),
+            _ => Ending::Return,
+        };
         let mut frame = Frame {
             tree,
             homes,
             free,
             registers: free.max(1),
-            ending: remembered.map_or(Ending::Return, Ending::Remember),
+            ending,
             exits: Vec::new(),
         };
-        if let Some(function) = remembered {
+        if let Ending::Remember(function) = ending {
             self.emit(Instruction::Recall { function });
         }
         self.block(&tree.entry, &mut frame);
@@ -146,21 +150,11 @@ impl Compiler<'_> {
                 arguments,
             });
         }
-        let constant = match self.bytecode.instructions[entry as usize..] {
-            [
-                Instruction::Constant { value, .. },
-                Instruction::Return { .. },
-            ] => Some(value),
-            _ => None,
-        };
-        (
-            Function {
-                entry,
-                registers: frame.registers,
-                operation,
-            },
-            constant,
-        )
+        Function {
+            entry,
+            registers: frame.registers,
+            operation,
+        }
     }
 
     /// Native code is called directly, but for constants, whose values are worth keeping.

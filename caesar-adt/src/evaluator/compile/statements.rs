@@ -3,11 +3,14 @@
 use alesia_base::stack::deep;
 use alesia_lotos::{OperationId, Shape};
 
-use super::{Compiler, Ending, Frame, Home};
+use super::{Compiler, Ending, Frame, Home, UNKNOWN};
 use crate::decision::{Arm, Computation, Local, Statement};
-use crate::evaluator::bytecode::{Address, Instruction, Register};
+use crate::evaluator::bytecode::{Address, Instruction, List, Register};
 use crate::evaluator::{Value, tag_bits};
 use crate::pattern::Head;
+
+/// A switch jumps through a table, unless that would have more entries than this for each arm.
+const MOST_TARGETS_PER_ARM: u64 = 8;
 
 impl Compiler<'_> {
     pub(super) fn block(&mut self, mut statements: &[Statement], frame: &mut Frame) {
@@ -79,7 +82,9 @@ impl Compiler<'_> {
             }
             Ending::Leave(to) => {
                 self.emit(Instruction::Copy { to, from });
-                frame.exits.push(self.emit(Instruction::Jump { target: 0 }));
+                frame
+                    .exits
+                    .push(self.emit(Instruction::Jump { target: UNKNOWN }));
             }
         }
     }
@@ -91,13 +96,13 @@ impl Compiler<'_> {
                 subject: left,
                 mask: !0,
                 value,
-                otherwise: 0,
+                otherwise: UNKNOWN,
             },
             _ => Instruction::Compare {
                 left,
                 right: self.register(right, frame),
                 equal,
-                otherwise: 0,
+                otherwise: UNKNOWN,
             },
         };
         self.emit(instruction)
@@ -119,66 +124,62 @@ impl Compiler<'_> {
         };
         let keys: Vec<Value> = arms.iter().map(key).collect();
         let highest = keys.iter().copied().max().unwrap_or_default();
-        let table = (arms.len() > 2 && highest < 8 * arms.len() as u64).then(|| {
-            let targets = self.bytecode.add_list((0..=highest).map(|_| Address::MAX));
-            (
-                self.emit(Instruction::Select {
-                    subject,
-                    mask,
-                    targets,
-                    otherwise: 0,
-                }),
+        let mut exits = Vec::new();
+        if arms.len() > 2 && highest < MOST_TARGETS_PER_ARM * arms.len() as u64 {
+            let targets = self.bytecode.add_list((0..=highest).map(|_| UNKNOWN));
+            exits.push(self.emit(Instruction::Select {
+                subject,
+                mask,
                 targets,
-            )
-        });
-        let mut exits: Vec<Address> = table.iter().map(|&(select, _)| select).collect();
-        for (arm, value) in arms.iter().zip(keys) {
-            let test = match (table, arm.head) {
-                (Some((_, targets)), _) => {
-                    self.bytecode.lists[targets.start as usize + value as usize] = self.here();
-                    None
-                }
-                (_, Head::AtLeast(floor)) => Some(self.emit(Instruction::AtLeast {
-                    subject,
-                    floor,
-                    otherwise: 0,
-                })),
-                _ => Some(self.emit(Instruction::Match {
-                    subject,
-                    mask,
-                    value,
-                    otherwise: 0,
-                })),
-            };
-            self.arm(subject, arm, frame);
-            if !matches!(
-                frame.tree.blocks[arm.body].last(),
-                Some(Statement::Return(_))
-            ) {
-                exits.push(self.emit(Instruction::Jump { target: 0 }));
+                otherwise: UNKNOWN,
+            }));
+            for (arm, key) in arms.iter().zip(keys) {
+                self.bytecode.lists[targets.start as usize + key as usize] = self.here();
+                self.arm(subject, arm, frame, &mut exits);
             }
-            if let Some(test) = test {
+            self.land_missing_targets(targets);
+        } else {
+            for (arm, value) in arms.iter().zip(keys) {
+                let otherwise = UNKNOWN;
+                let test = self.emit(match arm.head {
+                    Head::AtLeast(floor) => Instruction::AtLeast {
+                        subject,
+                        floor,
+                        otherwise,
+                    },
+                    _ => Instruction::Match {
+                        subject,
+                        mask,
+                        value,
+                        otherwise,
+                    },
+                });
+                self.arm(subject, arm, frame, &mut exits);
                 self.land(test);
             }
         }
         for exit in exits {
             self.land(exit);
         }
-        if let Some((_, targets)) = table {
-            let end = self.here();
-            let own = &mut self.bytecode.lists[targets.start as usize..][..targets.length as usize];
-            for target in own.iter_mut() {
-                *target = end.min(*target);
+    }
+
+    /// Makes the entries of a table that have no arm lead to the next instruction to come.
+    fn land_missing_targets(&mut self, table: List) {
+        let here = self.here();
+        for target in &mut self.bytecode.lists[table.start as usize..][..table.length as usize] {
+            if *target == UNKNOWN {
+                *target = here;
             }
         }
     }
 
-    fn arm(&mut self, from: Register, arm: &Arm, frame: &mut Frame) {
+    /// If control can fall out of the arm, its jump to the end of the switch is added to `exits`.
+    fn arm(&mut self, from: Register, arm: &Arm, frame: &mut Frame, exits: &mut Vec<Address>) {
         let (free, tree) = (frame.free, frame.tree);
-        for (field, &local) in (0..)
-            .zip(&arm.fields)
-            .filter(|&(_, &local)| tree.locals[local].uses > 0)
-        {
+        for (field, &local) in (0..).zip(&arm.fields) {
+            if tree.locals[local].uses == 0 {
+                continue;
+            }
             let to = frame.allocate();
             frame.homes[local] = Home::Register(to);
             self.emit(match arm.head {
@@ -202,7 +203,11 @@ impl Compiler<'_> {
                 },
             });
         }
-        self.block(&tree.blocks[arm.body], frame);
+        let body = &tree.blocks[arm.body];
+        self.block(body, frame);
         frame.free = free;
+        if !matches!(body.last(), Some(Statement::Return(_))) {
+            exits.push(self.emit(Instruction::Jump { target: UNKNOWN }));
+        }
     }
 }

@@ -275,6 +275,7 @@ impl<'m, 'a> Estimator<'m, 'a> {
     }
 }
 
+/// Whether a call has the arguments of the one around it, or only narrows an interval that is wide.
 fn repeats(outer: &[Estimate], inner: &[Estimate]) -> bool {
     outer.iter().zip(inner).all(|pair| match pair {
         (Estimate::Between(from, to), Estimate::Between(low, high)) => {

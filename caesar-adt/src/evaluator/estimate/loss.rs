@@ -9,6 +9,7 @@ use alesia_base::stack::deep;
 use alesia_lotos::{Shape, SortId};
 
 use super::equations::MOST_APPLICATIONS;
+use super::intervals::Bounds;
 use super::{Estimate, Truth, is_numeric};
 use crate::evaluator::Machine;
 
@@ -41,6 +42,7 @@ impl Machine<'_> {
         sorts: &[SortId],
         admits: &mut dyn FnMut(&mut Self, &[Estimate]) -> Truth,
     ) -> Option<Loss> {
+        // Each value beyond a range that `admits` has not ruled out lies in one of these.
         let mut regions = vec![vec![Estimate::Any; sorts.len()]];
         let mut tests = 0;
         let last_application = self.estimated + 2 * MOST_APPLICATIONS;
@@ -59,29 +61,23 @@ impl Machine<'_> {
                     Truth::Maybe => {}
                 }
             }
-            let mut split = None;
-            for leaf in &leaves {
-                let Some(sort) = self.straddled_range(leaf) else {
-                    continue;
-                };
+            let (leaf, pieces) = if let Some((leaf, sort)) = self.first_straddling(&leaves) {
                 if self.program.services(leaf.sort).compares {
                     // Its constructors do not tell its values apart.
                     return Some(Loss { sort, number: None });
                 }
-                split = Some((leaf, self.pieces_of(leaf.sort)));
-                break;
-            }
-            if let (None, Some(loss)) = (&split, beyond) {
-                split = self.halves(&leaves);
-                if split.is_none() {
+                (leaf, self.pieces_of(leaf.sort))
+            } else if let Some(loss) = beyond {
+                let Some(halves) = self.halves(&leaves) else {
                     return Some(loss.unnamed());
-                }
-            }
-            // With nothing to split, the region lies within the ranges.
-            if let Some((leaf, pieces)) = split {
-                for piece in pieces.into_iter().rev() {
-                    regions.push(replaced(&region, &leaf.path, piece));
-                }
+                };
+                halves
+            } else {
+                // The region lies within the ranges.
+                continue;
+            };
+            for piece in pieces.into_iter().rev() {
+                regions.push(replaced(&region, &leaf.path, piece));
             }
         }
         None
@@ -165,35 +161,38 @@ impl Machine<'_> {
         })
     }
 
-    /// A sort of numbers that a leaf holds both within its range and beyond. A leaf is split at the
-    /// ends of its range before it is halved, so only one that is still whole can be such.
-    fn straddled_range(&mut self, leaf: &Leaf) -> Option<SortId> {
-        if leaf.estimate == Estimate::Any {
-            self.ranged_sort(leaf.sort)
-        } else {
-            None
+    /// The first leaf that holds numbers both within their range and beyond, with their sort. A leaf
+    /// is split at the ends of its range before it is halved, so only a whole one can be such.
+    fn first_straddling<'l>(&mut self, leaves: &'l [Leaf]) -> Option<(&'l Leaf, SortId)> {
+        for leaf in leaves {
+            if leaf.estimate == Estimate::Any
+                && let Some(sort) = self.ranged_sort(leaf.sort)
+            {
+                return Some((leaf, sort));
+            }
         }
+        None
     }
 
     /// A leaf to split further, with its pieces: one that stands for several constants, or else the
     /// widest interval, with first the half that is nearer to zero.
     fn halves<'l>(&self, leaves: &'l [Leaf]) -> Option<(&'l Leaf, Vec<Estimate>)> {
         let shape = |leaf: &Leaf| self.program.data.sorts[leaf.sort].shape;
-        let mut widest: Option<(&Leaf, i128, i128)> = None;
+        let mut widest: Option<(&Leaf, Bounds)> = None;
         for leaf in leaves {
             match leaf.estimate {
                 Estimate::Any if shape(leaf) == Shape::Enumeration => {
                     return Some((leaf, self.pieces_of(leaf.sort)));
                 }
                 Estimate::Between(low, high)
-                    if widest.is_none_or(|(_, from, to)| high - low > to - from) =>
+                    if widest.is_none_or(|(_, (from, to))| high - low > to - from) =>
                 {
-                    widest = Some((leaf, low, high));
+                    widest = Some((leaf, (low, high)));
                 }
                 _ => {}
             }
         }
-        let (leaf, low, high) = widest?;
+        let (leaf, (low, high)) = widest?;
         let halves = if high < 0 {
             let middle = -middle(-high, -low);
             [(middle, high), (low, middle - 1)]
