@@ -6,6 +6,18 @@
 //! 2. `generate` builds a [`Net`] of places, transitions, nested units and variables;
 //! 3. `optimise` shrinks the net;
 //! 4. `simulate` makes it a [`Simulation`], which the engines explore.
+//!
+//! ```
+//! use alesia_caesar::{Pass, Simulation, compile};
+//!
+//! let text = "specification Two [a, b] : noexit behaviour a; stop ||| b; stop endspec";
+//! let specification = alesia_lotos::read("two.lotos", text.as_bytes(), &Default::default())?;
+//! let net = compile(specification, &Pass::STRONG)?.net;
+//! let model = Simulation::new(net, Default::default(), |_| Ok(()))?;
+//! let graph = alesia_engines::generate(&model, Default::default())?;
+//! assert_eq!((graph.state_count(), graph.transition_count()), (4, 4));
+//! # Ok::<(), alesia_formats::Diagnostic>(())
+//! ```
 
 mod components;
 mod expand;

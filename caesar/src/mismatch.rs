@@ -31,22 +31,18 @@ pub(crate) fn warnings(net: &Net) -> Vec<Diagnostic> {
     for (unit, places) in net.places_by_unit().into_iter_enumerated().rev() {
         let mut offers = BTreeMap::new();
         for place in places.into_iter().map(|place| &net.places[place]) {
-            let inner = place
-                .composition
-                .as_ref()
-                .map(|composition| composition.offers(&mut matcher));
-            let actions = place
-                .transitions
-                .iter()
-                .filter_map(|transition| transition.action.as_ref());
-            let own = actions
-                .filter(|action| matches!(action.port, Port::Gate(_)))
-                .map(|action| (action.port, profile(net, action)));
-            inner
-                .into_iter()
-                .flatten()
-                .chain(own)
-                .for_each(|(port, way)| matcher.add(&mut offers, port, way));
+            if let Some(composition) = &place.composition {
+                for (port, way) in composition.offers(&mut matcher) {
+                    matcher.add(&mut offers, port, way);
+                }
+            }
+            for transition in &place.transitions {
+                if let Some(action) = &transition.action
+                    && let Port::Gate(_) = action.port
+                {
+                    matcher.add(&mut offers, action.port, profile(net, action));
+                }
+            }
         }
         matcher.of_units[unit] = offers;
     }
@@ -86,9 +82,9 @@ impl Ways for Matcher<'_> {
     fn both(&mut self, left: Profiles, right: Profiles) -> Profiles {
         let mut common = left.clone();
         common.retain(|sorts, _| right.contains_key(sorts));
-        if let Some(((own, &here), (other, &there))) =
-            left.first_key_value().zip(right.first_key_value())
-            && common.is_empty()
+        if common.is_empty()
+            && let Some((own, &here)) = left.first_key_value()
+            && let Some((other, &there)) = right.first_key_value()
             && self.warned.insert(here)
         {
             let sources = &self.net.sources;
@@ -96,12 +92,12 @@ impl Ways for Matcher<'_> {
                 "this action never happens: it offers {}, and no partner does",
                 self.text(own)
             );
-            self.warnings
-                .push(sources.warning(here, cause).hint(format!(
-                    "the partner at {} offers {}",
-                    sources.place(there),
-                    self.text(other)
-                )));
+            let hint = format!(
+                "the partner at {} offers {}",
+                sources.place(there),
+                self.text(other)
+            );
+            self.warnings.push(sources.warning(here, cause).hint(hint));
         }
         common
     }

@@ -186,18 +186,31 @@ impl Expander<'_> {
         span: Span,
         join: impl Fn(ExpressionId, ExpressionId) -> Expression,
     ) -> ExpressionId {
-        let copy = |&actual: &GateId| {
-            self.add(
-                Expression::Relabel(vec![(gate, Port::Gate(actual))], body),
-                span,
-            )
-        };
-        let copies: Vec<ExpressionId> = among.iter().map(copy).collect();
-        copies
-            .into_iter()
-            .rev()
-            .reduce(|right, left| self.add(join(left, right), span))
-            .unwrap_or(body)
+        let mut copies = Vec::new();
+        for &actual in among {
+            let images = vec![(gate, Port::Gate(actual))];
+            copies.push(self.add(Expression::Relabel(images, body), span));
+        }
+        let mut joined = copies.pop().unwrap_or(body);
+        while let Some(left) = copies.pop() {
+            joined = self.add(join(left, joined), span);
+        }
+        joined
+    }
+
+    fn warn_of_repeated_gate(&mut self, process: &str, gates: &[GateId], span: Span) {
+        let mut sorted = gates.to_vec();
+        sorted.sort_unstable();
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1])
+            && self.warned.insert(span)
+        {
+            let gate = &self.specification.gates[pair[0]].name;
+            let cause = format!("the gate {gate} is given twice to {process}");
+            let warning = self.specification.sources.warning(span, cause);
+            self.warnings.push(warning.hint(
+                "as in ISO 8807, the two stay distinct inside the process; CADP makes them one",
+            ));
+        }
     }
 
     fn call(
@@ -207,29 +220,8 @@ impl Expander<'_> {
         arguments: Vec<TermId>,
         span: Span,
     ) -> ExpressionId {
-        let Specification {
-            processes,
-            sources,
-            gates: names,
-            ..
-        } = self.specification;
-        let process = &processes[id];
-        let mut sorted = gates.to_vec();
-        sorted.sort_unstable();
-        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1])
-            && self.warned.insert(span)
-        {
-            let warning = sources.warning(
-                span,
-                format!(
-                    "the gate {} is given twice to {}",
-                    names[pair[0]].name, process.name
-                ),
-            );
-            self.warnings.push(warning.hint(
-                "as in ISO 8807, the two stay distinct inside the process; CADP makes them one",
-            ));
-        }
+        let process = &self.specification.processes[id];
+        self.warn_of_repeated_gate(&process.name, gates, span);
         self.waiting.push(id);
         let jump = self.add(Expression::Jump(id), span);
         let images = process

@@ -99,7 +99,8 @@ impl<'a> Calls<'a> {
             self.name(call)
         );
         self.specification.sources.error(call.span, cause).hint(
-            "each round would leave one more copy of the operator, so the control would not be finite",
+            "each round would leave one more copy of the operator, \
+             so the control would not be finite",
         )
     }
 
@@ -130,13 +131,14 @@ impl<'a> Calls<'a> {
         let operands = match *behaviour {
             Behaviour::Stop | Behaviour::Exit(_) => return,
             Behaviour::Call { process, .. } => {
-                return self.all.push(Call {
+                self.all.push(Call {
                     id,
                     caller,
                     called: process,
                     position,
                     span: *span,
                 });
+                return;
             }
             Behaviour::Action {
                 predicate, then, ..
@@ -149,14 +151,11 @@ impl<'a> Calls<'a> {
                 vec![(then, inner)]
             }
             Behaviour::Guard { condition, then } => {
-                let after_test = position.after_test || can_fail(condition);
-                vec![(
-                    then,
-                    Position {
-                        after_test,
-                        ..position
-                    },
-                )]
+                let inner = Position {
+                    after_test: position.after_test || can_fail(condition),
+                    ..position
+                };
+                vec![(then, inner)]
             }
             Behaviour::Par {
                 ref among, then, ..

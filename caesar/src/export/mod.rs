@@ -41,13 +41,12 @@ impl Net {
         for unit in &self.units {
             let mut seen = rustc_hash::FxHashMap::default();
             for &variable in &unit.variables {
-                let earlier = *seen
-                    .entry(self.variable_name(variable).to_uppercase())
-                    .and_modify(|count| *count += 1)
-                    .or_insert(0);
-                if earlier > 0 {
+                let name = self.variable_name(variable).to_uppercase();
+                let earlier = seen.entry(name).or_insert(0);
+                if *earlier > 0 {
                     net.data.variables[variable].name += &format!("'{earlier}");
                 }
+                *earlier += 1;
             }
         }
         net
@@ -78,89 +77,68 @@ impl Net {
         }
     }
 
+    fn variable_names(&self, variables: &[VariableId]) -> String {
+        listed(variables.iter().map(|&each| self.variable_name(each)))
+    }
+
     fn step_text(&self, step: &Step) -> String {
         match &step.kind {
             StepKind::Guard(condition) => self.condition_text(*condition),
             StepKind::Assign(bindings) => {
-                let variables = listed(
-                    bindings
-                        .iter()
-                        .map(|&(variable, _)| self.variable_name(variable)),
-                );
-                format!(
-                    "{variables} := {}",
-                    listed(bindings.iter().map(|&(_, term)| self.data.text(term)))
-                )
+                let names = bindings.iter().map(|&(each, _)| self.variable_name(each));
+                let terms = bindings.iter().map(|&(_, term)| self.data.text(term));
+                format!("{} := {}", listed(names), listed(terms))
             }
-            StepKind::Choose(variables) => format!(
-                "choose {}",
-                listed(
-                    variables
-                        .iter()
-                        .map(|&variable| self.variable_name(variable))
-                )
-            ),
+            StepKind::Choose(variables) => format!("choose {}", self.variable_names(variables)),
             StepKind::Join(variables) => {
-                variables.iter().fold("join".to_owned(), |text, &variable| {
-                    text + " ?" + self.variable_name(variable)
-                })
+                let mut text = "join".to_owned();
+                for &variable in variables {
+                    text += &format!(" ?{}", self.variable_name(variable));
+                }
+                text
             }
         }
     }
 
     fn action_text(&self, action: &Action) -> String {
-        let offers = action.offers.iter().map(|offer| match *offer {
-            Offer::Emit(term) => format!("!{}", self.data.text(term)),
-            Offer::Receive(variable) => format!("?{}", self.variable_name(variable)),
-        });
-        let start = action
-            .joins
-            .then(|| "joint".to_owned())
-            .into_iter()
-            .chain([self.port_text(action.port)]);
-        start
-            .chain(offers)
-            .chain(
-                action
-                    .predicate
-                    .map(|predicate| self.condition_text(predicate)),
-            )
-            .collect::<Vec<_>>()
-            .join(" ")
+        let mut words = Vec::new();
+        if action.joins {
+            words.push("joint".to_owned());
+        }
+        words.push(self.port_text(action.port));
+        for offer in &action.offers {
+            words.push(match *offer {
+                Offer::Emit(term) => format!("!{}", self.data.text(term)),
+                Offer::Receive(variable) => format!("?{}", self.variable_name(variable)),
+            });
+        }
+        if let Some(predicate) = action.predicate {
+            words.push(self.condition_text(predicate));
+        }
+        words.join(" ")
+    }
+
+    fn step_texts(&self, steps: &[Step]) -> Vec<String> {
+        steps.iter().map(|step| self.step_text(step)).collect()
     }
 
     fn arrival_texts(&self, arrival: &Arrival) -> Vec<String> {
-        let resets = (!arrival.resets.is_empty()).then(|| {
-            format!(
-                "reset {}",
-                listed(
-                    arrival
-                        .resets
-                        .iter()
-                        .map(|&variable| self.variable_name(variable))
-                )
-            )
-        });
-        arrival
-            .steps
-            .iter()
-            .map(|step| self.step_text(step))
-            .chain(resets)
-            .collect()
+        let mut texts = self.step_texts(&arrival.steps);
+        if !arrival.resets.is_empty() {
+            texts.push(format!("reset {}", self.variable_names(&arrival.resets)));
+        }
+        texts
     }
 
     /// All that a transition does, in order.
     fn transition_text(&self, transition: &Transition) -> String {
-        let before = transition.before.iter().map(|step| self.step_text(step));
-        let action = transition
-            .action
-            .as_ref()
-            .map_or("silent".to_owned(), |action| self.action_text(action));
-        before
-            .chain([action])
-            .chain(self.arrival_texts(&transition.arrival))
-            .collect::<Vec<_>>()
-            .join("; ")
+        let mut texts = self.step_texts(&transition.before);
+        texts.push(match &transition.action {
+            Some(action) => self.action_text(action),
+            None => "silent".to_owned(),
+        });
+        texts.extend(self.arrival_texts(&transition.arrival));
+        texts.join("; ")
     }
 
     fn composition_text(&self, composition: &Composition) -> String {
@@ -182,16 +160,17 @@ impl Net {
             Composition::Relabel(images, inner) => {
                 let mut images: Vec<_> = images.iter().map(|(&gate, &port)| (gate, port)).collect();
                 images.sort_unstable();
-                let images = images
-                    .into_iter()
-                    .map(|(gate, port)| (&self.gates[gate].name, self.port_text(port)));
-                match listed(
-                    images
-                        .filter(|(gate, port)| *gate != port)
-                        .map(|(gate, port)| format!("{port} for {gate}")),
-                ) {
-                    changes if changes.is_empty() => operand(inner),
-                    changes => format!("{} [{changes}]", operand(inner)),
+                let mut changes = Vec::new();
+                for (gate, port) in images {
+                    let (gate, port) = (&self.gates[gate].name, self.port_text(port));
+                    if *gate != port {
+                        changes.push(format!("{port} for {gate}"));
+                    }
+                }
+                if changes.is_empty() {
+                    operand(inner)
+                } else {
+                    format!("{} [{}]", operand(inner), listed(changes))
                 }
             }
         }

@@ -14,6 +14,7 @@ use index_vec::{IndexVec, index_vec};
 use super::{place_name, unit_name};
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId, Ways};
 
+const GRAMMAR: &str = "http://www.pnml.org/version-2009/grammar";
 const MOST_TRANSITIONS: usize = 1_000_000;
 
 /// A transition of the flat net.
@@ -40,34 +41,39 @@ impl Ways for Flattener<'_> {
 
     fn either(&mut self, mut left: Vec<Flat>, right: Vec<Flat>) -> Vec<Flat> {
         self.too_many |= left.len() + right.len() > MOST_TRANSITIONS;
-        left.extend(right.into_iter().filter(|_| !self.too_many));
+        if !self.too_many {
+            left.extend(right);
+        }
         left
     }
 
     fn both(&mut self, left: Vec<Flat>, right: Vec<Flat>) -> Vec<Flat> {
         self.too_many |= left.len() * right.len() > MOST_TRANSITIONS;
-        let pairs = left
-            .iter()
-            .filter(|_| !self.too_many)
-            .flat_map(|left| right.iter().map(move |right| (left, right)));
-        let joined = pairs.map(|(left, right)| Flat {
-            inputs: [&left.inputs[..], &right.inputs].concat(),
-            outputs: [&left.outputs[..], &right.outputs].concat(),
-            texts: [&left.texts[..], &right.texts].concat(),
-        });
-        joined.collect()
+        let mut joined = Vec::new();
+        if self.too_many {
+            return joined;
+        }
+        for left in &left {
+            for right in &right {
+                joined.push(Flat {
+                    inputs: [&left.inputs[..], &right.inputs].concat(),
+                    outputs: [&left.outputs[..], &right.outputs].concat(),
+                    texts: [&left.texts[..], &right.texts].concat(),
+                });
+            }
+        }
+        joined
     }
 }
 
 impl Flattener<'_> {
     /// A place, and those that are marked along with it.
     fn entered(&self, place: PlaceId) -> Vec<PlaceId> {
-        let inner = self
-            .net
-            .inside(place)
-            .into_iter()
-            .flat_map(|unit| deep(|| self.entered(self.net.units[unit].start.place)));
-        [place].into_iter().chain(inner).collect()
+        let mut places = vec![place];
+        for unit in self.net.inside(place) {
+            places.extend(deep(|| self.entered(self.net.units[unit].start.place)));
+        }
+        places
     }
 
     /// For each way that a place and the units inside it can be marked, a transition that empties them.
@@ -77,11 +83,12 @@ impl Flattener<'_> {
             ..Flat::default()
         }];
         for unit in self.net.inside(place) {
-            let own = self.places[unit]
-                .clone()
-                .into_iter()
-                .filter(|&inner| !self.net.places[inner].terminal);
-            let own = own.flat_map(|inner| deep(|| self.emptied(inner))).collect();
+            let mut own = Vec::new();
+            for inner in self.places[unit].clone() {
+                if !self.net.places[inner].terminal {
+                    own.extend(deep(|| self.emptied(inner)));
+                }
+            }
             ways = self.both(ways, own);
         }
         ways
@@ -91,11 +98,10 @@ impl Flattener<'_> {
         let mut ways = BTreeMap::new();
         for id in self.places[unit].clone() {
             let place = &self.net.places[id];
-            let mut inner = place
-                .composition
-                .as_ref()
-                .map(|composition| composition.offers(self))
-                .unwrap_or_default();
+            let mut inner = match &place.composition {
+                Some(composition) => composition.offers(self),
+                None => BTreeMap::new(),
+            };
             let exits = inner.remove(&Port::Exit).unwrap_or_default();
             let exits: Vec<Flat> = exits
                 .into_iter()
@@ -119,14 +125,11 @@ impl Flattener<'_> {
                     ..Flat::default()
                 };
                 let way = self.both(leaving, vec![arriving]);
-                self.add(
-                    &mut ways,
-                    transition
-                        .action
-                        .as_ref()
-                        .map_or(Port::Internal, |action| action.port),
-                    way,
-                );
+                let port = match &transition.action {
+                    Some(action) => action.port,
+                    None => Port::Internal,
+                };
+                self.add(&mut ways, port, way);
             }
         }
         ways
@@ -152,13 +155,19 @@ impl Net {
         }
         if flattener.too_many {
             let cause = format!(
-                "PNML needs every rendezvous multiplied out, and here that makes more than {MOST_TRANSITIONS} transitions"
+                "PNML needs every rendezvous multiplied out, \
+                 and here that makes more than {MOST_TRANSITIONS} transitions"
             );
             return Err(Diagnostic::limit(cause).hint("the other formats keep them factored"));
         }
         let mut lines = vec![
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<pnml xmlns=\"http://www.pnml.org/version-2009/grammar/pnml\">".to_owned(),
-            format!("<net id=\"net\" type=\"http://www.pnml.org/version-2009/grammar/ptnet\">{}\n<page id=\"page\">", named(&net.name)),
+            r#"<?xml version="1.0" encoding="UTF-8"?>"#.to_owned(),
+            format!(r#"<pnml xmlns="{GRAMMAR}/pnml">"#),
+            format!(
+                r#"<net id="net" type="{GRAMMAR}/ptnet">{}"#,
+                named(&net.name)
+            ),
+            r#"<page id="page">"#.to_owned(),
         ];
         let marked = flattener.entered(net.units[ROOT].start.place);
         for place in net.places.indices() {
@@ -173,69 +182,56 @@ impl Net {
                 named(&net.origin(place))
             ));
         }
-        let transitions = flattener
-            .of_unit(ROOT)
-            .into_iter()
-            .flat_map(|(port, ways)| ways.into_iter().map(move |flat| (port, flat)));
-        for (number, (port, flat)) in transitions.enumerate() {
-            lines.push(format!(
-                "<transition id=\"T{number}\">{}</transition>",
-                named(&format!(
-                    "{}: {}",
-                    net.port_text(port),
-                    flat.texts.join(" | ")
-                ))
-            ));
-            let inputs = flat
-                .inputs
-                .into_iter()
-                .map(|place| (place_name(place), format!("T{number}")));
-            let arcs = inputs.chain(
-                flat.outputs
-                    .into_iter()
-                    .map(|place| (format!("T{number}"), place_name(place))),
-            );
-            lines.extend(arcs.map(|(source, target)| {
-                format!("<arc id=\"{source}-{target}\" source=\"{source}\" target=\"{target}\"/>")
-            }));
+        let mut number = 0;
+        for (port, ways) in flattener.of_unit(ROOT) {
+            for flat in ways {
+                lines.extend(net.transition_pnml(&format!("T{number}"), port, &flat));
+                number += 1;
+            }
         }
         lines.push("<toolspecific tool=\"alesia\" version=\"1\">".to_owned());
-        lines.extend(
-            net.units
-                .indices()
-                .map(|unit| net.unit_pnml(unit, &flattener.places[unit])),
-        );
+        for (unit, places) in flattener.places.iter_enumerated() {
+            lines.push(net.unit_pnml(unit, places));
+        }
         Ok(lines.join("\n") + "\n</toolspecific>\n</page>\n</net>\n</pnml>\n")
+    }
+
+    /// The lines for a transition and its arcs.
+    fn transition_pnml(&self, id: &str, port: Port, flat: &Flat) -> Vec<String> {
+        let name = named(&format!(
+            "{}: {}",
+            self.port_text(port),
+            flat.texts.join(" | ")
+        ));
+        let arc = |source: &str, target: &str| {
+            format!(r#"<arc id="{source}-{target}" source="{source}" target="{target}"/>"#)
+        };
+        let mut lines = vec![format!(r#"<transition id="{id}">{name}</transition>"#)];
+        for &place in &flat.inputs {
+            lines.push(arc(&place_name(place), id));
+        }
+        for &place in &flat.outputs {
+            lines.push(arc(id, &place_name(place)));
+        }
+        lines
     }
 
     fn unit_pnml(&self, id: UnitId, places: &[PlaceId]) -> String {
         let unit = &self.units[id];
-        let inner = places
-            .iter()
-            .flat_map(|&place| self.inside(place))
-            .map(unit_name)
-            .collect::<Vec<_>>()
-            .join(" ");
-        let places = places
-            .iter()
-            .copied()
-            .map(place_name)
-            .collect::<Vec<_>>()
-            .join(" ");
-        let variables: String = unit
-            .variables
-            .iter()
-            .map(|&variable| {
-                format!(
-                    "<variable>{}</variable>",
-                    escaped(&self.variable_text(variable))
-                )
-            })
-            .collect();
+        let inner = places.iter().flat_map(|&place| self.inside(place));
+        let inner: Vec<String> = inner.map(unit_name).collect();
+        let places: Vec<String> = places.iter().copied().map(place_name).collect();
+        let mut variables = String::new();
+        for &variable in &unit.variables {
+            let text = self.variable_text(variable);
+            variables += &format!("<variable>{}</variable>", escaped(&text));
+        }
         format!(
-            "<unit id=\"{}\" name=\"{}\" places=\"{places}\" units=\"{inner}\">{variables}</unit>",
+            r#"<unit id="{}" name="{}" places="{}" units="{}">{variables}</unit>"#,
             unit_name(id),
-            escaped(&unit.name)
+            escaped(&unit.name),
+            places.join(" "),
+            inner.join(" ")
         )
     }
 }

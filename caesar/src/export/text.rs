@@ -1,7 +1,7 @@
 //! The net as text.
 
 use super::{place_name, unit_name};
-use crate::net::Net;
+use crate::net::{Net, PlaceId};
 
 impl Net {
     /// The net as text for people, unit by unit.
@@ -12,46 +12,36 @@ impl Net {
         for (id, places) in net.places_by_unit().into_iter_enumerated() {
             let unit = &net.units[id];
             lines.push(format!("\nunit {}: {}", unit_name(id), names[id]));
-            lines.extend(
-                unit.variables
-                    .iter()
-                    .map(|&variable| format!("  variable {}", net.variable_text(variable))),
-            );
-            let start: String = net
-                .arrival_texts(&unit.start)
-                .into_iter()
-                .map(|step| format!("; {step}"))
-                .collect();
-            lines.push(format!(
-                "  start{start} -> {}",
-                place_name(unit.start.place)
-            ));
-            for id in places {
-                let place = &net.places[id];
-                lines.push(format!(
-                    "  place {}: {}",
-                    place_name(id),
-                    if place.terminal {
-                        "terminated".to_owned()
-                    } else {
-                        net.origin(id)
-                    }
-                ));
-                lines.extend(
-                    place.composition.iter().map(|composition| {
-                        format!("    runs {}", net.composition_text(composition))
-                    }),
-                );
-                let transitions = place.transitions.iter();
-                lines.extend(transitions.map(|each| {
-                    format!(
-                        "    {} -> {}",
-                        net.transition_text(each),
-                        place_name(each.arrival.place)
-                    )
-                }));
+            for &variable in &unit.variables {
+                lines.push(format!("  variable {}", net.variable_text(variable)));
+            }
+            let mut start = "start".to_owned();
+            for step in net.arrival_texts(&unit.start) {
+                start += &format!("; {step}");
+            }
+            lines.push(format!("  {start} -> {}", place_name(unit.start.place)));
+            for place in places {
+                lines.extend(net.place_lines(place));
             }
         }
         lines.join("\n") + "\n"
+    }
+
+    fn place_lines(&self, id: PlaceId) -> Vec<String> {
+        let place = &self.places[id];
+        let title = if place.terminal {
+            "terminated".to_owned()
+        } else {
+            self.origin(id)
+        };
+        let mut lines = vec![format!("  place {}: {title}", place_name(id))];
+        if let Some(composition) = &place.composition {
+            lines.push(format!("    runs {}", self.composition_text(composition)));
+        }
+        for transition in &place.transitions {
+            let (text, target) = (self.transition_text(transition), transition.arrival.place);
+            lines.push(format!("    {text} -> {}", place_name(target)));
+        }
+        lines
     }
 }

@@ -7,8 +7,13 @@ use rustc_hash::FxHashSet;
 
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId, Ways};
 
-/// A port of a unit, and whether its transitions fire without a partner.
-pub(super) type Contributor = (UnitId, Port, bool);
+/// A port of a unit.
+pub(super) struct Contributor {
+    pub unit: UnitId,
+    pub port: Port,
+    /// Whether its transitions fire without a partner.
+    pub is_alone: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Outcome {
@@ -39,8 +44,8 @@ impl Ways for Follower {
 
     fn both(&mut self, left: Self::Way, right: Self::Way) -> Self::Way {
         let mut all = self.either(left, right);
-        for (_, _, alone) in &mut all {
-            *alone = false;
+        for contributor in &mut all {
+            contributor.is_alone = false;
         }
         all
     }
@@ -53,25 +58,28 @@ pub(super) fn follow_ports(net: &Net) -> Outcome {
         let mut offers = BTreeMap::new();
         for id in places {
             let place = &net.places[id];
-            let mut inner = place
-                .composition
-                .as_ref()
-                .map(|composition| composition.offers(&mut follower))
-                .unwrap_or_default();
-            outcome
-                .exiting
-                .extend(inner.remove(&Port::Exit).map(|_| id));
-            let possible = place
-                .transitions
-                .iter()
-                .filter(|transition| !transition.joins() || outcome.exiting.contains(&id));
-            let own = possible
-                .filter_map(|transition| transition.action.as_ref())
-                .map(|action| (action.port, vec![(unit, action.port, true)]));
-            inner
-                .into_iter()
-                .chain(own)
-                .for_each(|(port, way)| follower.add(&mut offers, port, way));
+            if let Some(composition) = &place.composition {
+                for (port, way) in composition.offers(&mut follower) {
+                    // The joint exit goes no further: the place has a transition of its own for it.
+                    if port == Port::Exit {
+                        outcome.exiting.insert(id);
+                    } else {
+                        follower.add(&mut offers, port, way);
+                    }
+                }
+            }
+            for transition in &place.transitions {
+                if let Some(action) = &transition.action
+                    && (!transition.joins() || outcome.exiting.contains(&id))
+                {
+                    let own = Contributor {
+                        unit,
+                        port: action.port,
+                        is_alone: true,
+                    };
+                    follower.add(&mut offers, action.port, vec![own]);
+                }
+            }
         }
         follower.0[unit] = offers;
     }

@@ -10,86 +10,81 @@ use crate::net::{Net, Port, Step, StepKind, Transition};
 
 pub(super) fn remove_dead_transitions(net: &mut Net) {
     let outcome = follow_ports(net);
-    let settled = settled_guards(net);
-    let partnered: FxHashSet<_> = outcome
-        .outermost
-        .into_values()
-        .flatten()
-        .map(|(unit, port, _)| (unit, port))
-        .collect();
-    let exiting: FxHashSet<_> = outcome
-        .exiting
-        .iter()
-        .flat_map(|&place| net.inside(place))
-        .collect();
-    let value = |step: &Step| {
-        if let StepKind::Guard(condition) = &step.kind {
-            settled.get(condition).copied()
-        } else {
-            None
+    let mut partnered = FxHashSet::default();
+    for contributor in outcome.outermost.values().flatten() {
+        partnered.insert((contributor.unit, contributor.port));
+    }
+    for &place in &outcome.exiting {
+        for unit in net.inside(place) {
+            partnered.insert((unit, Port::Exit));
         }
+    }
+    let settled = settled_guards(net);
+    let truth = |step: &Step| match &step.kind {
+        StepKind::Guard(condition) => settled.get(condition).copied(),
+        _ => None,
     };
     for (id, place) in net.places.iter_mut_enumerated() {
-        let has_partners = |port| {
-            partnered.contains(&(place.unit, port))
-                || (port == Port::Exit && exiting.contains(&place.unit))
-        };
         let can_fire = |transition: &Transition| {
-            transition
-                .action
-                .as_ref()
-                .is_none_or(|action| has_partners(action.port))
-                && (!transition.joins() || outcome.exiting.contains(&id))
-                && transition
-                    .before
-                    .iter()
-                    .all(|step| value(step) != Some(false))
+            let has_partners = match &transition.action {
+                Some(action) => partnered.contains(&(place.unit, action.port)),
+                None => true,
+            };
+            let waits_in_vain = transition.joins() && !outcome.exiting.contains(&id);
+            let has_false_guard = transition
+                .before
+                .iter()
+                .any(|step| truth(step) == Some(false));
+            has_partners && !waits_in_vain && !has_false_guard
         };
         place.transitions.retain(can_fire);
-        place
-            .transitions
-            .iter_mut()
-            .for_each(|transition| transition.before.retain(|step| value(step).is_none()));
+        for transition in &mut place.transitions {
+            transition.before.retain(|step| truth(step).is_none());
+        }
     }
+}
+
+fn guards_without_variables(net: &Net) -> FxHashSet<Condition> {
+    let mut guards = FxHashSet::default();
+    for step in net.transitions().flat_map(|transition| &transition.before) {
+        if let StepKind::Guard(guard @ Condition(left, right)) = step.kind
+            && net.data.variables_of([left, right]).next().is_none()
+        {
+            guards.insert(guard);
+        }
+    }
+    guards
 }
 
 /// The values of the guards without variables. One that fails is left to fail when it is reached.
 fn settled_guards(net: &Net) -> FxHashMap<Condition, bool> {
-    let guards = net
-        .transitions()
-        .flat_map(|transition| &transition.before)
-        .filter_map(|step| match step.kind {
-            StepKind::Guard(condition)
-                if net
-                    .data
-                    .variables_of([condition.0, condition.1])
-                    .next()
-                    .is_none() =>
-            {
-                Some(condition)
-            }
-            _ => None,
-        });
-    let guards: FxHashSet<Condition> = guards.collect();
+    let mut settled = FxHashMap::default();
+    let guards = guards_without_variables(net);
     if guards.is_empty() {
-        return FxHashMap::default();
+        return settled;
     }
     let Ok(mut program) = Program::new(net.data.clone(), net.sources.clone(), Ranges::default())
     else {
-        return FxHashMap::default();
+        return settled;
     };
-    let compiled = guards.into_iter().map(|guard| {
-        Some((
-            guard,
-            program.compile(guard.0).ok()?,
-            program.compile(guard.1).ok()?,
-        ))
-    });
-    let compiled: Vec<_> = compiled.collect::<Option<_>>().unwrap_or_default();
+    let mut compiled = Vec::new();
+    for guard in guards {
+        // A term that needs external code leaves the program half compiled, and so of no use.
+        let Ok(left) = program.compile(guard.0) else {
+            return settled;
+        };
+        let Ok(right) = program.compile(guard.1) else {
+            return settled;
+        };
+        compiled.push((guard, [left, right]));
+    }
     let mut machine = Machine::new(&program);
-    let mut value = |code| machine.evaluate(code, |_| 0).ok();
-    compiled
-        .iter()
-        .filter_map(|(guard, left, right)| Some((*guard, value(left)? == value(right)?)))
-        .collect()
+    for (guard, [left, right]) in compiled {
+        if let Ok(left) = machine.evaluate(&left, |_| 0)
+            && let Ok(right) = machine.evaluate(&right, |_| 0)
+        {
+            settled.insert(guard, left == right);
+        }
+    }
+    settled
 }

@@ -4,8 +4,8 @@
 
 use std::collections::BTreeSet;
 
-use alesia_lotos::{Data, Offer, Term, TermId, VariableId};
-use index_vec::IndexVec;
+use alesia_lotos::{Condition, Data, Term, TermId, VariableId};
+use index_vec::{IndexVec, index_vec};
 
 use crate::net::{Arrival, Net, PlaceId, Step, StepKind, Transition};
 
@@ -14,7 +14,16 @@ pub(crate) type Live = BTreeSet<VariableId>;
 /// Variables that are written at one time, each with the term that it gets, if there is one.
 pub(super) type Writes<'a> = &'a [(VariableId, Option<TermId>)];
 
+/// The assignments that count as made, and so as reading their terms.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Assignments {
+    All,
+    /// Those of which [`is_needed`] holds.
+    Needed,
+}
+
 pub(crate) struct Liveness {
+    assignments: Assignments,
     /// What is live while a place is marked.
     pub at: IndexVec<PlaceId, Live>,
     /// What the units inside a place copy when they start.
@@ -23,78 +32,87 @@ pub(crate) struct Liveness {
 
 /// Whether an assignment is kept. Calls are by value, so a call that could fail is made even if its
 /// result is dead, unless that would keep its arguments alive.
-pub(super) fn is_needed(data: &Data, (variable, term): (VariableId, TermId), after: &Live) -> bool {
-    let calls = |term: &Term| matches!(term, Term::Apply(id, _) if data.operations[*id].constructor.is_none());
+pub(super) fn is_needed(data: &Data, variable: VariableId, term: TermId, after: &Live) -> bool {
+    let calls = |term: &Term| match term {
+        Term::Apply(id, _) => data.operations[*id].constructor.is_none(),
+        _ => false,
+    };
     after.contains(&variable)
         || (data.subterms([term]).any(calls)
             && data.variables_of([term]).all(|read| after.contains(&read)))
 }
 
 impl Liveness {
-    /// With `strictly`, every assignment counts as made, whether it is needed or not.
-    pub(crate) fn new(net: &Net, strictly: bool) -> Self {
-        let nothing = || index_vec::index_vec![Live::new(); net.places.len()];
+    pub(crate) fn new(net: &Net, assignments: Assignments) -> Self {
+        let nothing = index_vec![Live::new(); net.places.len()];
         let mut liveness = Self {
-            at: nothing(),
-            copied: nothing(),
+            assignments,
+            at: nothing.clone(),
+            copied: nothing,
         };
-        let mut sources: IndexVec<PlaceId, Vec<PlaceId>> =
-            index_vec::index_vec![Vec::new(); net.places.len()];
-        for (id, place) in net.places.iter_enumerated() {
-            place
-                .transitions
-                .iter()
-                .for_each(|transition| sources[transition.arrival.place].push(id));
-        }
-        let mut waiting: IndexVec<PlaceId, bool> = index_vec::index_vec![true; net.places.len()];
+        let predecessors = net.predecessors();
+        let mut is_pending = index_vec![true; net.places.len()];
+        // Inner units come first: what they copy as they start is live in the unit around them.
         for mut pending in net.places_by_unit().into_iter().rev() {
             for &place in &pending {
-                let starts = net
-                    .inside(place)
-                    .into_iter()
-                    .map(|unit| &net.units[unit].start);
-                let copied = starts
-                    .flat_map(|start| liveness.walker(net, strictly, |_, _| {}).arrival(start))
-                    .collect();
-                liveness.copied[place] = copied;
+                liveness.copied[place] = liveness.copied_inside(net, place);
             }
+            // The sets only grow, and a place that is not pending has all that its successors need.
             while let Some(place) = pending.pop() {
-                waiting[place] = false;
-                let mut walker = liveness.walker(net, strictly, |_, _| {});
-                let live: Live = net.places[place]
-                    .transitions
-                    .iter()
-                    .flat_map(|transition| walker.transition(transition))
-                    .collect();
-                if !live.is_subset(&liveness.at[place]) {
-                    liveness.at[place].extend(live);
-                    pending.extend(
-                        sources[place]
-                            .iter()
-                            .filter(|&&source| !std::mem::replace(&mut waiting[source], true)),
-                    );
+                is_pending[place] = false;
+                let live = liveness.before_transitions(net, place);
+                if live.is_subset(&liveness.at[place]) {
+                    continue;
+                }
+                liveness.at[place].extend(live);
+                for &predecessor in &predecessors[place] {
+                    if !is_pending[predecessor] {
+                        is_pending[predecessor] = true;
+                        pending.push(predecessor);
+                    }
                 }
             }
         }
+        debug_assert!(liveness.is_fixed_point(net));
         liveness
+    }
+
+    fn copied_inside(&self, net: &Net, place: PlaceId) -> Live {
+        let mut walker = self.walker(net, |_, _| {});
+        let units = net.inside(place).into_iter();
+        units
+            .flat_map(|unit| walker.arrival(&net.units[unit].start))
+            .collect()
+    }
+
+    fn before_transitions(&self, net: &Net, place: PlaceId) -> Live {
+        let mut walker = self.walker(net, |_, _| {});
+        let transitions = net.places[place].transitions.iter();
+        transitions
+            .flat_map(|transition| walker.transition(transition))
+            .collect()
+    }
+
+    fn is_fixed_point(&self, net: &Net) -> bool {
+        let mut places = net.places.indices();
+        places.all(|place| self.before_transitions(net, place) == self.at[place])
     }
 
     /// What is live in a transition once the steps before its action are done.
     pub(crate) fn after_first_steps(&self, net: &Net, transition: &Transition) -> Live {
-        self.walker(net, true, |_, _| {}).action(transition)
+        self.walker(net, |_, _| {}).action(transition)
     }
 
     /// `written` sees each group of writes, last first, with what is live just after it.
     pub(super) fn walker<'a, F: FnMut(Writes, &Live)>(
         &'a self,
         net: &'a Net,
-        strictly: bool,
+
         written: F,
     ) -> Walker<'a, F> {
         Walker {
             liveness: self,
             data: &net.data,
-            strictly,
             written,
         }
     }
@@ -104,7 +122,7 @@ impl Liveness {
 pub(super) struct Walker<'a, F> {
     liveness: &'a Liveness,
     data: &'a Data,
-    strictly: bool,
+
     written: F,
 }
 
@@ -119,26 +137,13 @@ impl<F: FnMut(Writes, &Live)> Walker<'_, F> {
     fn action(&mut self, transition: &Transition) -> Live {
         let mut live = self.arrival(&transition.arrival);
         if let Some(action) = &transition.action {
-            live.extend(
-                self.data.variables_of(
-                    action
-                        .predicate
-                        .iter()
-                        .flat_map(|predicate| [predicate.0, predicate.1]),
-                ),
-            );
-            self.write(
-                action.received().map(|variable| (variable, None)),
-                &mut live,
-            );
-            let emitted = action.offers.iter().filter_map(|offer| {
-                if let Offer::Emit(term) = *offer {
-                    Some(term)
-                } else {
-                    None
-                }
-            });
-            live.extend(self.data.variables_of(emitted));
+            // The predicate sees what is received, and the other offers do not.
+            if let Some(Condition(left, right)) = action.predicate {
+                live.extend(self.data.variables_of([left, right]));
+            }
+            let received = action.received().map(|variable| (variable, None));
+            self.write(received, &mut live);
+            live.extend(self.data.variables_of(action.emitted()));
         }
         live
     }
@@ -161,25 +166,25 @@ impl<F: FnMut(Writes, &Live)> Walker<'_, F> {
                     variables.iter().map(|&variable| (variable, None)),
                     &mut live,
                 ),
-                StepKind::Assign(bindings) => {
-                    let made = bindings
-                        .iter()
-                        .filter(|&&binding| self.strictly || is_needed(self.data, binding, &live));
-                    let read: Vec<VariableId> = self
-                        .data
-                        .variables_of(made.map(|&(_, term)| term))
-                        .collect();
-                    self.write(
-                        bindings
-                            .iter()
-                            .map(|&(variable, term)| (variable, Some(term))),
-                        &mut live,
-                    );
-                    live.extend(read);
-                }
+                StepKind::Assign(bindings) => self.assignment(bindings, &mut live),
             }
         }
         live
+    }
+
+    fn assignment(&mut self, bindings: &[(VariableId, TermId)], live: &mut Live) {
+        let are_all_made = self.liveness.assignments == Assignments::All;
+        let mut read = Vec::new();
+        for &(variable, term) in bindings {
+            if are_all_made || is_needed(self.data, variable, term, live) {
+                read.push(term);
+            }
+        }
+        let writes = bindings
+            .iter()
+            .map(|&(variable, term)| (variable, Some(term)));
+        self.write(writes, live);
+        live.extend(self.data.variables_of(read));
     }
 
     fn write(

@@ -1,10 +1,15 @@
 //! Optimisation: passes that shrink the net, and with it the graph.
+//!
+//! Each pass takes a well-formed net, as `invariants` defines that, and leaves one. It may leave
+//! places, units and variables that nothing leads to: `prune` drops those after each pass. No arrival
+//! has resets until the last pass, so no other need keep them right.
 
 mod constants;
 mod contributors;
 mod copies;
 mod dead;
 mod equivalent;
+mod invariants;
 mod liveness;
 mod prune;
 mod resets;
@@ -14,7 +19,7 @@ mod units;
 mod unused;
 
 use crate::net::Net;
-pub(crate) use liveness::Liveness;
+pub(crate) use liveness::{Assignments, Liveness};
 
 /// A pass. All but [`Pass::Safety`] preserve strong bisimulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +63,7 @@ impl Pass {
     }
 
     fn run(self, net: &mut Net) {
+        debug_assert!(net.arrivals_mut().all(|arrival| arrival.resets.is_empty()));
         match self {
             Self::Safety => safety::silence_internal_steps(net),
             Self::Silent => silent::merge_silent_steps(net),
@@ -70,6 +76,9 @@ impl Pass {
             Self::Resets => resets::reset_dead_variables(net),
         }
         prune::prune(net);
+        if cfg!(debug_assertions) {
+            invariants::assert_well_formed(net);
+        }
     }
 }
 
@@ -77,20 +86,24 @@ impl Pass {
 const MOST_ROUNDS: usize = 4;
 
 pub(crate) fn optimise(net: &mut Net, passes: &[Pass]) {
-    let run = |net: &mut Net, pass: Pass| passes.contains(&pass).then(|| pass.run(net));
-    run(net, Pass::Safety);
+    if cfg!(debug_assertions) {
+        invariants::assert_well_formed(net);
+    }
+    if passes.contains(&Pass::Safety) {
+        Pass::Safety.run(net);
+    }
     for _ in 0..MOST_ROUNDS {
         let before = net.size();
-        for pass in Pass::STRONG
-            .into_iter()
-            .filter(|&pass| pass != Pass::Resets)
-        {
-            run(net, pass);
+        for pass in Pass::STRONG {
+            if pass != Pass::Resets && passes.contains(&pass) {
+                pass.run(net);
+            }
         }
         if net.size() == before {
             break;
         }
     }
-    // Last, so that no other pass need keep resets right.
-    run(net, Pass::Resets);
+    if passes.contains(&Pass::Resets) {
+        Pass::Resets.run(net);
+    }
 }

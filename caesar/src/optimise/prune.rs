@@ -6,23 +6,30 @@ use rustc_hash::FxHashSet;
 use crate::net::{Composition, Net, PlaceId, ROOT, Use};
 
 pub(super) fn prune(net: &mut Net) {
-    let mut places: IndexVec<PlaceId, bool> = index_vec::index_vec![false; net.places.len()];
+    drop_unreached_places(net);
+    drop_unmentioned_variables(net);
+}
+
+fn reached_places(net: &Net) -> IndexVec<PlaceId, bool> {
+    let mut reached = index_vec::index_vec![false; net.places.len()];
     let mut pending = vec![net.units[ROOT].start.place];
     while let Some(place) = pending.pop() {
-        if !std::mem::replace(&mut places[place], true) {
-            pending.extend(
-                net.places[place]
-                    .transitions
-                    .iter()
-                    .map(|transition| transition.arrival.place),
-            );
-            pending.extend(
-                net.inside(place)
-                    .into_iter()
-                    .map(|unit| net.units[unit].start.place),
-            );
+        if reached[place] {
+            continue;
+        }
+        reached[place] = true;
+        for transition in &net.places[place].transitions {
+            pending.push(transition.arrival.place);
+        }
+        for unit in net.inside(place) {
+            pending.push(net.units[unit].start.place);
         }
     }
+    reached
+}
+
+fn drop_unreached_places(net: &mut Net) {
+    let places = reached_places(net);
     let units = net
         .units
         .iter()
@@ -30,24 +37,29 @@ pub(super) fn prune(net: &mut Net) {
         .collect();
     let place_image = keep(&mut net.places, &places);
     let unit_image = keep(&mut net.units, &units);
-    net.arrivals_mut()
-        .for_each(|arrival| arrival.place = place_image[arrival.place]);
+    for arrival in net.arrivals_mut() {
+        arrival.place = place_image[arrival.place];
+    }
     for place in &mut net.places {
         place.unit = unit_image[place.unit];
         if let Some(composition) = &mut place.composition {
             composition.visit_units(&mut |unit| Some(Composition::Unit(unit_image[unit])));
         }
     }
+}
 
+fn drop_unmentioned_variables(net: &mut Net) {
     let mut mentioned = FxHashSet::default();
     net.visit(|data, used| match used {
-        Use::Write(variable, _) => mentioned.extend([*variable]),
+        Use::Write(variable, _) => {
+            mentioned.insert(*variable);
+        }
         Use::Read(term) => mentioned.extend(data.variables_of([*term])),
     });
-    net.units.iter_mut().for_each(|unit| {
+    for unit in &mut net.units {
         unit.variables
             .retain(|variable| mentioned.contains(variable));
-    });
+    }
 }
 
 /// Keeps some items, in order, and returns their new numbers.

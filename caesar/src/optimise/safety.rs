@@ -10,15 +10,14 @@ use crate::components::Components;
 use crate::net::{Net, Transition, UnitId};
 
 pub(super) fn silence_internal_steps(net: &mut Net) {
-    let hidden = follow_ports(net)
-        .outermost
-        .into_iter()
-        .filter(|(port, _)| !port.is_visible())
-        .flat_map(|(_, contributors)| contributors);
-    let alone: FxHashSet<_> = hidden
-        .filter(|&(_, _, alone)| alone)
-        .map(|(unit, port, _)| (unit, port))
-        .collect();
+    let mut alone = FxHashSet::default();
+    for (port, contributors) in follow_ports(net).outermost {
+        for contributor in contributors {
+            if contributor.is_alone && !port.is_visible() {
+                alone.insert((contributor.unit, contributor.port));
+            }
+        }
+    }
     let unseen = |unit: UnitId, transition: &Transition| {
         transition
             .action

@@ -26,9 +26,11 @@ pub(super) fn dissolve_needless_units(net: &mut Net) {
         };
         composition.visit_units(&mut |unit| {
             let start = net.units[unit].start.place;
-            needless(net, unit)
-                .then(|| net.places[start].composition.take())
-                .flatten()
+            if needless(net, unit) {
+                net.places[start].composition.take()
+            } else {
+                None
+            }
         });
         net.places[place].composition = Some(composition);
     }

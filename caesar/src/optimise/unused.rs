@@ -2,50 +2,53 @@
 
 use alesia_lotos::Term;
 
-use super::liveness::{Live, Liveness, Writes, is_needed};
+use super::liveness::{Assignments, Live, Liveness, Writes, is_needed};
 use crate::net::{Net, Step, StepKind};
 
 pub(super) fn remove_unused_assignments(net: &mut Net) {
-    let liveness = Liveness::new(net, false);
-    // Whether each assignment is kept, from the last of the net to the first.
-    let mut kept = Vec::new();
-    let mut walker = liveness.walker(net, false, |writes: Writes, after: &Live| {
-        let assignments = writes
-            .iter()
-            .rev()
-            .filter_map(|&(variable, term)| Some((variable, term?)));
-        kept.extend(assignments.map(|binding| {
-            net.data[binding.1] != Term::Variable(binding.0) && is_needed(&net.data, binding, after)
-        }));
-    });
-    net.units
-        .iter()
-        .rev()
-        .for_each(|unit| drop(walker.arrival(&unit.start)));
-    net.places
-        .iter()
-        .flat_map(|place| &place.transitions)
-        .rev()
-        .for_each(|transition| drop(walker.transition(transition)));
-
+    let mut kept = kept_assignments(net).into_iter();
     let mut sift = |steps: &mut Vec<Step>| {
         steps.retain_mut(|step| {
             let StepKind::Assign(bindings) = &mut step.kind else {
                 return true;
             };
-            bindings.retain(|_| kept.pop() == Some(true));
+            bindings.retain(|_| kept.next().expect("each assignment was judged"));
             !bindings.is_empty()
         });
     };
-    for transition in net
-        .places
-        .iter_mut()
-        .flat_map(|place| &mut place.transitions)
-    {
-        sift(&mut transition.before);
-        sift(&mut transition.arrival.steps);
+    for place in &mut net.places {
+        for transition in &mut place.transitions {
+            sift(&mut transition.before);
+            sift(&mut transition.arrival.steps);
+        }
     }
-    net.units
-        .iter_mut()
-        .for_each(|unit| sift(&mut unit.start.steps));
+    for unit in &mut net.units {
+        sift(&mut unit.start.steps);
+    }
+    debug_assert_eq!(kept.len(), 0, "both walks meet the same assignments");
+}
+
+/// Whether each assignment is kept: those of the transitions in order, then those of the starts.
+fn kept_assignments(net: &Net) -> Vec<bool> {
+    let liveness = Liveness::new(net, Assignments::Needed);
+    // A walker goes backwards, so all else does too.
+    let mut kept = Vec::new();
+    let mut walker = liveness.walker(net, |writes: Writes, after: &Live| {
+        for &(variable, term) in writes.iter().rev() {
+            if let Some(term) = term {
+                let is_to_itself = net.data[term] == Term::Variable(variable);
+                kept.push(!is_to_itself && is_needed(&net.data, variable, term, after));
+            }
+        }
+    });
+    for unit in net.units.iter().rev() {
+        walker.arrival(&unit.start);
+    }
+    for place in net.places.iter().rev() {
+        for transition in place.transitions.iter().rev() {
+            walker.transition(transition);
+        }
+    }
+    kept.reverse();
+    kept
 }

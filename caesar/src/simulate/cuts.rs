@@ -65,7 +65,8 @@ impl Cuts {
     pub(super) fn take_warnings(&self, program: &Program, sources: &Sources) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
         for (&span, cut) in self.found.lock().unwrap().iter_mut() {
-            if !std::mem::replace(&mut cut.is_told, true) {
+            if !cut.is_told {
+                cut.is_told = true;
                 let cause = format!(
                     "{}: the graph is a cut of a larger one",
                     cause(cut.loss, program)

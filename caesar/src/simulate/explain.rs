@@ -8,7 +8,10 @@ use alesia_lotos::VariableId;
 use super::Simulation;
 use super::rules::RuleId;
 use super::stepper::NetStepper;
-use crate::net::{Place, PlaceId, UnitId};
+use crate::net::{Place, PlaceId};
+
+/// A status names this many of the behaviours that a place stands for.
+const MOST_ORIGINS: usize = 3;
 
 pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<Explained>> {
     let mut stepper = NetStepper::new(simulation);
@@ -17,68 +20,63 @@ pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<
         let mut moves = Moves::default();
         stepper.firing.log = Some(Vec::new());
         stepper.step(group, state, &mut moves)?;
-        for ((label, target), (rules, values)) in moves
-            .targets(state)
-            .zip(stepper.firing.log.take().unwrap_or_default())
-        {
-            let part = |rule: RuleId| {
-                let (net, offers) = (&simulation.net, stepper.offers(rule));
-                Part {
-                    lifeline: simulation.lifelines
-                        [net.places[simulation.rules.all[rule].from].unit]
-                        .clone(),
-                    process: net.processes[offers.source.process].clone(),
-                    place: net.sources.line(offers.source.span),
-                    receives: !offers.receptions.is_empty(),
-                }
+        let log = stepper.firing.log.take().unwrap_or_default();
+        for ((label, target), fired) in moves.targets(state).zip(log) {
+            let parts = fired.rules.iter().map(|&rule| part(simulation, rule));
+            let story = Story {
+                action: stepper.action_text(&fired.values)?,
+                parts: parts.collect(),
             };
-            let parts = rules.into_iter().map(part).collect();
             explained.push(Explained {
                 label,
                 target,
-                story: Story {
-                    action: stepper.action_text(&values)?,
-                    parts,
-                },
+                story,
             });
         }
     }
     Ok(explained)
 }
 
+/// What a rule does in a rendezvous.
+fn part(simulation: &Simulation, rule: RuleId) -> Part {
+    let Simulation { net, rules, .. } = simulation;
+    let unit = net.places[rules.all[rule].from].unit;
+    let offers = rules.offers(rule);
+    Part {
+        lifeline: simulation.lifelines[unit].clone(),
+        process: net.processes[offers.source.process].clone(),
+        place: net.sources.line(offers.source.span),
+        receives: !offers.receptions.is_empty(),
+    }
+}
+
 pub(super) fn standings(simulation: &Simulation, state: &[u64]) -> Vec<Standing> {
     let mut machine = Machine::new(&simulation.program);
-    let standing = |unit: UnitId| {
-        let id = simulation.slots.marked(unit, state)?;
+    let mut standings = Vec::new();
+    for unit in simulation.net.units.indices() {
+        let Some(id) = simulation.slots.marked(unit, state) else {
+            continue;
+        };
         let place = &simulation.net.places[id];
         // The units inside speak for a composite place.
         if place.composition.is_some() {
-            return None;
+            continue;
         }
-        let variables = named_variables(simulation, id)
-            .into_iter()
-            .map(|(named, holder)| {
-                let variable = &simulation.program.data().variables[named];
-                (
-                    variable.name.clone(),
-                    machine.short_text(
-                        variable.sort,
-                        state[simulation.slots.of_variable[holder] as usize],
-                    ),
-                )
-            });
-        Some(Standing {
+        let mut variables = Vec::new();
+        for (named, holder) in named_variables(simulation, id) {
+            let variable = &simulation.program.data().variables[named];
+            let value = state[simulation.slots.of_variable[holder] as usize];
+            variables.push((
+                variable.name.clone(),
+                machine.short_text(variable.sort, value),
+            ));
+        }
+        standings.push(Standing {
             lifeline: simulation.lifelines[unit].clone(),
             status: status(simulation, place),
-            variables: variables.collect(),
-        })
-    };
-    let mut standings: Vec<Standing> = simulation
-        .net
-        .units
-        .indices()
-        .filter_map(standing)
-        .collect();
+            variables,
+        });
+    }
     standings.sort_by_key(|standing| standing.lifeline.rank);
     standings
 }
@@ -90,9 +88,13 @@ pub(super) fn hiding_of(simulation: &Simulation, action: &ActionPattern) -> Opti
     let net = &simulation.net;
     // The offers of a hidden action are never printed, so only the words of the pattern can tell.
     let is_named = |name: &str| {
+        if let ActionPattern::Regex(regex, _) = action
+            && regex.is_match(&name.to_ascii_uppercase())
+        {
+            return true;
+        }
         let mut words = typed.split(|each: char| !each.is_alphanumeric() && each != '_');
         words.any(|word| word.eq_ignore_ascii_case(name))
-            || matches!(action, ActionPattern::Regex(regex, _) if regex.is_match(&name.to_ascii_uppercase()))
     };
     let named = net
         .hidings
@@ -102,7 +104,8 @@ pub(super) fn hiding_of(simulation: &Simulation, action: &ActionPattern) -> Opti
     let name = &net.gates[gate].name;
     let cause = format!("{action} matches no label, since the gate {name} is hidden here");
     Some(net.sources.warning(span, cause).hint(format!(
-        "its actions may still happen, as i; to look for them, make {name} a gate of the specification"
+        "its actions may still happen, as i; \
+         to look for them, make {name} a gate of the specification"
     )))
 }
 
@@ -110,16 +113,13 @@ pub(super) fn hiding_of(simulation: &Simulation, action: &ActionPattern) -> Opti
 fn named_variables(simulation: &Simulation, id: PlaceId) -> Vec<(VariableId, VariableId)> {
     let aliases = &simulation.net.places[id].aliases;
     let live = &simulation.live[id];
-    let mut named: Vec<_> = aliases
-        .iter()
-        .copied()
-        .filter(|(_, holder)| live.contains(holder))
-        .collect();
-    named.extend(
-        live.iter()
-            .filter(|&&variable| aliases.iter().all(|alias| alias.1 != variable))
-            .map(|&variable| (variable, variable)),
-    );
+    let mut named = aliases.clone();
+    named.retain(|(_, holder)| live.contains(holder));
+    for &variable in live {
+        if aliases.iter().all(|&(_, holder)| holder != variable) {
+            named.push((variable, variable));
+        }
+    }
     named.sort_unstable();
     named
 }
@@ -135,16 +135,14 @@ fn status(simulation: &Simulation, place: &Place) -> String {
         .map(|&(process, span)| format!("{} in {}", net.sources.line(span), net.processes[process]))
         .collect();
     origins.dedup();
-    if origins.len() > 3 {
-        origins.splice(3.., ["elsewhere".to_owned()]);
+    if origins.len() > MOST_ORIGINS {
+        origins.truncate(MOST_ORIGINS);
+        origins.push("elsewhere".to_owned());
     }
-    format!(
-        "{} at {}",
-        if place.transitions.is_empty() {
-            "has stopped"
-        } else {
-            "is"
-        },
-        origins.join(" or ")
-    )
+    let verb = if place.transitions.is_empty() {
+        "has stopped"
+    } else {
+        "is"
+    };
+    format!("{verb} at {}", origins.join(" or "))
 }

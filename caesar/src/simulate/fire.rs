@@ -4,7 +4,7 @@
 //! which all of them hold are then walked, so no effect is computed for a rendezvous that fails.
 
 use alesia_base::stack::deep;
-use alesia_formats::{Label, Result, Span};
+use alesia_formats::{Diagnostic, Label, Result, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -12,18 +12,33 @@ use super::bids::{Bid, Pattern, Support, SupportId};
 use super::rules::{Offers, RuleId};
 use super::stepper::{NetStepper, Values};
 
+const MOST_COMBINATIONS: usize = 1 << 28;
+
+/// A transition that was recorded.
+#[derive(Debug)]
+pub(super) struct Fired {
+    pub rules: Vec<RuleId>,
+    pub values: Values,
+}
+
+/// Whether the predicates of a support hold. It is out of date once its round is over.
+#[derive(Clone, Copy, Debug, Default)]
+struct Answer {
+    round: u64,
+    holds: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Firing {
-    /// Whether each support holds, and the round in which that was found.
-    holds: IndexVec<SupportId, (u64, bool)>,
+    answers: IndexVec<SupportId, Answer>,
     /// Counts the choices of values.
     round: u64,
     /// The supports that are yet to fire along with the present one.
     partners: Vec<SupportId>,
     /// The rules that have fired so far in the present rendezvous.
     fired: Vec<RuleId>,
-    /// If someone asks: the rules and the values of each transition that was recorded.
-    pub log: Option<Vec<(Vec<RuleId>, Values)>>,
+    /// The transitions so far, if someone asks.
+    pub log: Option<Vec<Fired>>,
 }
 
 impl<'a> NetStepper<'a> {
@@ -47,10 +62,9 @@ impl<'a> NetStepper<'a> {
             }
             return Ok(());
         }
-        if self.firing.holds.len() < self.bids.supports.len() {
-            self.firing
-                .holds
-                .resize(self.bids.supports.len(), (0, false));
+        let supports = self.bids.supports.len();
+        if self.firing.answers.len() < supports {
+            self.firing.answers.resize(supports, Answer::default());
         }
         self.firing.partners.clear();
         self.firing.fired.clear();
@@ -59,6 +73,9 @@ impl<'a> NetStepper<'a> {
             stepper.firing.round += 1;
             if stepper.holds(bid.support, values)? {
                 stepper.perform(bid.support, values)?;
+                debug_assert!(
+                    stepper.firing.partners.is_empty() && stepper.firing.fired.is_empty()
+                );
             }
             Ok(())
         })?;
@@ -72,12 +89,9 @@ impl<'a> NetStepper<'a> {
     #[inline]
     pub(super) fn fire_alone(&mut self, rule: RuleId, offers: &Offers) -> Result<()> {
         let mut values = Values::new();
-        for (sort, code) in offers
-            .values
-            .iter()
-            .filter_map(|(sort, code)| Some((*sort, code.as_ref()?)))
-        {
-            values.push((sort, self.evaluate(code, offers.source.span)?));
+        for (sort, code) in &offers.values {
+            let code = code.as_ref().expect("nothing is received");
+            values.push((*sort, self.evaluate(code, offers.source.span)?));
         }
         self.apply_all(&self.simulation.rules.all[rule].effects)?;
         self.firing.fired.clear();
@@ -97,27 +111,20 @@ impl<'a> NetStepper<'a> {
         for (position, &(sort, value)) in pattern.iter().enumerate() {
             values.push((sort, value.unwrap_or_default()));
             if value.is_none() {
-                open.push((
-                    position,
-                    self.machine
-                        .domain(sort)
-                        .map_err(|error| self.placed(error, span))?,
-                ));
+                let domain = self.machine.domain(sort);
+                open.push((position, domain.map_err(|error| self.placed(error, span))?));
             }
         }
         if open.is_empty() {
             return visit(self, &values);
         }
-        let count = open
-            .iter()
-            .try_fold(1usize, |count, (_, domain)| count.checked_mul(domain.len()))
-            .filter(|&count| count <= 1 << 28);
-        let too_many = || {
-            alesia_formats::Diagnostic::limit(
-                "there are more than 2^28 combinations of values to enumerate here",
-            )
+        let mut sizes = open.iter().map(|(_, domain)| domain.len());
+        let Some(count @ ..=MOST_COMBINATIONS) = sizes.try_fold(1, usize::checked_mul) else {
+            let cause = "there are more than 2^28 combinations of values to enumerate here";
+            return Err(self.placed(Diagnostic::limit(cause), span));
         };
-        for mut number in 0..count.ok_or_else(|| self.placed(too_many(), span))? {
+        // The digits of the number pick the values, and the last changes fastest.
+        for mut number in 0..count {
             for &(position, domain) in open.iter().rev() {
                 values[position].1 = domain[number % domain.len()].0;
                 number /= domain.len();
@@ -144,56 +151,61 @@ impl<'a> NetStepper<'a> {
     }
 
     pub(super) fn redo(&mut self, writes: std::ops::Range<usize>) {
-        writes.for_each(|write| self.set(self.bids.writes[write].0, self.bids.writes[write].1));
+        for write in writes {
+            let (slot, value) = self.bids.writes[write];
+            self.set(slot, value);
+        }
     }
 
     fn receive(&mut self, offers: &Offers, values: &Values) {
-        offers
-            .receptions
-            .iter()
-            .for_each(|&(position, slot)| self.set(slot, values[position].1));
+        for &(position, slot) in &offers.receptions {
+            self.set(slot, values[position].1);
+        }
     }
 
+    /// Whether the predicates of a support hold for some values.
     fn holds(&mut self, support: SupportId, values: &Values) -> Result<bool> {
-        if let (round, known) = self.firing.holds[support]
-            && round == self.firing.round
-        {
-            return Ok(known);
+        let round = self.firing.round;
+        let known = self.firing.answers[support];
+        if known.round == round {
+            return Ok(known.holds);
         }
         let kept = self.trail.len();
         let holds = match self.bids.supports[support].clone() {
-            Support::Action(rule) => match self.offers(rule) {
-                Offers {
-                    predicate: None, ..
-                } => true,
-                offers @ Offers {
-                    predicate: Some((left, right)),
-                    source,
-                    ..
-                } => {
+            Support::Action(rule) => {
+                let offers = self.offers(rule);
+                if let Some((left, right)) = &offers.predicate {
                     self.receive(offers, values);
-                    self.evaluate(left, source.span)? == self.evaluate(right, source.span)?
+                    let span = offers.source.span;
+                    self.evaluate(left, span)? == self.evaluate(right, span)?
+                } else {
+                    true
                 }
-            },
+            }
             Support::Doubt => unreachable!("a doubt fires nothing"),
             Support::After(writes, inner) => {
                 self.redo(writes);
                 deep(|| self.holds(inner, values))?
             }
             Support::Either(left, right) => {
-                deep(|| self.holds(left, values))? | deep(|| self.holds(right, values))?
+                // Both sides are asked, since each that holds will be performed.
+                let left = deep(|| self.holds(left, values))?;
+                let right = deep(|| self.holds(right, values))?;
+                left || right
             }
             Support::Both(left, right) => {
                 deep(|| self.holds(left, values))? && deep(|| self.holds(right, values))?
             }
         };
         self.undo(kept);
-        self.firing.holds[support] = (self.firing.round, holds);
+        self.firing.answers[support] = Answer { round, holds };
         Ok(holds)
     }
 
     /// Performs each combination of a support that holds, followed by each of its partners'.
     fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
+        debug_assert!(self.firing.answers[support].holds);
+        debug_assert_eq!(self.firing.answers[support].round, self.firing.round);
         let kept = self.trail.len();
         match self.bids.supports[support].clone() {
             Support::Action(rule) => {
@@ -215,7 +227,7 @@ impl<'a> NetStepper<'a> {
             }
             Support::Either(left, right) => {
                 for side in [left, right] {
-                    if self.firing.holds[side].1 {
+                    if self.firing.answers[side].holds {
                         deep(|| self.perform(side, values))?;
                     }
                 }
@@ -239,15 +251,14 @@ impl<'a> NetStepper<'a> {
                 .map_err(|error| self.placed(error, span))?
         };
         let stored = self.simulation.slots.stored.len();
-        self.moves.add(
-            label,
-            self.trail
-                .iter()
-                .filter(|&&(slot, _)| slot < stored)
-                .map(|&(slot, _)| (slot, self.slots[slot])),
-        );
+        let changed = self.trail.iter().filter(|&&(slot, _)| slot < stored);
+        let writes = changed.map(|&(slot, _)| (slot, self.slots[slot]));
+        self.moves.add(label, writes);
         if let Some(log) = &mut self.firing.log {
-            log.push((self.firing.fired.clone(), values.clone()));
+            log.push(Fired {
+                rules: self.firing.fired.clone(),
+                values: values.clone(),
+            });
         }
         Ok(())
     }
@@ -256,7 +267,8 @@ impl<'a> NetStepper<'a> {
     pub(super) fn label(&mut self, values: &Values) -> Result<Label> {
         if !self.port.is_visible() {
             return Ok(Label::INTERNAL);
-        } else if let Some(&label) = self.labels[self.group].get(values) {
+        }
+        if let Some(&label) = self.labels[self.group].get(values) {
             return Ok(label);
         }
         let text = self.action_text(values)?;

@@ -51,8 +51,9 @@ pub(super) fn participants(
     stepper.firing.log = Some(Vec::new());
     stepper.step(group, state, &mut Moves::default())?;
     let mut participants = Vec::new();
-    for (rules, _) in stepper.firing.log.unwrap_or_default() {
-        let processes: BTreeSet<usize> = rules
+    for fired in stepper.firing.log.unwrap_or_default() {
+        let processes: BTreeSet<usize> = fired
+            .rules
             .iter()
             .map(|&rule| process_of(simulation, rule))
             .collect();
@@ -94,12 +95,13 @@ fn certain_processes(simulation: &Simulation, way: WayId) -> BTreeSet<usize> {
         &Way::Either(left, right) => &operand(left) & &operand(right),
         Way::Unit { routes, .. } => {
             // A silent route may start other processes, which then act in this one's place.
-            let mut routes = routes.values().flatten();
-            match routes.clone().next() {
-                Some(first) if routes.all(|route| route.next.is_none()) => {
-                    [process_of(simulation, first.rule)].into()
-                }
-                _ => BTreeSet::new(),
+            let routes = || routes.values().flatten();
+            if routes().all(|route| route.next.is_none())
+                && let Some(first) = routes().next()
+            {
+                BTreeSet::from([process_of(simulation, first.rule)])
+            } else {
+                BTreeSet::new()
             }
         }
     }
@@ -154,12 +156,9 @@ impl Survey<'_> {
         }
         if let Some(offers) = &rule.action {
             self.read(offers.values.iter().filter_map(|offer| offer.1.as_ref()));
-            self.read(
-                offers
-                    .predicate
-                    .iter()
-                    .flat_map(|(left, right)| [left, right]),
-            );
+            if let Some((left, right)) = &offers.predicate {
+                self.read([left, right]);
+            }
             self.writes
                 .extend(offers.receptions.iter().map(|each| each.1));
             joins |= offers.joins;
@@ -187,7 +186,9 @@ impl Survey<'_> {
 
     fn effect(&mut self, effect: &Effect) {
         match effect {
-            Effect::Set(slot, _) => self.writes.extend([slot]),
+            Effect::Set(slot, _) => {
+                self.writes.insert(*slot);
+            }
             Effect::Clear(slots) => self.writes.extend(slots.clone()),
             Effect::Assign(bindings, _) => {
                 self.read(bindings.iter().map(|binding| &binding.1));
@@ -203,10 +204,8 @@ impl Survey<'_> {
 
     fn read<'c>(&mut self, codes: impl IntoIterator<Item = &'c Code>) {
         let Simulation { program, slots, .. } = self.simulation;
-        for variable in program
-            .data()
-            .variables_of(codes.into_iter().map(Code::term))
-        {
+        let terms = codes.into_iter().map(Code::term);
+        for variable in program.data().variables_of(terms) {
             self.reads.insert(slots.of_variable[variable] as usize);
         }
     }

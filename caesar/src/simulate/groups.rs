@@ -12,6 +12,8 @@ use super::rendezvous::{Rendezvous, Way, WayId};
 use crate::net::Port;
 
 const MOST_COMBINATIONS: usize = 256;
+/// The most that the number of combinations times that of the participants may be.
+const MOST_PARTICIPATIONS: usize = 4 * MOST_COMBINATIONS;
 
 /// What a group does.
 #[derive(Debug)]
@@ -34,18 +36,17 @@ pub(super) fn deal(
                 .iter()
                 .map(|&participant| slots(rendezvous, participant))
                 .collect();
-            groups.push((
-                Group {
-                    slots: slots(rendezvous, way),
-                    parts,
-                    ..Group::default()
-                },
-                Task {
-                    port,
-                    way,
-                    participants,
-                },
-            ));
+            let group = Group {
+                slots: slots(rendezvous, way),
+                parts,
+                ..Group::default()
+            };
+            let task = Task {
+                port,
+                way,
+                participants,
+            };
+            groups.push((group, task));
         }
     }
     // By the middle of their slots, so that neighbours have most in common.
@@ -54,13 +55,13 @@ pub(super) fn deal(
 }
 
 fn slots(rendezvous: &Rendezvous, way: WayId) -> Vec<usize> {
-    let leaves = operands(rendezvous, way, |_| true).into_iter();
-    let mut slots: Vec<usize> = leaves
-        .flat_map(|leaf| match &rendezvous.ways[leaf] {
-            Way::Unit { slots, .. } => slots.iter().copied(),
-            _ => unreachable!("every operator was opened"),
-        })
-        .collect();
+    let mut slots = Vec::new();
+    for leaf in operands(rendezvous, way, |_| true) {
+        let Way::Unit { slots: own, .. } = &rendezvous.ways[leaf] else {
+            unreachable!("every operator was opened")
+        };
+        slots.extend(own);
+    }
     slots.sort_unstable();
     slots.dedup();
     slots
@@ -81,11 +82,11 @@ fn operands(rendezvous: &Rendezvous, way: WayId, open: impl Fn(&Way) -> bool) ->
 }
 
 fn alternatives(rendezvous: &mut Rendezvous, way: WayId) -> Vec<WayId> {
-    let choices = operands(rendezvous, way, |way| matches!(way, Way::Either(..)));
-    choices
-        .into_iter()
-        .flat_map(|choice| deep(|| combinations(rendezvous, choice)))
-        .collect()
+    let mut alternatives = Vec::new();
+    for choice in operands(rendezvous, way, |way| matches!(way, Way::Either(..))) {
+        alternatives.extend(deep(|| combinations(rendezvous, choice)));
+    }
+    alternatives
 }
 
 fn combinations(rendezvous: &mut Rendezvous, way: WayId) -> Vec<WayId> {
@@ -101,15 +102,19 @@ fn combinations(rendezvous: &mut Rendezvous, way: WayId) -> Vec<WayId> {
         .iter()
         .fold(1usize, |product, part| product.saturating_mul(part.len()));
     // Many participants make each combination dear.
-    let affordable = (4 * MOST_COMBINATIONS / parts.len()).min(MOST_COMBINATIONS);
+    let affordable = (MOST_PARTICIPATIONS / parts.len()).min(MOST_COMBINATIONS);
     if product > affordable.max(parts.iter().map(Vec::len).max().unwrap_or(0)) {
         return vec![way];
     }
-    let extend = |so_far: Vec<WayId>, part: Vec<WayId>| {
-        let pairs = so_far
-            .iter()
-            .flat_map(|&left| part.iter().map(move |&right| Way::Both(left, right)));
-        pairs.map(|both| rendezvous.ways.push(both)).collect()
-    };
-    parts.into_iter().reduce(extend).unwrap_or_default()
+    let mut combinations = parts[0].clone();
+    for part in &parts[1..] {
+        let mut longer = Vec::new();
+        for &left in &combinations {
+            for &right in part {
+                longer.push(rendezvous.ways.push(Way::Both(left, right)));
+            }
+        }
+        combinations = longer;
+    }
+    combinations
 }

@@ -106,7 +106,8 @@ impl NetStepper<'_> {
             net.processes[process]
         ));
         Err(self.placed(limit, span).hint(
-            "a guard must come to be false; or put an `i;` before the call, to make each round a step",
+            "a guard must come to be false; or put an `i;` before the call, \
+             to make each round a step",
         ))
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! A state has a slot for the marked place of each unit, and one for each variable. Transitions are
 //! compiled to `rules`, the ways in which units meet to `rendezvous`, and those are dealt into
-//! `groups`. To step, each unit makes `bids`, and the bids that agree `fire`. On the way
-//! there may be silent `loops` to run and values to `unpack`, and a `probe` of each enumeration
-//! finds the `cuts`, where a range may have lost a value.
+//! `groups`. To step, each unit follows its `routes` and makes `bids`, and the bids that agree
+//! `fire`. On the way there may be silent `loops` to run and values to `unpack`, and a `probe` of
+//! each enumeration finds the `cuts`, where a range may have lost a value.
 
 mod bids;
 mod cuts;
@@ -16,6 +16,7 @@ mod legends;
 mod loops;
 mod probe;
 mod rendezvous;
+mod routes;
 mod rules;
 mod slots;
 mod stepper;
@@ -31,7 +32,7 @@ use alesia_lotos::VariableId;
 use index_vec::IndexVec;
 
 use crate::net::{Net, PlaceId, Port, ROOT, UnitId};
-use crate::optimise::Liveness;
+use crate::optimise::{Assignments, Liveness};
 use cuts::Cuts;
 use groups::Task;
 use rendezvous::Rendezvous;
@@ -67,7 +68,7 @@ impl Simulation {
         equip: impl FnOnce(&mut Program) -> Result<()>,
     ) -> Result<Self> {
         let slots = Slots::new(&net);
-        let liveness = Liveness::new(&net, true);
+        let liveness = Liveness::new(&net, Assignments::All);
         let needed = rules::needed_at_actions(&net, &liveness);
         let ranks = net.hosts().into_iter().map(|host| slots.of_unit[host]);
         let lifelines = ranks
@@ -142,11 +143,11 @@ impl Model for Simulation {
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {
-        slot != self.slots.of_unit[ROOT]
-            || self
-                .slots
-                .place(ROOT, value)
-                .is_some_and(|place| self.net.places[place].terminal)
+        if slot != self.slots.of_unit[ROOT] {
+            return true;
+        }
+        let place = self.slots.place(ROOT, value);
+        place.is_some_and(|place| self.net.places[place].terminal)
     }
 
     fn is_interned(&self, slot: usize) -> Result<bool> {

@@ -40,19 +40,16 @@ impl Slots {
         };
         let mut places = net.places_by_unit();
         let markable = net.markable();
-        places
-            .iter_mut()
-            .for_each(|own| own.retain(|&place| markable[place]));
+        for own in &mut places {
+            own.retain(|&place| markable[place]);
+        }
         slots.add_unit(net, &places, ROOT, true);
         slots.total = slots.stored.len();
-        for &variable in net
-            .units
-            .iter()
-            .flat_map(|unit| &unit.variables)
-            .filter(|variable| net.transient.contains(variable))
-        {
-            slots.of_variable[variable] = slots.total as u32;
-            slots.total += 1;
+        for &variable in net.units.iter().flat_map(|unit| &unit.variables) {
+            if net.transient.contains(&variable) {
+                slots.of_variable[variable] = slots.total as u32;
+                slots.total += 1;
+            }
         }
         slots
     }
@@ -65,11 +62,11 @@ impl Slots {
         always_runs: bool,
     ) {
         let (unit, process) = (&net.units[id], self.stored.len());
-        self.places[id] = (!always_runs)
-            .then_some(None)
-            .into_iter()
-            .chain(places[id].iter().copied().map(Some))
-            .collect();
+        if !always_runs {
+            self.places[id].push(None);
+        }
+        let first_mark = self.places[id].len() as u64;
+        self.places[id].extend(places[id].iter().copied().map(Some));
         self.of_unit[id] = self.stored.len();
         self.sorts.push(None);
         self.stored.push(Slot {
@@ -77,36 +74,42 @@ impl Slots {
             bound: Some(self.places[id].len() as u64),
             process,
         });
-        for &id in unit
-            .variables
-            .iter()
-            .filter(|variable| !net.transient.contains(variable))
-        {
-            let variable = &net.data.variables[id];
-            let sort = &net.data.sorts[variable.sort];
-            let description = format!(
-                "the variable {} of {} ({})",
-                variable.name,
-                unit.name,
-                net.sources.place(variable.span)
-            );
-            self.of_variable[id] = self.stored.len() as u32;
-            self.sorts.push(Some(variable.sort));
-            self.stored.push(Slot {
-                description,
-                bound: (sort.shape == Shape::Enumeration).then_some(sort.constructors.len() as u64),
-                process,
-            });
+        for &variable in &unit.variables {
+            if !net.transient.contains(&variable) {
+                self.add_variable(net, variable, id);
+            }
         }
-        for (mark, &place) in (u64::from(!always_runs)..).zip(&places[id]) {
+        for (mark, &place) in (first_mark..).zip(&places[id]) {
             let first = self.stored.len();
             let stays = always_runs && places[id].len() == 1;
-            net.inside(place)
-                .into_iter()
-                .for_each(|inner| deep(|| self.add_unit(net, places, inner, stays)));
+            for inner in net.inside(place) {
+                deep(|| self.add_unit(net, places, inner, stays));
+            }
             self.mark[place] = Some(mark);
             self.inside[place] = first..self.stored.len();
         }
+    }
+
+    fn add_variable(&mut self, net: &Net, id: VariableId, unit: UnitId) {
+        let variable = &net.data.variables[id];
+        let sort = &net.data.sorts[variable.sort];
+        let description = format!(
+            "the variable {} of {} ({})",
+            variable.name,
+            net.units[unit].name,
+            net.sources.place(variable.span)
+        );
+        let bound = match sort.shape {
+            Shape::Enumeration => Some(sort.constructors.len() as u64),
+            _ => None,
+        };
+        self.of_variable[id] = self.stored.len() as u32;
+        self.sorts.push(Some(variable.sort));
+        self.stored.push(Slot {
+            description,
+            bound,
+            process: self.of_unit[unit],
+        });
     }
 
     pub(super) fn marked(&self, unit: UnitId, state: &[u64]) -> Option<PlaceId> {

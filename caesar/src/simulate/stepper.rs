@@ -1,4 +1,13 @@
 //! The working state of one thread: slots that can be changed, and changed back.
+//!
+//! Every change goes through the *trail*, which keeps these invariants:
+//!
+//! - Undoing the whole trail, last change first, gives the state that the step began in. So the
+//!   slots on the trail are all those in which a successor may differ from that state.
+//! - Whatever tries an alternative notes the length of the trail, and undoes down to it afterwards.
+//!   None undoes further. An error skips that, and the step as a whole then undoes all.
+//! - Between steps the trail is empty, no loop is under way, and the slots that are no part of a
+//!   state, those of transient variables and flags, are zero.
 
 use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Machine, Value};
@@ -68,13 +77,17 @@ impl<'a> NetStepper<'a> {
 
     #[inline]
     pub(super) fn set(&mut self, slot: usize, value: Value) {
-        self.trail
-            .push((slot, std::mem::replace(&mut self.slots[slot], value)));
+        let old = std::mem::replace(&mut self.slots[slot], value);
+        self.trail.push((slot, old));
     }
 
     /// Takes back all changes but the first `kept`.
     #[inline]
     pub(super) fn undo(&mut self, kept: usize) {
+        debug_assert!(
+            kept <= self.trail.len(),
+            "nothing undoes its caller's changes"
+        );
         while self.trail.len() > kept
             && let Some((slot, value)) = self.trail.pop()
         {
@@ -98,13 +111,20 @@ impl<'a> NetStepper<'a> {
 
     #[inline]
     pub(super) fn apply_all(&mut self, effects: &[Effect]) -> Result<()> {
-        effects.iter().try_for_each(|effect| self.apply(effect))
+        for effect in effects {
+            self.apply(effect)?;
+        }
+        Ok(())
     }
 
     pub(super) fn apply(&mut self, effect: &Effect) -> Result<()> {
         match effect {
             Effect::Set(slot, value) => self.set(*slot, *value),
-            Effect::Clear(slots) => slots.clone().for_each(|slot| self.set(slot, 0)),
+            Effect::Clear(slots) => {
+                for slot in slots.clone() {
+                    self.set(slot, 0);
+                }
+            }
             Effect::Enter(place) => {
                 deep(|| self.apply_all(&self.simulation.rules.entering[*place]))?;
             }
@@ -120,9 +140,9 @@ impl<'a> NetStepper<'a> {
                         }
                     }
                 }
-                self.trail[first..]
-                    .iter_mut()
-                    .for_each(|(slot, value)| std::mem::swap(&mut self.slots[*slot], value));
+                for (slot, value) in &mut self.trail[first..] {
+                    std::mem::swap(&mut self.slots[*slot], value);
+                }
             }
         }
         Ok(())
@@ -136,6 +156,7 @@ impl<'a> NetStepper<'a> {
         state: &[u64],
         moves: &mut Moves,
     ) -> Result<()> {
+        // A way reads no other slots, so the rest may keep the values of older states.
         for &slot in slots {
             self.slots[slot] = state[slot];
         }
@@ -150,6 +171,11 @@ impl<'a> NetStepper<'a> {
             self.loops.clear();
         }
         debug_assert!(self.trail.is_empty() && self.loops.is_empty());
+        debug_assert!(slots.iter().all(|&slot| self.slots[slot] == state[slot]));
+        debug_assert!(
+            result.is_err() || self.bids.height() == 0,
+            "each bid was taken up"
+        );
         std::mem::swap(&mut self.moves, moves);
         result
     }

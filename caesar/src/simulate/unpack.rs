@@ -37,7 +37,8 @@ pub(super) struct Unpack {
 pub(super) struct Deferred {
     pub slot: usize,
     pub sort: SortId,
-    /// A slot that is zero unless the variable is open, and then names one of [`Rules::choices`].
+    /// A slot that is zero unless the variable is open, and then [names](Rules::place_of_choice)
+    /// its choice.
     pub flag: usize,
 }
 
@@ -79,17 +80,20 @@ pub(super) fn choices_to_defer<'n>(net: &'n Net, program: &Program) -> FxHashSet
     for transition in net.transitions() {
         for step in &transition.before {
             match &step.kind {
-                StepKind::Choose(variables) => drop(choices.insert(&variables[..])),
-                StepKind::Guard(condition) => drop(tests.insert(*condition)),
+                StepKind::Choose(variables) => {
+                    choices.insert(&variables[..]);
+                }
+                StepKind::Guard(condition) => {
+                    tests.insert(*condition);
+                }
                 _ => {}
             }
         }
-        tests.extend(
-            transition
-                .action
-                .as_ref()
-                .and_then(|action| action.predicate),
-        );
+        if let Some(action) = &transition.action
+            && let Some(predicate) = action.predicate
+        {
+            tests.insert(predicate);
+        }
     }
     if choices.is_empty() {
         return choices;
@@ -115,11 +119,8 @@ impl Unpack {
     ) -> Vec<Self> {
         let mut readings = Vec::new();
         for (subject, pattern) in [(left, right), (right, left)] {
-            if !program
-                .data()
-                .variables_of([pattern.term()])
-                .any(&may_be_open)
-            {
+            let mut variables = program.data().variables_of([pattern.term()]);
+            if !variables.any(&may_be_open) {
                 continue;
             }
             let mut parts = unpacked(program, pattern.term());
@@ -247,11 +248,8 @@ impl NetStepper<'_> {
         let of_variable = &self.simulation.slots.of_variable;
         let position = |variable: VariableId| {
             let slot = of_variable[variable] as usize;
-            offers
-                .receptions
-                .iter()
-                .rfind(|each| each.1 == slot)
-                .map(|each| each.0)
+            let last = offers.receptions.iter().rfind(|&&(_, own)| own == slot);
+            last.map(|&(position, _)| position)
         };
         let is_open =
             |_: &Self, variable| position(variable).is_some_and(|at| pattern[at].1.is_none());

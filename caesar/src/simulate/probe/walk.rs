@@ -1,192 +1,53 @@
-//! Asks what an enumeration would have done with the numbers beyond its range.
+//! Walks guards, effects and predicates as a step does, but on estimates.
 //!
-//! A *probe* walks the same guards and predicates as a step does, with estimates in place of the
-//! enumerated values. Only if it shows that nothing beyond the range gets through is there no warning.
-//!
-//! An open offer is probed when its bid fires. A `choice` comes before the partners have had their
-//! say, and they may rule out what its own guards do not. So it leaves a *doubt*: a bid that fires
-//! nothing, but meets the partners like any other, and is probed once they are known.
+//! A walk may answer `No` only if no values within its estimates reach an action. Whatever it cannot
+//! follow, it answers with `Maybe`, which ends in a warning.
 
 use alesia_base::stack::deep;
-use alesia_caesar_adt::{Code, Estimate, Loss, Machine, Truth, Value};
-use alesia_formats::{Result, Span};
+use alesia_caesar_adt::{Code, Estimate, Machine, Truth, Value};
 use alesia_lotos::{Condition, SortId, VariableId};
-use index_vec::define_index_type;
 use rustc_hash::FxHashMap;
 
-use super::Simulation;
-use super::bids::{Bid, Bids, Mode, Pattern, Support, SupportId};
-use super::rendezvous::{Route, Way, WayId};
-use super::rules::{Effect, Offers, Test};
-use super::stepper::NetStepper;
+use crate::simulate::Simulation;
+use crate::simulate::bids::{Bid, Bids, Pattern, Support, SupportId};
+use crate::simulate::rendezvous::{Route, Way, WayId};
+use crate::simulate::routes::Choice;
+use crate::simulate::rules::{Effect, Offers, Test};
 
 /// A walk of more tests and routes than this is in a silent loop, and decides nothing.
 const LONGEST_WALK: usize = 10_000;
 
-define_index_type! { pub(super) struct DoubtId = u32; }
-
-/// An enumeration in the middle of a route.
-#[derive(Clone, Debug)]
-pub(super) struct Choice {
-    /// The slots that it gives values to.
-    pub slots: Vec<usize>,
-    /// Their sorts, and the values that are not open.
-    pub pattern: Pattern,
-    pub span: Span,
-    pub route: Route,
-    /// The number of the test that comes after it.
-    pub next: usize,
-}
-
-/// A choice that its own route does not keep within the ranges.
-#[derive(Debug)]
-pub(super) struct Doubt {
-    choice: Choice,
-    /// The slots that the step had changed before the choice.
-    changes: Vec<(usize, Estimate)>,
-}
-
-impl<'a> NetStepper<'a> {
-    /// Whether an enumeration has a range, and has yet to be found out.
-    fn is_suspect(&mut self, pattern: &Pattern, span: Span) -> bool {
-        let Simulation { cuts, program, .. } = self.simulation;
-        let mut open = pattern.iter().filter(|offer| offer.1.is_none());
-        open.any(|offer| self.machine.ranged_sort(offer.0).is_some())
-            && !cuts.is_settled(span, program)
-    }
-
-    fn report(&mut self, span: Span, loss: Option<Loss>) -> Result<()> {
-        let Simulation {
-            cuts, program, net, ..
-        } = self.simulation;
-        match (loss, &mut self.separable) {
-            (None, _) => {}
-            // It is a loss only if the partners agree, so this participant cannot step alone.
-            (Some(_), Some(separable)) => *separable = false,
-            (Some(loss), None) => cuts.note(span, loss, program, &net.sources)?,
-        }
-        Ok(())
-    }
-
-    /// A probe of the slots as they are now, and the machine for it to compute with.
-    fn probe(&mut self) -> (Probe<'_>, &mut Machine<'a>) {
-        let probe = Probe {
-            simulation: self.simulation,
-            slots: &self.slots,
-            bids: &self.bids,
-            estimates: Vec::new(),
-            partners: None,
-            reached: Vec::new(),
-            walked: 0,
-        };
-        (probe, &mut self.machine)
-    }
-
-    /// Probes the open offers of a bid that fires.
-    pub(super) fn probe_offers(&mut self, bid: &Bid, span: Span) -> Result<()> {
-        if !self.is_suspect(&bid.pattern, span) {
-            return Ok(());
-        }
-        let (mut probe, machine) = self.probe();
-        let loss = find_loss(machine, &bid.pattern, |machine, values| {
-            probe.holds(machine, bid.support, values, &mut FxHashMap::default())
-        });
-        self.report(span, loss)
-    }
-
-    /// Probes a choice, and leaves doubts if partners may yet have a say.
-    pub(super) fn probe_choice(&mut self, choice: Choice, mode: Mode) -> Result<()> {
-        if !self.is_suspect(&choice.pattern, choice.span) {
-            return Ok(());
-        }
-        let (mut probe, machine) = self.probe();
-        let loss = find_loss(machine, &choice.pattern, |machine, values| {
-            probe.after_choice(machine, &choice, values)
-        });
-        if loss.is_none() || matches!(mode, Mode::Fire) {
-            return self.report(choice.span, loss);
-        }
-        // One doubt for each list of sorts that the choice can lead to offering.
-        probe.reached.clear();
-        probe.after_choice(machine, &choice, &estimates(&choice.pattern));
-        if probe.walked > LONGEST_WALK {
-            return self.report(choice.span, loss);
-        }
-        let patterns = probe.reached;
-        let changed = self.trail.iter().map(|&(slot, _)| slot);
-        let changes = changed
-            .map(|slot| (slot, Estimate::Exact(self.slots[slot])))
-            .collect();
-        let doubt = Some(self.bids.doubts.push(Doubt { choice, changes }));
-        let support = self.bids.supports.push(Support::Doubt);
-        for pattern in patterns {
-            self.offer(
-                Bid {
-                    pattern,
-                    support,
-                    doubt,
-                },
-                mode,
-            )?;
-        }
-        Ok(())
-    }
-
-    /// Probes a choice again, now that the partners of its doubt are known.
-    pub(super) fn probe_doubt(&mut self, doubt: DoubtId, bid: &Bid) -> Result<()> {
-        let (mut probe, machine) = self.probe();
-        let Doubt { choice, changes } = &probe.bids.doubts[doubt];
-        probe.partners = Some(bid);
-        probe.estimates.clone_from(changes);
-        let loss = find_loss(machine, &choice.pattern, |machine, values| {
-            probe.after_choice(machine, choice, values)
-        });
-        let span = choice.span;
-        self.report(span, loss)
-    }
-}
-
-fn estimates(pattern: &Pattern) -> Vec<Estimate> {
-    let values = pattern.iter().map(|offer| offer.1);
-    values
-        .map(|value| value.map_or(Estimate::Any, Estimate::Exact))
-        .collect()
-}
-
-/// Looks for a loss among the open values of a pattern. `admits` is given all its values.
-fn find_loss<'a>(
-    machine: &mut Machine<'a>,
-    pattern: &Pattern,
-    mut admits: impl FnMut(&mut Machine<'a>, &[Estimate]) -> Truth,
-) -> Option<Loss> {
-    let open: Vec<usize> = (0..pattern.len())
-        .filter(|&at| pattern[at].1.is_none())
-        .collect();
-    let sorts: Vec<SortId> = open.iter().map(|&at| pattern[at].0).collect();
-    let mut values = estimates(pattern);
-    machine.find_loss(&sorts, &mut |machine, region| {
-        for (&at, estimate) in open.iter().zip(region) {
-            values[at] = estimate.clone();
-        }
-        admits(machine, &values)
-    })
-}
-
 /// Each of its walks tells whether an action can be reached, and leaves the estimates as they were.
-struct Probe<'s> {
+pub(super) struct Probe<'s> {
     simulation: &'s Simulation,
     slots: &'s [Value],
     bids: &'s Bids,
     /// What hides the values of some slots, the latest last.
-    estimates: Vec<(usize, Estimate)>,
+    pub estimates: Vec<(usize, Estimate)>,
     /// What the action must agree with, if that is known.
-    partners: Option<&'s Bid>,
+    pub partners: Option<&'s Bid>,
     /// The sorts of the actions that may have been reached, with no values.
-    reached: Vec<Pattern>,
+    pub reached: Vec<Pattern>,
     walked: usize,
 }
 
-impl Probe<'_> {
+impl<'s> Probe<'s> {
+    pub(super) fn new(simulation: &'s Simulation, slots: &'s [Value], bids: &'s Bids) -> Self {
+        Self {
+            simulation,
+            slots,
+            bids,
+            estimates: Vec::new(),
+            partners: None,
+            reached: Vec::new(),
+            walked: 0,
+        }
+    }
+
+    /// Whether the last walk from a choice was cut short.
+    pub(super) fn has_given_up(&self) -> bool {
+        self.walked > LONGEST_WALK
+    }
     fn slot(&self, slot: usize) -> Estimate {
         let latest = self.estimates.iter().rev().find(|each| each.0 == slot);
         latest.map_or(Estimate::Exact(self.slots[slot]), |each| each.1.clone())
@@ -219,7 +80,7 @@ impl Probe<'_> {
     }
 
     /// Whether the predicates of a support hold. Supports are shared, so the answers are kept.
-    fn holds(
+    pub(super) fn holds(
         &mut self,
         machine: &mut Machine,
         support: SupportId,
@@ -254,7 +115,8 @@ impl Probe<'_> {
         truth
     }
 
-    fn after_choice(
+    /// Whether the rest of a choice's route reaches an action, with these values for the choice.
+    pub(super) fn after_choice(
         &mut self,
         machine: &mut Machine,
         choice: &Choice,
@@ -272,7 +134,7 @@ impl Probe<'_> {
     /// Follows a route from its test number `first`.
     fn take(&mut self, machine: &mut Machine, route: Route, first: usize) -> Truth {
         self.walked += 1;
-        if self.walked > LONGEST_WALK {
+        if self.has_given_up() {
             return Truth::Maybe;
         }
         let kept = self.estimates.len();
@@ -327,7 +189,7 @@ impl Probe<'_> {
         };
         let mut truth = Truth::No;
         for piece in machine.pieces(sort) {
-            if self.walked > LONGEST_WALK {
+            if self.has_given_up() {
                 return truth.max(Truth::Maybe);
             }
             self.estimates.push((slot, piece));
@@ -386,40 +248,47 @@ impl Probe<'_> {
         }
     }
 
+    /// Whether offers can agree with the partners. Where those give a value, it replaces the estimate.
+    fn agrees(
+        &mut self,
+        machine: &mut Machine,
+        offers: &Offers,
+        partners: &Bid,
+        values: &mut [Estimate],
+    ) -> Truth {
+        let sorts = offers.values.iter().map(|&(sort, _)| sort);
+        if !sorts.eq(partners.pattern.iter().map(|&(sort, _)| sort)) {
+            return Truth::No;
+        }
+        let mut truth = Truth::Yes;
+        for (position, &(sort, given)) in partners.pattern.iter().enumerate() {
+            let Some(given) = given.map(Estimate::Exact) else {
+                continue;
+            };
+            let (_, emitted) = &offers.values[position];
+            if emitted.is_some() {
+                truth = truth.min(machine.equality(sort, &values[position], &given));
+            }
+            values[position] = given;
+        }
+        truth.min(self.holds(machine, partners.support, values, &mut FxHashMap::default()))
+    }
+
     fn act(&mut self, machine: &mut Machine, offers: &Offers) -> Truth {
         let sorts: Pattern = offers.values.iter().map(|offer| (offer.0, None)).collect();
         let mut values = Vec::new();
         for (_, code) in &offers.values {
-            values.push(
-                code.as_ref()
-                    .map_or(Estimate::Any, |code| self.value(machine, code)),
-            );
+            values.push(match code {
+                Some(code) => self.value(machine, code),
+                None => Estimate::Any,
+            });
         }
-        let mut truth = Truth::Yes;
-        if let Some(partners) = self.partners {
-            if !partners
-                .pattern
-                .iter()
-                .map(|offer| offer.0)
-                .eq(sorts.iter().map(|offer| offer.0))
-            {
-                return Truth::No;
-            }
-            for (position, &(sort, given)) in partners.pattern.iter().enumerate() {
-                let Some(given) = given.map(Estimate::Exact) else {
-                    continue;
-                };
-                if offers.values[position].1.is_some() {
-                    truth = truth.min(machine.equality(sort, &values[position], &given));
-                }
-                values[position] = given;
-            }
-            truth = truth.min(self.holds(
-                machine,
-                partners.support,
-                &values,
-                &mut FxHashMap::default(),
-            ));
+        let mut truth = match self.partners {
+            Some(partners) => self.agrees(machine, offers, partners, &mut values),
+            None => Truth::Yes,
+        };
+        if truth == Truth::No {
+            return truth;
         }
         truth = truth.min(self.predicate(machine, offers, &values));
         if truth != Truth::No && !self.reached.contains(&sorts) {

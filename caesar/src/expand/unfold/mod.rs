@@ -9,12 +9,11 @@
 //! might never end, so a parameter that such a loop changes is given up: it counts as unknown. Only
 //! if the recursion then stays are loops followed for some way, as the depth may depend on them.
 
-use alesia_base::stack::deep;
-use alesia_caesar_adt::{Estimate, Machine, Program, Ranges, Truth, Value};
+mod body;
+
+use alesia_caesar_adt::{Machine, Program, Ranges, Value};
 use alesia_formats::{Diagnostic, Result, Span};
-use alesia_lotos::{
-    Behaviour, BehaviourId, Condition, Offer, Process, ProcessId, Specification, TermId, VariableId,
-};
+use alesia_lotos::{Behaviour, BehaviourId, ProcessId, Specification, TermId, VariableId};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -24,11 +23,13 @@ const MOST_COPIES: usize = 100_000;
 const DEEPEST_NESTING: usize = 2_000;
 /// How many values of one parameter a loop is followed for, on the second attempt.
 const MOST_LOOP_VALUES: usize = 256;
-/// A constant with more constructors than this stays in a variable.
-const LARGEST_LITERAL: usize = 64;
 
 /// A process, and the value of each parameter that is constant.
-type Instance = (ProcessId, Vec<Option<Value>>);
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Instance {
+    process: ProcessId,
+    constants: Vec<Option<Value>>,
+}
 
 /// Replaces the root by one that reaches no recursion that nests. The copies are added after all
 /// other processes. A specification without such recursion stays as it is.
@@ -152,28 +153,6 @@ struct Origin {
     depth: usize,
 }
 
-/// What a variable of the original is in a copy.
-#[derive(Clone, Copy)]
-struct Image {
-    /// The copy's own variable or, for a small constant, its value.
-    term: TermId,
-    value: Option<Value>,
-}
-
-/// The copy that is being made.
-struct Frame {
-    number: usize,
-    images: FxHashMap<VariableId, Image>,
-}
-
-impl Frame {
-    fn estimate(&self, variable: VariableId) -> Estimate {
-        self.images[&variable]
-            .value
-            .map_or(Estimate::Any, Estimate::Exact)
-    }
-}
-
 struct Unfolder<'a> {
     specification: &'a mut Specification,
     machine: Machine<'a>,
@@ -191,7 +170,10 @@ type Unfolded<T> = std::result::Result<T, Halt>;
 
 impl Unfolder<'_> {
     fn run(&mut self) -> Unfolded<()> {
-        let root = (self.specification.root, Vec::new());
+        let root = Instance {
+            process: self.specification.root,
+            constants: Vec::new(),
+        };
         self.copies.insert(root, Origin::default());
         // Copying a body adds those that it calls.
         let mut number = 0;
@@ -204,7 +186,7 @@ impl Unfolder<'_> {
         let Some(call) = calls.nesting_recursions().into_iter().next() else {
             return Ok(());
         };
-        let (process, constants) = self.instance(call.called.index() - self.first_copy);
+        let Instance { process, constants } = self.instance(call.called.index() - self.first_copy);
         let parameters = &self.specification.processes[*process].parameters;
         let mut unknown = Vec::new();
         for (&parameter, constant) in parameters.iter().zip(constants) {
@@ -228,145 +210,6 @@ impl Unfolder<'_> {
         self.copies.get_index(number).expect("the copy exists").0
     }
 
-    fn copy_process(&mut self, number: usize) -> Unfolded<()> {
-        let (original, constants) = self.instance(number).clone();
-        let process = self.specification.processes[original].clone();
-        let mut frame = Frame {
-            number,
-            images: FxHashMap::default(),
-        };
-        let mut parameters = Vec::new();
-        for (&parameter, constant) in process.parameters.iter().zip(constants) {
-            parameters.push(self.declare(parameter, constant, &mut frame));
-        }
-        let body = self.behaviour(process.body, &mut frame)?;
-        let id = self.specification.processes.push(Process {
-            parameters,
-            body,
-            ..process
-        });
-        debug_assert_eq!(id.index(), self.first_copy + number);
-        Ok(())
-    }
-
-    /// The copy's own variable for one of the original.
-    fn declare(
-        &mut self,
-        variable: VariableId,
-        value: Option<Value>,
-        frame: &mut Frame,
-    ) -> VariableId {
-        let data = &mut self.specification.data;
-        let own = data.variables.push(data.variables[variable].clone());
-        let sort = data.variables[own].sort;
-        let literal =
-            value.and_then(|value| self.machine.term_of(sort, value, LARGEST_LITERAL, data));
-        let term = literal.unwrap_or_else(|| data.intern(alesia_lotos::Term::Variable(own)));
-        frame.images.insert(variable, Image { term, value });
-        own
-    }
-
-    fn declare_unknown(&mut self, variables: &mut [VariableId], frame: &mut Frame) {
-        for variable in variables {
-            *variable = self.declare(*variable, None, frame);
-        }
-    }
-
-    /// A term in the copy's own variables.
-    fn term(&mut self, term: TermId, frame: &Frame) -> TermId {
-        let image = |variable| Some(frame.images[&variable].term);
-        self.specification.data.substitute(term, &image)
-    }
-
-    /// The value of a term if that is constant, and a term for it in the copy.
-    fn evaluated(&mut self, term: TermId, frame: &Frame) -> Image {
-        let Estimate::Exact(value) = self.machine.estimate(term, &|each| frame.estimate(each))
-        else {
-            let term = self.term(term, frame);
-            return Image { term, value: None };
-        };
-        let data = &mut self.specification.data;
-        let literal = self
-            .machine
-            .term_of(data.sort_of(term), value, LARGEST_LITERAL, data);
-        Image {
-            term: literal.unwrap_or_else(|| self.term(term, frame)),
-            value: Some(value),
-        }
-    }
-
-    /// Rewrites a condition for the copy, and tells what is known of it.
-    fn condition(&mut self, condition: &mut Condition, frame: &Frame) -> Truth {
-        let truth = self.machine.truth(*condition, &|each| frame.estimate(each));
-        *condition = Condition(self.term(condition.0, frame), self.term(condition.1, frame));
-        truth
-    }
-
-    fn offers(&mut self, offers: &mut [Offer], frame: &mut Frame) {
-        for offer in offers {
-            *offer = match *offer {
-                Offer::Emit(term) => Offer::Emit(self.term(term, frame)),
-                Offer::Receive(variable) => Offer::Receive(self.declare(variable, None, frame)),
-            };
-        }
-    }
-
-    fn behaviour(&mut self, id: BehaviourId, frame: &mut Frame) -> Unfolded<BehaviourId> {
-        let (mut behaviour, span) = self.specification.behaviours[id].clone();
-        // First its own terms and variables, which its operands may see.
-        let mut truth = Truth::Maybe;
-        match &mut behaviour {
-            Behaviour::Exit(offers) => self.offers(offers, frame),
-            Behaviour::Action {
-                offers, predicate, ..
-            } => {
-                self.offers(offers, frame);
-                if let Some(predicate) = predicate {
-                    truth = self.condition(predicate, frame);
-                }
-            }
-            Behaviour::Guard { condition, .. } => truth = self.condition(condition, frame),
-            Behaviour::Let { bindings, .. } => {
-                for (variable, term) in bindings {
-                    let image = self.evaluated(*term, frame);
-                    (*variable, *term) = (self.declare(*variable, image.value, frame), image.term);
-                }
-            }
-            Behaviour::ValueChoice { variables, .. } | Behaviour::Enable { variables, .. } => {
-                self.declare_unknown(variables, frame);
-            }
-            Behaviour::Call {
-                process, arguments, ..
-            } => {
-                let mut constants = Vec::new();
-                for argument in arguments {
-                    let image = self.evaluated(*argument, frame);
-                    *argument = image.term;
-                    constants.push(image.value);
-                }
-                if self.plan.copied.contains(process) {
-                    *process = self.callee((*process, constants), id, frame.number)?;
-                }
-            }
-            _ => {}
-        }
-        if truth == Truth::No {
-            behaviour = Behaviour::Stop;
-        }
-        for operand in operands(&mut behaviour) {
-            *operand = deep(|| self.behaviour(*operand, frame))?;
-        }
-        // What is settled leaves no trace, so that the net is that of the text written out.
-        let is_stop =
-            |id: BehaviourId| matches!(self.specification.behaviours[id].0, Behaviour::Stop);
-        Ok(match behaviour {
-            Behaviour::Guard { then, .. } if truth == Truth::Yes => then,
-            Behaviour::Choice { left, right } if is_stop(right) => left,
-            Behaviour::Choice { left, right } if is_stop(left) => right,
-            _ => self.specification.behaviours.push((behaviour, span)),
-        })
-    }
-
     /// The copy that a call leads to. It is made later, if it is new.
     fn callee(
         &mut self,
@@ -374,8 +217,8 @@ impl Unfolder<'_> {
         call: BehaviourId,
         caller: usize,
     ) -> Unfolded<ProcessId> {
-        let parameters = &self.specification.processes[instance.0].parameters;
-        for (parameter, constant) in parameters.iter().zip(&mut instance.1) {
+        let parameters = &self.specification.processes[instance.process].parameters;
+        for (parameter, constant) in parameters.iter().zip(&mut instance.constants) {
             if self.given_up.contains(parameter) {
                 *constant = None;
             }
@@ -390,23 +233,20 @@ impl Unfolder<'_> {
         };
         self.note_loop_values(&instance, origin)?;
         let span = self.specification.behaviours[call].1;
-        self.check_limits(instance.0, origin, span)?;
+        self.check_limits(instance.process, origin, span)?;
         let (number, _) = self.copies.insert_full(instance, origin);
         Ok(ProcessId::new(self.first_copy + number))
     }
 
     /// If an instance comes from a loop, notes the parameters that the last round has changed.
-    fn note_loop_values(
-        &mut self,
-        (process, constants): &Instance,
-        origin: Origin,
-    ) -> Unfolded<()> {
+    fn note_loop_values(&mut self, instance: &Instance, origin: Origin) -> Unfolded<()> {
+        let Instance { process, constants } = instance;
         let mut callers =
             std::iter::successors(origin.tail_caller, |&each| self.copies[each].tail_caller);
-        let Some(earlier) = callers.find(|&each| self.instance(each).0 == *process) else {
+        let Some(earlier) = callers.find(|&each| self.instance(each).process == *process) else {
             return Ok(());
         };
-        let earlier = self.instance(earlier).1.clone();
+        let earlier = self.instance(earlier).constants.clone();
         let parameters = &self.specification.processes[*process].parameters;
         for ((&parameter, &now), before) in parameters.iter().zip(constants).zip(earlier) {
             if let Some(value) = now
@@ -426,7 +266,8 @@ impl Unfolder<'_> {
         let name = &self.specification.processes[process].name;
         let cause = if origin.depth > DEEPEST_NESTING {
             format!(
-                "the unfolding of {name} seems to have no end: it nests more than {DEEPEST_NESTING} deep"
+                "the unfolding of {name} seems to have no end: \
+                 it nests more than {DEEPEST_NESTING} deep"
             )
         } else if self.copies.len() >= MOST_COPIES {
             // Loops may be to blame, and the one with most values most of all.
@@ -438,7 +279,8 @@ impl Unfolder<'_> {
                 return Err(Halt::GiveUp(parameter));
             }
             format!(
-                "the unfolding of {name} seems to have no end: it takes more than {MOST_COPIES} copies of processes"
+                "the unfolding of {name} seems to have no end: \
+                 it takes more than {MOST_COPIES} copies of processes"
             )
         } else {
             return Ok(());
@@ -447,23 +289,6 @@ impl Unfolder<'_> {
         Err(Halt::Failure(limit.hint(
             "a guard must come to be false, as [n > 0] does before a call with n - 1",
         )))
-    }
-}
-
-fn operands(behaviour: &mut Behaviour) -> Vec<&mut BehaviourId> {
-    match behaviour {
-        Behaviour::Stop | Behaviour::Exit(_) | Behaviour::Call { .. } => Vec::new(),
-        Behaviour::Action { then, .. }
-        | Behaviour::Guard { then, .. }
-        | Behaviour::Let { then, .. }
-        | Behaviour::ValueChoice { then, .. }
-        | Behaviour::GateChoice { then, .. }
-        | Behaviour::Par { then, .. }
-        | Behaviour::Hide { then, .. } => vec![then],
-        Behaviour::Choice { left, right }
-        | Behaviour::Parallel { left, right, .. }
-        | Behaviour::Enable { left, right, .. }
-        | Behaviour::Disable { left, right } => vec![left, right],
     }
 }
 
