@@ -48,7 +48,11 @@ fn external_code_builds_compares_prints_and_enumerates_values() {
     ] {
         assert_has(&graph, &format!("\"{label}\""));
     }
-    folder.expect(0, "caesar-adt -rust code.rs outside.lotos -o types.rs && rustc --edition 2021 -D warnings --crate-type lib types.rs");
+    folder.expect(
+        0,
+        "caesar-adt -rust code.rs outside.lotos -o types.rs && \
+         rustc --edition 2021 -D warnings --crate-type lib types.rs",
+    );
 }
 
 #[test]
@@ -69,7 +73,11 @@ fn the_skeleton_compiles_and_says_what_is_left_to_write() {
         ),
         "not yet implemented: first_word",
     );
-    folder.expect(0, "caesar-adt outside.lotos -o types.rs && rustc --edition 2021 -D warnings --crate-type lib types.rs");
+    folder.expect(
+        0,
+        "caesar-adt outside.lotos -o types.rs && \
+         rustc --edition 2021 -D warnings --crate-type lib types.rs",
+    );
     folder.write("wrong.rs", CODE.replace("word.0.len() as u64", "word.0"));
     assert_has(
         &folder.refuses(2, "caesar -rust wrong.rs outside.lotos"),

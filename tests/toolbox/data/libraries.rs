@@ -1,25 +1,7 @@
-//! The built-in libraries, renaming and actualisation.
+//! The built-in libraries through the tools.
 
-use super::evaluate;
+use super::evaluate::{assert_values, evaluate};
 use crate::command::{Folder, with_types};
-
-#[track_caller]
-fn assert_values(types: &str, cases: &[(&str, &str)]) {
-    let found = evaluate(
-        types,
-        &cases
-            .iter()
-            .map(|case| case.0.to_owned())
-            .collect::<Vec<_>>(),
-    );
-    for ((expression, expected), found) in cases.iter().zip(found) {
-        assert_eq!(
-            found.unwrap_or_else(|cause| cause),
-            *expected,
-            "{expression}"
-        );
-    }
-}
 
 /// Calls of every arithmetic operation, with what wide integers make of them.
 fn arithmetic(sort: &str, numbers: &[i128]) -> Vec<(String, Option<String>)> {
@@ -34,35 +16,39 @@ fn arithmetic(sort: &str, numbers: &[i128]) -> Vec<(String, Option<String>)> {
         x.checked_rem_euclid(y)
             .map(|rest| if y < 0 && rest > 0 { rest + y } else { rest })
     };
-    let pairs = numbers
-        .iter()
-        .flat_map(|&x| numbers.iter().map(move |&y| (x, y)));
-    let cases = pairs.flat_map(|(x, y)| {
-        let results = [
-            ("+", Some(x + y)),
-            ("-", Some(x - y)),
-            ("*", x.checked_mul(y)),
-            ("div", x.checked_div(y)),
-            ("mod", floor_remainder(x, y)),
-            ("min", Some(x.min(y))),
-            ("max", Some(x.max(y))),
-        ];
-        let truths = [
-            ("<", x < y),
-            ("le", x <= y),
-            ("gt", x > y),
-            (">=", x >= y),
-            ("==", x == y),
-            ("<>", x != y),
-        ];
-        let texts = results
-            .map(|(sign, result)| (sign, result.filter(fits).map(|number| number.to_string())));
-        texts
-            .into_iter()
-            .chain(truths.map(|(sign, truth)| (sign, Some(truth.to_string().to_uppercase()))))
-            .map(move |(sign, text)| (format!("({x} of {sort}) {sign} ({y})"), text))
-    });
-    cases.collect()
+    let mut cases = Vec::new();
+    for &x in numbers {
+        for &y in numbers {
+            let results = [
+                ("+", Some(x + y)),
+                ("-", Some(x - y)),
+                ("*", x.checked_mul(y)),
+                ("div", x.checked_div(y)),
+                ("mod", floor_remainder(x, y)),
+                ("min", Some(x.min(y))),
+                ("max", Some(x.max(y))),
+            ];
+            let truths = [
+                ("<", x < y),
+                ("le", x <= y),
+                ("gt", x > y),
+                (">=", x >= y),
+                ("==", x == y),
+                ("<>", x != y),
+            ];
+            let call = |sign: &str| format!("({x} of {sort}) {sign} ({y})");
+            for (sign, result) in results {
+                cases.push((
+                    call(sign),
+                    result.filter(fits).map(|number| number.to_string()),
+                ));
+            }
+            for (sign, truth) in truths {
+                cases.push((call(sign), Some(truth.to_string().to_uppercase())));
+            }
+        }
+    }
+    cases
 }
 
 #[test]
@@ -113,42 +99,6 @@ fn arithmetic_is_exact_or_an_error_in_the_evaluator_and_in_rust() {
 }
 
 #[test]
-fn the_libraries_compute_what_their_names_say() {
-    assert_values(
-        "library X_BOOLEAN, NATURAL, INTEGER endlib",
-        &[
-            ("false and_then (1 div 0 == 0)", "FALSE"),
-            ("true or_else (1 div 0 == 0)", "TRUE"),
-            ("false and (1 div 0 == 0)", "1 div 0 divides by zero"),
-            ("(true xor true) iff (true implies false)", "TRUE"),
-            ("gcd (12, 18) + scm (4, 6)", "18"),
-            ("2 ** 63", "9223372036854775808"),
-            ("2 ** 64", "2 ** 64 overflows 64 bits"),
-            ("1 ** 1000000000000", "1"),
-            ("2 - 3", "2 - 3 is below zero"),
-            ("1 + 2 * 3", "9"),
-            ("-1 ** 1000000000001", "-1"),
-            ("-7 rem 2", "-1"),
-            ("abs (-7) * sign (-2)", "-7"),
-            ("Neg (0)", "-1"),
-            ("IntToNat (-1)", "no equation covers IntToNat (-1)"),
-        ],
-    );
-    assert_values(
-        "library NatRepresentations, OctetString endlib",
-        &[
-            ("NatNum (Hex (F) + F)", "255"),
-            ("NatNum (1 + (0 + Bit (1)))", "5"),
-            ("NatNum (Reverse (Dec (1) + 2 + 3))", "321"),
-            ("Length (Oct (7) ++ Oct (1))", "2"),
-            ("Bit2 (Octet (0, 1, 0, 0, 0, 0, 0, 0))", "1"),
-            ("Length (Octet (Octet (0, 1, 0, 0, 0, 0, 0, 0)) ++ <>)", "1"),
-            ("(Hex (A) + B) eq (A + Hex (B))", "TRUE"),
-        ],
-    );
-}
-
-#[test]
 fn equal_sets_are_one_value_and_so_one_state() {
     let sets = "library Set endlib type Naturals is Set actualizedby Natural using sortnames Nat for Element Bool for FBool endtype
         type Small is Naturals renamedby sortnames Bag (*! list *) for Set opnnames add for Insert none for {} endtype";
@@ -172,39 +122,6 @@ fn equal_sets_are_one_value_and_so_one_state() {
     assert_eq!(
         folder.expect(0, "caesar -native sets.lotos"),
         folder.expect(0, "caesar sets.lotos")
-    );
-}
-
-#[test]
-fn a_parameterised_type_is_actualised_in_steps_and_more_than_once() {
-    let types = "library Natural endlib
-      type Pair is Boolean formalsorts A, B formalopns fresh : -> A  sorts Pair
-        opns pair : A, B -> Pair  start : B -> Pair  eqns forall b : B ofsort Pair start (b) = pair (fresh, b); endtype
-      type Half is Pair actualizedby Natural using sortnames Nat for A opnnames 0 for fresh endtype
-      type Flags is Half actualizedby Boolean using sortnames Bool for B Flag for Pair endtype
-      type Nested is Half actualizedby Flags using sortnames Flag for B Nest for Pair opnnames nest for pair endtype
-      type Own is Natural opns _-_ : Nat, Nat -> Nat eqns forall m, n : Nat ofsort Nat m < n => m - n = 0; m - n = 7; endtype";
-    assert_values(
-        types,
-        &[
-            ("start (start (true))", "NEST (0, PAIR (0, TRUE))"),
-            ("2 - 3", "0"),
-        ],
-    );
-}
-
-#[test]
-fn sets_go_by_the_eq_of_their_elements() {
-    let types = "library Set endlib
-        type Parity is Natural opns _alike_, _unlike_ : Nat, Nat -> Bool
-          eqns forall m, n : Nat ofsort Bool m alike n = (m mod 2) == (n mod 2); m unlike n = not (m alike n); endtype
-        type Parities is Set actualizedby Parity using sortnames Nat for Element Bool for FBool Parities for Set opnnames alike for eq unlike for ne endtype";
-    assert_values(
-        types,
-        &[
-            ("Card (Insert (1, Insert (2, Insert (3, {}))))", "2"),
-            ("Insert (1, {}) == Insert (3, {})", "FALSE"),
-        ],
     );
 }
 

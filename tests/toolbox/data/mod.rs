@@ -1,139 +1,16 @@
-//! Data types: the evaluator, the generated Rust and native code, against a naive rewriter.
+//! Data types through the tools: the generated Rust and native code, against a naive rewriter.
 
 mod cache;
+#[path = "../../../caesar-adt/tests/types/evaluate.rs"]
+mod evaluate;
 mod external;
 mod libraries;
+#[allow(dead_code, reason = "the tests of caesar-adt use the rest")]
+#[path = "../../../caesar-adt/tests/types/random.rs"]
 mod random;
 
-use alesia_caesar_adt::{Machine, Program};
-use alesia_lotos::Options;
-
 use crate::command::{Folder, assert_has, with_types};
-use random::{Term, Types};
-
-/// Random types, and calls of their functions with the texts of their values.
-fn cases(seed: u64) -> (Types, Vec<(Term, Option<String>)>) {
-    let mut types = Types::random(seed);
-    let mut calls = Vec::new();
-    for index in (0..types.operations.len()).rev().take(6).cycle().take(30) {
-        let arguments = types.operations[index]
-            .parameters
-            .clone()
-            .into_iter()
-            .map(|sort| types.term(sort, 3, &[], 0))
-            .collect();
-        let call = Term(types.operations[index].name.clone(), arguments);
-        calls.push((
-            call.clone(),
-            types.rewrite(&call, &[]).map(|value| types.label(&value)),
-        ));
-    }
-    assert!(calls.iter().all(|(call, _)| types.is_function(&call.0)));
-    (types, calls)
-}
-
-/// The text of each expression's value, or the cause of its failure.
-pub fn evaluate(types: &str, expressions: &[String]) -> Vec<Result<String, String>> {
-    let options = Options {
-        expressions: expressions.to_vec(),
-        types_suffice: true,
-        ..Options::default()
-    };
-    let read = alesia_lotos::read("types.lib", types.as_bytes(), &options)
-        .unwrap_or_else(|error| panic!("{error}"));
-    let mut program = Program::new(read.data, read.sources, Default::default()).unwrap();
-    let codes: Vec<_> = read
-        .expressions
-        .iter()
-        .map(|&(term, _)| (program.compile(term).unwrap(), program.data().sort_of(term)))
-        .collect();
-    let mut machine = Machine::new(&program);
-    let mut value = |(code, sort)| {
-        machine
-            .evaluate(&code, |_| 0)
-            .and_then(|value| machine.text(sort, value))
-            .map_err(|error| error.cause().to_owned())
-    };
-    codes.into_iter().map(&mut value).collect()
-}
-
-#[test]
-fn the_evaluator_agrees_with_a_naive_rewriter() {
-    let mut uncovered = 0;
-    for (types, calls) in crate::seeds(400).map(cases) {
-        let values = evaluate(
-            &types.text(),
-            &calls
-                .iter()
-                .map(|(call, _)| call.text())
-                .collect::<Vec<_>>(),
-        );
-        for ((call, expected), found) in calls.into_iter().zip(values) {
-            uncovered += usize::from(expected.is_none());
-            assert_eq!(found.ok(), expected, "{}\n{}", call.text(), types.text());
-        }
-    }
-    assert!(
-        (100..crate::seeds(6000).count()).contains(&uncovered),
-        "{uncovered} calls were not covered"
-    );
-}
-
-#[test]
-fn a_call_that_the_static_check_passes_is_covered_or_has_a_premise() {
-    for (types, calls) in crate::seeds(300).map(cases) {
-        // Without premises and repeated variables, an uncovered call must have been foreseen.
-        let text = types.text();
-        let read = alesia_lotos::read(
-            "types.lib",
-            text.as_bytes(),
-            &Options {
-                types_suffice: true,
-                ..Options::default()
-            },
-        )
-        .unwrap();
-        let warnings: String = alesia_caesar_adt::check(&read.data, &read.sources)
-            .iter()
-            .map(|warning| format!("{}\n", warning.cause()))
-            .collect();
-        for cause in evaluate(
-            &text,
-            &calls
-                .iter()
-                .map(|(call, _)| call.text())
-                .collect::<Vec<_>>(),
-        )
-        .into_iter()
-        .filter_map(Result::err)
-        {
-            let name = cause.split(' ').nth(3).unwrap();
-            let mut own = text.lines().filter(|line| {
-                line.contains("ofsort")
-                    && line
-                        .split("=>")
-                        .last()
-                        .unwrap()
-                        .split(" = ")
-                        .next()
-                        .unwrap()
-                        .contains(name)
-            });
-            let repeats = |line: &str| {
-                (0..5)
-                    .flat_map(|sort| (0..9).map(move |number| format!("v{sort}n{number}")))
-                    .any(|variable| {
-                        line.split(" = ").next().unwrap().matches(&variable).count() > 1
-                    })
-            };
-            assert!(
-                warnings.contains(&format!("covers {name}"))
-                    || own.any(|line| line.contains("=>") || repeats(line)),
-                "{cause}\n{text}"
-            );
-        }
-    }
-}
+use random::{Case, Types};
 
 #[test]
 fn generated_rust_and_native_code_agree_with_a_naive_rewriter() {
@@ -142,20 +19,23 @@ fn generated_rust_and_native_code_agree_with_a_naive_rewriter() {
         let mut expected = String::new();
         let mut rust = String::new();
         let mut offers = Vec::new();
-        for (types, calls) in (25 * round..25 * (round + 1)).map(cases) {
+        for seed in 25 * round..25 * (round + 1) {
+            let mut types = Types::random(seed);
             // Each call becomes a constant, so that the test needs to know no Rust type.
             text += &types.text();
-            for (call, value) in calls.into_iter().take(18) {
+            for Case { call, value } in types.cases().into_iter().take(18) {
                 let name = format!("case{}", expected.lines().count());
-                let sort = types.sort_name(types.operation(&call.0).result);
+                let sort = types.sort_name(types.operation(&call.name).result);
+                let call = call.text();
                 text += &format!(
-                    "type {name} is T{} opns {name} : -> {sort} eqns ofsort {sort} {name} = {}; endtype\n",
-                    sort.split_once('x').unwrap().1,
-                    call.text()
+                    "type {name} is T{seed} opns {name} : -> {sort} \
+                     eqns ofsort {sort} {name} = {call}; endtype\n"
                 );
                 rust += &format!("    show(|| types::support::text(&types::{name}()));\n");
                 expected += &format!("{}\n", value.as_deref().unwrap_or("fails"));
-                offers.extend(value.map(|_| format!("a !{};\n", call.text())));
+                if value.is_some() {
+                    offers.push(format!("a !{call};\n"));
+                }
             }
         }
         let show = "fn show(text: fn() -> String) { println!(\"{}\", std::panic::catch_unwind(text).unwrap_or(\"fails\".into())); }";
@@ -207,7 +87,11 @@ fn a_list_of_a_million_elements_is_built_compared_printed_and_dropped() {
     );
     assert!(printed.starts_with("CONS (999999, CONS (999998, ") && printed.len() > 10_000_000);
     for flag in ["", "-native"] {
-        let found = folder.expect(0, &format!("caesar-adt {flag} lists.lotos -eval 'upto (1000000) == again (1000000)' -eval 'length (upto (1000000))' -eval 'upto (1000000)'"));
+        let line = format!(
+            "caesar-adt {flag} lists.lotos -eval 'upto (1000000) == again (1000000)' \
+             -eval 'length (upto (1000000))' -eval 'upto (1000000)'"
+        );
+        let found = folder.expect(0, &line);
         assert!(found == format!("TRUE\n1000000\n{printed}"), "{flag}");
     }
 }
@@ -225,17 +109,11 @@ fn a_failing_call_is_named_by_the_evaluator_and_by_native_code() {
             "18446744073709551615 + 1 overflows 64 bits",
         ),
     ];
-    for (flag, (expression, cause)) in ["", "-native"]
-        .into_iter()
-        .flat_map(|flag| failures.map(|failure| (flag, failure)))
-    {
-        assert_has(
-            &folder.refuses(
-                2,
-                &format!("caesar-adt {flag} lists.lotos -eval '{expression}'"),
-            ),
-            cause,
-        );
+    for flag in ["", "-native"] {
+        for (expression, cause) in failures {
+            let line = format!("caesar-adt {flag} lists.lotos -eval '{expression}'");
+            assert_has(&folder.refuses(2, &line), cause);
+        }
     }
 }
 
@@ -258,8 +136,14 @@ type Awkward is Integer, Bit
 endtype
 type Bits is Set actualizedby Bit using sortnames Bit for Element endtype
 type Texts is String actualizedby Integer using sortnames Int for Element endtype";
-    let folder = Folder::new().with("awkward.lotos", with_types(types, "a !fn (-3 <+> (2 <+> (4 <+> box (vec (None, true, 1))))) !Insert (1, Insert (0, {})) !(3 # 2); stop"));
-    folder.expect(0, "caesar-adt awkward.lotos -o types.rs && rustc --edition 2024 -D warnings --crate-type lib types.rs");
+    let behaviour = "a !fn (-3 <+> (2 <+> (4 <+> box (vec (None, true, 1)))))
+        !Insert (1, Insert (0, {})) !(3 # 2); stop";
+    let folder = Folder::new().with("awkward.lotos", with_types(types, behaviour));
+    folder.expect(
+        0,
+        "caesar-adt awkward.lotos -o types.rs && \
+         rustc --edition 2024 -D warnings --crate-type lib types.rs",
+    );
     for wanted in [
         "pub struct ADT_VEC(",
         "pub fn MAKE_VEC(",

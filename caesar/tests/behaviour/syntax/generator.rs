@@ -1,74 +1,14 @@
-//! Random specifications, and their text.
-//!
-//! There are three gate names and four variable names, so that names hide each other all the time.
-//! Even variables are colours, of which there are three, and odd ones are sides, of which there are two.
-//! A fifth variable is the depth of a recursion that guards end: red, then green, and blue at last.
+//! Draws random specifications whose control is finite.
 
 use fastrand::Rng;
 
-pub const GATES: usize = 3;
-pub type Gate = usize;
-pub type Variable = usize;
-pub type Sort = usize;
-pub const VALUES: [&[&str]; 2] = [&["RED", "GREEN", "BLUE"], &["LEFT", "RIGHT"]];
+use super::{
+    Behaviour, Gate, Meeting, Offer, Process, Sort, Specification, Term, VALUES, Variable,
+};
+
 const DEPTH: Variable = 4;
+
 const BLUE: usize = 2;
-const SORTS: [&str; 2] = ["Colour", "Side"];
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Term {
-    Constant(Sort, usize),
-    Variable(Variable),
-    /// The next value, round and round.
-    Next(Box<Term>),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Offer {
-    Emit(Term),
-    Receive(Variable),
-    Any(Sort),
-}
-
-/// `None` is `||`.
-pub type Meeting = Option<Vec<Gate>>;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Behaviour {
-    Stop,
-    Exit(Vec<Offer>),
-    Action(
-        Option<Gate>,
-        Vec<Offer>,
-        Option<(Term, Term)>,
-        Box<Behaviour>,
-    ),
-    Guard((Term, Term), Box<Behaviour>),
-    Let(Vec<(Variable, Term)>, Box<Behaviour>),
-    Choice(Box<Behaviour>, Box<Behaviour>),
-    ValueChoice(Variable, Box<Behaviour>),
-    GateChoice(Gate, Vec<Gate>, Box<Behaviour>),
-    Parallel(Box<Behaviour>, Meeting, Box<Behaviour>),
-    Par(Gate, Vec<Gate>, Meeting, Box<Behaviour>),
-    Hide(Gate, Box<Behaviour>),
-    Enable(Box<Behaviour>, Vec<Variable>, Box<Behaviour>),
-    Disable(Box<Behaviour>, Box<Behaviour>),
-    Call(usize, [Gate; GATES], Vec<Term>),
-}
-
-#[derive(Debug)]
-pub struct Process {
-    pub parameters: Vec<Variable>,
-    pub exit: Vec<Sort>,
-    pub body: Behaviour,
-}
-
-/// The last process is the specification itself.
-#[derive(Debug)]
-pub struct Specification {
-    pub atomic: bool,
-    pub processes: Vec<Process>,
-}
 
 /// How the processes of a pair may call each other, beside in tail position after an action.
 #[derive(Clone, Copy, PartialEq)]
@@ -93,9 +33,15 @@ struct Context {
     may_descend: bool,
 }
 
+#[derive(Clone)]
+struct Header {
+    parameters: Vec<Variable>,
+    exit: Vec<Sort>,
+}
+
 struct Generator {
     random: Rng,
-    headers: Vec<(Vec<Variable>, Vec<Sort>)>,
+    headers: Vec<Header>,
     recursions: Vec<Recursion>,
 }
 
@@ -135,19 +81,22 @@ impl Specification {
             if generator.recursions[index / 2] != Recursion::Plain {
                 parameters.push(DEPTH);
             }
-            generator.headers.push((parameters, exit));
+            generator.headers.push(Header { parameters, exit });
         }
         let mut headers = generator.headers.clone();
-        headers.push((Vec::new(), generator.exit()));
+        headers.push(Header {
+            parameters: Vec::new(),
+            exit: generator.exit(),
+        });
         if has_depths {
             // With one functionality, more calls are possible.
-            let exit = headers[count].1.clone();
+            let exit = headers[count].exit.clone();
             for header in headers.iter_mut().chain(&mut generator.headers) {
-                header.1.clone_from(&exit);
+                header.exit.clone_from(&exit);
             }
         }
         let mut processes = Vec::new();
-        for (index, (parameters, exit)) in headers.into_iter().enumerate() {
+        for (index, Header { parameters, exit }) in headers.into_iter().enumerate() {
             let context = Context {
                 visible: parameters.clone(),
                 exit: exit.clone(),
@@ -179,33 +128,6 @@ impl Specification {
             processes,
             atomic: seed.is_multiple_of(4),
         }
-    }
-
-    pub fn text(&self) -> String {
-        let functionality = |process: &Process| {
-            format!(
-                "exit{}",
-                parenthesised(process.exit.iter().map(|&sort| SORTS[sort].to_owned()))
-            )
-        };
-        let (root, processes) = self.processes.split_last().unwrap();
-        let definitions = processes.iter().enumerate().map(|(index, process)| {
-            let parameters = parenthesised(process.parameters.iter().map(declaration));
-            format!(
-                "process P{index} [g0, g1, g2]{parameters} : {} :=\n  {}\nendproc\n",
-                functionality(process),
-                process.body.text()
-            )
-        });
-        format!(
-            "specification Random [g0, g1, g2] : {} {}\ntype T is sorts Colour, Side\n  opns red, green, blue : -> Colour  left, right : -> Side\n  \
-             next : Colour -> Colour  next : Side -> Side\n  eqns ofsort Colour next (red) = green; next (green) = blue; next (blue) = red;\n  \
-             ofsort Side next (left) = right; next (right) = left;\nendtype\nbehaviour\n  {}\nwhere\n{}endspec\n",
-            functionality(root),
-            if self.atomic { "(*! atomic *)" } else { "" },
-            root.body.text(),
-            definitions.collect::<String>()
-        )
     }
 }
 
@@ -295,7 +217,7 @@ impl Generator {
         let calls_own_pair = (context.tail && context.guarded) || self.descends(context);
         let reach = 2 * (context.pair + usize::from(calls_own_pair));
         let callable: Vec<usize> = (0..reach.min(self.headers.len()))
-            .filter(|&index| self.headers[index].1 == context.exit)
+            .filter(|&index| self.headers[index].exit == context.exit)
             .collect();
         match (self.random.usize(..8), self.random.choice(callable)) {
             (0, _) => Behaviour::Stop,
@@ -308,16 +230,11 @@ impl Generator {
                     }
                 });
                 gates.rotate_left(self.random.usize(..5).saturating_sub(2));
-                Behaviour::Call(
-                    process,
-                    gates,
-                    self.headers[process]
-                        .0
-                        .clone()
-                        .iter()
-                        .map(|&parameter| self.argument(parameter, process, context))
-                        .collect(),
-                )
+                let mut arguments = Vec::new();
+                for parameter in self.headers[process].parameters.clone() {
+                    arguments.push(self.argument(parameter, process, context));
+                }
+                Behaviour::Call(process, gates, arguments)
             }
             _ => {
                 let value = |&sort: &Sort| {
@@ -333,46 +250,40 @@ impl Generator {
     }
 
     fn action(&mut self, size: usize, context: Context) -> Behaviour {
-        let gate = (self.random.usize(..7) > 0).then(|| self.gate());
+        let is_internal = self.random.usize(..7) == 0;
+        let gate = if is_internal { None } else { Some(self.gate()) };
+        // A gate mostly has offers of one shape, so that rendezvous succeed.
+        let shape = match gate {
+            None => 0,
+            Some(_) if self.random.usize(..8) == 0 => self.gate(),
+            Some(gate) => gate,
+        };
         let mut offers = Vec::new();
         let mut visible = context.visible.clone();
-        // A gate mostly has offers of one shape, so that rendezvous succeed.
-        let shape = gate.map_or(0, |gate| {
-            if self.random.usize(..8) == 0 {
-                self.gate()
-            } else {
-                gate
-            }
-        });
         for &sort in [&[][..], &[1], &[1, 0]][shape] {
             let variable = sort + 2 * self.random.usize(..2);
-            offers.push(if self.random.bool() {
-                Offer::Emit(self.term(sort, &context.visible))
+            if self.random.bool() {
+                offers.push(Offer::Emit(self.term(sort, &context.visible)));
             } else {
-                Offer::Receive(variable)
-            });
-            visible.extend(
-                offers
-                    .last()
-                    .filter(|offer| matches!(offer, Offer::Receive(_)))
-                    .map(|_| variable),
-            );
+                offers.push(Offer::Receive(variable));
+                visible.push(variable);
+            }
         }
-        let predicate =
-            (!offers.is_empty() && self.random.usize(..4) == 0).then(|| self.condition(&visible));
-        Behaviour::Action(
+        let mut predicate = None;
+        if !offers.is_empty() && self.random.usize(..4) == 0 {
+            predicate = Some(self.condition(&visible));
+        }
+        let after = Context {
+            visible,
+            guarded: true,
+            ..context
+        };
+        Behaviour::Action {
             gate,
             offers,
             predicate,
-            self.behaviour(
-                size,
-                Context {
-                    visible,
-                    guarded: true,
-                    ..context
-                },
-            ),
-        )
+            then: self.behaviour(size, after),
+        }
     }
 
     fn behaviour(&mut self, size: usize, context: Context) -> Box<Behaviour> {
@@ -394,10 +305,10 @@ impl Generator {
                 self.behaviour(size, context),
             ),
             1 => {
-                let variables = [self.variables(), vec![0]]
-                    .into_iter()
-                    .find(|chosen| !chosen.is_empty())
-                    .unwrap();
+                let mut variables = self.variables();
+                if variables.is_empty() {
+                    variables.push(0);
+                }
                 let bindings = variables
                     .iter()
                     .map(|&variable| (variable, self.term(variable % 2, &context.visible)))
@@ -409,12 +320,12 @@ impl Generator {
                 Behaviour::ValueChoice(variable, self.behaviour(size, seeing(&[variable])))
             }
             3 => Behaviour::GateChoice(self.gate(), self.gates(), self.behaviour(size, context)),
-            4 => Behaviour::Par(
-                self.gate(),
-                self.gates(),
-                self.meeting(),
-                self.behaviour(size / 2, inside),
-            ),
+            4 => Behaviour::Par {
+                gate: self.gate(),
+                among: self.gates(),
+                meeting: self.meeting(),
+                then: self.behaviour(size / 2, inside),
+            },
             5 | 6 => Behaviour::Hide(self.gate(), self.behaviour(size, context)),
             7..=10 => Behaviour::Choice(
                 self.behaviour(left, context.clone()),
@@ -443,117 +354,5 @@ impl Generator {
             }
             _ => self.action(size, context),
         })
-    }
-}
-
-fn listed(items: impl IntoIterator<Item = String>) -> String {
-    items.into_iter().collect::<Vec<_>>().join(", ")
-}
-
-fn parenthesised(items: impl IntoIterator<Item = String>) -> String {
-    Some(listed(items))
-        .filter(|text| !text.is_empty())
-        .map(|text| format!(" ({text})"))
-        .unwrap_or_default()
-}
-
-fn declaration(variable: &Variable) -> String {
-    format!("x{variable} : {}", SORTS[variable % 2])
-}
-
-fn gates(gates: &[Gate]) -> String {
-    listed(gates.iter().map(|gate| format!("g{gate}")))
-}
-
-fn operator(meeting: &Meeting) -> String {
-    meeting.as_ref().map_or("||".to_owned(), |listed| {
-        if listed.is_empty() {
-            "|||".to_owned()
-        } else {
-            format!("|[{}]|", gates(listed))
-        }
-    })
-}
-
-impl Term {
-    fn text(&self) -> String {
-        match self {
-            Term::Constant(sort, value) => VALUES[*sort][*value].to_lowercase(),
-            Term::Variable(variable) => format!("x{variable}"),
-            Term::Next(inner) => format!("next ({})", inner.text()),
-        }
-    }
-}
-
-impl Behaviour {
-    fn text(&self) -> String {
-        let condition =
-            |(left, right): &(Term, Term)| format!("[{} = {}]", left.text(), right.text());
-        let offer = |offer: &Offer, mark: &str| match offer {
-            Offer::Emit(term) => format!("{mark}{}", term.text()),
-            Offer::Receive(variable) => format!(" ?{}", declaration(variable)),
-            Offer::Any(sort) => format!("any {}", SORTS[*sort]),
-        };
-        match self {
-            Self::Stop => "stop".to_owned(),
-            Self::Exit(values) => format!(
-                "exit{}",
-                parenthesised(values.iter().map(|value| offer(value, "")))
-            ),
-            Self::Action(gate, offers, predicate, then) => {
-                let rest: String = offers
-                    .iter()
-                    .map(|each| offer(each, " !"))
-                    .chain(predicate.iter().map(condition))
-                    .collect();
-                format!(
-                    "{}{rest}; {}",
-                    gate.map_or("i".to_owned(), |gate| format!("g{gate}")),
-                    then.text()
-                )
-            }
-            Self::Guard(guard, then) => format!("{} -> {}", condition(guard), then.text()),
-            Self::Let(bindings, then) => format!(
-                "(let {} in {})",
-                listed(bindings.iter().map(|(variable, term)| format!(
-                    "{} = {}",
-                    declaration(variable),
-                    term.text()
-                ))),
-                then.text()
-            ),
-            Self::Choice(left, right) => format!("({} [] {})", left.text(), right.text()),
-            Self::ValueChoice(variable, then) => {
-                format!("(choice {} [] {})", declaration(variable), then.text())
-            }
-            Self::GateChoice(gate, among, then) => {
-                format!("(choice g{gate} in [{}] [] {})", gates(among), then.text())
-            }
-            Self::Parallel(left, meeting, right) => {
-                format!("({} {} {})", left.text(), operator(meeting), right.text())
-            }
-            Self::Par(gate, among, meeting, then) => format!(
-                "(par g{gate} in [{}] {} {})",
-                gates(among),
-                operator(meeting),
-                then.text()
-            ),
-            Self::Hide(gate, then) => format!("(hide g{gate} in {})", then.text()),
-            Self::Enable(left, variables, right) if variables.is_empty() => {
-                format!("({} >> {})", left.text(), right.text())
-            }
-            Self::Enable(left, variables, right) => format!(
-                "({} >> accept {} in {})",
-                left.text(),
-                listed(variables.iter().map(declaration)),
-                right.text()
-            ),
-            Self::Disable(left, right) => format!("({} [> {})", left.text(), right.text()),
-            Self::Call(process, actual, arguments) => format!(
-                "P{process} [{}]{}",
-                gates(actual),
-                parenthesised(arguments.iter().map(Term::text))
-            ),
-        }
     }
 }

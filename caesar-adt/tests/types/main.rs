@@ -1,0 +1,16 @@
+//! The evaluator and its estimates against slow oracles. The tests are one program, so that it is
+//! linked once.
+
+#![allow(unreachable_pub)]
+
+mod estimates;
+mod evaluate;
+mod libraries;
+mod random;
+mod rewriting;
+mod store;
+
+/// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("ALESIA_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
