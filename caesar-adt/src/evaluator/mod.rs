@@ -16,7 +16,7 @@ use std::sync::OnceLock;
 use alesia_formats::{Diagnostic, Result, Sources};
 use alesia_lotos::{Data, Declaration, OperationId, SortId, Term, TermId, VariableId};
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use bytecode::Bytecode;
 pub use domain::{Domain, Ranges};
@@ -71,6 +71,8 @@ pub struct Program {
     ranged_sorts: IndexVec<SortId, OnceLock<Option<SortId>>>,
     /// The code that estimates call where all arguments are known.
     calls: FxHashMap<OperationId, Code>,
+    /// The sorts whose values the user's code may find equal although they differ here.
+    doubted: FxHashSet<SortId>,
 }
 
 impl Program {
@@ -83,6 +85,7 @@ impl Program {
             native: None,
             ranged_sorts: data.sorts.iter().map(|_| OnceLock::new()).collect(),
             calls: FxHashMap::default(),
+            doubted: FxHashSet::default(),
             store: Store::new(&data),
             data,
             sources,

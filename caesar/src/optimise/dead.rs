@@ -1,7 +1,7 @@
 //! Removes the transitions that can never fire: those that have no partner, and those behind a
 //! guard that is always false. The places behind them go too.
 
-use alesia_caesar_adt::{Machine, Program, Ranges};
+use alesia_caesar_adt::{Machine, Program, Ranges, Truth};
 use alesia_lotos::Condition;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -78,8 +78,19 @@ fn settled_guards(net: &Net) -> FxHashMap<Condition, bool> {
         };
         compiled.push((guard, [left, right]));
     }
+    let has_doubts = program.doubt_own_equalities();
+    if has_doubts {
+        let sides = compiled.iter().flat_map(|(guard, _)| [guard.0, guard.1]);
+        program.prepare_estimates(sides);
+    }
     let mut machine = Machine::new(&program);
     for (guard, [left, right]) in compiled {
+        // The user's code is not at hand, and its equality may give another answer.
+        if has_doubts
+            && machine.truth(guard, &|_| unreachable!("it has no variable")) == Truth::Maybe
+        {
+            continue;
+        }
         if let Ok(left) = machine.evaluate(&left, |_| 0)
             && let Ok(right) = machine.evaluate(&right, |_| 0)
         {

@@ -56,6 +56,33 @@ fn external_code_builds_compares_prints_and_enumerates_values() {
 }
 
 #[test]
+fn no_guard_is_settled_without_the_equality_of_the_external_code() {
+    let types = "type Pairs is Natural sorts Pair (*! comparedby same_pair *), Box
+        opns pair : Nat, Nat -> Pair  box : Pair -> Box  alike : Nat -> Bool  sum : Pair -> Nat
+        eqns forall m, n : Nat
+          ofsort Bool pair (n, 0) = pair (0, n) => alike (n) = true; alike (n) = false;
+          ofsort Nat sum (pair (m, n)) = m + n;
+        endtype";
+    let code = "use super::*;
+        pub fn same_pair(x: &Pair, y: &Pair) -> bool { x.0 + x.1 == y.0 + y.1 }";
+    let guards = "[pair (1, 2) = pair (3, 0)] -> [box (pair (1, 2)) = box (pair (3, 0))] ->
+        [alike (1)] -> a; stop [] [not (alike (1))] -> b; b; stop";
+    let unfolded = "Row [a] (pair (1, 1)) where process Row [a] (p : Pair) : noexit :=
+        [sum (p) > 0] -> ([p = pair (0, sum (p))] -> [alike (sum (p))] -> a !sum (p); stop
+                          ||| Row [a] (pair (sum (p) - 1, 0))) endproc";
+    for (behaviour, size) in [
+        (guards, "2 states, 1 transitions\n"),
+        (unfolded, "4 states, 4 transitions\n"),
+    ] {
+        let folder = Folder::new()
+            .with("s.lotos", with_types(types, behaviour))
+            .with("code.rs", code);
+        let found = folder.expect(0, "caesar -count -rust code.rs s.lotos");
+        assert_eq!(found, size, "{behaviour}");
+    }
+}
+
+#[test]
 fn the_skeleton_compiles_and_says_what_is_left_to_write() {
     let folder = folder();
     assert_has(

@@ -132,6 +132,13 @@ impl Machine<'_> {
 
     /// Whether the values of two estimates are equal.
     pub fn equality(&mut self, sort: SortId, left: &Estimate, right: &Estimate) -> Truth {
+        match self.structural_equality(sort, left, right) {
+            Truth::No if self.program.doubted.contains(&sort) => Truth::Maybe,
+            truth => truth,
+        }
+    }
+
+    fn structural_equality(&mut self, sort: SortId, left: &Estimate, right: &Estimate) -> Truth {
         let shape = self.program.data.sorts[sort].shape;
         match (left, right) {
             (Estimate::Exact(left), Estimate::Exact(right)) => (left == right).into(),

@@ -45,6 +45,7 @@ pub(super) fn unfold(specification: &mut Specification) -> Result<()> {
         specification.sources.clone(),
         Ranges::default(),
     )?;
+    program.doubt_own_equalities();
     program.prepare_estimates(
         specification
             .behaviours
