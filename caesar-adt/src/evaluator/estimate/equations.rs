@@ -66,14 +66,7 @@ impl<'m, 'a> Estimator<'m, 'a> {
     fn application(&mut self, id: OperationId, arguments: &[TermId], known: Known) -> Estimate {
         let primitive = decision::primitive(self.data, id);
         if let Some(lazy @ (Primitive::AndThen | Primitive::OrElse)) = primitive {
-            let decisive = Estimate::Exact((lazy == Primitive::OrElse).into());
-            let left = self.term(arguments[0], known);
-            if left == decisive {
-                return decisive;
-            }
-            let right = self.term(arguments[1], known);
-            let is_certain = left != Estimate::Any || right == decisive;
-            return if is_certain { right } else { Estimate::Any };
+            return self.lazy(lazy == Primitive::OrElse, arguments[0], arguments[1], known);
         }
         let arguments: Estimates = arguments
             .iter()
@@ -87,6 +80,25 @@ impl<'m, 'a> Estimator<'m, 'a> {
             Estimate::Any
         } else {
             self.call(id, arguments)
+        }
+    }
+
+    /// The left Boolean if that is `decisive`, and else the right one.
+    fn lazy(&mut self, decisive: bool, left: TermId, right: TermId, known: Known) -> Estimate {
+        let sort = self.data.sort_of(left);
+        let decisive = Estimate::Exact(decisive.into());
+        // A constant may be known as a value or by its constructor, so `==` would not do.
+        let left = self.term(left, known);
+        let left_decides = self.machine.equality(sort, &left, &decisive);
+        if left_decides == Truth::Yes {
+            return decisive;
+        }
+        let right = self.term(right, known);
+        if left_decides == Truth::No || self.machine.equality(sort, &right, &decisive) == Truth::Yes
+        {
+            right
+        } else {
+            Estimate::Any
         }
     }
 
