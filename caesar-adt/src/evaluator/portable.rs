@@ -25,7 +25,8 @@ impl Program {
             let own = &data.sorts[id];
             if own.shape == Shape::External {
                 let error = Diagnostic::error(format!(
-                    "a state holds values of the external sort {}, which can be neither sent nor saved",
+                    "a state holds values of the external sort {}, \
+                     which can be neither sent nor saved",
                     data.sort_name(id)
                 ));
                 return Err(error.at(self.sources.place(own.declaration.span)));

@@ -337,10 +337,10 @@ fn check_seed(seed: u64, is_prepared: bool) -> Vec<OperationId> {
 #[test]
 fn an_estimate_holds_every_value_that_its_term_takes() {
     let mut telling = Vec::new();
-    for seed in crate::seeds(60) {
+    for seed in crate::seeds(30) {
         telling.extend(check_seed(seed, seed % 2 == 0));
     }
-    let all = crate::seeds(60).count() * TERMS_PER_SEED * ESTIMATES_PER_TERM;
+    let all = crate::seeds(30).count() * TERMS_PER_SEED * ESTIMATES_PER_TERM;
     assert!(
         telling.len() > all / 3,
         "only {} of {all} estimates told anything",

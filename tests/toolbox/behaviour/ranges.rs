@@ -76,7 +76,8 @@ fn a_test_that_bounds_a_value_spares_the_warning() {
         "choice n : Nat [] ([n < 2] -> a; stop ||| [n < 3] -> b; stop)",
         "(choice n : Nat [] a !n; stop) || a !3; stop",
         "(choice n : Nat [] a !n; stop) || a ?m : Nat [m < 3]; stop",
-        "choice n : Nat [] P [a] (n + 1) where process P [a] (k : Nat) : noexit := [k < 3] -> a !k; stop endproc",
+        "choice n : Nat [] P [a] (n + 1) where
+           process P [a] (k : Nat) : noexit := [k < 3] -> a !k; stop endproc",
     ] {
         assert_eq!(warnings(behaviour, "-strict"), "", "{behaviour}");
     }

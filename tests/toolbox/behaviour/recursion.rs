@@ -112,7 +112,8 @@ fn a_silent_loop_without_end_meets_a_limit() {
 
 #[test]
 fn a_long_silent_loop_offers_each_of_its_rounds() {
-    let text = "P [a] (0) where process P [a] (k : Nat) : noexit := [k < 3000] -> (a !k; stop [] P [a] (k + 1)) endproc";
+    let text = "P [a] (0) where process P [a] (k : Nat) : noexit :=
+        [k < 3000] -> (a !k; stop [] P [a] (k + 1)) endproc";
     assert_eq!(run(0, text, "-count").0, "2 states, 3000 transitions\n");
     let met = format!("a !2999; b; stop |[a]| {text}");
     assert_eq!(run(0, &met, "-count").0, "3 states, 2 transitions\n");

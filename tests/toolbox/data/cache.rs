@@ -103,7 +103,8 @@ fn included_files_are_inputs_of_the_run() {
     }
     assert_has(
         &folder.expect(0, &format!("{RUN} -depend")),
-        "s.aut: s.lotos my\\ code/code.rs my\\ code/../far\\ away.rs my\\ code/beside/inner.rs my\\ code/beside.rs my\\ code/term.in my\\ code/text\n",
+        "s.aut: s.lotos my\\ code/code.rs my\\ code/../far\\ away.rs \
+         my\\ code/beside/inner.rs my\\ code/beside.rs my\\ code/term.in my\\ code/text\n",
     );
 }
 
@@ -117,7 +118,8 @@ fn a_module_finds_the_modules_beside_the_external_code() {
         "main.rs",
         "mod types; fn main() { print!(\"{} {}\", types::f(), types::own(0)) }",
     );
-    let line = "caesar-adt -rust 'my code/code.rs' s.lotos -o types.rs && rustc --edition 2021 main.rs && ./main";
+    let line = "caesar-adt -rust 'my code/code.rs' s.lotos -o types.rs && \
+        rustc --edition 2021 main.rs && ./main";
     assert_eq!(folder.expect(0, line), "1 shown");
 }
 

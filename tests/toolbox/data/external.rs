@@ -27,7 +27,8 @@ pub fn next_small(small: &Small) -> Option<Small> { (*small == none()).then(|| m
 "#;
 
 fn folder() -> Folder {
-    let behaviour = "a ?w : Word [shout (w) = w]; b !twice (w); stop [] c !pair (1, 2) [pair (1, 2) = pair (3, 0)]; c ?s : Small; stop";
+    let behaviour = "a ?w : Word [shout (w) = w]; b !twice (w); stop
+        [] c !pair (1, 2) [pair (1, 2) = pair (3, 0)]; c ?s : Small; stop";
     Folder::new()
         .with("outside.lotos", with_types(TYPES, behaviour))
         .with("code.rs", CODE)
@@ -122,7 +123,11 @@ fn the_cache_is_private_is_shared_safely_and_spares_the_compiler() {
     let folder = folder();
     let without_rustc = "RUSTC=/no/such/rustc caesar -count -rust code.rs outside.lotos";
     assert_has(&folder.refuses(2, without_rustc), "-native needs rustc");
-    folder.expect(0, "caesar -rust code.rs outside.lotos > one & caesar -rust code.rs outside.lotos > two && wait $! && cmp one two");
+    folder.expect(
+        0,
+        "caesar -rust code.rs outside.lotos > one & \
+         caesar -rust code.rs outside.lotos > two && wait $! && cmp one two",
+    );
     folder.expect(0, without_rustc);
     assert_eq!(
         folder

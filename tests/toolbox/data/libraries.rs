@@ -79,7 +79,8 @@ fn arithmetic_is_exact_or_an_error_in_the_evaluator_and_in_rust() {
         calls += &format!("show(|| types::support::text(&types::c{index}()));\n");
         expected += &format!("{}\n", found.as_ref().unwrap_or_else(|cause| cause));
     }
-    let show = "fn show(text: fn() -> String) { println!(\"{}\", std::panic::catch_unwind(text).unwrap_or_else(|cause| *cause.downcast().unwrap())); }";
+    let show = "fn show(text: fn() -> String) {
+        println!(\"{}\", std::panic::catch_unwind(text).unwrap_or_else(|cause| *cause.downcast().unwrap())); }";
     let folder = Folder::new()
         .with(
             "all.lib",
@@ -113,7 +114,8 @@ fn equal_sets_are_one_value_and_so_one_state() {
             ("2 NotIn Remove (2, Insert (2, {}))", "TRUE"),
         ],
     );
-    let behaviour = "P [a, b] (none) where process P [a, b] (s : Bag) : noexit := a ?n : Nat [n < 4]; P [a, b] (add (n, s)) [] b !s; P [a, b] (s) endproc";
+    let behaviour = "P [a, b] (none) where process P [a, b] (s : Bag) : noexit :=
+        a ?n : Nat [n < 4]; P [a, b] (add (n, s)) [] b !s; P [a, b] (s) endproc";
     let folder = Folder::new().with("sets.lotos", with_types(sets, behaviour));
     assert_eq!(
         folder.expect(0, "caesar -count sets.lotos"),
@@ -146,7 +148,8 @@ fn an_offer_that_its_predicate_rules_out_is_no_error() {
         with_types(
             "",
             &format!(
-                "P [a] (2) where process P [a] (n : Nat) : noexit := a !(n - 1) [{test}]; P [a] (n - 1) endproc"
+                "P [a] (2) where process P [a] (n : Nat) : noexit :=
+                   a !(n - 1) [{test}]; P [a] (n - 1) endproc"
             ),
         )
     };

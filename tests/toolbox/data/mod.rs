@@ -38,7 +38,8 @@ fn generated_rust_and_native_code_agree_with_a_naive_rewriter() {
                 }
             }
         }
-        let show = "fn show(text: fn() -> String) { println!(\"{}\", std::panic::catch_unwind(text).unwrap_or(\"fails\".into())); }";
+        let show = "fn show(text: fn() -> String) {
+            println!(\"{}\", std::panic::catch_unwind(text).unwrap_or(\"fails\".into())); }";
         let folder = Folder::new()
             .with(
                 "types.lotos",

@@ -34,7 +34,7 @@ impl Compiler<'_> {
         let is_call =
             |statement: &Statement| matches!(statement, Statement::Let(_, Computation::Call(..)));
         let calls = tree.blocks.iter().flatten().chain(&tree.entry).any(is_call);
-        (!calls).then_some(tree)
+        if calls { None } else { Some(tree) }
     }
 
     /// Compiles an operation's tree for its value, and returns the register that holds it.

@@ -110,7 +110,7 @@ impl Compiler<'_> {
         if let Some(own) = &transition.action {
             let offers = self.offers(own)?;
             if let Some(predicate) = &offers.predicate {
-                // What is deferred can be unpacked before the partners are known, unless it takes their values.
+                // What is deferred is unpacked before the partners are known, if it can be.
                 let is_received = |variable| own.receives(variable);
                 let is_deferred =
                     |variable| self.deferred.contains_key(&variable) && !is_received(variable);
