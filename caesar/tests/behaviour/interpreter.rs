@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::syntax::{
+use super::syntax::{
     Behaviour, GATES, Gate, Meeting, Offer, Sort, Specification, Term, VALUES, Variable,
 };
 

@@ -1,6 +1,8 @@
 //! Behaviour through the tools. The random specifications are those of the tests of `caesar`.
 
 mod hidden;
+#[path = "../../../caesar/tests/behaviour/interpreter.rs"]
+mod interpreter;
 #[path = "../../../caesar/tests/behaviour/models.rs"]
 mod models;
 mod ranges;
