@@ -89,4 +89,4 @@ pub use relabelled::Relabelled;
 pub use replay::{Replayed, replay};
 pub use search::{Goal, search};
 pub use symbolic::{Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange};
-pub use walk::{Components, Lists, Paths};
+pub use walk::{Components, Lists, Paths, trace_back};

@@ -5,7 +5,10 @@ use alesia_formats::seq::Sequence;
 use alesia_formats::{ActionPattern, Diagnostic, Ending, Label, Limits, Result, State, Trace};
 use rustc_hash::FxHashSet;
 
-use crate::{Explained, Model};
+use crate::{Explained, Model, trace_back};
+
+/// A refusal names at most this many labels that could happen instead.
+const MOST_SUGGESTIONS: usize = 8;
 
 /// The transitions with one label of the sequence, each with its source in the level before.
 type Level = Vec<(usize, Explained)>;
@@ -49,8 +52,10 @@ fn follow(
     let mut total = 0;
     let mut refusal = None;
     for (index, (text, place)) in sequence.labels.iter().enumerate() {
-        let comment = sequence.comments.get(&index).filter(|_| heeds_comments);
-        let story = comment.map(|comment| without_files(comment));
+        let story = match sequence.comments.get(&index) {
+            Some(comment) if heeds_comments => Some(without_files(comment)),
+            _ => None,
+        };
         let check = |more| limits.check(total + more, 0);
         let (level, offered) = next_level(model, &states, text, story, check)?;
         if level.is_empty() {
@@ -61,21 +66,27 @@ fn follow(
         states = level.iter().map(|(_, each)| each.target.clone()).collect();
         levels.push(level);
     }
-    let mut stuck = None;
-    if let (None, Some(place)) = (&refusal, &sequence.deadlock) {
-        stuck = first_deadlock(model, &states)?;
-        let cause = "no run with these labels ends in a deadlock";
-        refusal = stuck
-            .is_none()
-            .then(|| Diagnostic::error(cause).at(place.clone()));
+    // Any of the last states will do, unless the run must end in a deadlock.
+    let mut end = 0;
+    let mut ending = Ending::Open;
+    if refusal.is_none()
+        && let Some(place) = &sequence.deadlock
+    {
+        if let Some(stuck) = first_deadlock(model, &states)? {
+            end = stuck;
+            ending = Ending::Deadlock;
+        } else {
+            let cause = "no run with these labels ends in a deadlock";
+            refusal = Some(Diagnostic::error(cause).at(place.clone()));
+        }
     }
-    let end = stuck.unwrap_or(0);
-    let steps = (1..).zip(run_to(end, levels));
+    let run = trace_back(end, |index| Some(levels.pop()?.swap_remove(index)));
+    let steps = (1..)
+        .zip(run)
+        .map(|(number, each)| each.as_step(model, State::new(number)));
     let trace = Trace {
-        steps: steps
-            .map(|(number, each)| each.as_step(model, State::new(number)))
-            .collect(),
-        ending: stuck.map_or(Ending::Open, |_| Ending::Deadlock),
+        steps: steps.collect(),
+        ending,
         last_state: model.describe(&states[end]),
         marks: Vec::new(),
     };
@@ -117,7 +128,11 @@ fn next_level(
 
 fn impossible(model: &dyn Model, text: &str, offered: &FxHashSet<Label>) -> Diagnostic {
     let labels = model.labels().lock().unwrap();
-    let near = nearest(text, offered.iter().map(|&label| labels.text(label)), 8);
+    let near = nearest(
+        text,
+        offered.iter().map(|&label| labels.text(label)),
+        MOST_SUGGESTIONS,
+    );
     let hint = if near.is_empty() {
         "nothing can".to_owned()
     } else {
@@ -133,16 +148,4 @@ fn first_deadlock(model: &dyn Model, states: &[Vec<u64>]) -> Result<Option<usize
         }
     }
     Ok(None)
-}
-
-/// The transitions that lead to one of the last level.
-fn run_to(mut end: usize, levels: Vec<Level>) -> Vec<Explained> {
-    let mut run = Vec::new();
-    for mut level in levels.into_iter().rev() {
-        let (source, each) = level.swap_remove(end);
-        end = source;
-        run.push(each);
-    }
-    run.reverse();
-    run
 }

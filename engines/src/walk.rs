@@ -2,6 +2,23 @@
 
 use alesia_formats::{Edge, Graph, Label, State};
 
+/// The steps that lead to `end` in a search tree, from its root on. `arrival` gives the parent of a
+/// node and the step from there, or `None` at the root. After a breadth-first search, that is a
+/// shortest path.
+pub fn trace_back<Node, Step>(
+    end: Node,
+    mut arrival: impl FnMut(Node) -> Option<(Node, Step)>,
+) -> Vec<Step> {
+    let mut path = Vec::new();
+    let mut node = end;
+    while let Some((parent, step)) = arrival(node) {
+        path.push(step);
+        node = parent;
+    }
+    path.reverse();
+    path
+}
+
 /// A list for each number below some bound, all in one array.
 #[derive(Debug)]
 pub struct Lists<T> {
@@ -16,9 +33,14 @@ impl<T: Copy> Lists<T> {
         blank: T,
         items: impl Fn() -> I,
     ) -> Self {
+        // A counting sort. The size of each list is kept two places up, so that summing leaves its
+        // start one place up. Filling the list then moves that to its end, where the next starts.
         let mut offsets = vec![0u32; count + 2];
+        // `for_each` runs nested iterators as nested loops, which a `for` does not. These two are hot.
         items().for_each(|(list, _)| offsets[list + 2] += 1);
-        (0..count).for_each(|list| offsets[list + 2] += offsets[list + 1]);
+        for list in 0..count {
+            offsets[list + 2] += offsets[list + 1];
+        }
         let mut sorted = vec![blank; offsets[count + 1] as usize];
         items().for_each(|(list, item)| {
             sorted[offsets[list + 1] as usize] = item;
@@ -57,12 +79,25 @@ impl Lists<State> {
 /// the graph may grow meanwhile.
 #[derive(Debug, Default)]
 pub struct Components {
-    /// Zero if a state has not been met, the most if its component is finished, and else the lowest
-    /// position on the stack, counted from one, that it is known to reach.
+    /// For each state `UNMET`, `FINISHED`, or the lowest height on the stack that it is known to reach.
     low: Vec<u32>,
+    /// The states whose components are not finished, in the order that they were met.
     stack: Vec<State>,
-    /// A state, its position on the stack, and the cursor among its successors.
-    calls: Vec<(State, u32, u32)>,
+    calls: Vec<Call>,
+}
+
+const UNMET: u32 = 0;
+/// It is above every height, so that a step into a finished component lowers nothing.
+const FINISHED: u32 = u32::MAX;
+
+/// A state whose successors are being searched.
+#[derive(Debug)]
+struct Call {
+    state: State,
+    /// Its place on the stack, counted from one.
+    height: u32,
+    /// How far its successors have been listed.
+    cursor: u32,
 }
 
 impl Components {
@@ -77,29 +112,37 @@ impl Components {
         mut found: impl FnMut(&mut C, &[State]),
     ) -> Result<(), E> {
         self.meet(root);
-        while let Some((state, position, cursor)) = self.calls.last_mut() {
-            let (state, position) = (*state, *position);
-            let reached = if let Some(successor) = next(context, state, cursor)? {
+        while let Some(call) = self.calls.last_mut() {
+            let (state, height) = (call.state, call.height);
+            debug_assert!(self.low[state.index()] <= height);
+            let reached = if let Some(successor) = next(context, state, &mut call.cursor)? {
                 if self.meet(successor) {
                     continue;
                 }
                 successor
             } else {
                 self.calls.pop();
-                if self.low[state.index()] == position {
-                    let members = &self.stack[position as usize - 1..];
+                // If it reaches nothing below itself, it and all above it are a component.
+                if self.low[state.index()] == height {
+                    let below = height as usize - 1;
+                    let members = &self.stack[below..];
                     for member in members {
-                        self.low[member.index()] = u32::MAX;
+                        self.low[member.index()] = FINISHED;
                     }
                     found(context, members);
-                    self.stack.truncate(position as usize - 1);
+                    self.stack.truncate(below);
                 }
                 state
             };
-            if let Some(&(caller, ..)) = self.calls.last() {
-                self.low[caller.index()] = self.low[caller.index()].min(self.low[reached.index()]);
+            if let Some(caller) = self.calls.last() {
+                let caller = caller.state.index();
+                self.low[caller] = self.low[caller].min(self.low[reached.index()]);
             }
         }
+        debug_assert!(
+            self.stack.is_empty(),
+            "the root finishes all that it has met"
+        );
         Ok(())
     }
 
@@ -107,15 +150,20 @@ impl Components {
     #[inline]
     fn meet(&mut self, state: State) -> bool {
         if self.low.len() <= state.index() {
-            self.low.resize(state.index() + 1, 0);
+            self.low.resize(state.index() + 1, UNMET);
         }
-        let new = self.low[state.index()] == 0;
-        if new {
+        let is_new = self.low[state.index()] == UNMET;
+        if is_new {
             self.stack.push(state);
-            self.low[state.index()] = self.stack.len() as u32;
-            self.calls.push((state, self.stack.len() as u32, 0));
+            let height = self.stack.len() as u32;
+            self.low[state.index()] = height;
+            self.calls.push(Call {
+                state,
+                height,
+                cursor: 0,
+            });
         }
-        new
+        is_new
     }
 
     /// Hands `found` each component of the transitions that are picked, those that it reaches first.
@@ -132,12 +180,13 @@ impl Components {
     /// The same for the internal transitions.
     pub fn of_internal(graph: &Graph, found: impl FnMut(&[State])) {
         let next = |state: State, cursor: &mut u32| {
+            // The internal transitions of a state come first.
+            let edge = graph.edges(state).get(*cursor as usize)?;
+            if edge.label != Label::INTERNAL {
+                return None;
+            }
             *cursor += 1;
-            graph
-                .edges(state)
-                .get(*cursor as usize - 1)
-                .filter(|edge| edge.label == Label::INTERNAL)
-                .map(|edge| edge.target)
+            Some(edge.target)
         };
         Self::of_all(graph, next, found);
     }
@@ -151,7 +200,7 @@ impl Components {
             Ok::<_, std::convert::Infallible>(next(state, cursor))
         };
         let mut components = Self {
-            low: vec![0; graph.state_count()],
+            low: vec![UNMET; graph.state_count()],
             ..Self::default()
         };
         // Transitions mostly lead to higher numbers, so from the last state down the search stays shallow.
@@ -160,6 +209,9 @@ impl Components {
         }
     }
 }
+
+/// The parent of a state that no path leads to.
+const UNREACHED: u32 = u32::MAX;
 
 /// Shortest paths from the initial state.
 #[derive(Debug)]
@@ -174,13 +226,13 @@ impl<'a> Paths<'a> {
     /// Searches a graph breadth first.
     pub fn new(graph: &'a Graph) -> Self {
         let mut order = vec![graph.initial()];
-        let mut parents = vec![u32::MAX; graph.state_count()];
+        let mut parents = vec![UNREACHED; graph.state_count()];
         parents[graph.initial().index()] = graph.initial().raw();
         let mut done = 0;
         while let Some(&state) = order.get(done) {
             done += 1;
             for edge in graph.edges(state) {
-                if parents[edge.target.index()] == u32::MAX {
+                if parents[edge.target.index()] == UNREACHED {
                     parents[edge.target.index()] = state.raw();
                     order.push(edge.target);
                 }
@@ -198,23 +250,22 @@ impl<'a> Paths<'a> {
     pub fn reaches(&self, state: State) -> bool {
         self.parents
             .get(state.index())
-            .is_some_and(|&parent| parent != u32::MAX)
+            .is_some_and(|&parent| parent != UNREACHED)
     }
 
     /// A shortest path to a state that is reachable.
-    pub fn to(&self, mut state: State) -> Vec<Edge> {
-        let mut path = Vec::new();
-        while state != self.graph.initial() {
+    pub fn to(&self, state: State) -> Vec<Edge> {
+        trace_back(state, |state| {
+            if state == self.graph.initial() {
+                return None;
+            }
             let parent = State::from_raw(self.parents[state.index()]);
-            path.extend(
-                self.graph
-                    .edges(parent)
-                    .iter()
-                    .find(|edge| edge.target == state),
-            );
-            state = parent;
-        }
-        path.reverse();
-        path
+            let step = self
+                .graph
+                .edges(parent)
+                .iter()
+                .find(|edge| edge.target == state);
+            Some((parent, *step.expect("a parent has a step to its child")))
+        })
     }
 }
