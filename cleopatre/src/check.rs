@@ -1,16 +1,19 @@
 //! Gives each property its verdict and its evidence.
 
 use alesia_engines::{Explorer, Model, Piece, Settings, narrate};
-use alesia_formats::{Diagnostic, Graph, GraphBuilder, Limits, Result, State};
+use alesia_formats::{Diagnostic, Edge, Graph, GraphBuilder, Limits, Result, State};
 use fixedbitset::FixedBitSet;
 
-use crate::evaluate::{Evaluation, Known};
+use crate::evaluate::Evaluation;
 use crate::explain::explain;
 use crate::formula::Formula;
+use crate::known::Known;
 use crate::{Outcome, Properties, Results, Verdict};
 
-/// Safety properties are checked when so many states have been generated, and at every fourfold.
+/// Safety properties are first checked when so many states have been expanded.
 const FIRST_CHECK: usize = 1 << 12;
+/// They are checked again whenever that number has grown by this factor.
+const CHECK_GROWTH: usize = 4;
 
 /// What to do besides deciding.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,16 +38,17 @@ pub fn check_graph(
             "a graph has no variables: these properties need their model",
         ));
     }
-    check(
-        Known {
-            graph,
-            horizon: graph.state_count(),
-            atoms: &[],
-        },
+    let known = Known {
+        graph,
+        horizon: graph.state_count(),
+        atoms: &[],
+    };
+    Checker {
         properties,
         options,
         limits,
-    )
+    }
+    .check(known)
 }
 
 /// Checks properties on a model. Generation stops soon after a safety property is seen to fail.
@@ -54,76 +58,96 @@ pub fn check_model(
     options: Options,
     settings: Settings,
 ) -> Result<Results> {
-    let watching = !options.complete
-        && properties
-            .named
-            .iter()
-            .any(|&(_, formula)| properties.is_safety(formula));
-    let mut explorer = Explorer::new(model, settings);
-    let mut builder = GraphBuilder::default();
-    let mut expanded = 0;
-    let mut found = 1;
-    let mut next_check = FIRST_CHECK;
-    let decide = |builder: GraphBuilder, horizon, found, atoms: &Atoms| {
-        let graph = builder.finish(State::new(0), found, &model.labels().lock().unwrap())?;
-        check(
-            Known {
-                graph: &graph,
-                horizon,
-                atoms: atoms.before(horizon)?,
-            },
-            properties,
-            options,
-            settings.limits,
-        )
+    let checker = Checker {
+        properties,
+        options,
+        limits: settings.limits,
     };
-    let violations = |builder: &GraphBuilder, horizon, found, atoms: &Atoms| {
-        decide(builder.clone(), horizon, found, atoms)
-            .map(|results| Some(results).filter(|results| !results.all_hold()))
+    let mut results = generate_and_check(model, checker, settings)?;
+    let outcomes = results.outcomes.iter_mut();
+    narrate(model, outcomes.flat_map(|outcome| &mut outcome.traces))?;
+    Ok(results)
+}
+
+fn generate_and_check(model: &dyn Model, checker: Checker, settings: Settings) -> Result<Results> {
+    let properties = checker.properties;
+    let has_safety = properties
+        .named
+        .iter()
+        .any(|&(_, formula)| properties.is_safety(formula));
+    let may_stop_early = has_safety && !checker.options.complete;
+    let mut explorer = Explorer::new(model, settings);
+    let mut prefix = Prefix {
+        builder: GraphBuilder::default(),
+        expanded: 0,
+        found: 1,
     };
     let mut atoms = Atoms {
         sets: vec![FixedBitSet::new(); properties.atoms.len()],
         tested: 0,
         failure: None,
     };
-    let mut results = 'generating: loop {
+    let mut next_check = FIRST_CHECK;
+    loop {
         atoms.test(properties, &explorer);
         let pieces = match explorer.advance() {
             Ok(Some(pieces)) => pieces,
-            Ok(None) => {
-                drop(explorer);
-                break decide(builder, found, found, &atoms)?;
-            }
-            Err(error) if watching && expanded > 0 => {
-                break violations(&builder, expanded, found, &atoms)
-                    .ok()
-                    .flatten()
-                    .ok_or(error)?;
+            Ok(None) => break,
+            // A violation among the states before an error still stands.
+            Err(error) if may_stop_early && prefix.expanded > 0 => {
+                return match prefix.check(model, &atoms, checker) {
+                    Ok(results) if !results.all_hold() => Ok(results),
+                    _ => Err(error),
+                };
             }
             Err(error) => return Err(error),
         };
         for (source, edges) in pieces.iter().flat_map(Piece::states) {
-            if watching && expanded == next_check {
-                next_check *= 4;
-                if let Some(results) = violations(&builder, expanded, found, &atoms)? {
-                    break 'generating results;
+            if may_stop_early && prefix.expanded == next_check {
+                next_check *= CHECK_GROWTH;
+                let results = prefix.clone().check(model, &atoms, checker)?;
+                if !results.all_hold() {
+                    return Ok(results);
                 }
             }
-            for edge in edges {
-                builder.add(source, edge.label, edge.target);
-                found = found.max(edge.target.index() + 1);
-            }
-            expanded += 1;
+            prefix.add(source, edges);
         }
-    };
-    narrate(
-        model,
-        results
-            .outcomes
-            .iter_mut()
-            .flat_map(|outcome| &mut outcome.traces),
-    )?;
-    Ok(results)
+    }
+    // The evaluation needs the memory.
+    drop(explorer);
+    debug_assert_eq!(prefix.expanded, prefix.found);
+    prefix.check(model, &atoms, checker)
+}
+
+/// The transitions of the first states of a model. It does not depend on how they came in batches.
+#[derive(Clone)]
+struct Prefix {
+    builder: GraphBuilder,
+    expanded: usize,
+    /// The number of those states and their successors.
+    found: usize,
+}
+
+impl Prefix {
+    #[inline]
+    fn add(&mut self, source: State, edges: &[Edge]) {
+        for edge in edges {
+            self.builder.add(source, edge.label, edge.target);
+            self.found = self.found.max(edge.target.index() + 1);
+        }
+        self.expanded += 1;
+    }
+
+    fn check(self, model: &dyn Model, atoms: &Atoms, checker: Checker) -> Result<Results> {
+        let graph =
+            self.builder
+                .finish(State::new(0), self.found, &model.labels().lock().unwrap())?;
+        checker.check(Known {
+            graph: &graph,
+            horizon: self.expanded,
+            atoms: atoms.before(self.expanded)?,
+        })
+    }
 }
 
 /// The states that pass each test of the properties.
@@ -136,94 +160,95 @@ struct Atoms {
 
 impl Atoms {
     fn test(&mut self, properties: &Properties, explorer: &Explorer) {
-        while !self.sets.is_empty()
-            && self.failure.is_none()
-            && self.tested < explorer.progress().states
-        {
+        if self.sets.is_empty() || self.failure.is_some() {
+            return;
+        }
+        while self.tested < explorer.progress().states {
             let state = explorer.state(State::new(self.tested));
-            let mut tests = properties.atoms.iter().zip(&mut self.sets);
-            self.failure = tests
-                .try_for_each(|(atom, set)| {
-                    (atom.test)(&state).map(|holds| set.extend(holds.then_some(self.tested)))
-                })
-                .err();
-            self.tested += usize::from(self.failure.is_none());
+            for (atom, set) in properties.atoms.iter().zip(&mut self.sets) {
+                match (atom.test)(&state) {
+                    Ok(true) => set.grow_and_insert(self.tested),
+                    Ok(false) => {}
+                    Err(error) => {
+                        self.failure = Some(error);
+                        return;
+                    }
+                }
+            }
+            self.tested += 1;
         }
     }
 
+    /// The sets, unless a state before the horizon could not be tested.
     fn before(&self, horizon: usize) -> Result<&[FixedBitSet]> {
-        self.failure
-            .clone()
-            .filter(|_| self.tested < horizon)
-            .map_or(Ok(&self.sets), Err)
+        match &self.failure {
+            Some(failure) if self.tested < horizon => Err(failure.clone()),
+            _ => Ok(&self.sets),
+        }
     }
 }
 
-fn check(
-    known: Known,
-    properties: &Properties,
+#[derive(Clone, Copy)]
+struct Checker<'a> {
+    properties: &'a Properties,
     options: Options,
     limits: Limits,
-) -> Result<Results> {
-    let complete = known.horizon == known.graph.state_count();
-    let reachable = reachable(known);
-    let outcome = |(name, formula): &(String, Formula)| {
-        let mut outcome = Outcome::new(name, properties.text(*formula));
-        if !complete && !properties.is_safety(*formula) {
-            return Ok(outcome);
+}
+
+impl Checker<'_> {
+    fn check(self, known: Known) -> Result<Results> {
+        let properties = self.properties;
+        let complete = known.is_complete();
+        let reachable = known.reachable();
+        let mut outcomes = Vec::new();
+        for &(ref name, formula) in &properties.named {
+            let mut outcome = Outcome::new(name, properties.text(formula));
+            if complete || properties.is_safety(formula) {
+                self.decide(known, &reachable, formula, &mut outcome)?;
+            }
+            outcomes.push(outcome);
         }
-        let evaluation = Evaluation::new(known, properties, *formula, limits)?;
-        let failures = count_failures(&evaluation, *formula, &reachable);
-        outcome.verdict = match failures {
-            0 if complete => Verdict::Valid,
-            0 => return Ok(outcome),
-            _ => Verdict::False(failures.into()),
-        };
-        if failures > 0 || options.witnesses {
-            let explanation = explain(
-                &evaluation,
-                if failures > 0 { !*formula } else { *formula },
-                failures > 0,
-                options.all_shortest,
-            )?;
-            outcome.traces = explanation.traces;
-            outcome.all_shortest = explanation.expression;
-        }
-        Ok(outcome)
-    };
-    Ok(Results {
-        outcomes: properties
-            .named
-            .iter()
-            .map(outcome)
-            .collect::<Result<_>>()?,
-        states: reachable.count_ones(..).into(),
-        at_start: properties.is_ctl,
-        complete,
-        warnings: if complete {
+        // An action may yet match a label of the rest of the graph.
+        let warnings = if complete {
             properties.unmatched(known.graph.labels())
         } else {
             Vec::new()
-        },
-    })
-}
-
-/// In a graph that is numbered breadth first this is one pass in order, with no stack.
-fn reachable(known: Known) -> FixedBitSet {
-    let mut reached = FixedBitSet::with_capacity(known.graph.state_count());
-    reached.insert(known.graph.initial().index());
-    let mut passed = Vec::new();
-    for next in known.graph.states() {
-        passed.extend(reached.contains(next.index()).then_some(next));
-        while let Some(state) = passed.pop() {
-            for edge in known.edges(state) {
-                if !reached.put(edge.target.index()) && edge.target < next {
-                    passed.push(edge.target);
-                }
-            }
-        }
+        };
+        Ok(Results {
+            outcomes,
+            states: reachable.count_ones(..).into(),
+            at_start: properties.is_ctl,
+            complete,
+            warnings,
+        })
     }
-    reached
+
+    fn decide(
+        self,
+        known: Known,
+        reachable: &FixedBitSet,
+        formula: Formula,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let evaluation = Evaluation::new(known, self.properties, formula, self.limits)?;
+        let failures = count_failures(&evaluation, formula, reachable);
+        let fails = failures > 0;
+        if fails {
+            outcome.verdict = Verdict::False(failures.into());
+        } else if known.is_complete() {
+            outcome.verdict = Verdict::Valid;
+        } else {
+            // A part of a graph proves nothing valid.
+            return Ok(());
+        }
+        if fails || self.options.witnesses {
+            let shown = if fails { !formula } else { formula };
+            let explanation = explain(&evaluation, shown, fails, self.options.all_shortest)?;
+            outcome.traces = explanation.traces;
+            outcome.all_shortest = explanation.expression;
+        }
+        Ok(())
+    }
 }
 
 /// The reachable states where a formula is false for some way of arriving.
@@ -234,13 +259,15 @@ fn count_failures(evaluation: &Evaluation, formula: Formula, reachable: &FixedBi
         return states.intersection_count(reachable);
     }
     let mut failing = FixedBitSet::with_capacity(reachable.len());
-    let arrivals = reachable
-        .ones()
-        .flat_map(|state| known.edges(State::new(state)))
-        .map(Into::into);
-    arrivals
-        .chain([known.start()])
-        .filter(|&point| fails.holds(point))
-        .for_each(|point| failing.insert(point.state.index()));
+    if fails.holds(known.start()) {
+        failing.insert(known.graph.initial().index());
+    }
+    for state in reachable.ones() {
+        for edge in known.edges(State::new(state)) {
+            if fails.holds(edge.into()) {
+                failing.insert(edge.target.index());
+            }
+        }
+    }
     failing.count_ones(..)
 }

@@ -29,6 +29,13 @@ impl Not for Formula {
     }
 }
 
+impl Formula {
+    /// One of this formula's operands, with this formula's negation pushed in to it.
+    pub(crate) fn signed(self, operand: Formula) -> Formula {
+        if self.positive { operand } else { !operand }
+    }
+}
+
 pub(crate) const TRUE: Formula = Formula {
     node: 0,
     positive: true,
@@ -85,18 +92,15 @@ impl Index<Formula> for Properties {
 
 impl Node {
     pub(crate) fn operands(self) -> impl Iterator<Item = Formula> {
-        match self {
-            Node::And(left, right)
-            | Node::Until {
-                meanwhile: left,
-                goal: right,
-                ..
-            } => [Some(left), Some(right)],
+        let operands = match self {
+            Node::And(left, right) => [Some(left), Some(right)],
+            Node::Until {
+                meanwhile, goal, ..
+            } => [Some(meanwhile), Some(goal)],
             Node::Next(inner) => [Some(inner), None],
             _ => [None; 2],
-        }
-        .into_iter()
-        .flatten()
+        };
+        operands.into_iter().flatten()
     }
 }
 
@@ -127,11 +131,7 @@ impl Properties {
         let mut found: IndexSet<Formula, FxBuildHasher> = IndexSet::from_iter([formula]);
         let mut done = 0;
         while let Some(&outer) = found.get_index(done) {
-            found.extend(
-                self[outer]
-                    .operands()
-                    .map(|inner| if outer.positive { inner } else { !inner }),
-            );
+            found.extend(self[outer].operands().map(|inner| outer.signed(inner)));
             done += 1;
         }
         found.sort_unstable_by_key(|formula| formula.node);
@@ -140,13 +140,15 @@ impl Properties {
 
     /// A warning for each action that matches none of some labels.
     pub(crate) fn unmatched(&self, labels: &Labels) -> Vec<Diagnostic> {
-        let warning = |action: &Action| {
-            action
-                .place
-                .clone()
-                .and_then(|place| Some(action.pattern.unmatched(labels)?.at(place)))
-        };
-        self.actions.iter().filter_map(warning).collect()
+        let mut warnings = Vec::new();
+        for action in &self.actions {
+            if let Some(place) = &action.place
+                && let Some(warning) = action.pattern.unmatched(labels)
+            {
+                warnings.push(warning.at(place.clone()));
+            }
+        }
+        warnings
     }
 
     /// Whether a finite piece of a graph is enough to show a formula false.
@@ -163,19 +165,19 @@ impl Properties {
     /// Those parts of a formula, with either sign, that may need a step to be shown.
     pub(crate) fn moving(&self, formula: Formula) -> FxHashSet<Formula> {
         let mut moving = FxHashSet::default();
-        for part in self
-            .subformulas(formula)
-            .into_iter()
-            .flat_map(|part| [part, !part])
-        {
+        let parts = self.subformulas(formula).into_iter();
+        for part in parts.flat_map(|part| [part, !part]) {
             let moves = match self[part] {
+                // A run shows `pot` and `some`. None shows `inev` or `al`.
                 Node::Until { every, .. } => every != part.positive,
                 Node::Next(_) => part.positive,
                 node => node
                     .operands()
-                    .any(|inner| moving.contains(&if part.positive { inner } else { !inner })),
+                    .any(|inner| moving.contains(&part.signed(inner))),
             };
-            moving.extend(moves.then_some(part));
+            if moves {
+                moving.insert(part);
+            }
         }
         moving
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use alesia_formats::{Diagnostic, Trace};
+use alesia_formats::{Diagnostic, Trace, seq};
 use num_bigint::BigUint;
 
 /// What has become of a property.
@@ -94,21 +94,15 @@ impl Outcome {
 
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.outcomes.iter().try_for_each(|outcome| {
-            writeln!(out, "{}: {}", outcome.name, self.wording(&outcome.verdict))
-        })?;
-        for outcome in self
-            .outcomes
-            .iter()
-            .filter(|outcome| !outcome.traces.is_empty())
-        {
-            write!(
-                out,
-                "\n-- {} for {}\n{}",
-                outcome.evidence(),
-                outcome.name,
-                alesia_formats::seq::text(&outcome.traces)
-            )?;
+        for outcome in &self.outcomes {
+            writeln!(out, "{}: {}", outcome.name, self.wording(&outcome.verdict))?;
+        }
+        for outcome in &self.outcomes {
+            if outcome.traces.is_empty() {
+                continue;
+            }
+            writeln!(out, "\n-- {} for {}", outcome.evidence(), outcome.name)?;
+            out.write_str(&seq::text(&outcome.traces))?;
             if let Some(expression) = &outcome.all_shortest {
                 writeln!(out, "-- all the shortest: {expression}")?;
             }

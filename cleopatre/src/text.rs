@@ -7,6 +7,14 @@ use crate::formula::{Formula, Node, TRUE};
 
 const LONGEST_TEXT: usize = 300;
 
+/// What stands around a formula, which decides whether it needs parentheses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Inside {
+    Nothing,
+    Prefix,
+    Connective(&'static str),
+}
+
 struct Writer<'a> {
     properties: &'a Properties,
     text: String,
@@ -19,7 +27,7 @@ impl Properties {
             properties: self,
             text: String::new(),
         };
-        writer.formula(formula, None);
+        writer.formula(formula, Inside::Nothing);
         if writer.text.len() > LONGEST_TEXT {
             writer.text + "..."
         } else {
@@ -48,88 +56,97 @@ impl Writer<'_> {
         if self.properties.is_ctl { ctl } else { ltac }
     }
 
-    /// `inside` is the operator around the formula: a connective, or "" for any prefix.
-    fn formula(&mut self, formula: Formula, inside: Option<&str>) {
+    fn formula(&mut self, formula: Formula, inside: Inside) {
         if self.text.len() > LONGEST_TEXT {
             return;
         }
         let properties = self.properties;
-        let signed = |inner: Formula| {
-            if formula.positive { inner } else { !inner }
-        };
-        let atom = match properties[formula] {
-            Node::True => return self.put(if formula.positive { "true" } else { "false" }),
-            Node::Init => "init".to_owned(),
+        let positive = formula.positive;
+        match properties[formula] {
+            Node::True => self.put(if positive { "true" } else { "false" }),
+            Node::Init => self.atom(positive, "init"),
             // That a formula of CTL is about the start goes without saying.
             Node::Start if properties.is_ctl => {
-                return self.put(if formula.positive {
-                    "not false"
-                } else {
-                    "not true"
-                });
+                self.put(if positive { "not false" } else { "not true" })
             }
             Node::And(left, right) if properties.is_ctl && properties[left] == Node::Start => {
-                return self.formula(signed(right), inside);
+                self.formula(formula.signed(right), inside)
             }
-            Node::Start => "start".to_owned(),
-            Node::Sink => self.either("sink", "deadlock").to_owned(),
-            Node::Enable(action) => format!("enable({})", properties.actions[action].pattern),
-            Node::After(action) => format!("after({})", properties.actions[action].pattern),
-            Node::Atom(atom) => format!("({})", properties.atoms[atom].text),
-            Node::And(left, right) => {
-                let connective = if formula.positive {
-                    self.either(" and ", " && ")
-                } else {
-                    self.either(" or ", " || ")
-                };
-                let [open, close] = if inside.is_none_or(|outer| outer == connective) {
-                    [""; 2]
-                } else {
-                    ["(", ")"]
-                };
-                for (before, operand) in [(open, left), (connective, right)] {
-                    self.put(before);
-                    deep(|| self.formula(signed(operand), Some(connective)));
-                }
-                return self.put(close);
-            }
+            Node::Start => self.atom(positive, "start"),
+            Node::Sink => self.atom(positive, self.either("sink", "deadlock")),
+            Node::Enable(action) => self.atom(
+                positive,
+                &format!("enable({})", properties.actions[action].pattern),
+            ),
+            Node::After(action) => self.atom(
+                positive,
+                &format!("after({})", properties.actions[action].pattern),
+            ),
+            Node::Atom(atom) => self.atom(positive, &format!("({})", properties.atoms[atom].text)),
+            Node::And(left, right) => self.junction(formula, [left, right], inside),
             Node::Next(inner) => {
-                self.put(if formula.positive { "EX " } else { "AX " });
-                return self.formula(signed(inner), Some(""));
+                self.put(if positive { "EX " } else { "AX " });
+                self.formula(formula.signed(inner), Inside::Prefix);
             }
             Node::Until {
                 every,
                 meanwhile,
                 goal,
-            } => return self.until(formula.positive, every, meanwhile, goal),
-        };
-        self.put(if formula.positive {
-            ""
+            } => self.until(positive, every, meanwhile, goal),
+        }
+    }
+
+    fn atom(&mut self, positive: bool, text: &str) {
+        if !positive {
+            self.put(self.either("not ", "!"));
+        }
+        self.put(text);
+    }
+
+    /// A conjunction or, if it is negated, a disjunction.
+    fn junction(&mut self, whole: Formula, [left, right]: [Formula; 2], outer: Inside) {
+        let connective = if whole.positive {
+            self.either(" and ", " && ")
         } else {
-            self.either("not ", "!")
-        });
-        self.put(&atom);
+            self.either(" or ", " || ")
+        };
+        let inside = Inside::Connective(connective);
+        let needs_parentheses = outer != Inside::Nothing && outer != inside;
+        if needs_parentheses {
+            self.put("(");
+        }
+        deep(|| self.formula(whole.signed(left), inside));
+        self.put(connective);
+        deep(|| self.formula(whole.signed(right), inside));
+        if needs_parentheses {
+            self.put(")");
+        }
     }
 
     fn until(&mut self, positive: bool, every: bool, meanwhile: Formula, goal: Formula) {
         if self.properties.is_ctl && meanwhile != TRUE {
-            self.put([["!E[", "E["], ["!A[", "A["]][usize::from(every)][usize::from(positive)]);
-            self.formula(meanwhile, Some(""));
+            if !positive {
+                self.put("!");
+            }
+            self.put(if every { "A[" } else { "E[" });
+            self.formula(meanwhile, Inside::Prefix);
             self.put(" U ");
-            self.formula(goal, Some(""));
-            return self.put("]");
+            self.formula(goal, Inside::Prefix);
+            self.put("]");
+            return;
         }
-        let (ltac, ctl) = [
-            [("al", "AG"), ("pot", "EF")],
-            [("some", "EG"), ("inev", "AF")],
-        ][usize::from(every)][usize::from(positive)];
-        self.put(self.either(ltac, ctl));
+        self.put(match (every, positive) {
+            (false, true) => self.either("pot", "EF"),
+            (true, true) => self.either("inev", "AF"),
+            (false, false) => self.either("al", "AG"),
+            (true, false) => self.either("some", "EG"),
+        });
         if meanwhile != TRUE {
             self.put("[");
-            self.formula(meanwhile, None);
+            self.formula(meanwhile, Inside::Nothing);
             self.put("]");
         }
         self.put(" ");
-        self.formula(if positive { goal } else { !goal }, Some(""));
+        self.formula(if positive { goal } else { !goal }, Inside::Prefix);
     }
 }

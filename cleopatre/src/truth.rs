@@ -41,27 +41,38 @@ impl Truth {
         }
     }
 
-    /// What depends on the last action alone: whether it holds with none, and then after each label.
-    pub(crate) fn of_actions(states: usize, holds: impl Iterator<Item = bool>) -> Self {
+    /// What depends on the last action alone: whether it holds with none, and after each label.
+    pub(crate) fn of_actions(
+        states: usize,
+        at_start: bool,
+        after: impl IntoIterator<Item = bool>,
+    ) -> Self {
         let none = FixedBitSet::with_capacity(states);
         Self {
-            kinds: holds.map(u32::from).collect(),
+            kinds: [at_start].into_iter().chain(after).map(u32::from).collect(),
             sets: vec![none.clone(), complement(none)],
         }
     }
 
+    /// The number of the set at some place of `kinds`.
+    #[inline]
+    fn kind(&self, place: usize) -> usize {
+        self.kinds.get(place).map_or(0, |&kind| kind as usize)
+    }
+
     #[inline]
     pub(crate) fn holds(&self, point: Point) -> bool {
-        let kind = self
-            .kinds
-            .get(point.last.map_or(0, |label| label.index() + 1))
-            .map_or(0, |&kind| kind as usize);
-        self.sets[kind].contains(point.state.index())
+        let place = point.last.map_or(0, |label| label.index() + 1);
+        self.sets[self.kind(place)].contains(point.state.index())
     }
 
     /// The states where it holds, if the last action makes no difference.
     pub(crate) fn as_states(&self) -> Option<&FixedBitSet> {
-        self.kinds.is_empty().then(|| &self.sets[0])
+        if self.kinds.is_empty() {
+            Some(&self.sets[0])
+        } else {
+            None
+        }
     }
 
     pub(crate) fn negated(self) -> Self {
@@ -72,22 +83,25 @@ impl Truth {
     }
 
     pub(crate) fn and(&self, other: &Self) -> Self {
-        let (mut sets, mut combined): (IndexSet<FixedBitSet, FxBuildHasher>, FxHashMap<_, u32>) =
-            Default::default();
-        let kind = |index: usize| {
-            let pair =
-                [self, other].map(|side| side.kinds.get(index).map_or(0, |&kind| kind as usize));
-            *combined.entry(pair).or_insert_with(|| {
-                let mut both = self.sets[pair[0]].clone();
-                both.intersect_with(&other.sets[pair[1]]);
+        // Each pair of kinds that occurs is intersected once, and equal results become one kind.
+        let mut sets: IndexSet<FixedBitSet, FxBuildHasher> = IndexSet::default();
+        let mut kind_of_pair = FxHashMap::default();
+        let places = self.kinds.len().max(other.kinds.len()).max(1);
+        let mut kinds = Vec::with_capacity(places);
+        for place in 0..places {
+            let (left, right) = (self.kind(place), other.kind(place));
+            let kind = *kind_of_pair.entry((left, right)).or_insert_with(|| {
+                let mut both = self.sets[left].clone();
+                both.intersect_with(&other.sets[right]);
                 sets.insert_full(both).0 as u32
-            })
-        };
-        let kinds = (0..self.kinds.len().max(other.kinds.len()).max(1))
-            .map(kind)
-            .collect();
+            });
+            kinds.push(kind);
+        }
+        if sets.len() == 1 {
+            kinds = Vec::new();
+        }
         Self {
-            kinds: if sets.len() == 1 { Vec::new() } else { kinds },
+            kinds,
             sets: sets.into_iter().collect(),
         }
     }

@@ -16,6 +16,7 @@ mod files;
 mod graphs;
 mod library;
 mod limits;
+#[path = "../../cleopatre/tests/cleopatre/formulas.rs"]
 mod logic;
 mod lotos;
 mod mec;

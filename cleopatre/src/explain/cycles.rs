@@ -11,6 +11,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::truth::Truth;
 
+/// The searches may look at one in so many of the graph's transitions, and at a few more.
+const ALLOWED_SHARE: usize = 32;
+const LEAST_ALLOWANCE: usize = 8;
+
 pub(super) struct Cycles {
     /// Holds after the transitions that count.
     going: Truth,
@@ -24,7 +28,7 @@ impl Cycles {
     pub(super) fn new(graph: &Graph, going: Truth) -> Self {
         Self {
             going,
-            allowance: graph.transition_count() / 32 + 8,
+            allowance: graph.transition_count() / ALLOWED_SHARE + LEAST_ALLOWANCE,
             answers: FxHashMap::default(),
             all: None,
         }
@@ -37,13 +41,12 @@ impl Cycles {
         if let Some(&answer) = self.answers.get(&state) {
             return answer;
         }
-        match self.search(graph, state) {
-            Some(answer) => *self.answers.entry(state).or_insert(answer),
-            None => self
-                .all
-                .insert(self.cyclic_states(graph))
-                .contains(state.index()),
+        if let Some(answer) = self.search(graph, state) {
+            self.answers.insert(state, answer);
+            return answer;
         }
+        let all = self.all.insert(self.cyclic_states(graph));
+        all.contains(state.index())
     }
 
     /// Whether there is a way back to a state, unless the allowance runs out first.

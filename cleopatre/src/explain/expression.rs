@@ -15,9 +15,20 @@ use super::search::Search;
 
 /// The work that each character of the bound allows.
 const WORK_PER_CHARACTER: usize = 1000;
+/// Of the search for a loop, so many visits count as one unit of work.
+const VISITS_PER_WORK: usize = 16;
 
-/// A sequence, by its number: its first item, and the sequence after that. Equal ones have equal numbers.
+/// A sequence of items, by the number of its first [`Link`]. `None` is the empty one. Equal
+/// sequences have equal numbers.
 type Sequence = Option<usize>;
+
+#[derive(PartialEq, Eq, Hash)]
+struct Link {
+    item: String,
+    rest: Sequence,
+    /// The number of items from this one on.
+    length: usize,
+}
 
 #[derive(Clone, Copy)]
 enum Target {
@@ -27,9 +38,9 @@ enum Target {
 
 struct Writer<'a> {
     phases: &'a Phases<'a>,
-    /// An item, the rest, and the number of items.
-    sequences: IndexSet<(String, Sequence, usize), FxBuildHasher>,
+    sequences: IndexSet<Link, FxBuildHasher>,
     longest: usize,
+    /// How much more work is allowed.
     work: usize,
 }
 
@@ -49,30 +60,29 @@ pub(super) fn all_shortest(phases: &Phases, search: &Search, longest: usize) -> 
 /// The steps of each visit that lie on a shortest trace.
 fn useful_steps(phases: &Phases, search: &Search) -> Vec<Vec<(Label, Target)>> {
     let mut steps = vec![Vec::new(); search.visits.len()];
+    // From the last level up. `below` has the visits of the level before that have useful steps.
     let mut end = search.visits.len();
     let mut below = FxHashMap::default();
     for &start in search.levels.iter().rev() {
-        for (visit, own) in search.visits[start..end].iter().zip(&mut steps[start..end]) {
+        let mut useful = FxHashMap::default();
+        for (index, visit) in (start..).zip(&search.visits[start..end]) {
+            let own = &mut steps[index];
             for edge in phases.evaluation.known.edges(visit.point.state) {
-                phases.arrive(visit.phase, edge.into(), |next, _| match next {
-                    Next::Step(phase) => own.extend(
-                        below
-                            .get(&(phase, edge.target))
-                            .map(|&index| (edge.label, Target::Visit(index))),
-                    ),
-                    _ => own.push((edge.label, Target::End(next, edge.target))),
+                phases.arrive(visit.phase, edge.into(), |next, _| {
+                    let Next::Step(phase) = next else {
+                        own.push((edge.label, Target::End(next, edge.target)));
+                        return;
+                    };
+                    if let Some(&lower) = below.get(&(phase, edge.target)) {
+                        own.push((edge.label, Target::Visit(lower)));
+                    }
                 });
             }
+            if !own.is_empty() {
+                useful.insert((visit.phase, visit.point.state), index);
+            }
         }
-        let useful = (start..end).filter(|&index| !steps[index].is_empty());
-        below = useful
-            .map(|index| {
-                (
-                    (search.visits[index].phase, search.visits[index].point.state),
-                    index,
-                )
-            })
-            .collect();
+        below = useful;
         end = start;
     }
     steps
@@ -87,13 +97,9 @@ impl Writer<'_> {
         if search.levels.len() > self.longest {
             return None;
         }
-        let first: BTreeSet<usize> =
-            (0..search.levels.get(1).copied().unwrap_or(search.visits.len())).collect();
-        self.of_visits(
-            &useful_steps(self.phases, search),
-            first,
-            &mut FxHashMap::default(),
-        )
+        let first_level = 0..search.levels.get(1).copied().unwrap_or(search.visits.len());
+        let steps = useful_steps(self.phases, search);
+        self.of_visits(&steps, first_level.collect(), &mut FxHashMap::default())
     }
 
     fn of_visits(
@@ -111,33 +117,27 @@ impl Writer<'_> {
         for &(label, target) in visits.iter().flat_map(|&visit| &steps[visit]) {
             self.work = self.work.checked_sub(1)?;
             match target {
-                Target::Visit(next) => onward.entry(label).or_default().insert(next),
-                Target::End(next, state) => alternatives
-                    .entry(self.ending(next, state)?)
-                    .or_default()
-                    .insert(label),
-            };
+                Target::Visit(next) => {
+                    onward.entry(label).or_default().insert(next);
+                }
+                Target::End(next, state) => {
+                    let rest = self.ending(next, state)?;
+                    alternatives.entry(rest).or_default().insert(label);
+                }
+            }
         }
         for (label, next) in onward {
-            alternatives
-                .entry(deep(|| self.of_visits(steps, next, known))?)
-                .or_default()
-                .insert(label);
+            let rest = deep(|| self.of_visits(steps, next, known))?;
+            alternatives.entry(rest).or_default().insert(label);
         }
         let labels = self.phases.evaluation.known.graph.labels();
-        let alternatives = alternatives.into_iter().map(|(rest, first)| {
-            self.prefixed(
-                either(
-                    first
-                        .into_iter()
-                        .map(|label| format!("\"{}\"", labels.text(label)))
-                        .collect(),
-                ),
-                rest,
-            )
-        });
-        let alternatives = alternatives.collect();
-        let sequence = self.merged(alternatives)?;
+        let quoted = |label| format!("\"{}\"", labels.text(label));
+        let mut sequences = Vec::new();
+        for (rest, firsts) in alternatives {
+            let item = either(firsts.into_iter().map(quoted).collect());
+            sequences.push(self.prefixed(item, rest));
+        }
+        let sequence = self.merged(sequences)?;
         known.insert(visits, sequence);
         Some(sequence)
     }
@@ -149,22 +149,20 @@ impl Writer<'_> {
         let round = Search::round(self.phases, some, state)?;
         self.work = self
             .work
-            .checked_sub(WORK_PER_CHARACTER.max(round.visits.len() / 16))?;
+            .checked_sub(WORK_PER_CHARACTER.max(round.visits.len() / VISITS_PER_WORK))?;
         let cycles = self.of_search(&round)?;
         let text = self.text(cycles, None)?;
         Some(self.prefixed(format!("({text})^ω"), None))
     }
 
     fn length(&self, sequence: Sequence) -> usize {
-        sequence.map_or(0, |number| self.sequences[number].2)
+        sequence.map_or(0, |number| self.sequences[number].length)
     }
 
     fn prefixed(&mut self, item: String, rest: Sequence) -> Sequence {
-        Some(
-            self.sequences
-                .insert_full((item, rest, self.length(rest) + 1))
-                .0,
-        )
+        let length = self.length(rest) + 1;
+        let (number, _) = self.sequences.insert_full(Link { item, rest, length });
+        Some(number)
     }
 
     /// One sequence for any of some, with their common end written once.
@@ -176,34 +174,43 @@ impl Writer<'_> {
             .iter()
             .map(|&each| (self.length(each), each))
             .collect();
+        // The longest loses its first item, until all are the same.
         while ends.len() > 1 {
-            let rest = self.sequences[ends.pop_last()?.1?].1;
+            let (_, longest) = ends.pop_last()?;
+            let rest = self.sequences[longest?].rest;
             ends.insert((self.length(rest), rest));
         }
-        let common = ends.first()?.1;
+        let &(_, common) = ends.first()?;
         let texts = alternatives
             .into_iter()
             .map(|each| self.text(each, common))
             .collect::<Option<_>>()?;
-        let item = Some(either(texts)).filter(|item| item.len() <= self.longest)?;
+        let item = either(texts);
+        if item.len() > self.longest {
+            return None;
+        }
         Some(self.prefixed(item, common))
     }
 
     /// The text of a sequence, up to one of its ends.
-    fn text(&self, sequence: Sequence, end: Sequence) -> Option<String> {
-        let numbers = std::iter::successors(sequence, |&number| self.sequences[number].1)
-            .take_while(|&number| Some(number) != end);
-        let text = numbers
-            .map(|number| &*self.sequences[number].0)
-            .collect::<Vec<_>>()
-            .join(" ");
-        (text.len() <= self.longest).then(|| {
-            if text.is_empty() {
-                "ε".to_owned()
-            } else {
-                text
-            }
-        })
+    fn text(&self, mut sequence: Sequence, end: Sequence) -> Option<String> {
+        let mut items = Vec::new();
+        while sequence != end
+            && let Some(number) = sequence
+        {
+            let link = &self.sequences[number];
+            items.push(link.item.as_str());
+            sequence = link.rest;
+        }
+        if items.is_empty() {
+            return Some("ε".to_owned());
+        }
+        let text = items.join(" ");
+        if text.len() <= self.longest {
+            Some(text)
+        } else {
+            None
+        }
     }
 }
 

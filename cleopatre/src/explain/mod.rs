@@ -36,78 +36,77 @@ pub(crate) fn explain(
     longest: Option<usize>,
 ) -> Result<Explanation> {
     let phases = Phases::new(evaluation, formula);
-    let graph = evaluation.known.graph;
-    let missing = || Diagnostic::error("internal error: the verdict has no evidence that replays");
     let first = if anywhere {
         Phase::Seek(formula)
     } else {
         Phase::Begin(formula)
     };
-    let mut pending: VecDeque<(Vec<Edge>, Phase)> = [(Vec::new(), first)].into();
-    let mut explanation = Explanation {
-        traces: Vec::new(),
-        expression: None,
-    };
-    for _ in 0..MOST_TRACES {
-        let Some((mut path, phase)) = pending.pop_front() else {
-            break;
-        };
-        let last = |path: &[Edge]| {
-            path.last()
-                .map_or(evaluation.known.start(), |&edge| Point::from(edge))
-        };
-        let search = Search::new(&phases, last(&path), phase).ok_or_else(missing)?;
-        if phase == first && path.is_empty() {
-            explanation.expression =
-                longest.map(|longest| expression::all_shortest(&phases, &search, longest));
+    // The traces to come, each as the path that it starts with and what it must show from there.
+    let mut pending = VecDeque::from([(Vec::new(), first)]);
+    let mut traces = Vec::new();
+    let mut expression = None;
+    while traces.len() < MOST_TRACES
+        && let Some((mut path, phase)) = pending.pop_front()
+    {
+        let search = Search::new(&phases, end_of(evaluation, &path), phase).ok_or_else(missing)?;
+        if traces.is_empty()
+            && let Some(longest) = longest
+        {
+            expression = Some(expression::all_shortest(&phases, &search, longest));
         }
         let way = search.way(&phases);
         let shared = path.len();
-        let mut marks = Vec::new();
-
         path.extend(&way.edges);
+        let mut marks = Vec::new();
         for (steps, reasons) in (shared..).zip(&way.reasons) {
-            marks.extend(
-                reasons
-                    .marks
-                    .iter()
-                    .map(|&mark| (steps, evaluation.properties.mark(mark))),
-            );
-            pending.extend(
-                reasons
-                    .others
-                    .iter()
-                    .take(MOST_TRACES)
-                    .map(|&other| (path[..steps].to_vec(), Phase::Begin(other))),
-            );
+            for &mark in &reasons.marks {
+                marks.push((steps, evaluation.properties.mark(mark)));
+            }
+            for &other in reasons.others.iter().take(MOST_TRACES) {
+                pending.push_back((path[..steps].to_vec(), Phase::Begin(other)));
+            }
         }
-        let end = last(&path);
-        let terminated = end
-            .last
-            .is_some_and(|label| is_exit(graph.labels().text(label)));
-        let mut ending = if graph.edges(end.state).is_empty() && !terminated {
-            Ending::Deadlock
-        } else {
-            Ending::Open
-        };
-        if let Next::Loop(some) = way.end {
-            ending = Ending::Loop(path.len());
-            path.extend(
-                Search::round(&phases, some, end.state)
-                    .ok_or_else(missing)?
-                    .way(&phases)
-                    .edges,
-            );
-        }
-        let trace = Trace {
-            ending,
+        traces.push(Trace {
             marks,
-            ..Trace::along(graph.labels(), path)
-        };
-        if !trace.replays_in(graph) {
-            return Err(missing());
-        }
-        explanation.traces.push(trace);
+            ..finish(&phases, path, way.end)?
+        });
     }
-    Ok(explanation)
+    Ok(Explanation { traces, expression })
+}
+
+/// The point that a path from the start leads to.
+fn end_of(evaluation: &Evaluation, path: &[Edge]) -> Point {
+    match path.last() {
+        Some(&edge) => edge.into(),
+        None => evaluation.known.start(),
+    }
+}
+
+/// Makes a trace of a path, with its loop if it ends in one, and checks that it replays.
+fn finish(phases: &Phases, mut path: Vec<Edge>, next: Next) -> Result<Trace> {
+    let graph = phases.evaluation.known.graph;
+    let end = end_of(phases.evaluation, &path);
+    let has_terminated = end
+        .last
+        .is_some_and(|label| is_exit(graph.labels().text(label)));
+    let mut ending = Ending::Open;
+    if let Next::Loop(some) = next {
+        ending = Ending::Loop(path.len());
+        let round = Search::round(phases, some, end.state).ok_or_else(missing)?;
+        path.extend(round.way(phases).edges);
+    } else if graph.edges(end.state).is_empty() && !has_terminated {
+        ending = Ending::Deadlock;
+    }
+    let trace = Trace {
+        ending,
+        ..Trace::along(graph.labels(), path)
+    };
+    if !trace.replays_in(graph) {
+        return Err(missing());
+    }
+    Ok(trace)
+}
+
+pub(crate) fn missing() -> Diagnostic {
+    Diagnostic::error("internal error: the verdict has no evidence that replays")
 }

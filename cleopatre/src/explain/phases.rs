@@ -7,7 +7,6 @@ use std::cell::RefCell;
 
 use alesia_base::stack::deep;
 use alesia_formats::State;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cycles::Cycles;
@@ -82,17 +81,17 @@ impl<'a> Phases<'a> {
             }
             Phase::Begin(formula) => (formula, true),
             Phase::Show(formula) => (formula, false),
-            Phase::Round(some, anchor) if self.goes_on(some, point) => {
-                return visit(
-                    if point.state == anchor {
+            Phase::Round(some, anchor) => {
+                if self.goes_on(some, point) {
+                    let next = if point.state == anchor {
                         Next::Done
                     } else {
                         Next::Step(phase)
-                    },
-                    &Reasons::default(),
-                );
+                    };
+                    visit(next, &Reasons::default());
+                }
+                return;
             }
-            Phase::Round(..) => return,
         };
         if self.evaluation.holds(formula, point) {
             let mut unfolding = Unfolding {
@@ -108,6 +107,17 @@ impl<'a> Phases<'a> {
                 unfolding.unfold(formula);
             }
         }
+    }
+
+    /// The reasons for the first of the ways to go on that comes to `taken`.
+    pub(super) fn reasons_for(&self, phase: Phase, point: Point, taken: Next) -> Reasons {
+        let mut found = None;
+        self.arrive(phase, point, |next, reasons| {
+            if next == taken && found.is_none() {
+                found = Some(reasons.clone());
+            }
+        });
+        found.unwrap_or_default()
     }
 
     /// Whether a `some` holds at a point and is not over there.
@@ -147,67 +157,92 @@ impl<F: FnMut(Next, &Reasons)> Unfolding<'_, F> {
         let Phases {
             evaluation, moving, ..
         } = self.phases;
-        let point = self.point;
-        let holds = |formula| evaluation.holds(formula, point);
         match evaluation.properties[formula] {
             Node::And(left, right) if !formula.positive => {
-                // A mark names the alternative that is shown, rather than the whole disjunction.
-                let whole = self.reasons.marks.pop_if(|mark| *mark == formula);
-                for side in [!left, !right].into_iter().filter(|&side| holds(side)) {
-                    if self.seen.insert(side) {
-                        deep(|| {
-                            if whole.is_some() {
-                                self.marked(side);
-                            } else {
-                                self.unfold(side);
-                            }
-                        });
-                    }
-                }
-                self.reasons.marks.extend(whole);
+                self.disjunction(formula, [!left, !right])
             }
-            _ if !moving.contains(&formula) => (self.visit)(Next::Done, &self.reasons),
-            Node::And(left, right) => {
-                let (main, other) = if moving.contains(&left) {
-                    (left, right)
-                } else {
-                    (right, left)
-                };
-                let others = self.reasons.others.len();
-                self.reasons
-                    .others
-                    .extend(moving.contains(&other).then_some(other));
-                deep(|| self.unfold(main));
-                self.reasons.others.truncate(others);
-            }
-            Node::Next(inner) if evaluation.known.graph.edges(point.state).is_empty() => {
-                deep(|| self.marked(inner));
-            }
-            Node::Next(inner) => (self.visit)(Next::Step(Phase::Begin(inner)), &self.reasons),
+            _ if !moving.contains(&formula) => self.go_on(Next::Done),
+            Node::And(left, right) => self.conjunction(left, right),
+            Node::Next(inner) if self.is_at_sink() => deep(|| self.marked(inner)),
+            Node::Next(inner) => self.go_on(Next::Step(Phase::Begin(inner))),
             Node::Until {
-                every: false, goal, ..
-            } if holds(goal) => deep(|| self.marked(goal)),
-            Node::Until {
-                every: true,
+                every,
                 meanwhile,
-                ..
-            } if !holds(meanwhile) => deep(|| self.marked(!meanwhile)),
-            Node::Until { every: true, .. }
-                if evaluation.known.graph.edges(point.state).is_empty() =>
-            {
-                (self.visit)(Next::Sink, &self.reasons);
+                goal,
+            } => {
+                // What moves is a `pot`, or the negation of an `inev`.
+                if every {
+                    self.end_some(formula, meanwhile);
+                } else if self.holds(goal) {
+                    deep(|| self.marked(goal));
+                }
+                // Even where it could end, a phase may go on, and find a shorter way for the whole.
+                if self.holds(meanwhile) {
+                    self.go_on(Next::Step(Phase::Show(formula)));
+                }
             }
-            Node::Until { every: true, .. } if self.phases.is_on_cycle(formula, point.state) => {
-                (self.visit)(Next::Loop(formula), &self.reasons);
+            _ => unreachable!("an atom needs no step"),
+        }
+    }
+
+    fn disjunction(&mut self, whole: Formula, alternatives: [Formula; 2]) {
+        // A mark names the alternative that is shown, rather than the whole disjunction.
+        let is_marked = self.reasons.marks.last() == Some(&whole);
+        if is_marked {
+            self.reasons.marks.pop();
+        }
+        for alternative in alternatives {
+            if !self.holds(alternative) || !self.seen.insert(alternative) {
+                continue;
             }
-            _ => {}
+            if is_marked {
+                deep(|| self.marked(alternative));
+            } else {
+                deep(|| self.unfold(alternative));
+            }
         }
-        // Even where it could end, a phase may go on, and find a shorter way for the whole.
-        if let Node::Until { meanwhile, .. } = evaluation.properties[formula]
-            && moving.contains(&formula)
-            && holds(meanwhile)
-        {
-            (self.visit)(Next::Step(Phase::Show(formula)), &self.reasons);
+        if is_marked {
+            self.reasons.marks.push(whole);
         }
+    }
+
+    /// This trace shows the first conjunct that needs steps. If both do, the other gets a trace of its own.
+    fn conjunction(&mut self, left: Formula, right: Formula) {
+        let moving = &self.phases.moving;
+        if !moving.contains(&left) {
+            deep(|| self.unfold(right));
+        } else if !moving.contains(&right) {
+            deep(|| self.unfold(left));
+        } else {
+            self.reasons.others.push(right);
+            deep(|| self.unfold(left));
+            self.reasons.others.pop();
+        }
+    }
+
+    /// Ends a `some` here, if it can end here.
+    fn end_some(&mut self, some: Formula, meanwhile: Formula) {
+        if !self.holds(meanwhile) {
+            deep(|| self.marked(!meanwhile));
+        } else if self.is_at_sink() {
+            self.go_on(Next::Sink);
+        } else if self.phases.is_on_cycle(some, self.point.state) {
+            self.go_on(Next::Loop(some));
+        }
+    }
+
+    #[inline]
+    fn go_on(&mut self, next: Next) {
+        (self.visit)(next, &self.reasons);
+    }
+
+    #[inline]
+    fn holds(&self, formula: Formula) -> bool {
+        self.phases.evaluation.holds(formula, self.point)
+    }
+
+    fn is_at_sink(&self) -> bool {
+        let graph = self.phases.evaluation.known.graph;
+        graph.edges(self.point.state).is_empty()
     }
 }

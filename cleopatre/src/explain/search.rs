@@ -1,5 +1,6 @@
 //! A breadth-first search through states and phases, for the shortest way to show a formula.
 
+use alesia_engines::trace_back;
 use alesia_formats::{Edge, State};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -22,8 +23,63 @@ pub(super) struct Search {
     /// Where the visits at each distance start. The ends are one step beyond the last of these.
     pub levels: Vec<usize>,
     first_phase: Phase,
-    /// The first end that was found, with the visit that it is a step from.
-    end: (Option<u32>, Point, Next),
+    /// The first end that was found.
+    end: Arrival,
+}
+
+/// A point that the search has come to, and what is left to do there.
+#[derive(Clone, Copy)]
+struct Arrival {
+    /// The visit that it is a step from.
+    parent: Option<u32>,
+    point: Point,
+    next: Next,
+}
+
+/// What a search has met so far.
+struct Met {
+    visits: Vec<Visit>,
+    /// The states of the visits in each phase.
+    seen: FxHashMap<Phase, FixedBitSet>,
+    state_count: usize,
+    end: Option<Arrival>,
+}
+
+impl Met {
+    #[inline]
+    fn add(&mut self, parent: Option<u32>, point: Point, next: Next) {
+        if let Next::Step(phase) = next {
+            let seen = self
+                .seen
+                .entry(phase)
+                .or_insert_with(|| FixedBitSet::with_capacity(self.state_count));
+            let was_seen = seen.put(point.state.index());
+            if !was_seen {
+                self.visits.push(Visit {
+                    point,
+                    phase,
+                    parent,
+                });
+            }
+        } else if self.end.is_none() {
+            self.end = Some(Arrival {
+                parent,
+                point,
+                next,
+            });
+        }
+    }
+
+    /// Takes every step from one of the visits.
+    #[inline]
+    fn expand(&mut self, phases: &Phases, index: usize) {
+        let Visit { point, phase, .. } = self.visits[index];
+        for edge in phases.evaluation.known.edges(point.state) {
+            phases.arrive(phase, edge.into(), |next, _| {
+                self.add(Some(index as u32), edge.into(), next);
+            });
+        }
+    }
 }
 
 /// A shortest way, with the reasons at each of its points.
@@ -36,62 +92,36 @@ pub(super) struct Way {
 impl Search {
     /// Searches from a point that is reached in a phase. `Phase::Round` must step before it can end.
     pub(super) fn new(phases: &Phases, point: Point, phase: Phase) -> Option<Self> {
-        let known = phases.evaluation.known;
-        let mut visits = Vec::new();
-        let mut levels = Vec::new();
-        let mut end = None;
-        let mut seen: FxHashMap<Phase, FixedBitSet> = FxHashMap::default();
-        let mut reach =
-            |visits: &mut Vec<Visit>, end: &mut Option<_>, parent, point: Point, next| match next {
-                Next::Step(phase) => {
-                    if !seen
-                        .entry(phase)
-                        .or_insert_with(|| FixedBitSet::with_capacity(known.graph.state_count()))
-                        .put(point.state.index())
-                    {
-                        visits.push(Visit {
-                            point,
-                            phase,
-                            parent,
-                        });
-                    }
-                }
-                _ => *end = end.or(Some((parent, point, next))),
-            };
-        match phase {
-            Phase::Round(..) => reach(&mut visits, &mut end, None, point, Next::Step(phase)),
-            _ => phases.arrive(phase, point, |next, _| {
-                reach(&mut visits, &mut end, None, point, next);
-            }),
+        let mut met = Met {
+            visits: Vec::new(),
+            seen: FxHashMap::default(),
+            state_count: phases.evaluation.known.graph.state_count(),
+            end: None,
+        };
+        if let Phase::Round(..) = phase {
+            met.add(None, point, Next::Step(phase));
+        } else {
+            phases.arrive(phase, point, |next, _| met.add(None, point, next));
         }
-        let mut level = 0..visits.len();
-        while end.is_none() && !level.is_empty() {
+        let mut levels = Vec::new();
+        let mut level = 0..met.visits.len();
+        while met.end.is_none() && !level.is_empty() {
             levels.push(level.start);
             for index in level.clone() {
-                let Visit {
-                    point: from, phase, ..
-                } = visits[index];
-                for edge in known.edges(from.state) {
-                    phases.arrive(phase, edge.into(), |next, _| {
-                        reach(&mut visits, &mut end, Some(index as u32), edge.into(), next);
-                    });
-                }
-                if end.is_some() {
+                met.expand(phases, index);
+                if met.end.is_some() {
+                    // The visits that are as far as the end lie on no shortest way.
+                    met.visits.truncate(level.end);
                     break;
                 }
             }
-            visits.truncate(if end.is_some() {
-                level.end
-            } else {
-                visits.len()
-            });
-            level = level.end..visits.len();
+            level = level.end..met.visits.len();
         }
         Some(Self {
-            visits,
+            visits: met.visits,
             levels,
             first_phase: phase,
-            end: end?,
+            end: met.end?,
         })
     }
 
@@ -106,49 +136,56 @@ impl Search {
 
     /// How it ends, if it does so without a step.
     pub(super) fn end_at_once(&self) -> Option<(Next, State)> {
-        self.levels
-            .is_empty()
-            .then_some((self.end.2, self.end.1.state))
+        if self.levels.is_empty() {
+            Some((self.end.next, self.end.point.state))
+        } else {
+            None
+        }
     }
 
     pub(super) fn way(&self, phases: &Phases) -> Way {
-        let (parent, point, end) = self.end;
-        let back = std::iter::successors(parent, |&index| self.visits[index as usize].parent)
-            .map(|index| self.visits[index as usize]);
-        let mut stops: Vec<(Point, Next)> = [(point, end)]
-            .into_iter()
-            .chain(back.map(|visit| (visit.point, Next::Step(visit.phase))))
-            .collect();
-        stops.reverse();
+        let mut arrivals = trace_back(self.end.parent, |index| {
+            let Visit {
+                point,
+                phase,
+                parent,
+            } = self.visits[index? as usize];
+            Some((
+                parent,
+                Arrival {
+                    parent,
+                    point,
+                    next: Next::Step(phase),
+                },
+            ))
+        });
+        arrivals.push(self.end);
+        let mut way = Way {
+            edges: Vec::new(),
+            reasons: Vec::new(),
+            end: self.end.next,
+        };
         let mut phase = self.first_phase;
-        let mut reasons = Vec::new();
-        for &(point, taken) in &stops {
-            let mut found = None;
-            phases.arrive(phase, point, |next, why| {
-                if next == taken && found.is_none() {
-                    found = Some(why.clone());
-                }
-            });
-            reasons.push(found.unwrap_or_default());
-            phase = if let Next::Step(next) = taken {
-                next
-            } else {
-                phase
-            };
-        }
-        let edges = stops[1..]
-            .iter()
-            .filter_map(|(point, _)| {
-                Some(Edge {
-                    label: point.last?,
+        for Arrival {
+            parent,
+            point,
+            next,
+        } in arrivals
+        {
+            if parent.is_some()
+                && let Some(label) = point.last
+            {
+                way.edges.push(Edge {
+                    label,
                     target: point.state,
-                })
-            })
-            .collect();
-        Way {
-            edges,
-            reasons,
-            end,
+                });
+            }
+            // The search has kept no reasons, so they are worked out again.
+            way.reasons.push(phases.reasons_for(phase, point, next));
+            if let Next::Step(following) = next {
+                phase = following;
+            }
         }
+        way
     }
 }

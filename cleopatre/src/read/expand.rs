@@ -1,6 +1,8 @@
 //! Expands definitions and quantifiers. An argument is expanded where it is used, as whatever is
 //! needed there: a formula, an action, a value or a list.
 
+use std::cmp::Ordering;
+
 use alesia_base::stack::deep;
 use alesia_base::words::count;
 use alesia_formats::{Diagnostic, Result, Sources, Span};
@@ -24,6 +26,14 @@ pub(super) enum Meaning {
     Value(String, Span),
 }
 
+/// A name in a scope.
+struct Bound<'a> {
+    name: &'a str,
+    binding: Binding<'a>,
+    /// The scope that it was added to.
+    outer: Scope,
+}
+
 enum Binding<'a> {
     Plain(Meaning),
     Definition(&'a [Span], ExpressionId),
@@ -36,7 +46,7 @@ pub(super) struct Expander<'a> {
     pub patterns: Span,
     pub properties: Properties,
     pub action_numbers: FxHashMap<(String, bool), usize>,
-    bindings: Vec<(&'a str, Binding<'a>, Scope)>,
+    bindings: Vec<Bound<'a>>,
     steps: usize,
 }
 
@@ -55,7 +65,8 @@ pub(super) fn expand(
         bindings: Vec::new(),
         steps: 0,
     };
-    let (mut scope, mut names) = (None, FxHashMap::default());
+    let mut scope = None;
+    let mut names = FxHashMap::default();
     for item in items {
         match item {
             Item::Definition {
@@ -68,22 +79,20 @@ pub(super) fn expand(
                 text,
                 formula,
             } => {
-                if let Some((name, first)) =
-                    name.and_then(|name| Some((name, names.insert(sources.text(name), name)?)))
+                if let Some(name) = *name
+                    && let Some(first) = names.insert(sources.text(name), name)
                 {
-                    let error = sources.error(
-                        name,
-                        format!("there are two properties called {}", sources.text(name)),
-                    );
+                    let cause = format!("there are two properties called {}", sources.text(name));
+                    let error = sources.error(name, cause);
                     return Err(error.related(sources.place(first), "this is the first"));
                 }
                 let formula = expander.formula(*formula, scope)?;
-                let name = sources
+                // A property without a name goes by its text, on one line.
+                let words: Vec<&str> = sources
                     .text(name.unwrap_or(*text))
                     .split_whitespace()
-                    .collect::<Vec<_>>()
-                    .join(" ");
-                expander.properties.named.push((name, formula));
+                    .collect();
+                expander.properties.named.push((words.join(" "), formula));
             }
         }
     }
@@ -92,13 +101,16 @@ pub(super) fn expand(
 
 impl<'a> Expander<'a> {
     fn bind(&mut self, name: Span, binding: Binding<'a>, scope: Scope) -> Scope {
-        self.bindings
-            .push((self.sources.text(name), binding, scope));
+        self.bindings.push(Bound {
+            name: self.sources.text(name),
+            binding,
+            outer: scope,
+        });
         Some(self.bindings.len() - 1)
     }
 
-    fn visible(&self, scope: Scope) -> impl Iterator<Item = &(&'a str, Binding<'a>, Scope)> {
-        std::iter::successors(scope, |&index| self.bindings[index].2)
+    fn visible(&self, scope: Scope) -> impl Iterator<Item = &Bound<'a>> {
+        std::iter::successors(scope, |&index| self.bindings[index].outer)
             .map(|index| &self.bindings[index])
     }
 
@@ -106,10 +118,8 @@ impl<'a> Expander<'a> {
     pub(super) fn step(&mut self, span: Span) -> Result<()> {
         self.steps += 1;
         if self.steps > MOST_STEPS {
-            return Err(Diagnostic::limit(format!(
-                "the properties expand to more than {MOST_STEPS} operators"
-            ))
-            .at(self.sources.place(span)));
+            let cause = format!("the properties expand to more than {MOST_STEPS} operators");
+            return Err(Diagnostic::limit(cause).at(self.sources.place(span)));
         }
         Ok(())
     }
@@ -123,11 +133,14 @@ impl<'a> Expander<'a> {
         scope: Scope,
     ) -> Result<Option<Meaning>> {
         self.step(span)?;
-        let (parameters, meaning) = match self.visible(scope).find(|binding| binding.0 == name) {
-            None => return Ok(None),
-            Some((_, Binding::Plain(meaning), _)) => (&[][..], meaning.clone()),
-            Some(&(_, Binding::Definition(parameters, body), outer)) => {
-                (parameters, Meaning::Written(body, outer))
+        let Some(bound) = self.visible(scope).find(|bound| bound.name == name) else {
+            return Ok(None);
+        };
+        let (parameters, meaning) = match bound.binding {
+            Binding::Plain(ref meaning) => (&[][..], meaning.clone()),
+            // A definition sees only what came before it, so none is recursive.
+            Binding::Definition(parameters, body) => {
+                (parameters, Meaning::Written(body, bound.outer))
             }
         };
         if parameters.len() != arguments.len() {
@@ -137,30 +150,22 @@ impl<'a> Expander<'a> {
             return Ok(Some(meaning));
         };
         for (&parameter, &argument) in parameters.iter().zip(arguments) {
-            inner = self.bind(
-                parameter,
-                Binding::Plain(Meaning::Written(argument, scope)),
-                inner,
-            );
+            let argument = Meaning::Written(argument, scope);
+            inner = self.bind(parameter, Binding::Plain(argument), inner);
         }
         Ok(Some(Meaning::Written(body, inner)))
     }
 
     fn wrong_count(&self, name: Span, wanted: usize) -> Diagnostic {
-        self.sources.error(
-            name,
-            format!(
-                "{} takes {}",
-                self.sources.text(name),
-                count(wanted, "argument")
-            ),
-        )
+        let typed = self.sources.text(name);
+        let cause = format!("{typed} takes {}", count(wanted, "argument"));
+        self.sources.error(name, cause)
     }
 
     /// Follows names until what is left is no bound name.
     pub(super) fn resolve(&mut self, mut meaning: Meaning) -> Result<Meaning> {
         while let Meaning::Written(id, scope) = meaning
-            && let (Expression::Call(name, arguments), _) = &self.tree.0[id]
+            && let Expression::Call(name, arguments) = &self.tree.expressions[id]
         {
             let Some(next) = self.look_up(self.sources.text(*name), *name, arguments, scope)?
             else {
@@ -177,49 +182,34 @@ impl<'a> Expander<'a> {
 
     fn formula(&mut self, written: ExpressionId, scope: Scope) -> Result<Formula> {
         let Meaning::Written(id, scope) = self.resolve(Meaning::Written(written, scope))? else {
-            return Err(self.no_formula(self.tree.0[written].1));
+            return Err(self.no_formula(self.tree.spans[written]));
         };
-        let (expression, span) = &self.tree.0[id];
-        self.step(*span)?;
-        let mut operand = |id| deep(|| self.formula(id, scope));
-        Ok(match *expression {
-            Expression::Call(name, ref arguments) => self.atom(name, arguments, scope)?,
+        let span = self.tree.spans[id];
+        self.step(span)?;
+        match self.tree.expressions[id] {
+            Expression::Call(name, ref arguments) => self.atom(name, arguments, scope),
             Expression::Label | Expression::Regex | Expression::List(_) => {
-                return Err(self.no_formula(*span));
+                Err(self.no_formula(span))
             }
-            Expression::Not(inner) => !operand(inner)?,
-            Expression::Binary(Connective::Compare(holds), left, right) => Formula {
-                positive: holds[(self.compare(left, right, scope)? as isize + 1) as usize],
-                ..TRUE
-            },
-            Expression::Binary(connective, left, right) => {
-                let compares = matches!(
-                    self.tree.0[left].0,
-                    Expression::Binary(Connective::Compare(_), ..)
-                );
-                let left = deep(|| self.formula(left, scope))?;
-                // What a comparison rules out is not looked at, so its labels need not exist.
-                let settled = compares
-                    && connective != Connective::Iff
-                    && left.positive == (connective == Connective::Or);
-                let right = if settled {
-                    TRUE
-                } else {
-                    deep(|| self.formula(right, scope))?
+            Expression::Not(inner) => Ok(!self.operand(inner, scope)?),
+            Expression::Binary(Connective::Compare([less, equal, greater]), left, right) => {
+                let holds = match self.compare(left, right, scope)? {
+                    Ordering::Less => less,
+                    Ordering::Equal => equal,
+                    Ordering::Greater => greater,
                 };
-                self.connect(connective, left, right)
+                Ok(if holds { TRUE } else { !TRUE })
+            }
+            Expression::Binary(connective, left, right) => {
+                self.binary(connective, left, right, scope)
             }
             Expression::Temporal(operator, meanwhile, goal) => {
-                let meanwhile = meanwhile.map_or(Ok(TRUE), &mut operand)?;
-                let goal = operand(goal)?;
-                let every = matches!(operator, Temporal::Inev | Temporal::Some);
-                let dual = matches!(operator, Temporal::Al | Temporal::Some);
-                let until = self.properties.add(Node::Until {
-                    every,
-                    meanwhile,
-                    goal: if dual { !goal } else { goal },
-                });
-                if dual { !until } else { until }
+                let meanwhile = match meanwhile {
+                    Some(meanwhile) => self.operand(meanwhile, scope)?,
+                    None => TRUE,
+                };
+                let goal = self.operand(goal, scope)?;
+                Ok(self.temporal(operator, meanwhile, goal))
             }
             Expression::Quantified {
                 every,
@@ -228,19 +218,61 @@ impl<'a> Expander<'a> {
                 body,
             } => {
                 let values = self.list(list, scope)?;
-                self.quantified(
-                    if every {
-                        Connective::And
-                    } else {
-                        Connective::Or
-                    },
-                    variables,
-                    &values,
-                    body,
-                    scope,
-                )?
+                let connective = if every {
+                    Connective::And
+                } else {
+                    Connective::Or
+                };
+                self.quantified(connective, variables, &values, body, scope)
             }
-        })
+        }
+    }
+
+    fn operand(&mut self, written: ExpressionId, scope: Scope) -> Result<Formula> {
+        deep(|| self.formula(written, scope))
+    }
+
+    fn binary(
+        &mut self,
+        connective: Connective,
+        left: ExpressionId,
+        right: ExpressionId,
+        scope: Scope,
+    ) -> Result<Formula> {
+        let compares = matches!(
+            self.tree.expressions[left],
+            Expression::Binary(Connective::Compare(_), ..)
+        );
+        let left = self.operand(left, scope)?;
+        // What a comparison rules out is not looked at, so its labels need not exist.
+        let is_settled = compares
+            && match connective {
+                Connective::Or => left == TRUE,
+                Connective::And | Connective::Implies => left == !TRUE,
+                _ => false,
+            };
+        let right = if is_settled {
+            TRUE
+        } else {
+            self.operand(right, scope)?
+        };
+        Ok(self.connect(connective, left, right))
+    }
+
+    fn temporal(&mut self, operator: Temporal, meanwhile: Formula, goal: Formula) -> Formula {
+        let mut until = |every, goal| {
+            self.properties.add(Node::Until {
+                every,
+                meanwhile,
+                goal,
+            })
+        };
+        match operator {
+            Temporal::Pot => until(false, goal),
+            Temporal::Inev => until(true, goal),
+            Temporal::Al => !until(false, !goal),
+            Temporal::Some => !until(true, !goal),
+        }
     }
 
     fn connect(&mut self, connective: Connective, left: Formula, right: Formula) -> Formula {
@@ -248,7 +280,8 @@ impl<'a> Expander<'a> {
             Connective::And => self.properties.add(Node::And(left, right)),
             Connective::Or => self.or(left, right),
             Connective::Implies => self.or(!left, right),
-            _ => {
+            Connective::Compare(_) => unreachable!("a comparison joins values, not formulas"),
+            Connective::Iff => {
                 let forwards = self.or(!left, right);
                 let backwards = self.or(!right, left);
                 self.properties.add(Node::And(forwards, backwards))
@@ -265,7 +298,7 @@ impl<'a> Expander<'a> {
         scope: Scope,
     ) -> Result<Formula> {
         let [variable, others @ ..] = variables else {
-            return deep(|| self.formula(body, scope));
+            return self.operand(body, scope);
         };
         let mut whole = Formula {
             positive: connective == Connective::And,
@@ -295,21 +328,21 @@ impl<'a> Expander<'a> {
             ("sink", []) => Node::Sink,
             ("enable", &[action]) => return self.about_action(Node::Enable, action, scope),
             ("after", &[action]) => return self.about_action(Node::After, action, scope),
-            (atom, _) if ATOMS.contains(&atom) => {
-                return Err(self.wrong_count(name, usize::from(matches!(atom, "enable" | "after"))));
-            }
-            _ => {
-                let error = self
-                    .sources
-                    .error(name, format!("unknown formula {typed}"))
-                    .suggest(
-                        typed,
-                        self.visible(scope).map(|binding| binding.0).chain(ATOMS),
-                    );
-                return Err(error.hint(format!("an action is tested with after({typed}) or enable({typed}); a definition comes before its uses")));
-            }
+            ("enable" | "after", _) => return Err(self.wrong_count(name, 1)),
+            (atom, _) if ATOMS.contains(&atom) => return Err(self.wrong_count(name, 0)),
+            _ => return Err(self.unknown_formula(name, scope)),
         };
         Ok(self.properties.add(node))
+    }
+
+    fn unknown_formula(&self, name: Span, scope: Scope) -> Diagnostic {
+        let typed = self.sources.text(name);
+        let known = self.visible(scope).map(|bound| bound.name).chain(ATOMS);
+        let error = self.sources.error(name, format!("unknown formula {typed}"));
+        error.suggest(typed, known).hint(format!(
+            "an action is tested with after({typed}) or enable({typed}); \
+             a definition comes before its uses"
+        ))
     }
 
     fn no_formula(&self, span: Span) -> Diagnostic {

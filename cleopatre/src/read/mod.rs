@@ -17,7 +17,10 @@ lalrpop_util::lalrpop_mod!(
 index_vec::define_index_type! { struct ExpressionId = u32; }
 
 #[derive(Default)]
-struct Tree(IndexVec<ExpressionId, (Expression, Span)>);
+struct Tree {
+    expressions: IndexVec<ExpressionId, Expression>,
+    spans: IndexVec<ExpressionId, Span>,
+}
 
 /// Names are spans of the text.
 enum Expression {
@@ -70,7 +73,8 @@ enum Item {
 
 impl Tree {
     fn add(&mut self, expression: Expression, span: Span) -> ExpressionId {
-        self.0.push((expression, span))
+        self.spans.push(span);
+        self.expressions.push(expression)
     }
 }
 
@@ -99,21 +103,18 @@ impl Properties {
             "<built-in patterns>",
             include_str!("patterns.ltac").to_owned(),
         )?;
-        let own = files
-            .iter()
-            .map(|&(name, bytes)| sources.add(name, decode(bytes)))
-            .collect::<Result<Vec<Span>>>()?;
+        let mut texts = vec![patterns];
+        for &(name, bytes) in files {
+            texts.push(sources.add(name, decode(bytes))?);
+        }
         let parser = grammar::ItemsParser::new();
-        for file in [patterns].into_iter().chain(own) {
-            items.extend(
-                parser
-                    .parse(&mut tree, file, sources.text(file))
-                    .map_err(|error| sources.syntax_error(file, error))?,
-            );
+        for file in texts {
+            let parsed = parser.parse(&mut tree, file, sources.text(file));
+            items.extend(parsed.map_err(|error| sources.syntax_error(file, error))?);
         }
         let properties = expand::expand(&sources, &tree, &items, patterns)?;
         if properties.named.is_empty() {
-            let names = alesia_base::words::listed(files.iter().map(|file| file.0));
+            let names = alesia_base::words::listed(files.iter().map(|&(name, _)| name));
             return Err(
                 Diagnostic::error(format!("there is no property in {names}"))
                     .hint("a property is written `name: formula;`"),

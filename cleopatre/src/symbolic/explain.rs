@@ -6,17 +6,21 @@
 use std::collections::VecDeque;
 
 use alesia_engines::Run;
-use alesia_formats::{Diagnostic, Result, Trace};
+use alesia_formats::{Result, Trace};
 use rustc_hash::FxHashSet;
 
-use super::{Evaluation, Points};
-use crate::explain::MOST_TRACES;
+use super::{Evaluation, NO_ACTION, Points};
+use crate::explain::{MOST_TRACES, missing};
 use crate::formula::{Formula, Node};
 
 /// What is left to show at the end of a run.
 enum Rest {
-    /// A part of the formula, and whether it is worth a mark.
-    Part(Formula, bool),
+    /// What a temporal operator has led to. It is worth a mark.
+    Reached(Formula),
+    /// The operand of a disjunction that holds.
+    Alternative(Formula),
+    /// The operand of a conjunction that needs steps.
+    Conjunct(Formula),
     /// Nothing. The run loops from this step on, if one is given.
     Nothing(Option<usize>),
 }
@@ -36,19 +40,25 @@ impl Evaluation<'_, '_> {
         {
             let mut marks = vec![(run.0.len(), formula)];
             let stem = loop {
-                match self.unfold(&mut run, formula, &moving, &mut pending)? {
+                let rest = self.unfold(&mut run, formula, &moving, &mut pending)?;
+                let steps = run.0.len();
+                formula = match rest {
                     Rest::Nothing(stem) => break stem,
-                    Rest::Part(part, marked) => {
-                        // A mark names the alternative that is shown, rather than the whole disjunction.
-                        let is_alternative = !marked
-                            && !formula.positive
-                            && marks
-                                .pop_if(|mark| *mark == (run.0.len(), formula))
-                                .is_some();
-                        marks.extend((marked || is_alternative).then_some((run.0.len(), part)));
-                        formula = part;
+                    Rest::Reached(part) => {
+                        marks.push((steps, part));
+                        part
                     }
-                }
+                    Rest::Alternative(part) => {
+                        // A mark names the alternative that is shown, rather than the whole disjunction.
+                        if let Some(mark) = marks.last_mut()
+                            && *mark == (steps, formula)
+                        {
+                            *mark = (steps, part);
+                        }
+                        part
+                    }
+                    Rest::Conjunct(part) => part,
+                };
             };
             let marks = marks
                 .into_iter()
@@ -66,13 +76,10 @@ impl Evaluation<'_, '_> {
         let class = run
             .0
             .last()
-            .map_or(0, |step| self.classes[step.label.index()]);
+            .map_or(NO_ACTION, |step| self.classes[step.label.index()]);
         let here = self.space.end_of(run)?;
-        Ok(!self
-            .space
-            .diagrams
-            .intersection(&here, &points[class])?
-            .is_empty())
+        let common = self.space.diagrams.intersection(&here, &points[class])?;
+        Ok(!common.is_empty())
     }
 
     fn holds(&mut self, run: &Run, formula: Formula) -> Result<bool> {
@@ -105,19 +112,14 @@ impl Evaluation<'_, '_> {
     ) -> Result<Rest> {
         Ok(match self.properties[formula] {
             Node::And(left, right) if !formula.positive => {
+                // One that needs no step is tried first.
                 let (plain, other) = if moving.contains(&!left) {
                     (!right, !left)
                 } else {
                     (!left, !right)
                 };
-                Rest::Part(
-                    if self.holds(run, plain)? {
-                        plain
-                    } else {
-                        other
-                    },
-                    false,
-                )
+                let holds = self.holds(run, plain)?;
+                Rest::Alternative(if holds { plain } else { other })
             }
             _ if !moving.contains(&formula) => Rest::Nothing(None),
             Node::And(left, right) => {
@@ -126,24 +128,24 @@ impl Evaluation<'_, '_> {
                 } else {
                     (right, left)
                 };
-                pending.extend(
-                    (moving.contains(&other) && pending.len() < MOST_TRACES)
-                        .then(|| (run.clone(), other)),
-                );
-                Rest::Part(main, false)
+                if moving.contains(&other) && pending.len() < MOST_TRACES {
+                    pending.push_back((run.clone(), other));
+                }
+                Rest::Conjunct(main)
             }
             Node::Next(inner) => {
                 let nowhere = vec![self.space.diagrams.empty(); self.class_count];
                 let to = self.truth(inner)?;
+                // At a sink there is no step, and the formula holds where the run stays.
                 self.try_steps(run, &nowhere, &to)?;
-                Rest::Part(inner, true)
+                Rest::Reached(inner)
             }
             Node::Until {
                 every: false, goal, ..
             } => {
                 let (along, to) = (self.truth(formula)?, self.truth(goal)?);
                 self.go(run, &along, &to)?;
-                Rest::Part(goal, true)
+                Rest::Reached(goal)
             }
             Node::Until { meanwhile, .. } => self.some(run, formula, meanwhile)?,
             _ => Rest::Nothing(None),
@@ -163,7 +165,7 @@ impl Evaluation<'_, '_> {
             return Ok(if self.holds(run, meanwhile)? {
                 Rest::Nothing(None)
             } else {
-                Rest::Part(!meanwhile, true)
+                Rest::Reached(!meanwhile)
             });
         }
         // From a state on no cycle it moves as far as it can, which leaves fewer states ahead each time.
@@ -180,8 +182,4 @@ impl Evaluation<'_, '_> {
             }
         }
     }
-}
-
-fn missing() -> Diagnostic {
-    Diagnostic::error("internal error: the verdict has no evidence that replays")
 }

@@ -7,12 +7,17 @@ mod explain;
 
 use alesia_engines::Direction::{Backwards, Forwards};
 use alesia_engines::{Leg, Model, Set, Space, Strategy};
-use alesia_formats::{Label, Labels, Limits, Result};
+use alesia_formats::{Labels, Limits, Result};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::formula::{Formula, Node};
 use crate::{Options, Outcome, Properties, Results, Verdict};
+
+/// The class of the point where a run starts.
+const NO_ACTION: usize = 0;
+/// The classes of labels are numbered from here.
+const FIRST_LABEL_CLASS: usize = 1;
 
 /// A set of states for each class.
 type Points = Vec<Set>;
@@ -36,18 +41,17 @@ pub fn check_symbolically(
     limits: Limits,
 ) -> Result<Results> {
     let mut space = Space::explore(model, strategy, limits)?;
-    let (labels, mut outcomes) = (space.labels()?, Vec::new());
+    let labels = space.labels()?;
+    let mut outcomes = Vec::new();
     for &(ref name, formula) in &properties.named {
         let mut evaluation = Evaluation::new(&mut space, properties, &labels, formula)?;
         let failing = evaluation.failing(formula)?;
         let mut outcome = Outcome::new(name, properties.text(formula));
         if failing.is_empty() {
             outcome.verdict = Verdict::Valid;
-            outcome.traces = if options.witnesses {
-                evaluation.explain(formula)?
-            } else {
-                Vec::new()
-            };
+            if options.witnesses {
+                outcome.traces = evaluation.explain(formula)?;
+            }
         } else {
             outcome.verdict = Verdict::False(evaluation.space.diagrams.count(&failing));
             outcome.traces = evaluation.explain(!formula)?;
@@ -71,30 +75,26 @@ impl<'a, 'b> Evaluation<'a, 'b> {
         formula: Formula,
     ) -> Result<Self> {
         let parts = properties.subformulas(formula);
-        let asked = || {
-            parts.iter().filter_map(|&part| {
-                if let Node::After(action) = properties[part] {
-                    Some(&properties.actions[action].pattern)
-                } else {
-                    None
-                }
-            })
-        };
+        // Only `after` tells labels apart. Two are in one class if each `after` says the same of both.
+        let mut asked = Vec::new();
+        for &part in &parts {
+            if let Node::After(action) = properties[part] {
+                asked.push(&properties.actions[action].pattern);
+            }
+        }
         let mut answers: IndexSet<Vec<bool>> = IndexSet::new();
-        let classes = labels
-            .iter()
-            .map(|(label, _)| {
-                1 + answers
-                    .insert_full(asked().map(|action| action.picks(labels, label)).collect())
-                    .0
-            })
-            .collect();
+        let mut classes = Vec::new();
+        for (label, _) in labels.iter() {
+            let own = asked.iter().map(|action| action.picks(labels, label));
+            let (number, _) = answers.insert_full(own.collect());
+            classes.push(FIRST_LABEL_CLASS + number);
+        }
         let mut evaluation = Self {
             space,
             properties,
             labels,
             classes,
-            class_count: 1 + answers.len(),
+            class_count: FIRST_LABEL_CLASS + answers.len(),
             truths: FxHashMap::default(),
         };
         for part in parts {
@@ -150,18 +150,17 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     /// The labels of the classes that are picked, or `None` if those are all.
     fn labels_of(&self, picks: impl Fn(usize) -> bool) -> Option<Vec<bool>> {
-        Some(
-            self.classes
-                .iter()
-                .map(|&class| picks(class))
-                .collect::<Vec<_>>(),
-        )
-        .filter(|labels| labels.contains(&false))
+        let labels: Vec<bool> = self.classes.iter().map(|&class| picks(class)).collect();
+        if labels.contains(&false) {
+            Some(labels)
+        } else {
+            None
+        }
     }
 
     /// The steps that lead to some points.
     fn legs(&self, points: &Points) -> Vec<Leg> {
-        let distinct: IndexSet<&Set> = points[1..]
+        let distinct: IndexSet<&Set> = points[FIRST_LABEL_CLASS..]
             .iter()
             .filter(|states| !states.is_empty())
             .collect();
@@ -194,68 +193,74 @@ impl<'a, 'b> Evaluation<'a, 'b> {
             .difference(&self.space.reachable, &moving)
     }
 
+    /// For each label, whether an action matches it.
+    fn picked(&self, action: usize) -> Vec<bool> {
+        let pattern = &self.properties.actions[action].pattern;
+        self.labels
+            .iter()
+            .map(|(label, _)| pattern.picks(self.labels, label))
+            .collect()
+    }
+
+    /// All points of some classes, and no others.
+    fn whole_classes(&mut self, classes: &[usize]) -> Points {
+        let mut points = vec![self.space.diagrams.empty(); self.class_count];
+        for &class in classes {
+            points[class] = self.space.reachable.clone();
+        }
+        points
+    }
+
+    /// The operands of the node have been evaluated.
     fn node(&mut self, node: Node) -> Result<Points> {
         let all = self.space.reachable.clone();
-        let none = self.space.diagrams.empty();
-        let labels = self.labels;
-        let properties = self.properties;
-        let picks = |action: usize, label| {
-            properties.actions[action]
-                .pattern
-                .picks(labels, Label::new(label))
-        };
-        let only = |holds: bool| if holds { all.clone() } else { none.clone() };
         let states = match node {
             Node::True => all,
             Node::Init => self.space.initial.clone(),
             Node::Sink => self.sinks()?,
-            Node::Enable(action) => self.space.enabling(Some(
-                &(0..labels.count())
-                    .map(|label| picks(action, label))
-                    .collect::<Vec<_>>(),
-            ))?,
-            Node::Atom(atom) => self.space.such_that(
-                &all,
-                &properties.atoms[atom].slots,
-                &*properties.atoms[atom].test,
-            )?,
-            Node::Start => {
-                return Ok((0..self.class_count)
-                    .map(|class| only(class == 0))
-                    .collect());
+            Node::Enable(action) => self.space.enabling(Some(&self.picked(action)))?,
+            Node::Atom(atom) => {
+                let atom = &self.properties.atoms[atom];
+                self.space.such_that(&all, &atom.slots, &*atom.test)?
             }
+            Node::Start => return Ok(self.whole_classes(&[NO_ACTION])),
             Node::After(action) => {
-                let member = |class| self.classes.iter().position(|&each| each == class);
-                return Ok((0..self.class_count)
-                    .map(|class| only(member(class).is_some_and(|label| picks(action, label))))
-                    .collect());
+                let picked = self.picked(action);
+                let labels = (0..picked.len()).filter(|&label| picked[label]);
+                let classes: Vec<usize> = labels.map(|label| self.classes[label]).collect();
+                return Ok(self.whole_classes(&classes));
             }
             Node::And(left, right) => {
                 let (left, right) = (self.truth(left)?, self.truth(right)?);
                 return self.both(&left, &right);
             }
-            Node::Next(inner) => {
-                let (inner, sinks) = (self.truth(inner)?, self.sinks()?);
-                let stuck = self.within(&inner, &sinks)?;
-                let sources = self.before(&inner)?;
-                return self.either(&stuck, &self.in_every_class(&sources));
-            }
+            Node::Next(inner) => return self.next(inner),
             Node::Until {
                 every,
                 meanwhile,
                 goal,
-            } => {
-                let meanwhile = self.truth(meanwhile)?;
-                let goal = self.truth(goal)?;
-                let onward = if every {
-                    self.on_every_run(&meanwhile, &goal)?
-                } else {
-                    self.on_some_run(&meanwhile, &goal)?
-                };
-                return self.until(&meanwhile, &goal, &onward);
-            }
+            } => return self.fixpoint(every, meanwhile, goal),
         };
         Ok(self.in_every_class(&states))
+    }
+
+    fn next(&mut self, inner: Formula) -> Result<Points> {
+        let inner = self.truth(inner)?;
+        let sinks = self.sinks()?;
+        let by_staying = self.within(&inner, &sinks)?;
+        let by_step = self.before(&inner)?;
+        self.either(&by_staying, &self.in_every_class(&by_step))
+    }
+
+    fn fixpoint(&mut self, every: bool, meanwhile: Formula, goal: Formula) -> Result<Points> {
+        let meanwhile = self.truth(meanwhile)?;
+        let goal = self.truth(goal)?;
+        let onward = if every {
+            self.on_every_run(&meanwhile, &goal)?
+        } else {
+            self.on_some_run(&meanwhile, &goal)?
+        };
+        self.until(&meanwhile, &goal, &onward)
     }
 
     /// The points that are the goal, or that allow to go on from a state of `onward`.
@@ -274,12 +279,10 @@ impl<'a, 'b> Evaluation<'a, 'b> {
                     .iter()
                     .map(|allowed| self.space.diagrams.difference(&bound, allowed))
                     .collect::<Result<Points>>()?;
-                let closed = self.space.closure(
-                    &onward,
-                    Backwards,
-                    self.labels_of(|class| outside[class].is_empty()).as_deref(),
-                    &bound,
-                )?;
+                let labels = self.labels_of(|class| outside[class].is_empty());
+                let closed = self
+                    .space
+                    .closure(&onward, Backwards, labels.as_deref(), &bound)?;
                 onward = self.space.diagrams.union(&onward, &closed)?;
             }
             let going = self.within(meanwhile, &onward)?;
@@ -298,13 +301,11 @@ impl<'a, 'b> Evaluation<'a, 'b> {
             let good = self.until(meanwhile, goal, &onward)?;
             let bad = self.negated(&good)?;
             let escaping = self.before(&bad)?;
-            if std::mem::replace(
-                &mut onward,
-                self.space.diagrams.difference(&moving, &escaping)?,
-            ) == onward
-            {
+            let next = self.space.diagrams.difference(&moving, &escaping)?;
+            if next == onward {
                 return Ok(onward);
             }
+            onward = next;
         }
     }
 
@@ -315,7 +316,7 @@ impl<'a, 'b> Evaluation<'a, 'b> {
         let mut failing = self
             .space
             .diagrams
-            .intersection(&self.space.initial, &fails[0])?;
+            .intersection(&self.space.initial, &fails[NO_ACTION])?;
         for leg in self.legs(&fails) {
             let arrivals = self
                 .space
