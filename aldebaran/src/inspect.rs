@@ -1,9 +1,9 @@
 //! Simple questions about one graph. Only reachable states count.
 
 use alesia_engines::{Components, Paths};
-use alesia_formats::{Edge, Ending, Graph, Label, Limits, Result, State, Trace, is_exit};
+use alesia_formats::{Edge, Ending, Graph, Limits, Result, State, Trace, is_exit};
 
-use crate::compare::{Side, Sides};
+use crate::sides::{Side, Sides};
 
 /// The states that have some fault, and a shortest trace to the nearest of them.
 #[derive(Debug)]
@@ -21,31 +21,40 @@ pub fn deadlocks(graph: &Graph) -> Findings {
     if is_stuck(graph.initial()) {
         return Findings {
             states: vec![graph.initial()],
-            trace: Some(Trace {
-                ending: Ending::Deadlock,
-                ..Trace::default()
-            }),
+            trace: Some(trace(graph, Vec::new(), Ending::Deadlock)),
         };
     }
-    let mut states = Vec::new();
-    let mut listed = vec![false; graph.state_count()];
-    let mut trace = None;
+    let mut findings = Findings {
+        states: Vec::new(),
+        trace: None,
+    };
+    let mut is_listed = vec![false; graph.state_count()];
     for &source in &paths.order {
-        for &edge in graph
-            .edges(source)
-            .iter()
-            .filter(|edge| is_stuck(edge.target) && !is_exit(graph.labels().text(edge.label)))
-        {
-            states.extend(
-                (!std::mem::replace(&mut listed[edge.target.index()], true)).then_some(edge.target),
-            );
-            trace.get_or_insert_with(|| Trace {
-                ending: Ending::Deadlock,
-                ..Trace::along(graph.labels(), paths.to(source).into_iter().chain([edge]))
-            });
+        for &edge in graph.edges(source) {
+            let target = edge.target;
+            if !is_stuck(target)
+                || is_listed[target.index()]
+                || is_exit(graph.labels().text(edge.label))
+            {
+                continue;
+            }
+            is_listed[target.index()] = true;
+            findings.states.push(target);
+            if findings.trace.is_none() {
+                let mut path = paths.to(source);
+                path.push(edge);
+                findings.trace = Some(trace(graph, path, Ending::Deadlock));
+            }
         }
     }
-    Findings { states, trace }
+    findings
+}
+
+fn trace(graph: &Graph, path: Vec<Edge>, ending: Ending) -> Trace {
+    Trace {
+        ending,
+        ..Trace::along(graph.labels(), path)
+    }
 }
 
 /// The states on cycles of internal steps. The trace ends in such a cycle.
@@ -57,7 +66,7 @@ pub fn livelocks(graph: &Graph) -> Result<Findings> {
             || graph
                 .internal_targets(members[0])
                 .any(|target| target == members[0]);
-        for member in members.iter() {
+        for member in members {
             cyclic[member.index()] = cycle;
         }
     });
@@ -73,36 +82,24 @@ pub fn livelocks(graph: &Graph) -> Result<Findings> {
             trace: None,
         });
     };
-    let stem = paths.to(nearest);
-    let back = Edge {
-        label: Label::INTERNAL,
-        target: nearest,
-    };
-    let cycle = Sides::within(graph, Limits::default()).search(
-        Side::First,
-        nearest,
-        |_| true,
-        |edge| edge == back,
-    )?;
-    let trace = Trace {
-        ending: Ending::Loop(stem.len()),
-        ..Trace::along(
-            graph.labels(),
-            stem.into_iter().chain(cycle.into_iter().flatten()),
-        )
-    };
+    let mut path = paths.to(nearest);
+    let ending = Ending::Loop(path.len());
+    let cycle =
+        Sides::within(graph, Limits::default()).internal_path(Side::First, nearest, nearest)?;
+    path.extend(cycle.expect("the state lies on a cycle"));
     Ok(Findings {
         states,
-        trace: Some(trace),
+        trace: Some(trace(graph, path, ending)),
     })
 }
 
 /// A shortest trace to a state, if it is reachable.
 pub fn path_to(graph: &Graph, state: State) -> Option<Trace> {
     let paths = Paths::new(graph);
-    paths
-        .reaches(state)
-        .then(|| Trace::along(graph.labels(), paths.to(state)))
+    if !paths.reaches(state) {
+        return None;
+    }
+    Some(Trace::along(graph.labels(), paths.to(state)))
 }
 
 /// Facts about a graph, each with its name.
@@ -110,10 +107,15 @@ pub type Summary = Vec<(&'static str, serde_json::Value)>;
 
 /// The sizes of a graph, and whether it has deadlocks, livelocks and choices between equal labels.
 pub fn summary(graph: &Graph) -> Result<Summary> {
-    let mut used = vec![0usize; graph.labels().count()];
-    graph
-        .transitions()
-        .for_each(|(_, edge)| used[edge.label.index()] += 1);
+    let mut uses = vec![0usize; graph.labels().count()];
+    for state in graph.states() {
+        for edge in graph.edges(state) {
+            uses[edge.label.index()] += 1;
+        }
+    }
+    let (internal_uses, visible_uses) = (uses[0], &uses[1..]);
+    let visible_labels = visible_uses.iter().filter(|&&count| count > 0).count();
+    let widest = graph.states().map(|state| graph.edges(state).len()).max();
     let reachable = Paths::new(graph).order;
     let deterministic = reachable.iter().all(|&state| {
         graph
@@ -126,19 +128,9 @@ pub fn summary(graph: &Graph) -> Result<Summary> {
         ("transitions", graph.transition_count().into()),
         ("initial state", graph.initial().raw().into()),
         ("reachable states", reachable.len().into()),
-        (
-            "visible labels",
-            used[1..].iter().filter(|&&uses| uses > 0).count().into(),
-        ),
-        ("internal transitions", used[0].into()),
-        (
-            "most transitions from a state",
-            graph
-                .states()
-                .map(|state| graph.edges(state).len())
-                .max()
-                .into(),
-        ),
+        ("visible labels", visible_labels.into()),
+        ("internal transitions", internal_uses.into()),
+        ("most transitions from a state", widest.into()),
         ("deterministic", deterministic.into()),
         ("deadlock states", deadlocks(graph).states.len().into()),
         ("livelock states", livelocks(graph)?.states.len().into()),

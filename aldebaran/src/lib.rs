@@ -1,16 +1,43 @@
 //! Reduces and compares graphs, modulo eleven relations.
 //!
-//! `partition` finds the classes of strong and of branching bisimulation. `reduce` builds every
-//! other quotient on those two. `compare` decides on the fly, on the graphs or on their quotients,
-//! and `explain` tells why the answer is no.
+//! ```
+//! use alesia_aldebaran::{Method, Operand, Question, Relation, compare, minimise};
+//! use alesia_formats::{Limits, aut};
+//!
+//! let text = "des (0, 2, 3)\n(0, i, 1)\n(1, coffee, 2)\n";
+//! let machine = aut::read("machine.aut", text.as_bytes(), None)?.graph;
+//! let least = minimise(machine.clone(), Relation::Branching, Limits::default())?;
+//! assert_eq!(least.state_count(), 2);
+//!
+//! // Strong bisimulation sees the internal step that the quotient has lost.
+//! let question = Question { relation: Relation::Strong, preorder: false, method: Method::Automatic };
+//! let operands = [machine, least].map(Operand::Graph);
+//! let difference = compare(operands, question, Default::default())?.expect("they differ");
+//! assert!(difference.text(["machine", "least"]).contains("only machine can then do \"i\""));
+//! # Ok::<(), alesia_formats::Diagnostic>(())
+//! ```
+//!
+//! The parts, in order. Each uses only those before it.
+//!
+//! 1. `relation` names the relations.
+//! 2. `network` makes a model of graphs side by side.
+//! 3. `partition` finds the classes of strong and of branching bisimulation.
+//! 4. `sides` holds the two graphs of a comparison, and generates a model as far as it is asked for.
+//! 5. `games` decides on the fly whether two states are related.
+//! 6. `reduce` builds every quotient on those two bisimulations. That of simulation needs a game too.
+//! 7. `explain` tells why two graphs differ.
+//! 8. `compare` chooses between games and refinement, and has a difference explained.
+//! 9. `inspect` answers simple questions about one graph.
 
 mod compare;
 mod explain;
+mod games;
 mod inspect;
 mod network;
 mod partition;
 mod reduce;
 mod relation;
+mod sides;
 
 pub use compare::{Method, Operand, Question, compare};
 pub use explain::Difference;

@@ -23,21 +23,15 @@ fn size(folder: &Folder, arguments: &str) -> String {
 
 /// The verdict, which both methods must give.
 fn related(folder: &Folder, arguments: &str) -> bool {
-    let [refined, flown] =
+    let [refined, on_the_fly] =
         ["-std", "-fly"].map(|method| folder.run(&format!("aldebaran {method} {arguments}")));
     assert_eq!(
         (refined.status, refined.out.lines().next()),
-        (flown.status, flown.out.lines().next()),
+        (on_the_fly.status, on_the_fly.out.lines().next()),
         "{arguments}"
     );
-    assert_eq!(
-        refined.out.lines().next(),
-        [Some("TRUE"), Some("FALSE")]
-            .get(refined.status as usize)
-            .copied()
-            .unwrap(),
-        "{refined:?}"
-    );
+    let verdict = ["TRUE", "FALSE"][refined.status as usize];
+    assert_eq!(refined.out.lines().next(), Some(verdict), "{refined:?}");
     refined.status == 0
 }
 
@@ -175,11 +169,12 @@ fn termination_is_no_deadlock_and_a_deadlock_may_come_at_once() {
             "caesar s.lotos | cleopatre -e deadlock_free",
         ] {
             let text = folder.expect(expected.is_some().into(), line);
-            assert_eq!(
-                text.contains("<deadlock>").then(|| steps(&text)),
-                expected,
-                "{behaviour}: {line}"
-            );
+            let found = if text.contains("<deadlock>") {
+                Some(steps(&text))
+            } else {
+                None
+            };
+            assert_eq!(found, expected, "{behaviour}: {line}");
         }
     }
 }
@@ -213,9 +208,7 @@ fn a_difference_that_no_trace_shows_gets_a_tree() {
         "2 ways",
         "only x.aut can then do \"b\"",
         "only x.aut can then do \"c\"",
-    ]
-    .iter()
-    {
+    ] {
         assert_has(&text, part);
     }
 }

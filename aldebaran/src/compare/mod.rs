@@ -1,26 +1,21 @@
 //! Decides whether two graphs are related.
 
-mod game;
-mod growing;
-mod inclusion;
-mod internal;
-mod rules;
-mod sides;
-
-use std::borrow::Cow;
+#[cfg(test)]
+mod tests;
 
 use alesia_engines::{Model, Settings};
-use alesia_formats::{Diagnostic, Graph, Label, Labels, Result, State};
+use alesia_formats::{Diagnostic, Graph, Label, Labels, Limits, Result};
 
 use crate::Relation;
-use crate::explain::{self, Difference};
-use crate::reduce::{Rooted, reduce};
-pub(crate) use game::{Game, Refutation};
-use growing::Growing;
-pub(crate) use inclusion::{Inclusion, Outcome};
-pub(crate) use rules::{Answer, Challenge, Cursor, DIVERGENCE, Pair, Rules};
-use sides::Source;
-pub(crate) use sides::{Side, Sides};
+use crate::explain::{Difference, explain};
+use crate::games::{Decision, Rules, TURN};
+use crate::reduce::{JointQuotient, Rooted, reduce};
+use crate::sides::{Growing, SWEPT_TRANSITIONS, Side, Sides, Source};
+
+/// The automatic method may spend this much on the fly, however small the graphs are.
+const FREE_COST: usize = 64 * TURN;
+/// It may spend this much more for each transition in memory, which is about what refinement costs.
+const COST_PER_TRANSITION: usize = 4;
 
 /// One side of a comparison.
 pub enum Operand<'a> {
@@ -59,226 +54,164 @@ pub fn compare(
     question: Question,
     settings: Settings,
 ) -> Result<Option<Difference>> {
-    let no_preorder = || Diagnostic::error("-divbranching has no preorder");
-    let relation = if question.preorder {
-        question.relation.for_preorder().ok_or_else(no_preorder)?
-    } else {
-        question.relation
-    };
-    let leaders = match question.preorder {
-        true => vec![Some(Side::First)],
-        false if relation.is_bisimulation() => vec![None],
-        false => Side::BOTH.map(Some).into(),
-    };
-    let games: Vec<Rules> = leaders
-        .into_iter()
-        .map(|leader| Rules { relation, leader })
-        .collect();
-    let own_labels = operands.each_ref().map(|operand| {
-        if let Operand::Graph(graph) = operand {
-            Some(graph.labels().clone())
-        } else {
-            None
-        }
-    });
+    compare_sweeping(operands, question, settings, SWEPT_TRANSITIONS)
+}
+
+/// As [`compare`], where a model is generated breadth first until it has `swept_transitions`.
+fn compare_sweeping(
+    operands: [Operand; 2],
+    question: Question,
+    settings: Settings,
+    swept_transitions: usize,
+) -> Result<Option<Difference>> {
+    let directions = question.directions()?;
+    let mut own_labels = operands.each_ref().map(Operand::labels);
     let (operands, labels) = with_common_labels(operands);
     let sources = operands.each_ref().map(|operand| match operand {
         Operand::Graph(graph) => Source::Stored(graph),
-        Operand::Model(model) => Source::Growing(Box::new(Growing::new(*model, settings))),
+        Operand::Model(model) => {
+            Source::Growing(Box::new(Growing::new(*model, settings, swept_transitions)))
+        }
     });
     let mut sides = Sides::new(sources, labels, settings.limits);
-    let root = sides.initial();
+    let Some(mut difference) = find_difference(&mut sides, &directions, question.method)? else {
+        return Ok(None);
+    };
 
-    let flown = if question.method == Method::Refinement {
-        None
-    } else {
-        fly(&mut sides, root, &games, question.method)?
-    };
-    if flown == Some(true) {
-        return Ok(None);
+    // A model has met more labels by now.
+    for side in Side::BOTH {
+        if let Operand::Model(_) = operands[side] {
+            own_labels[side] = operands[side].labels();
+        }
     }
-    while flown.is_none() && !sides.generate_more()? {}
-    let quotient = sides
-        .is_complete()
-        .then(|| Quotient::of(&sides, relation))
-        .transpose()?;
-    if let (None, Some(quotient)) = (flown, &quotient)
-        && quotient.relates(&games, settings)?
-    {
-        return Ok(None);
-    }
-    let mut difference = explain::explain(&mut sides, quotient.as_ref(), &games)?;
-    let labels_of = |side: Side| match &operands[side] {
-        Operand::Model(model) => model.labels().lock().unwrap().clone(),
-        Operand::Graph(_) => own_labels[side].clone().unwrap_or_default(),
-    };
-    difference.note_labels(Side::BOTH.map(labels_of));
+    difference.note_labels(&own_labels);
     for side in Side::BOTH {
         sides.narrate_if_renumbered(side, difference.traces_mut(side as usize))?;
     }
     Ok(Some(difference))
 }
 
+impl Operand<'_> {
+    fn labels(&self) -> Labels {
+        match self {
+            Self::Graph(graph) => graph.labels().clone(),
+            Self::Model(model) => model.labels().lock().unwrap().clone(),
+        }
+    }
+}
+
+impl Question {
+    fn directions(self) -> Result<Vec<Rules>> {
+        let mut relation = self.relation;
+        if self.preorder {
+            relation = relation
+                .for_preorder()
+                .ok_or_else(|| Diagnostic::error("-divbranching has no preorder"))?;
+        }
+        Ok(Rules::directions(relation, self.preorder))
+    }
+}
+
+/// Puts the operands that are graphs under one table of labels, and returns that too.
 fn with_common_labels(operands: [Operand; 2]) -> ([Operand; 2], Labels) {
-    let mut labels = Labels::default();
-    let images = operands.each_ref().map(|operand| match operand {
-        Operand::Graph(graph) => graph
-            .labels()
-            .iter()
-            .map(|(label, text)| {
-                if label == Label::INTERNAL {
-                    label
-                } else {
-                    labels.intern_action(text)
-                }
-            })
-            .collect(),
-        Operand::Model(_) => index_vec::IndexVec::new(),
-    });
-    let mut images = images.into_iter();
-    let mut table = Labels::default();
-    let operands = operands.map(|operand| match (operand, images.next()) {
-        (Operand::Graph(graph), Some(image)) => {
-            let graph = graph.relabelled(&labels, &image);
-            table = graph.labels().clone();
-            Operand::Graph(graph)
-        }
-        (operand, _) => operand,
-    });
-    (operands, table)
-}
-
-/// Both graphs reduced together, modulo a bisimulation that is finer than the relation in hand.
-pub(crate) struct Quotient {
-    pub graph: Graph,
-    image: Vec<State>,
-    /// Where the states of the second graph start in `image`.
-    second: usize,
-    pub root: Pair,
-}
-
-impl Quotient {
-    fn of(sides: &Sides, relation: Relation) -> Result<Self> {
-        let (union, second) = sides.union()?;
-        let roots = union.states().collect();
-        let Rooted {
-            graph,
-            roots: image,
-        } = reduce(
-            Rooted {
-                graph: Cow::Owned(union),
-                roots,
-            },
-            relation.foundation(),
-            sides.limits,
-        )?;
-        let [first_initial, second_initial] = sides.initial();
-        let root = [
-            image[first_initial.index()],
-            image[second + second_initial.index()],
-        ];
-        Ok(Self {
-            graph: graph.into_owned(),
-            image,
-            second,
-            root,
-        })
-    }
-
-    pub(crate) fn class(&self, side: Side, state: State) -> State {
-        self.image[state.index() + if side == Side::First { 0 } else { self.second }]
-    }
-
-    fn relates(&self, games: &[Rules], settings: Settings) -> Result<bool> {
-        let Rules { relation, leader } = games[0];
-        if self.root[0] == self.root[1] || (leader.is_none() && relation == relation.foundation()) {
-            return Ok(self.root[0] == self.root[1]);
-        }
-        if leader.is_some() {
-            return Ok(fly(
-                &mut Sides::within(&self.graph, settings.limits),
-                self.root,
-                games,
-                Method::OnTheFly,
-            )? == Some(true));
-        }
-        let roots = reduce(
-            Rooted {
-                graph: Cow::Borrowed(&self.graph),
-                roots: self.root.into(),
-            },
-            relation,
-            settings.limits,
-        )?
-        .roots;
-        Ok(roots[0] == roots[1])
-    }
-}
-
-/// A search for one direction of a question. The cheap path is tried first.
-enum Search {
-    Runs(Box<Inclusion>, Side),
-    Game(Box<Game>),
-}
-
-/// The verdict on the fly, or `None` if the method is automatic and refinement would be faster.
-/// The directions take turns, since one of them may never end.
-fn fly(sides: &mut Sides, root: Pair, games: &[Rules], method: Method) -> Result<Option<bool>> {
-    const TURN: usize = 1 << 12;
-    let runs =
-        |rules: Rules, leader| Search::Runs(Box::new(Inclusion::new(rules, leader, false)), leader);
-    let mut searches: Vec<(Rules, Search)> = games
-        .iter()
-        .map(|&rules| (rules, runs(rules, rules.leader.unwrap_or(Side::First))))
-        .collect();
-    // A game costs many times more for each step than the cheap path or refinement do.
-    let mut cost = 0;
-    while let Some((rules, search)) = searches.first_mut() {
-        let start = sides.work;
-        let dear = matches!(search, Search::Game(_));
-        let verdict = match search {
-            Search::Game(game) => game.play(sides, root, start + TURN)?,
-            Search::Runs(inclusion, leader) => match inclusion.run(sides, root, start + TURN)? {
-                Some(Outcome::NotCheap) => {
-                    let other_way = rules.leader.is_none() && *leader == Side::First;
-                    *search = if other_way {
-                        runs(*rules, Side::Second)
-                    } else {
-                        Search::Game(Box::new(Game::new(*rules)))
-                    };
-                    None
-                }
-                outcome => outcome.map(|outcome| matches!(outcome, Outcome::Included)),
-            },
+    let mut all = Labels::default();
+    let mut images = [index_vec::IndexVec::new(), index_vec::IndexVec::new()];
+    for side in Side::BOTH {
+        let Operand::Graph(graph) = &operands[side] else {
+            continue;
         };
-        match verdict {
-            Some(false) => return Ok(Some(false)),
-            Some(true) => drop(searches.remove(0)),
-            None => searches.rotate_left(1),
+        for (label, text) in graph.labels().iter() {
+            images[side].push(if label == Label::INTERNAL {
+                label
+            } else {
+                all.intern_action(text)
+            });
         }
-        cost += (sides.work - start) * if dear { 16 } else { 1 };
-        while method == Method::Automatic
-            && !searches.is_empty()
-            && cost > 64 * TURN + 4 * sides.size()
-        {
+    }
+    // Relabelling sorts the table, and does so in the same way for both.
+    let mut sorted = Labels::default();
+    let mut relabelled = |operand, side: Side| {
+        let Operand::Graph(graph) = operand else {
+            return operand;
+        };
+        let graph = graph.relabelled(&all, &images[side]);
+        sorted = graph.labels().clone();
+        Operand::Graph(graph)
+    };
+    let [first, second] = operands;
+    let operands = [
+        relabelled(first, Side::First),
+        relabelled(second, Side::Second),
+    ];
+    (operands, sorted)
+}
+
+fn find_difference(
+    sides: &mut Sides,
+    directions: &[Rules],
+    method: Method,
+) -> Result<Option<Difference>> {
+    let verdict_on_the_fly = match method {
+        Method::Refinement => None,
+        Method::OnTheFly => Some(Decision::new(sides.initial(), directions).finish(sides)?),
+        Method::Automatic => decide_while_cheap(sides, directions)?,
+    };
+    let relation = directions[0].relation;
+    let quotient = match verdict_on_the_fly {
+        Some(true) => return Ok(None),
+        // The quotient gives better evidence, but no model is generated for the sake of that.
+        Some(false) if !sides.is_complete() => None,
+        Some(false) => Some(JointQuotient::of(sides, relation)?),
+        None => {
+            while !sides.generate_more()? {}
+            let quotient = JointQuotient::of(sides, relation)?;
+            if are_roots_related(&quotient, directions, sides.limits)? {
+                return Ok(None);
+            }
+            Some(quotient)
+        }
+    };
+    explain(sides, quotient.as_ref(), directions).map(Some)
+}
+
+/// The verdict on the fly, or `None` once both graphs are whole and refinement would be faster.
+fn decide_while_cheap(sides: &mut Sides, directions: &[Rules]) -> Result<Option<bool>> {
+    let mut decision = Decision::new(sides.initial(), directions);
+    loop {
+        if let Some(verdict) = decision.take_turn(sides)? {
+            return Ok(Some(verdict));
+        }
+        // Generation keeps pace with the search, so that neither waits for ever on the other.
+        while decision.cost > FREE_COST + COST_PER_TRANSITION * sides.size() {
             if sides.generate_more()? {
                 return Ok(None);
             }
         }
     }
-    Ok(Some(true))
 }
 
-impl Sides<'_> {
-    /// Fails if a search has too many pairs, or more `entries` of any kind than can be numbered.
-    fn check_size(&self, pairs: usize, entries: usize) -> Result<()> {
-        if pairs.max(entries) > 1 << 31 {
-            return Err(Diagnostic::limit(
-                "no verdict: the search outgrows 2^31 pairs of states",
-            ));
-        }
-        self.limits
-            .check(pairs, 0)
-            .map_err(|limit| limit.hint(format!("the search had met {pairs} pairs of states")))
+fn are_roots_related(
+    quotient: &JointQuotient,
+    directions: &[Rules],
+    limits: Limits,
+) -> Result<bool> {
+    let Rules { relation, leader } = directions[0];
+    let root = quotient.root;
+    if root[0] == root[1] {
+        return Ok(true);
     }
+    if leader.is_some() {
+        return Decision::new(root, directions).finish(&mut Sides::within(&quotient.graph, limits));
+    }
+    if relation == relation.foundation() {
+        return Ok(false);
+    }
+    // The relation is a coarser bisimulation than that of the quotient.
+    let roots = reduce(
+        Rooted::borrowed(&quotient.graph, root.into()),
+        relation,
+        limits,
+    )?
+    .roots;
+    Ok(roots[0] == roots[1])
 }

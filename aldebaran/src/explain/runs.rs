@@ -1,13 +1,11 @@
 //! Explains a difference by one run, which the other side fails however it follows.
 
-use std::collections::hash_map::Entry;
+use alesia_formats::{Label, Result};
 
-use alesia_formats::{Edge, Label, Result, State};
-use rustc_hash::FxHashMap;
-
-use super::{Branch, End, missing};
+use super::tree::{Branch, End, missing};
 use crate::Relation;
-use crate::compare::{Inclusion, Outcome, Pair, Rules, Side, Sides};
+use crate::games::{Inclusion, Outcome, Rules};
+use crate::sides::{Pair, Side, Sides};
 
 /// How far to look.
 #[derive(Clone, Copy)]
@@ -15,7 +13,17 @@ pub(super) struct Bounds {
     /// Whether a run counts its visible actions only. Endless internal steps then hide all else.
     pub visible_only: bool,
     pub longest: usize,
+    /// The count of work at which to give up.
     pub until: usize,
+}
+
+impl Bounds {
+    /// A search within these finds a run if there is one.
+    pub(super) const NONE: Self = Self {
+        visible_only: false,
+        longest: usize::MAX,
+        until: usize::MAX,
+    };
 }
 
 /// The shortest run of a leader that shows a linear relation to fail.
@@ -26,22 +34,15 @@ pub(super) fn shortest_run(
     leaders: &[Side],
     bounds: Bounds,
 ) -> Result<Option<Branch>> {
-    let mut searches: Vec<_> = leaders
-        .iter()
-        .map(|&leader| {
-            (
-                leader,
-                Inclusion::new(
-                    Rules {
-                        relation,
-                        leader: Some(leader),
-                    },
-                    leader,
-                    bounds.visible_only,
-                ),
-            )
-        })
-        .collect();
+    let mut searches = Vec::new();
+    for &leader in leaders {
+        let rules = Rules {
+            relation,
+            leader: Some(leader),
+        };
+        searches.push((leader, Inclusion::new(rules, leader, bounds.visible_only)));
+    }
+    // The search that is least deep goes next, so the first run that is found is a shortest.
     while let Some(index) = (0..searches.len()).min_by_key(|&index| searches[index].1.depth) {
         let (leader, search) = &mut searches[index];
         if search.depth > bounds.longest || sides.work > bounds.until {
@@ -49,10 +50,7 @@ pub(super) fn shortest_run(
         }
         let (path, end) = match search.run(sides, root, bounds.until)? {
             None => continue,
-            Some(Outcome::Escapes(mut path)) => {
-                let last = path.pop().ok_or_else(missing)?;
-                (path, End::Escapes(*leader, last.label))
-            }
+            Some(Outcome::Escapes(path, label)) => (path, End::Escapes(*leader, label)),
             Some(Outcome::Refuses(path)) => (path, End::Refuses(*leader)),
             Some(Outcome::Included | Outcome::NotCheap) => {
                 searches.remove(index);
@@ -64,52 +62,14 @@ pub(super) fn shortest_run(
             .map(|edge| edge.label)
             .filter(|&label| label != Label::INTERNAL || !relation.is_weak())
             .collect();
-        let followed = follow(sides, !*leader, root[!*leader], &seen, relation.is_weak())?;
+        let follower = !*leader;
+        let followed = sides
+            .path_with_labels(follower, root[follower], &seen, relation.is_weak())?
+            .ok_or_else(missing)?;
         return Ok(Some(Branch {
             paths: leader.arrange(path, followed),
             end,
         }));
     }
     Ok(None)
-}
-
-/// A shortest path with these labels, and perhaps internal steps between them.
-fn follow(
-    sides: &mut Sides,
-    side: Side,
-    from: State,
-    labels: &[Label],
-    weak: bool,
-) -> Result<Vec<Edge>> {
-    let mut queue = vec![(0, from)];
-    let mut parents = FxHashMap::default();
-    let mut done = 0;
-    loop {
-        let mut node @ (taken, state) = *queue.get(done).ok_or_else(missing)?;
-        done += 1;
-        if taken == labels.len() {
-            let mut path = Vec::new();
-            while node != (0, from) {
-                let (parent, edge) = parents[&node];
-                path.push(edge);
-                node = parent;
-            }
-            path.reverse();
-            return Ok(path);
-        }
-        for &edge in sides
-            .edges(side, state)?
-            .iter()
-            .filter(|edge| edge.label == labels[taken] || (weak && edge.label == Label::INTERNAL))
-        {
-            let next = (
-                taken + usize::from(edge.label == labels[taken]),
-                edge.target,
-            );
-            if let Entry::Vacant(entry) = parents.entry(next) {
-                entry.insert((node, edge));
-                queue.push(next);
-            }
-        }
-    }
 }

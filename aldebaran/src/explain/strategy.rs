@@ -1,19 +1,39 @@
 //! Unfolds a refutation into a tree of runs: a challenge, and every way to answer it.
 
-use alesia_formats::{Edge, Label, Result, State};
+use alesia_base::stack::deep;
+use alesia_formats::{Edge, Result, State};
+use rustc_hash::FxHashSet;
 
-use super::{Branch, End, missing};
+use super::tree::{Branch, End, missing};
 use crate::Relation;
-use crate::compare::{Answer, Challenge, Cursor, DIVERGENCE, Pair, Refutation, Rules, Side, Sides};
+use crate::games::{Answer, Challenge, Cursor, DIVERGENCE, Refutation, Rules};
+use crate::sides::{Pair, Side, Sides};
 
 /// A tree with more branches would explain nothing, so the rest are only counted.
 const MOST_BRANCHES: usize = 12;
 
-pub(super) struct Strategy<'a, 'b, F> {
-    pub sides: &'a mut Sides<'b>,
-    pub rules: Rules,
-    pub refutation: F,
-    pub branches: usize,
+/// The tree from a pair that is refuted. `refutation` tells why a pair is, if it is.
+pub(super) fn unfold_refutation(
+    sides: &mut Sides,
+    rules: Rules,
+    root: Pair,
+    refutation: &dyn Fn(Pair) -> Option<Refutation>,
+) -> Result<Branch> {
+    let mut strategy = Strategy {
+        sides,
+        rules,
+        refutation,
+        branches: 1,
+    };
+    strategy.branch(root, Default::default())
+}
+
+struct Strategy<'a, 'b> {
+    sides: &'a mut Sides<'b>,
+    rules: Rules,
+    refutation: &'a dyn Fn(Pair) -> Option<Refutation>,
+    /// How many leaves the tree has so far.
+    branches: usize,
 }
 
 /// One way to go on from a challenge.
@@ -21,15 +41,21 @@ struct Reply {
     answer: Answer,
     /// Whether the pair that fails is the one before the two sides take their steps.
     before: bool,
+    /// The pair that fails, and its rank.
     pair: Pair,
+    rank: u64,
 }
 
-impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
+impl Strategy<'_, '_> {
     /// The tree from a refuted pair, to which `paths` have led.
-    pub(super) fn branch(&mut self, mut pair: Pair, mut paths: [Vec<Edge>; 2]) -> Result<Branch> {
+    fn branch(&mut self, mut pair: Pair, mut paths: [Vec<Edge>; 2]) -> Result<Branch> {
         loop {
-            let challenge = (self.refutation)(pair).ok_or_else(missing)?.challenge;
+            let Refutation { rank, challenge } = (self.refutation)(pair).ok_or_else(missing)?;
             let replies = self.replies(pair, challenge)?;
+            debug_assert!(
+                replies.iter().all(|reply| reply.rank < rank),
+                "ranks fall, so the tree is finite"
+            );
             let end = match &replies[..] {
                 [] if challenge.edge.label == DIVERGENCE => End::Diverges(challenge.side),
                 [] => End::Only(challenge.side, challenge.edge.label),
@@ -53,7 +79,7 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
         for reply in &replies[..shown] {
             let mut paths = Default::default();
             self.extend(&mut paths, pair, challenge, reply)?;
-            branches.push(alesia_base::stack::deep(|| self.branch(reply.pair, paths))?);
+            branches.push(deep(|| self.branch(reply.pair, paths))?);
         }
         Ok(End::Fork {
             chooser: !challenge.side,
@@ -62,32 +88,40 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
         })
     }
 
+    /// The answers to a challenge, one for each pair that fails.
     fn replies(&mut self, pair: Pair, challenge: Challenge) -> Result<Vec<Reply>> {
         let mut cursor = Cursor::default();
         let mut replies = Vec::new();
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = FxHashSet::default();
         while let Some(answer) = self
             .rules
             .answer(self.sides, pair, challenge, &mut cursor)?
         {
-            let demands = self
-                .rules
-                .demands(pair, challenge, answer)
+            let demands = self.rules.demands(self.sides, pair, challenge, answer);
+            let reply = |demand: Option<Pair>, before| {
+                let pair = demand?;
+                let rank = (self.refutation)(pair)?.rank;
+                Some(Reply {
+                    answer,
+                    before,
+                    pair,
+                    rank,
+                })
+            };
+            let refuted = [reply(demands.after, false), reply(demands.before, true)];
+            let soonest = refuted
                 .into_iter()
-                .zip([false, true]);
-            let refuted = demands.filter_map(|(demand, before)| {
-                Some(((self.refutation)(demand?)?.rank, before, demand?))
-            });
-            let (_, before, pair) = refuted.min().ok_or_else(missing)?;
-            replies.extend(seen.insert(pair).then_some(Reply {
-                answer,
-                before,
-                pair,
-            }));
+                .flatten()
+                .min_by_key(|reply| reply.rank)
+                .ok_or_else(missing)?;
+            if seen.insert(soonest.pair) {
+                replies.push(soonest);
+            }
         }
         Ok(replies)
     }
 
+    /// Adds the steps of a challenge and of a reply to it.
     fn extend(
         &mut self,
         paths: &mut [Vec<Edge>; 2],
@@ -105,11 +139,11 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
             paths[!side].extend(self.internal_path(!side, step.target, to)?);
         }
         if self.rules.relation == Relation::TauStar {
-            paths[side].extend(
-                self.sides
-                    .search(side, pair[side], |_| true, |each| each == edge)?
-                    .ok_or_else(missing)?,
-            );
+            // The challenge may start with internal steps.
+            let path = self
+                .sides
+                .path_to_edge(side, pair[side], |_| true, |each| each == edge)?;
+            paths[side].extend(path.ok_or_else(missing)?);
         } else if edge.label != DIVERGENCE {
             paths[side].push(edge);
         }
@@ -121,17 +155,7 @@ impl<F: Fn(Pair) -> Option<Refutation>> Strategy<'_, '_, F> {
             return Ok(Vec::new());
         }
         self.sides
-            .search(
-                side,
-                from,
-                |_| true,
-                |edge| {
-                    edge == Edge {
-                        label: Label::INTERNAL,
-                        target: to,
-                    }
-                },
-            )?
+            .internal_path(side, from, to)?
             .ok_or_else(missing)
     }
 }

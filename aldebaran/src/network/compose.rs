@@ -7,7 +7,7 @@ use alesia_engines::Slot;
 use alesia_formats::{Diagnostic, Label, Sources, Span, gate_of, parts_of};
 use rustc_hash::FxHashMap;
 
-use super::{Component, Network, Way};
+use super::{Component, Network, Task, Way};
 
 const EXIT: &str = "EXIT";
 
@@ -46,6 +46,10 @@ impl Composer<'_> {
     fn add_way(&mut self, way: Way) -> usize {
         self.network.ways.push(way);
         self.network.ways.len() - 1
+    }
+
+    fn add_hidden(&mut self, way: usize) {
+        self.network.tasks.push(Task { way, hidden: true });
     }
 
     fn warn(&self, warning: Diagnostic) {
@@ -100,7 +104,7 @@ impl Composer<'_> {
         network.initial.push(graph.initial().raw().into());
         network.components.push(component);
         let internal = self.add_way(Way::Graph(index, vec![(Label::INTERNAL, Label::INTERNAL)]));
-        self.network.tasks.push((internal, true));
+        self.add_hidden(internal);
         let mut offers = Offers::new();
         for (gates, labels) in by_gates {
             let actions = labels.iter().map(|&(_, action)| action).collect();
@@ -116,7 +120,7 @@ impl Composer<'_> {
         let mut offers = Offers::new();
         for (gates, offer) in inner {
             if gates.is_subset(&hidden) {
-                self.network.tasks.push((offer.way, true));
+                self.add_hidden(offer.way);
             } else if gates.is_disjoint(&hidden) {
                 self.add_offer(&mut offers, gates, offer);
             } else {
@@ -163,24 +167,24 @@ impl Composer<'_> {
         meetings.extend(all_keys().filter(is_multiple).cloned());
 
         let mut joined = Offers::new();
-        let mut lone = [Vec::new(), Vec::new()];
+        let mut unmatched = [Vec::new(), Vec::new()];
         for gates in meetings {
             match (left.remove(&gates), right.remove(&gates)) {
                 (Some(left), Some(right)) => {
-                    lone[0].extend(left.actions.difference(&right.actions));
-                    lone[1].extend(right.actions.difference(&left.actions));
+                    unmatched[0].extend(left.actions.difference(&right.actions));
+                    unmatched[1].extend(right.actions.difference(&left.actions));
                     let offer = Offer {
                         way: self.add_way(Way::Both(left.way, right.way)),
                         actions: &left.actions & &right.actions,
                     };
                     joined.insert(gates, offer);
                 }
-                (Some(left), None) => lone[0].extend(left.actions),
-                (None, Some(right)) => lone[1].extend(right.actions),
+                (Some(left), None) => unmatched[0].extend(left.actions),
+                (None, Some(right)) => unmatched[1].extend(right.actions),
                 (None, None) => {}
             }
         }
-        self.warn_of_near_misses(&lone, operator);
+        self.warn_of_near_misses(&unmatched, operator);
         for (gates, offer) in left {
             self.add_offer(&mut right, gates, offer);
         }
@@ -188,21 +192,21 @@ impl Composer<'_> {
         right
     }
 
-    /// Warns of actions that are blocked for a reason that is easy to overlook. `lone` has those of
+    /// Warns of actions that are blocked for a reason that is easy to overlook. `unmatched` has those of
     /// each side that need a partner and have none.
-    fn warn_of_near_misses(&self, lone: &[Vec<Label>; 2], operator: Span) {
+    fn warn_of_near_misses(&self, unmatched: &[Vec<Label>; 2], operator: Span) {
         let text = |action: &Label| self.network.actions.text(*action);
-        let others = |count: usize| match count {
+        let more_like_it = |count: usize| match count {
             1 => String::new(),
             _ => format!(" (and {} more like it)", count - 1),
         };
-        let right: FxHashMap<Vec<String>, &str> = lone[1]
+        let right: FxHashMap<Vec<String>, &str> = unmatched[1]
             .iter()
             .map(text)
             .map(|label| (blurred(label), label))
             .collect();
         let mut slips = Vec::new();
-        for label in lone[0].iter().map(text) {
+        for label in unmatched[0].iter().map(text) {
             if let Some(&twin) = right.get(&blurred(label)) {
                 slips.push((label, twin));
             }
@@ -210,7 +214,7 @@ impl Composer<'_> {
         if let Some((left, right)) = slips.first() {
             let cause = format!(
                 "\"{left}\" and \"{right}\" differ only in letter case or spacing, so they never meet{}",
-                others(slips.len())
+                more_like_it(slips.len())
             );
             self.warn(self.sources.warning(operator, cause).hint(
                 "graphs meet on equal labels, and those of LOTOS are in upper case; \
@@ -218,12 +222,14 @@ impl Composer<'_> {
             ));
             return;
         }
-        let lone = lone.iter().flatten().map(text);
-        let blocked: Vec<&str> = lone.filter(|label| gates_of(label).len() > 1).collect();
+        let unmatched = unmatched.iter().flatten().map(text);
+        let blocked: Vec<&str> = unmatched
+            .filter(|label| gates_of(label).len() > 1)
+            .collect();
         if let Some(first) = blocked.first() {
             let cause = format!(
                 "the multi-action \"{first}\" is blocked, since the other side has no equal label{}",
-                others(blocked.len())
+                more_like_it(blocked.len())
             );
             self.warn(
                 self.sources.warning(operator, cause).hint(

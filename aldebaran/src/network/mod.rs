@@ -5,6 +5,7 @@
 //! only the parts on its gates.
 
 mod compose;
+mod footprint;
 mod model;
 mod syntax;
 
@@ -29,6 +30,14 @@ enum Way {
     Shortened(usize, FxHashMap<Label, Label>),
 }
 
+/// What the transitions of one group come from.
+#[derive(Clone, Copy, Debug)]
+struct Task {
+    way: usize,
+    /// Whether they are internal steps of the network.
+    hidden: bool,
+}
+
 #[derive(Debug)]
 struct Component {
     name: String,
@@ -42,8 +51,8 @@ struct Component {
 pub struct Network {
     components: Vec<Component>,
     ways: Vec<Way>,
-    /// For each group, its way and whether it is hidden.
-    tasks: Vec<(usize, bool)>,
+    /// One for each group.
+    tasks: Vec<Task>,
     groups: Vec<Group>,
     slots: Vec<Slot>,
     initial: Vec<u64>,
@@ -98,9 +107,12 @@ impl Network {
         }
         let mut network = composer.network;
         for offer in offers.pop().unwrap_or_default().into_values() {
-            network.tasks.push((offer.way, false));
+            network.tasks.push(Task {
+                way: offer.way,
+                hidden: false,
+            });
         }
-        network.deal_groups();
+        network.make_groups();
         Ok(network)
     }
 
@@ -110,38 +122,45 @@ impl Network {
     }
 
     /// Makes a group of each alternative, so that it touches only the graphs that meet.
-    fn deal_groups(&mut self) {
+    fn make_groups(&mut self) {
         let mut pending = std::mem::take(&mut self.tasks);
-        let mut dealt = Vec::new();
-        while let Some((way, hidden)) = pending.pop() {
-            if let Way::Either(left, right) = self.ways[way] {
-                pending.extend([(left, hidden), (right, hidden)]);
-                continue;
+        let mut groups = Vec::new();
+        while let Some(task) = pending.pop() {
+            if let Way::Either(left, right) = self.ways[task.way] {
+                pending.push(Task { way: left, ..task });
+                pending.push(Task { way: right, ..task });
+            } else {
+                let slots = self.components_of(task.way);
+                groups.push((
+                    Group {
+                        slots,
+                        ..Group::default()
+                    },
+                    task,
+                ));
             }
-            let (mut slots, mut inner) = (Vec::new(), vec![way]);
-            while let Some(way) = inner.pop() {
-                match self.ways[way] {
-                    Way::Graph(component, _) => slots.push(component),
-                    Way::Either(left, right) | Way::Both(left, right) => {
-                        inner.extend([right, left]);
-                    }
-                    Way::Shortened(whole, _) => inner.push(whole),
-                }
-            }
-            // A graph may offer an action both as it is and as what is left of a multi-action.
-            slots.sort_unstable();
-            slots.dedup();
-            dealt.push((
-                Group {
-                    slots,
-                    ..Group::default()
-                },
-                (way, hidden),
-            ));
         }
-        dealt.sort_by_key(|(group, (way, _))| {
-            (group.slots[0] + group.slots[group.slots.len() - 1], *way)
+        // By the middle of their slots, so that neighbours in the list share slots.
+        groups.sort_by_key(|(Group { slots, .. }, task)| {
+            (slots[0] + slots[slots.len() - 1], task.way)
         });
-        (self.groups, self.tasks) = dealt.into_iter().unzip();
+        (self.groups, self.tasks) = groups.into_iter().unzip();
+    }
+
+    /// The graphs that a way names, in order.
+    fn components_of(&self, way: usize) -> Vec<usize> {
+        let mut components = Vec::new();
+        let mut pending = vec![way];
+        while let Some(way) = pending.pop() {
+            match self.ways[way] {
+                Way::Graph(component, _) => components.push(component),
+                Way::Either(left, right) | Way::Both(left, right) => pending.extend([right, left]),
+                Way::Shortened(whole, _) => pending.push(whole),
+            }
+        }
+        // A graph may offer an action both as it is and as what is left of a multi-action.
+        components.sort_unstable();
+        components.dedup();
+        components
     }
 }

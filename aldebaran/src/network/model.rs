@@ -3,13 +3,13 @@
 use std::sync::Mutex;
 
 use alesia_base::stack::deep;
-use alesia_engines::{Explained, Group, Model, Moves, Slot, Stepper};
+use alesia_engines::{Explained, Footprint, Group, Model, Moves, Slot, Stepper};
 use alesia_formats::{
-    Diagnostic, Edge, Label, Labels, Lifeline, Part, Result, Standing, State, Story, is_exit,
+    Diagnostic, Label, Labels, Lifeline, Part, Result, Standing, State, Story, is_exit,
 };
 use smallvec::{SmallVec, smallvec};
 
-use super::{Network, Way};
+use super::{Component, Network, Task, Way};
 
 #[derive(Clone)]
 struct Move {
@@ -24,22 +24,7 @@ struct Move {
 impl Network {
     fn moves(&self, way: usize, state: &[u64]) -> Vec<Move> {
         match &self.ways[way] {
-            Way::Graph(component, labels) => {
-                let edges = self.components[*component]
-                    .graph
-                    .edges(State::new(state[*component] as usize));
-                let on_gate = |edge: &Edge| {
-                    let (_, action) = labels[labels
-                        .binary_search_by_key(&edge.label, |pair| pair.0)
-                        .ok()?];
-                    Some(Move {
-                        action,
-                        whole_action: action,
-                        writes: smallvec![(*component, edge.target.raw().into())],
-                    })
-                };
-                edges.iter().filter_map(on_gate).collect()
-            }
+            Way::Graph(component, labels) => self.own_moves(*component, labels, state),
             &Way::Either(left, right) => {
                 deep(|| [self.moves(left, state), self.moves(right, state)].concat())
             }
@@ -70,6 +55,44 @@ impl Network {
         }
     }
 
+    /// The moves of one graph with some of its labels, each of which comes with its action.
+    fn own_moves(&self, component: usize, labels: &[(Label, Label)], state: &[u64]) -> Vec<Move> {
+        let graph = &self.components[component].graph;
+        let mut moves = Vec::new();
+        for edge in graph.edges(State::new(state[component] as usize)) {
+            if let Ok(index) = labels.binary_search_by_key(&edge.label, |&(label, _)| label) {
+                let (_, action) = labels[index];
+                moves.push(Move {
+                    action,
+                    whole_action: action,
+                    writes: smallvec![(component, edge.target.raw().into())],
+                });
+            }
+        }
+        moves
+    }
+
+    fn explained(&self, state: &[u64], each: &Move, hidden: bool) -> Explained {
+        let mut target = state.to_vec();
+        let mut parts = Vec::new();
+        for &(index, next) in &each.writes {
+            target[index] = next;
+            let component = &self.components[index];
+            parts.push(Part {
+                lifeline: self.lifeline(index),
+                process: component.name.clone(),
+                place: component.place.clone(),
+                receives: false,
+            });
+        }
+        let action = self.actions.text(each.whole_action).to_owned();
+        Explained {
+            label: self.label(each.action, hidden),
+            target,
+            story: Story { action, parts },
+        }
+    }
+
     fn label(&self, action: Label, hidden: bool) -> Label {
         if hidden {
             Label::INTERNAL
@@ -81,18 +104,17 @@ impl Network {
         }
     }
 
+    /// A file that the network names several times gets a number for each.
     fn lifeline(&self, component: usize) -> Lifeline {
-        let name = &self.components[component].name;
-        let twins =
-            |among: &[super::Component]| among.iter().filter(|other| other.name == *name).count();
-        let number = if twins(&self.components) > 1 {
-            format!(" #{}", twins(&self.components[..=component]))
-        } else {
-            String::new()
-        };
+        let own = &self.components[component].name;
+        let uses = |among: &[Component]| among.iter().filter(|other| other.name == *own).count();
+        let mut name = own.clone();
+        if uses(&self.components) > 1 {
+            name += &format!(" #{}", uses(&self.components[..=component]));
+        }
         Lifeline {
             rank: component,
-            name: format!("{name}{number}"),
+            name,
         }
     }
 }
@@ -104,7 +126,7 @@ struct NetworkStepper<'a> {
 
 impl Stepper for NetworkStepper<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
-        let (way, hidden) = self.network.tasks[group];
+        let Task { way, hidden } = self.network.tasks[group];
         for Move { action, writes, .. } in self.network.moves(way, state) {
             let label = if hidden {
                 Label::INTERNAL
@@ -142,6 +164,26 @@ impl Model for Network {
         })
     }
 
+    fn footprint(&self, group: usize) -> Footprint {
+        self.exact_footprint(group)
+    }
+
+    fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
+        // Graphs are numbered from left to right, and a rendezvous lists its left side first.
+        let graphs = |each: &Move| {
+            each.writes
+                .iter()
+                .map(|&(component, _)| component)
+                .collect()
+        };
+        Ok(self
+            .moves(self.tasks[group].way, state)
+            .iter()
+            .map(graphs)
+            .collect())
+    }
+
+    /// A graph has ended in a state that only `exit` leads to.
     fn is_final(&self, slot: usize, value: u64) -> bool {
         let graph = &self.components[slot].graph;
         let mut entries = graph
@@ -157,39 +199,13 @@ impl Model for Network {
     }
 
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
-        let explained = |each: Move, hidden| {
-            let mut target = state.to_vec();
-            for &(component, next) in &each.writes {
-                target[component] = next;
+        let mut all = Vec::new();
+        for &Task { way, hidden } in &self.tasks {
+            for each in self.moves(way, state) {
+                all.push(self.explained(state, &each, hidden));
             }
-            let part = |&(index, _): &(usize, u64)| {
-                let component = &self.components[index];
-                Part {
-                    lifeline: self.lifeline(index),
-                    process: component.name.clone(),
-                    place: component.place.clone(),
-                    receives: false,
-                }
-            };
-            let story = Story {
-                action: self.actions.text(each.whole_action).to_owned(),
-                parts: each.writes.iter().map(part).collect(),
-            };
-            Explained {
-                label: self.label(each.action, hidden),
-                target,
-                story,
-            }
-        };
-        Ok(self
-            .tasks
-            .iter()
-            .flat_map(|&(way, hidden)| {
-                self.moves(way, state)
-                    .into_iter()
-                    .map(move |each| explained(each, hidden))
-            })
-            .collect())
+        }
+        Ok(all)
     }
 
     fn describe(&self, state: &[u64]) -> Vec<Standing> {

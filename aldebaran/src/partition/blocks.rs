@@ -4,7 +4,23 @@ use std::ops::Range;
 
 use alesia_formats::State;
 
-use super::Classes;
+/// For each state, a number below the number of states. Equal numbers make a class.
+pub(crate) type Classes = Vec<u32>;
+
+/// What an algorithm has found.
+pub(crate) struct Refined {
+    pub classes: Classes,
+    /// How many transitions it has looked at, by which the tests hold it to its bound.
+    #[cfg_attr(not(test), expect(dead_code))]
+    pub work: usize,
+}
+
+/// A state has been marked.
+pub(super) struct Marked {
+    pub class: u32,
+    /// Whether its block had no mark before.
+    pub is_first: bool,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Block {
@@ -14,16 +30,27 @@ pub(super) struct Block {
     pub end: u32,
 }
 
+/// The blocks are ranges that cover `order` without overlap, and none is empty.
 #[derive(Debug)]
 pub(super) struct Partition {
     /// The states, block by block.
     pub order: Vec<State>,
+    /// Where each state is in `order`.
     pub positions: Vec<u32>,
+    /// The block of each state.
     pub classes: Classes,
     pub blocks: Vec<Block>,
 }
 
 impl Block {
+    pub(super) fn unmarked(start: u32, end: u32) -> Self {
+        Self {
+            start,
+            marked: start,
+            end,
+        }
+    }
+
     pub(super) fn len(self) -> u32 {
         self.end - self.start
     }
@@ -35,23 +62,25 @@ impl Block {
 
 impl Partition {
     pub(super) fn new(mut classes: Classes) -> Self {
+        // For each class first its size, and then the number of its block.
         let mut numbers = vec![0u32; classes.len()];
-        let mut blocks = Vec::new();
-        for &class in classes.iter() {
+        for &class in &classes {
             numbers[class as usize] += 1;
         }
+        let mut blocks = Vec::new();
         let mut start = 0;
-        for number in numbers.iter_mut().filter(|size| **size > 0) {
-            blocks.push(Block {
-                start,
-                marked: start,
-                end: start,
-            });
-            start += std::mem::replace(number, blocks.len() as u32 - 1);
+        for number in &mut numbers {
+            let size = *number;
+            if size > 0 {
+                *number = blocks.len() as u32;
+                blocks.push(Block::unmarked(start, start));
+                start += size;
+            }
         }
-        for class in classes.iter_mut() {
+        for class in &mut classes {
             *class = numbers[*class as usize];
         }
+        // Each block grows from its start to its size.
         let mut order = vec![State::new(0); classes.len()];
         let mut positions = numbers;
         for (state, &class) in classes.iter().enumerate() {
@@ -68,34 +97,49 @@ impl Partition {
         }
     }
 
-    /// Marks a state. If it was not marked, returns its block and how many are now marked there.
-    /// A state that is alone in its block is never marked.
+    /// Whether the invariants hold and nothing is marked, as at the end of a refinement.
+    pub(super) fn is_at_rest(&self) -> bool {
+        let is_in_place = |(position, state): (usize, &State)| {
+            let block = self.blocks[self.classes[state.index()] as usize];
+            self.positions[state.index()] as usize == position && block.range().contains(&position)
+        };
+        let covered: usize = self.blocks.iter().map(|block| block.range().len()).sum();
+        covered == self.order.len()
+            && self.order.iter().enumerate().all(is_in_place)
+            && self
+                .blocks
+                .iter()
+                .all(|block| block.len() > 0 && block.marked == block.start)
+    }
+
+    /// Marks a state, unless it is marked already or is alone in its block.
     #[inline]
-    pub(super) fn mark(&mut self, state: State) -> Option<(u32, u32)> {
+    pub(super) fn mark(&mut self, state: State) -> Option<Marked> {
         let class = self.classes[state.index()];
         let block = &mut self.blocks[class as usize];
         let position = self.positions[state.index()];
+        debug_assert!(block.range().contains(&(position as usize)));
         if block.len() == 1 || position < block.marked {
             return None;
         }
-        let other = std::mem::replace(&mut self.order[block.marked as usize], state);
+        // It changes places with the first state that is not marked.
+        let other = self.order[block.marked as usize];
+        self.order[block.marked as usize] = state;
         self.order[position as usize] = other;
         self.positions[other.index()] = position;
         self.positions[state.index()] = block.marked;
+        let is_first = block.marked == block.start;
         block.marked += 1;
-        Some((class, block.marked - block.start))
+        Some(Marked { class, is_first })
     }
 
     /// Makes a new block of a range of the order. The caller shrinks the block that it was in.
-    pub(super) fn add_block(&mut self, start: u32, end: u32) {
+    pub(super) fn add_block(&mut self, block: Block) {
+        debug_assert!(block.len() > 0);
         let class = self.blocks.len() as u32;
-        self.order[start as usize..end as usize]
-            .iter()
-            .for_each(|state| self.classes[state.index()] = class);
-        self.blocks.push(Block {
-            start,
-            marked: start,
-            end,
-        });
+        for state in &self.order[block.range()] {
+            self.classes[state.index()] = class;
+        }
+        self.blocks.push(block);
     }
 }

@@ -9,27 +9,24 @@
 //! The unmarked states of a block still agree with each other, and with no marked one. The largest
 //! part of a block keeps its number, so a state changes block O(log n) times. The block with the
 //! least work is taken first: a long inert chain then waits until its exits have settled.
-
-use std::hash::BuildHasher;
+//!
+//! Between splits, a block is on the agenda just when it has a marked state, and no unmarked state
+//! has an inert step to a marked one. So when the agenda is empty, the partition is stable.
 
 use alesia_engines::Lists;
-use alesia_formats::{Graph, Label, State};
-use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use alesia_formats::{Edge, Graph, Label, State};
 
-use super::Classes;
-use super::blocks::Partition;
-
-/// In a key, the label of an inert step, whose target is a group. It sorts last.
-const INERT: u64 = (u32::MAX as u64) << 32;
-/// The group of the unmarked states.
-const UNMARKED: u32 = 0;
-/// The move of a state with an internal loop.
-const DIVERGES: u64 = INERT - 1;
+use super::blocks::{Block, Marked, Partition, Refined};
+use super::groups::{DIVERGES, Groups, INERT, UNMARKED};
 
 /// The classes of a graph whose internal steps all lead to lower numbers, but for loops, which
-/// stand for divergence. With them comes the number of transitions visited.
-pub(crate) fn branching_classes(graph: &Graph) -> (Classes, usize) {
+/// stand for divergence.
+pub(crate) fn branching_classes(graph: &Graph) -> Refined {
+    debug_assert!(
+        graph
+            .states()
+            .all(|state| graph.internal_targets(state).all(|target| target <= state))
+    );
     let (internal, visible) = rayon::join(
         || Lists::sources(graph, |label| label == Label::INTERNAL),
         || Lists::sources(graph, |label| label != Label::INTERNAL),
@@ -52,18 +49,28 @@ pub(crate) fn branching_classes(graph: &Graph) -> (Classes, usize) {
     while let Some(class) = refiner.agenda.next() {
         refiner.split(class);
     }
-    (refiner.partition.classes, refiner.work)
+    debug_assert!(refiner.partition.is_at_rest());
+    Refined {
+        classes: refiner.partition.classes,
+        work: refiner.work,
+    }
 }
 
 /// The blocks that have marked states, by the logarithm of their work.
 struct Agenda {
+    /// For each block, the transitions of its marked states. It is zero just when the block is not listed.
     weights: Vec<u32>,
+    /// A block is listed once, no higher than it is due. It moves up only when its turn comes.
     levels: [Vec<u32>; 32],
 }
 
 impl Agenda {
     #[inline]
     fn add(&mut self, class: u32, weight: u32) {
+        debug_assert!(
+            weight > 0,
+            "a state is marked because of a step that it has"
+        );
         let total = &mut self.weights[class as usize];
         if *total == 0 {
             self.levels[0].push(class);
@@ -73,101 +80,34 @@ impl Agenda {
 
     fn next(&mut self) -> Option<u32> {
         loop {
-            let (level, class) = (0..)
-                .zip(&mut self.levels)
-                .find_map(|(level, classes)| Some((level, classes.pop()?)))?;
-            let due = self.weights[class as usize].ilog2();
+            let level = self.levels.iter().position(|classes| !classes.is_empty())?;
+            let class = self.levels[level].pop()?;
+            let due = self.weights[class as usize].ilog2() as usize;
             if due <= level {
                 self.weights[class as usize] = 0;
                 return Some(class);
             }
-            self.levels[due as usize].push(class);
+            self.levels[due].push(class);
         }
-    }
-}
-
-/// The groups of the block being split. Each but the first has a key.
-#[derive(Default)]
-struct Groups {
-    keys: Vec<u64>,
-    /// Where the key of each group ends.
-    ends: Vec<u32>,
-    sizes: Vec<u32>,
-    index: HashTable<u32>,
-}
-
-fn key_of<'a>(keys: &'a [u64], ends: &[u32], group: u32) -> &'a [u64] {
-    &keys[ends[group as usize - 1] as usize..ends[group as usize] as usize]
-}
-
-impl Groups {
-    fn reset(&mut self, unmarked: u32, marked: usize) {
-        self.keys.clear();
-        self.ends.clear();
-        self.sizes.clear();
-        self.ends.push(0);
-        self.sizes.push(unmarked);
-        // Clearing takes time in proportion to the capacity.
-        if self.index.capacity() > 4 * marked + 64 {
-            self.index = HashTable::new();
-        } else {
-            self.index.clear();
-        }
-    }
-
-    /// Puts a state with these sorted moves in its group.
-    #[inline]
-    fn join(&mut self, moves: &[u64]) -> u32 {
-        let Self {
-            keys,
-            ends,
-            sizes,
-            index,
-        } = self;
-        // A key names only earlier groups, so only the last inert step can lead to the right one.
-        let inherited = moves
-            .split_last()
-            .filter(|&(&last, _)| last > INERT | u64::from(UNMARKED))
-            .and_then(|(&last, others)| {
-                let key = key_of(keys, ends, last as u32);
-                others
-                    .iter()
-                    .all(|each| key.binary_search(each).is_ok())
-                    .then_some(last as u32)
-            });
-        let group = inherited.unwrap_or_else(|| {
-            let hash = FxBuildHasher.hash_one(moves);
-            index
-                .find(hash, |&group| key_of(keys, ends, group) == moves)
-                .copied()
-                .unwrap_or_else(|| {
-                    keys.extend_from_slice(moves);
-                    ends.push(keys.len() as u32);
-                    sizes.push(0);
-                    *index
-                        .insert_unique(hash, sizes.len() as u32 - 1, |&group| {
-                            FxBuildHasher.hash_one(key_of(keys, ends, group))
-                        })
-                        .get()
-                })
-        });
-        sizes[group as usize] += 1;
-        group
     }
 }
 
 struct Refiner<'a> {
     graph: &'a Graph,
+    /// For each state, the sources of the internal steps into it.
     internal: Lists<State>,
+    /// The same for the visible steps.
     visible: Lists<State>,
     partition: Partition,
     agenda: Agenda,
     groups: Groups,
+    /// The states that are about to be marked.
     pending: Vec<State>,
     work: usize,
 }
 
 impl Refiner<'_> {
+    /// Parts a block into its groups, and marks the states whose moves that changes.
     fn split(&mut self, class: u32) {
         let first_new = self.partition.blocks.len();
         let assigned = self.assign_groups(class);
@@ -181,24 +121,25 @@ impl Refiner<'_> {
             .copied()
             .collect();
         for state in moved {
-            self.work +=
-                self.visible.get(state.index()).len() + self.internal.get(state.index()).len();
-            self.pending.extend(self.visible.get(state.index()));
+            let visible = self.visible.get(state.index());
+            let internal = self.internal.get(state.index());
+            self.work += visible.len() + internal.len();
+            self.pending.extend(visible);
             // The keys have taken care of the internal steps inside the old block.
             let outside = |source: &&State| {
                 let other = self.partition.classes[source.index()];
                 other != class && (other as usize) < first_new
             };
-            self.pending
-                .extend(self.internal.get(state.index()).iter().filter(outside));
+            self.pending.extend(internal.iter().filter(outside));
             self.mark_pending();
         }
     }
 
+    /// Marks the pending states, and all that reach them by inert steps.
     #[inline]
     fn mark_pending(&mut self) {
         while let Some(state) = self.pending.pop() {
-            let Some((class, _)) = self.partition.mark(state) else {
+            let Some(Marked { class, .. }) = self.partition.mark(state) else {
                 continue;
             };
             self.agenda.add(class, self.graph.edges(state).len() as u32);
@@ -218,28 +159,35 @@ impl Refiner<'_> {
         } = &mut self.partition;
         let block = blocks[class as usize];
         let marked = &mut order[block.start as usize..block.marked as usize];
+        // Internal steps lead down, so in this order the target of an inert step has its group first.
         marked.sort_unstable();
-        (block.start..)
-            .zip(&*marked)
-            .for_each(|(position, state)| positions[state.index()] = position);
+        for (position, state) in (block.start..).zip(&*marked) {
+            positions[state.index()] = position;
+        }
         self.groups.reset(block.end - block.marked, marked.len());
         let mut assigned: Vec<(State, u32)> = Vec::with_capacity(marked.len());
         let mut moves = Vec::new();
         for &state in &*marked {
-            moves.clear();
-            moves.extend(self.graph.edges(state).iter().map(|edge| {
-                match classes[edge.target.index()] {
-                    other if other != class || edge.label != Label::INTERNAL => {
-                        u64::from(edge.label.raw()) << 32 | u64::from(other)
-                    }
-                    _ if edge.target == state => DIVERGES,
-                    _ => {
-                        let earlier =
-                            assigned.get((positions[edge.target.index()] - block.start) as usize);
-                        INERT | u64::from(earlier.map_or(UNMARKED, |&(_, group)| group))
-                    }
+            let move_of = |edge: &Edge| {
+                let target_class = classes[edge.target.index()];
+                if target_class != class || edge.label != Label::INTERNAL {
+                    return u64::from(edge.label.raw()) << 32 | u64::from(target_class);
                 }
-            }));
+                if edge.target == state {
+                    return DIVERGES;
+                }
+                let position = positions[edge.target.index()];
+                let group = match assigned.get((position - block.start) as usize) {
+                    Some(&(_, group)) => group,
+                    None => {
+                        debug_assert!(position >= block.marked);
+                        UNMARKED
+                    }
+                };
+                INERT | u64::from(group)
+            };
+            moves.clear();
+            moves.extend(self.graph.edges(state).iter().map(move_of));
             self.work += moves.len();
             moves.sort_unstable();
             moves.dedup();
@@ -254,30 +202,32 @@ impl Refiner<'_> {
         let sizes = &self.groups.sizes;
         // The ends of the keys are no longer needed, and serve as cursors.
         let cursors = &mut self.groups.ends;
+        // The unmarked states stay where they are, behind all the other groups.
         let mut next = block.start;
-        for group in (1..sizes.len()).chain([0]) {
+        for group in 1..sizes.len() {
             cursors[group] = next;
             next += sizes[group];
         }
+        debug_assert_eq!(next, block.marked, "no marked state joins the unmarked");
         for &(state, group) in assigned {
             let cursor = &mut cursors[group as usize];
             self.partition.order[*cursor as usize] = state;
             self.partition.positions[state.index()] = *cursor;
             *cursor += 1;
         }
-        cursors[0] = block.end;
+        // Each cursor is now at the end of its group.
+        cursors[UNMARKED as usize] = block.end;
         let largest = (0..sizes.len()).rev().max_by_key(|&group| sizes[group]);
         for group in (0..sizes.len()).filter(|&group| sizes[group] > 0) {
-            let start = cursors[group] - sizes[group];
-            let end = cursors[group];
+            let part = Block::unmarked(cursors[group] - sizes[group], cursors[group]);
             if Some(group) == largest {
-                self.partition.blocks[class as usize] = super::blocks::Block {
-                    start,
-                    marked: start,
-                    end,
-                };
+                self.partition.blocks[class as usize] = part;
             } else {
-                self.partition.add_block(start, end);
+                debug_assert!(
+                    part.len() <= block.len() / 2,
+                    "a state that moves halves its block"
+                );
+                self.partition.add_block(part);
             }
         }
     }

@@ -1,24 +1,26 @@
 //! Partition refinement: the classes of strong and of branching bisimulation.
+//!
+//! Every algorithm here starts from one block, and keeps one invariant: it never parts two states
+//! that are equivalent. It ends when the partition is *stable*: the states of each block have the
+//! same moves to blocks. A stable partition is a bisimulation, so by the invariant it is the coarsest.
 
 mod blocks;
 mod branching;
+mod groups;
 mod paige_tarjan;
 mod signatures;
 
 use alesia_formats::Graph;
 
+pub(crate) use blocks::Classes;
 pub(crate) use branching::branching_classes;
-
-/// For each state, a number below the number of states. Equal numbers make a class.
-pub(crate) type Classes = Vec<u32>;
+use signatures::Progress;
 
 /// The classes of strong bisimulation, in O(m log n).
 pub(crate) fn strong_classes(graph: &Graph) -> Classes {
-    let (classes, stable) = signatures::refine_while_fast(graph);
-    if stable {
-        classes
-    } else {
-        paige_tarjan::refine(graph, classes).0
+    match signatures::refine_while_fast(graph) {
+        Progress::Stable(classes) => classes,
+        Progress::Slow(classes) => paige_tarjan::refine(graph, classes).classes,
     }
 }
 

@@ -51,8 +51,8 @@ fn hard_families(n: usize) -> Vec<(&'static str, Graph)> {
 fn work_stays_within_m_log_n() {
     for (name, graph) in hard_families(1 << 13) {
         let bound = 2 * graph.transition_count() * 14;
-        let (_, strong) = paige_tarjan::refine(&graph, vec![0; graph.state_count()]);
-        let (_, branching) = branching_classes(&graph);
+        let strong = paige_tarjan::refine(&graph, vec![0; graph.state_count()]).work;
+        let branching = branching_classes(&graph).work;
         assert!(
             strong <= bound && branching <= bound,
             "{name}: {strong} and {branching} against {bound}"
@@ -76,10 +76,9 @@ fn paige_tarjan_alone_finds_the_classes_of_the_definition() {
             .collect();
         let mut related = vec![vec![true; n]; n];
         let follows = |related: &[Vec<bool>], p, q| {
-            edges.iter().filter(|e| e.0 == p).all(|e| {
-                edges
-                    .iter()
-                    .any(|f| f.0 == q && f.1 == e.1 && related[e.2][f.2])
+            let steps = |state| edges.iter().filter(move |&&(source, _, _)| source == state);
+            steps(p).all(|&(_, label, target)| {
+                steps(q).any(|&(_, same, answer)| same == label && related[target][answer])
             })
         };
         for _ in 0..n {
@@ -91,7 +90,7 @@ fn paige_tarjan_alone_finds_the_classes_of_the_definition() {
                 })
                 .collect();
         }
-        let (classes, _) = paige_tarjan::refine(&graph(n, edges.clone()), vec![0; n]);
+        let classes = paige_tarjan::refine(&graph(n, edges.clone()), vec![0; n]).classes;
         let found: Vec<Vec<bool>> = classes
             .iter()
             .map(|p| classes.iter().map(|q| p == q).collect())

@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Relation;
-use crate::compare::{Game, Rules, Side, Sides};
+use crate::games::{Game, Rules};
+use crate::sides::{Side, Sides};
 
 /// Up to this many brothers are simply compared with each other.
 const FEW: usize = 8;
@@ -38,34 +39,30 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
                 Ok(heights[big.index()] >= heights[little.index()]
                     && game.decide(&mut sides, [little, big])?)
             };
-            greatest(graph, brothers, &mut simulates)?
-                .into_iter()
-                .for_each(|target| builder.add(source, brothers[0].label, target));
+            for target in greatest(graph, brothers, &mut simulates)? {
+                builder.add(source, brothers[0].label, target);
+            }
         }
     }
-    let changed = builder.transition_count() < graph.transition_count();
-    changed
-        .then(|| builder.finish(graph.initial(), graph.state_count(), graph.labels()))
-        .transpose()
+    if builder.transition_count() == graph.transition_count() {
+        return Ok(None);
+    }
+    let pruned = builder.finish(graph.initial(), graph.state_count(), graph.labels())?;
+    Ok(Some(pruned))
 }
 
 /// The length of the longest run from each state, or the most if one is endless. No state simulates
 /// a higher one, and along a chain the game would take long to find that out.
 fn heights(graph: &Graph) -> Vec<u32> {
     let mut heights = vec![u32::MAX; graph.state_count()];
-    Components::of(
-        graph,
-        |_| true,
-        |members| {
-            if let [only] = *members {
-                let below = graph
-                    .edges(only)
-                    .iter()
-                    .map(|edge| heights[edge.target.index()].saturating_add(1));
-                heights[only.index()] = below.max().unwrap_or(0);
-            }
-        },
-    );
+    // A state on a cycle keeps the most. So does one with a loop, which is its own successor.
+    let measure = |members: &[State]| {
+        if let [only] = *members {
+            let by_step = |edge: &Edge| heights[edge.target.index()].saturating_add(1);
+            heights[only.index()] = graph.edges(only).iter().map(by_step).max().unwrap_or(0);
+        }
+    };
+    Components::of(graph, |_| true, measure);
     heights
 }
 
@@ -86,41 +83,39 @@ fn greatest(
     if brothers.len() > FEW {
         holders.reserve(brothers.len());
         for (index, brother) in brothers.iter().enumerate() {
-            labels(brother.target).for_each(|label| holders.entry(label).or_default().push(index));
+            for label in labels(brother.target) {
+                holders.entry(label).or_default().push(index);
+            }
         }
     }
     let everyone: Vec<usize> = (0..brothers.len()).collect();
-    let mut kept = vec![true; brothers.len()];
-    for (index, little) in brothers.iter().enumerate() {
+    let mut kept = Vec::new();
+    'brothers: for (index, little) in brothers.iter().enumerate() {
         let rivals = labels(little.target)
             .filter_map(|label| holders.get(&label))
             .min_by_key(|rivals| rivals.len())
             .map_or(&everyone[..], SmallVec::as_slice);
         // Neighbours first: they are the likeliest to be alike, so their games are shared most.
-        let (before, after) = rivals.split_at(rivals.partition_point(|&rival| rival < index));
-        let mut before = before.iter().rev();
-        let mut after = after.iter();
-        let nearest_first = std::iter::from_fn(|| {
-            Some([after.next(), before.next()]).filter(|pair| *pair != [None; 2])
-        });
-        for &rival in nearest_first
-            .flatten()
-            .flatten()
-            .filter(|&&rival| rival != index)
-        {
+        for rival in nearest_first(rivals, index) {
             // One that was dropped may still show that this one must go, unless the two are equivalent.
             let big = brothers[rival].target;
             if simulates(big, little.target)? && (rival > index || !simulates(little.target, big)?)
             {
-                kept[index] = false;
-                break;
+                continue 'brothers;
             }
         }
+        kept.push(little.target);
     }
-    Ok(brothers
-        .iter()
-        .zip(kept)
-        .filter(|(_, kept)| *kept)
-        .map(|(brother, _)| brother.target)
-        .collect())
+    Ok(kept)
+}
+
+/// Sorted numbers but for `centre`, taken in turn from above it and from below.
+fn nearest_first(numbers: &[usize], centre: usize) -> impl Iterator<Item = usize> {
+    let (below, above) = numbers.split_at(numbers.partition_point(|&number| number < centre));
+    let at_distance = move |distance: usize| [above.get(distance), below.iter().nth_back(distance)];
+    (0..below.len().max(above.len()))
+        .flat_map(at_distance)
+        .flatten()
+        .copied()
+        .filter(move |&number| number != centre)
 }

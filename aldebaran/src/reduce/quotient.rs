@@ -1,11 +1,9 @@
 //! Builds the graph of the classes of a partition.
 
-use std::borrow::Cow;
-
 use alesia_engines::{Components, Lists};
 use alesia_formats::{Edge, Graph, Label, Result, State};
 
-use super::{Numbering, Rooted};
+use super::rooted::{Numbering, Rooted};
 use crate::partition::Classes;
 
 /// What becomes of the internal steps inside a class.
@@ -24,48 +22,58 @@ pub(super) fn by_lowest_member(
     inert: Inert,
 ) -> Result<Rooted<'static>> {
     let graph = &*input.graph;
-    let mut lowest = vec![u32::MAX; classes.len()];
-    for (state, class) in (0..).zip(&mut classes) {
-        lowest[*class as usize] = lowest[*class as usize].min(state);
-        *class = lowest[*class as usize];
-    }
-    drop(lowest);
+    name_by_lowest_member(&mut classes);
     let mut numbering = Numbering::new(classes.len());
     let roots: Vec<State> = input
         .roots
         .iter()
         .map(|root| numbering.meet(classes[root.index()]))
         .collect();
-    let (mut done, mut expected) = (0, 0);
+    let mut done = 0;
+    let mut most_transitions = 0;
     while let Some(&state) = numbering.met.get(done) {
         let edges = graph.edges(State::from_raw(state));
         for edge in edges {
             numbering.meet(classes[edge.target.index()]);
         }
-        (done, expected) = (done + 1, expected + edges.len());
+        done += 1;
+        most_transitions += edges.len();
     }
+    // From here on, a class goes by its state in the quotient.
     let Numbering { numbers, met } = numbering;
-    for class in classes.iter_mut() {
+    for class in &mut classes {
         *class = numbers[*class as usize];
     }
+    // The quotient needs the memory.
     drop(numbers);
-    let quotient = Graph::from_fn(graph, roots[0], met.len(), expected, |class, out| {
-        let state = State::from_raw(met[class.index()]);
-        let kept = |edge: &&Edge| {
-            inert == Inert::Keep
-                || edge.label != Label::INTERNAL
-                || edge.target == state
-                || classes[edge.target.index()] != class.raw()
-        };
-        out.extend(graph.edges(state).iter().filter(kept).map(|edge| Edge {
-            target: State::from_raw(classes[edge.target.index()]),
-            ..*edge
-        }));
-    })?;
-    Ok(Rooted {
-        graph: Cow::Owned(quotient),
-        roots,
-    })
+    let quotient = Graph::from_fn(
+        graph,
+        roots[0],
+        met.len(),
+        most_transitions,
+        |class, out| {
+            let state = State::from_raw(met[class.index()]);
+            let kept = |edge: &&Edge| {
+                inert == Inert::Keep
+                    || edge.label != Label::INTERNAL
+                    || edge.target == state
+                    || classes[edge.target.index()] != class.raw()
+            };
+            out.extend(graph.edges(state).iter().filter(kept).map(|edge| Edge {
+                target: State::from_raw(classes[edge.target.index()]),
+                ..*edge
+            }));
+        },
+    )?;
+    Ok(Rooted::owned(quotient, roots))
+}
+
+fn name_by_lowest_member(classes: &mut Classes) {
+    let mut lowest = vec![u32::MAX; classes.len()];
+    for (state, class) in (0..).zip(classes) {
+        lowest[*class as usize] = lowest[*class as usize].min(state);
+        *class = lowest[*class as usize];
+    }
 }
 
 /// The quotient with the moves of all members, but for internal steps inside a class.
@@ -84,7 +92,7 @@ pub(super) fn collapse_internal_cycles(
     let mut image = vec![State::new(0); input.graph.state_count()];
     let mut count = 0;
     Components::of_internal(&input.graph, |members| {
-        for member in members.iter() {
+        for member in members {
             image[member.index()] = State::new(count);
         }
         count += 1;
@@ -92,6 +100,7 @@ pub(super) fn collapse_internal_cycles(
     merged(input, &image, count, divergence)
 }
 
+/// The graph in which each state has become its `image`, of which there are `count`.
 fn merged(
     input: &Rooted,
     image: &[State],
@@ -105,25 +114,17 @@ fn merged(
             .map(|state| (image[state.index()].index(), state))
     });
     let roots: Vec<State> = input.roots.iter().map(|root| image[root.index()]).collect();
-    let quotient = Graph::from_fn(
-        graph,
-        roots[0],
-        count,
-        graph.transition_count(),
-        |class, out| {
-            for &member in members.get(class.index()) {
-                let edges = graph.edges(member).iter().map(|edge| Edge {
-                    target: image[edge.target.index()],
-                    ..*edge
-                });
-                out.extend(edges.filter(|edge| {
-                    keep_loops || edge.label != Label::INTERNAL || edge.target != class
-                }));
-            }
-        },
-    )?;
-    Ok(Rooted {
-        graph: Cow::Owned(quotient),
-        roots,
-    })
+    let moves = |class: State, out: &mut Vec<Edge>| {
+        let is_kept =
+            |edge: &Edge| keep_loops || edge.label != Label::INTERNAL || edge.target != class;
+        for &member in members.get(class.index()) {
+            let edges = graph.edges(member).iter().map(|edge| Edge {
+                target: image[edge.target.index()],
+                ..*edge
+            });
+            out.extend(edges.filter(is_kept));
+        }
+    };
+    let quotient = Graph::from_fn(graph, roots[0], count, graph.transition_count(), moves)?;
+    Ok(Rooted::owned(quotient, roots))
 }

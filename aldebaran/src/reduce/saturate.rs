@@ -1,10 +1,8 @@
 //! Saturation: makes a transition of each weak step, so that a weak relation becomes a strong one.
 
-use std::borrow::Cow;
-
 use alesia_formats::{Edge, Graph, GraphBuilder, Label, Limits, Result, State};
 
-use super::{Numbering, Rooted};
+use super::rooted::{Numbering, Rooted};
 
 /// The steps that become transitions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,15 +38,25 @@ impl Closer {
         set: &mut Vec<State>,
     ) {
         self.stamp += 1;
-        let mut is_new = |state: &State| {
-            std::mem::replace(&mut self.stamps[state.index()], self.stamp) != self.stamp
-        };
         set.clear();
-        set.extend(states.into_iter().filter(&mut is_new));
+        for state in states {
+            self.add(state, set);
+        }
         let mut done = 0;
         while let Some(&state) = set.get(done) {
-            set.extend(graph.internal_targets(state).filter(&mut is_new));
+            for target in graph.internal_targets(state) {
+                self.add(target, set);
+            }
             done += 1;
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, state: State, set: &mut Vec<State>) {
+        let stamp = &mut self.stamps[state.index()];
+        if *stamp != self.stamp {
+            *stamp = self.stamp;
+            set.push(state);
         }
     }
 }
@@ -89,31 +97,29 @@ pub(super) fn saturate(
         gather(graph, &set, false, &mut edges);
         let mut add =
             |label, target: State| builder.add(source, label, numbering.meet(target.raw()));
-        set.iter()
-            .filter(|_| saturation != Saturation::Visible)
-            .for_each(|&target| add(Label::INTERNAL, target));
+        if saturation != Saturation::Visible {
+            for &target in &set {
+                add(Label::INTERNAL, target);
+            }
+        }
         if saturation == Saturation::Observational {
             for same in edges.chunk_by(|left, right| left.label == right.label) {
                 closer.close(graph, same.iter().map(|edge| edge.target), &mut set);
-                for &target in set.iter() {
+                for &target in &set {
                     add(same[0].label, target);
                 }
             }
         } else {
-            for edge in edges.iter() {
+            for edge in &edges {
                 add(edge.label, edge.target);
             }
         }
         source += 1;
-        limits.check(0, 0).map_err(|limit| {
-            limit.hint(format!(
-                "saturation had made {} transitions",
-                builder.transition_count()
-            ))
-        })?;
+        if let Err(limit) = limits.check(0, 0) {
+            let made = builder.transition_count();
+            return Err(limit.hint(format!("saturation had made {made} transitions")));
+        }
     }
-    Ok(Rooted {
-        graph: Cow::Owned(builder.finish(roots[0], source.index(), graph.labels())?),
-        roots,
-    })
+    let saturated = builder.finish(roots[0], source.index(), graph.labels())?;
+    Ok(Rooted::owned(saturated, roots))
 }

@@ -10,13 +10,15 @@ use alesia_engines::{Model, Settings, Store};
 use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, State, Trace};
 
 /// A model is generated breadth first until it has this many transitions.
-const SWEPT_TRANSITIONS: usize = 1 << 20;
+pub(crate) const SWEPT_TRANSITIONS: usize = 1 << 20;
 /// The most states of one sweep. A sweep doubles what is known up to that, whatever the threads.
 const LONGEST_SWEEP: usize = 1 << 14;
 
 pub(crate) struct Growing<'a> {
     store: Store<'a>,
     known: Known,
+    /// It is generated breadth first until it has this many transitions.
+    swept_transitions: usize,
     /// All states below this have been expanded.
     swept: usize,
     /// Whether no other state has.
@@ -67,6 +69,7 @@ impl Known {
     }
 
     fn add(&mut self, state: State, edges: &[Edge], model: &dyn Model, labels: &mut Labels) {
+        debug_assert!(!self.has(state.index()), "a state is expanded once");
         let first = self.edges.len();
         for edge in edges {
             if self.images.len() <= edge.label.index() {
@@ -86,8 +89,13 @@ impl Known {
 }
 
 impl<'a> Growing<'a> {
-    pub(crate) fn new(model: &'a dyn Model, settings: Settings<'a>) -> Self {
+    pub(crate) fn new(
+        model: &'a dyn Model,
+        settings: Settings<'a>,
+        swept_transitions: usize,
+    ) -> Self {
         Self {
+            swept_transitions,
             store: Store::new(model, settings),
             known: Known {
                 images: vec![Some(Label::INTERNAL)],
@@ -104,7 +112,7 @@ impl<'a> Growing<'a> {
     #[inline]
     pub(crate) fn expand(&mut self, state: State, labels: &mut Labels) -> Result<()> {
         while !self.known.has(state.index()) {
-            if self.failure.is_some() || self.known.edges.len() < SWEPT_TRANSITIONS {
+            if self.failure.is_some() || self.known.edges.len() < self.swept_transitions {
                 self.sweep(labels)?;
             } else {
                 let model = self.store.model();
@@ -150,6 +158,12 @@ impl<'a> Growing<'a> {
 
     pub(crate) fn is_complete(&self) -> bool {
         self.failure.is_none() && self.swept == self.state_count()
+    }
+
+    /// How many expansions there have been.
+    #[cfg(test)]
+    pub(crate) fn expanded(&self) -> usize {
+        self.store.progress().expanded
     }
 
     pub(crate) fn state_count(&self) -> usize {

@@ -4,15 +4,26 @@
 //! Every pair that is met is taken to be related until it is refuted. Each challenge relies on one
 //! answer at a time, and looks for the next only when that one fails. Pairs are opened breadth
 //! first, so a near difference is found even in an endless graph.
+//!
+//! The invariants:
+//! - A pair is refuted once, by a challenge whose every answer demands a pair that was refuted
+//!   before it. So a refutation is a finite proof, and ranks fall along it.
+//! - Each challenge of an open pair that is not refuted is a duty, and relies on the pairs that its
+//!   current answer demands. If one of those is refuted, it is still among the `unannounced`.
+//!
+//! So once all pairs are open and all refutations are announced, the pairs that stand answer each
+//! other's challenges: they are a relation of the wanted kind.
 
 use alesia_formats::Result;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::Sides;
-use super::rules::{Challenge, Cursor, Pair, Rules};
+use super::rules::{Challenge, Cursor, Rules};
+use crate::sides::{Pair, Sides};
 
+/// The end of a chain of reliances.
 const NONE: u32 = u32::MAX;
+const PAIRS_BETWEEN_SIZE_CHECKS: usize = 256;
 
 /// Why a pair is not related. The answers to the challenge all demand a pair of lower rank.
 #[derive(Clone, Copy, Debug)]
@@ -23,9 +34,16 @@ pub(crate) struct Refutation {
 
 #[derive(Clone, Copy)]
 struct Node {
-    /// The duty that could not be met, and how many pairs had been refuted before.
-    refuted: Option<(u32, u32)>,
+    refuted: Option<Failure>,
     last_reliance: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Failure {
+    /// The duty that could not be met.
+    duty: u32,
+    /// How many pairs had been refuted before.
+    rank: u32,
 }
 
 /// A challenge that a pair must meet.
@@ -47,12 +65,14 @@ struct Reliance {
 pub(crate) struct Game {
     rules: Rules,
     nodes: IndexMap<Pair, Node, FxBuildHasher>,
+    /// The challenges of so many pairs have been made duties.
     opened: usize,
     duties: Vec<Duty>,
     reliances: Vec<Reliance>,
     /// Refuted pairs whose dependants have not been told.
-    news: Vec<u32>,
+    unannounced: Vec<u32>,
     refutations: u32,
+    /// A buffer, for the pair that is being opened.
     challenges: Vec<Challenge>,
 }
 
@@ -64,7 +84,7 @@ impl Game {
             opened: 0,
             duties: Vec::new(),
             reliances: Vec::new(),
-            news: Vec::new(),
+            unannounced: Vec::new(),
             refutations: 0,
             challenges: Vec::new(),
         }
@@ -88,7 +108,7 @@ impl Game {
     ) -> Result<Option<bool>> {
         let root = self.node(root);
         while self.nodes[root].refuted.is_none() {
-            if let Some(refuted) = self.news.pop() {
+            if let Some(refuted) = self.unannounced.pop() {
                 self.tell_dependants(sides, refuted)?;
             } else if self.opened == self.nodes.len() {
                 return Ok(Some(true));
@@ -102,7 +122,7 @@ impl Game {
     }
 
     pub(crate) fn refutation(&self, pair: Pair) -> Option<Refutation> {
-        let (duty, rank) = self.nodes.get(&pair)?.refuted?;
+        let Failure { duty, rank } = self.nodes.get(&pair)?.refuted?;
         Some(Refutation {
             rank: rank.into(),
             challenge: self.duties[duty as usize].challenge,
@@ -122,7 +142,7 @@ impl Game {
     fn open_next(&mut self, sides: &mut Sides) -> Result<()> {
         let index = self.opened;
         self.opened += 1;
-        if index.is_multiple_of(256) {
+        if index.is_multiple_of(PAIRS_BETWEEN_SIZE_CHECKS) {
             sides.check_size(
                 self.nodes.len(),
                 self.reliances.len().max(self.duties.len()),
@@ -152,60 +172,67 @@ impl Game {
 
     /// Makes a duty rely on its next answer that is not refuted, or else refutes its pair.
     fn attempt(&mut self, sides: &mut Sides, number: u32) -> Result<()> {
+        let duty = &mut self.duties[number as usize];
+        duty.attempt += 1;
         let Duty {
             pair: owner,
             challenge,
-            ..
-        } = self.duties[number as usize];
+            attempt,
+            mut cursor,
+        } = *duty;
         let pair = self.pair(owner as usize);
-        self.duties[number as usize].attempt += 1;
-        while let Some(answer) = self.rules.answer(
-            sides,
-            pair,
-            challenge,
-            &mut self.duties[number as usize].cursor,
-        )? {
-            let demands = self
-                .rules
-                .demands(pair, challenge, answer)
-                .into_iter()
-                .flatten()
-                .filter(|pair| !sides.shared || pair[0] != pair[1]);
-            if demands.clone().any(|demand| {
-                self.nodes
-                    .get(&demand)
-                    .is_some_and(|node| node.refuted.is_some())
-            }) {
+        debug_assert!(!self.is_refuted(pair), "a refuted pair has no duties");
+        while let Some(answer) = self.rules.answer(sides, pair, challenge, &mut cursor)? {
+            let demands = self.rules.demands(sides, pair, challenge, answer);
+            if demands.pairs().any(|demand| self.is_refuted(demand)) {
                 continue;
             }
-            for demand in demands {
-                let node = self.node(demand);
-                let previous = std::mem::replace(
-                    &mut self.nodes[node].last_reliance,
-                    self.reliances.len() as u32,
-                );
-                self.reliances.push(Reliance {
-                    duty: number,
-                    attempt: self.duties[number as usize].attempt,
-                    previous,
-                });
+            for demand in demands.pairs() {
+                self.rely_on(demand, number, attempt);
             }
+            self.duties[number as usize].cursor = cursor;
             return Ok(());
         }
-        self.nodes[owner as usize].refuted = Some((number, self.refutations));
+        self.nodes[owner as usize].refuted = Some(Failure {
+            duty: number,
+            rank: self.refutations,
+        });
         self.refutations += 1;
-        self.news.push(owner);
+        self.unannounced.push(owner);
         Ok(())
     }
 
-    fn tell_dependants(&mut self, sides: &mut Sides, refuted: u32) -> Result<()> {
-        let mut next = self.nodes[refuted as usize].last_reliance;
-        while let Some(&Reliance {
+    #[inline]
+    fn is_refuted(&self, pair: Pair) -> bool {
+        self.nodes
+            .get(&pair)
+            .is_some_and(|node| node.refuted.is_some())
+    }
+
+    #[inline]
+    fn rely_on(&mut self, pair: Pair, duty: u32, attempt: u32) {
+        let index = self.node(pair);
+        let node = &mut self.nodes[index];
+        debug_assert!(node.refuted.is_none(), "its dependants would not be told");
+        let previous = node.last_reliance;
+        node.last_reliance = self.reliances.len() as u32;
+        self.reliances.push(Reliance {
             duty,
             attempt,
             previous,
-        }) = self.reliances.get(next as usize)
-        {
+        });
+    }
+
+    fn tell_dependants(&mut self, sides: &mut Sides, refuted: u32) -> Result<()> {
+        debug_assert!(self.nodes[refuted as usize].refuted.is_some());
+        let mut next = self.nodes[refuted as usize].last_reliance;
+        while next != NONE {
+            let Reliance {
+                duty,
+                attempt,
+                previous,
+            } = self.reliances[next as usize];
+            // The duty may have gone on to another answer, or its pair may have failed another duty.
             let current = &self.duties[duty as usize];
             if current.attempt == attempt && self.nodes[current.pair as usize].refuted.is_none() {
                 self.attempt(sides, duty)?;

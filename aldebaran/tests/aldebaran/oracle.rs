@@ -4,76 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use alesia_aldebaran::Relation::{self, *};
 
-pub type States = BTreeSet<usize>;
-
-/// State 0 is the initial one, and `i` is internal.
-#[derive(Clone, Debug)]
-pub struct Small {
-    pub states: usize,
-    pub edges: Vec<(usize, char, usize)>,
-}
+use crate::small::{Small, States};
 
 impl Small {
-    pub fn after(&self, from: &States, label: char) -> States {
-        self.edges
-            .iter()
-            .filter(|edge| edge.1 == label && from.contains(&edge.0))
-            .map(|edge| edge.2)
-            .collect()
-    }
-
-    /// All that internal steps reach through states that are `allowed`.
-    fn drift(&self, from: &States, allowed: impl Fn(usize) -> bool) -> States {
-        (0..self.states).fold(from.clone(), |set, _| {
-            &set | &self
-                .after(&set, 'i')
-                .into_iter()
-                .filter(|&state| allowed(state))
-                .collect()
-        })
-    }
-
-    pub fn closure(&self, from: &States) -> States {
-        self.drift(from, |_| true)
-    }
-
-    /// The labels that a state can do, perhaps after internal steps.
-    pub fn offers(&self, state: usize, weak: bool) -> BTreeSet<char> {
-        let from = if weak {
-            self.closure(&[state].into())
-        } else {
-            [state].into()
-        };
-        self.edges
-            .iter()
-            .filter(|edge| from.contains(&edge.0) && !(weak && edge.1 == 'i'))
-            .map(|edge| edge.1)
-            .collect()
-    }
-
-    /// Whether a state has an endless path of internal steps through states that are `allowed`.
-    pub fn diverges(&self, state: usize, allowed: impl Fn(usize) -> bool) -> bool {
-        !(0..=self.states)
-            .fold(States::from([state]), |set, _| {
-                self.after(&set, 'i')
-                    .into_iter()
-                    .filter(|&state| allowed(state))
-                    .collect()
-            })
-            .is_empty()
-    }
-
-    pub fn beside(&self, other: &Small) -> Small {
-        let shifted = other
-            .edges
-            .iter()
-            .map(|&(source, label, target)| (source + self.states, label, target + self.states));
-        Small {
-            states: self.states + other.states,
-            edges: self.edges.iter().copied().chain(shifted).collect(),
-        }
-    }
-
     /// Whether q answers every step of p within the pairs that are `related`.
     fn answers(
         &self,
@@ -98,18 +31,13 @@ impl Small {
                     self.closure(&self.after(&closure, label)),
                 ),
                 (Branching, _) => {
-                    let alike = closure
-                        .iter()
-                        .copied()
-                        .filter(|&via| related(p, via))
-                        .collect();
-                    (
-                        self.after(&own, label),
-                        self.after(&alike, label)
-                            .into_iter()
-                            .chain((label == 'i').then_some(q))
-                            .collect(),
-                    )
+                    let mut alike = closure.clone();
+                    alike.retain(|&via| related(p, via));
+                    let mut answers = self.after(&alike, label);
+                    if label == 'i' {
+                        answers.insert(q);
+                    }
+                    (self.after(&own, label), answers)
                 }
                 _ => (self.after(&own, label), self.after(&other, label)),
             };
@@ -127,16 +55,18 @@ impl Small {
                 self.answers(relation, p, q, |p, q| fallen[p][q].is_none())
                     && (!symmetric || self.answers(relation, q, p, |q, p| fallen[p][q].is_none()))
             };
-            let next: Vec<Vec<_>> = (0..self.states)
-                .map(|p| {
-                    (0..self.states)
-                        .map(|q| fallen[p][q].or_else(|| (!stands(p, q)).then_some(round)))
-                        .collect()
-                })
-                .collect();
-            if std::mem::replace(&mut fallen, next) == fallen {
+            let mut next = fallen.clone();
+            for (p, row) in next.iter_mut().enumerate() {
+                for (q, entry) in row.iter_mut().enumerate() {
+                    if entry.is_none() && !stands(p, q) {
+                        *entry = Some(round);
+                    }
+                }
+            }
+            if next == fallen {
                 break;
             }
+            fallen = next;
         }
         fallen
     }
@@ -147,7 +77,7 @@ impl Small {
         for _ in 0..self.states {
             let signature = |state: usize| {
                 let inside = |other: usize| block[other] == block[state];
-                let inert = self.drift(&[state].into(), inside);
+                let inert = self.closure_within(&[state].into(), inside);
                 let exits = self
                     .edges
                     .iter()
@@ -198,7 +128,9 @@ impl Small {
                     if !pair.0.is_empty() && pair.1.is_empty() {
                         return Some(length);
                     }
-                    next.extend((!pair.0.is_empty() && seen.insert(pair.clone())).then_some(pair));
+                    if !pair.0.is_empty() && seen.insert(pair.clone()) {
+                        next.push(pair);
+                    }
                 }
             }
             if next.is_empty() {

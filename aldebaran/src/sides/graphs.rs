@@ -1,63 +1,45 @@
 //! The two graphs of a comparison, under one table of labels. A model is generated as it is needed.
 
-use std::ops::{Index, IndexMut, Not};
-
-use alesia_formats::{Edge, Graph, GraphBuilder, Labels, Limits, Result, State, Trace};
+use alesia_formats::{Diagnostic, Edge, Graph, GraphBuilder, Labels, Limits, Result, State, Trace};
 
 use super::growing::Growing;
-use super::internal::Internal;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Side {
-    First,
-    Second,
-}
-
-impl Side {
-    pub(crate) const BOTH: [Side; 2] = [Side::First, Side::Second];
-
-    /// Two things in the order of the sides: this side's, and the other's.
-    pub(crate) fn arrange<T>(self, own: T, other: T) -> [T; 2] {
-        if self == Side::First {
-            [own, other]
-        } else {
-            [other, own]
-        }
-    }
-}
-
-impl Not for Side {
-    type Output = Side;
-
-    fn not(self) -> Side {
-        if self == Side::First {
-            Side::Second
-        } else {
-            Side::First
-        }
-    }
-}
-
-impl<T> Index<Side> for [T; 2] {
-    type Output = T;
-
-    #[inline]
-    fn index(&self, side: Side) -> &T {
-        &self[side as usize]
-    }
-}
-
-impl<T> IndexMut<Side> for [T; 2] {
-    #[inline]
-    fn index_mut(&mut self, side: Side) -> &mut T {
-        &mut self[side as usize]
-    }
-}
+use super::memo::Memo;
+use super::side::{Pair, Side};
 
 pub(crate) enum Source<'a> {
     /// Its labels are those of the table.
     Stored(&'a Graph),
     Growing(Box<Growing<'a>>),
+}
+
+impl Source<'_> {
+    fn initial(&self) -> State {
+        match self {
+            Self::Stored(graph) => graph.initial(),
+            Self::Growing(_) => alesia_engines::Store::INITIAL,
+        }
+    }
+
+    fn state_count(&self) -> usize {
+        match self {
+            Self::Stored(graph) => graph.state_count(),
+            Self::Growing(growing) => growing.state_count(),
+        }
+    }
+
+    fn transition_count(&self) -> usize {
+        match self {
+            Self::Stored(graph) => graph.transition_count(),
+            Self::Growing(growing) => growing.transition_count(),
+        }
+    }
+
+    fn is_complete(&self) -> bool {
+        match self {
+            Self::Stored(_) => true,
+            Self::Growing(growing) => growing.is_complete(),
+        }
+    }
 }
 
 pub(crate) struct Sides<'a> {
@@ -68,7 +50,7 @@ pub(crate) struct Sides<'a> {
     pub limits: Limits,
     /// Counts the transitions that have been looked at.
     pub work: usize,
-    pub(super) internal: Internal,
+    pub(super) memo: Memo,
 }
 
 impl<'a> Sides<'a> {
@@ -79,7 +61,7 @@ impl<'a> Sides<'a> {
             shared: false,
             limits,
             work: 0,
-            internal: Internal::default(),
+            memo: Memo::default(),
         }
     }
 
@@ -95,14 +77,14 @@ impl<'a> Sides<'a> {
         }
     }
 
-    pub(crate) fn initial(&self) -> [State; 2] {
-        self.sources.each_ref().map(|source| {
-            if let Source::Stored(graph) = source {
-                graph.initial()
-            } else {
-                State::new(0)
-            }
-        })
+    pub(crate) fn initial(&self) -> Pair {
+        self.sources.each_ref().map(Source::initial)
+    }
+
+    /// Whether a pair is one state twice, which every relation relates.
+    #[inline]
+    pub(crate) fn is_identity(&self, pair: Pair) -> bool {
+        self.shared && pair[0] == pair[1]
     }
 
     /// The transitions of a state, sorted.
@@ -124,17 +106,22 @@ impl<'a> Sides<'a> {
         }
     }
 
+    /// How many states of a model have been expanded.
+    #[cfg(test)]
+    pub(crate) fn expanded(&self, side: Side) -> usize {
+        match &self.sources[side] {
+            Source::Stored(_) => 0,
+            Source::Growing(growing) => growing.expanded(),
+        }
+    }
+
     /// How many transitions are in memory.
     pub(crate) fn size(&self) -> usize {
-        let size = |source: &Source| match source {
-            Source::Stored(graph) => graph.transition_count(),
-            Source::Growing(growing) => growing.transition_count(),
-        };
-        self.sources.iter().map(size).sum()
+        self.sources.iter().map(Source::transition_count).sum()
     }
 
     /// Generates some more of each model, and tells whether both graphs are now whole.
-    pub(super) fn generate_more(&mut self) -> Result<bool> {
+    pub(crate) fn generate_more(&mut self) -> Result<bool> {
         for source in &mut self.sources {
             if let Source::Growing(growing) = source {
                 growing.sweep(&mut self.labels)?;
@@ -144,9 +131,19 @@ impl<'a> Sides<'a> {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.sources
-            .iter()
-            .all(|source| !matches!(source, Source::Growing(growing) if !growing.is_complete()))
+        self.sources.iter().all(Source::is_complete)
+    }
+
+    /// Fails if a search has too many pairs, or more `entries` of any kind than can be numbered.
+    pub(crate) fn check_size(&self, pairs: usize, entries: usize) -> Result<()> {
+        if pairs.max(entries) > 1 << 31 {
+            return Err(Diagnostic::limit(
+                "no verdict: the search outgrows 2^31 pairs of states",
+            ));
+        }
+        self.limits
+            .check(pairs, 0)
+            .map_err(|limit| limit.hint(format!("the search had met {pairs} pairs of states")))
     }
 
     /// See [`Growing::narrate_if_renumbered`].
@@ -164,26 +161,23 @@ impl<'a> Sides<'a> {
     /// Both graphs as one, which must be whole, and the number that the states of the second start at.
     /// Its labels are numbered afresh.
     pub(crate) fn union(&self) -> Result<(Graph, usize)> {
-        let counts = self.sources.each_ref().map(|source| match source {
-            Source::Stored(graph) => graph.state_count(),
-            Source::Growing(growing) => growing.state_count(),
-        });
-        if counts[0] + counts[1] >= u32::MAX as usize {
-            return Err(alesia_formats::Diagnostic::limit(
+        debug_assert!(self.is_complete());
+        let counts = self.sources.each_ref().map(Source::state_count);
+        let total = counts[0] + counts[1];
+        if total >= u32::MAX as usize {
+            return Err(Diagnostic::limit(
                 "the two graphs together have more than 2^32 states",
             ));
         }
         let mut builder = GraphBuilder::default();
         for (side, shift) in [(Side::First, 0), (Side::Second, counts[0])] {
             for state in (0..counts[side]).map(State::new) {
-                self.known_edges(side, state)
-                    .iter()
-                    .for_each(|edge| builder.add(state + shift, edge.label, edge.target + shift));
+                for edge in self.known_edges(side, state) {
+                    builder.add(state + shift, edge.label, edge.target + shift);
+                }
             }
         }
-        Ok((
-            builder.finish(self.initial()[0], counts[0] + counts[1], &self.labels)?,
-            counts[0],
-        ))
+        let union = builder.finish(self.initial()[0], total, &self.labels)?;
+        Ok((union, counts[0]))
     }
 }
