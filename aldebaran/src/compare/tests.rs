@@ -294,3 +294,30 @@ fn any_number_of_threads_gives_the_same_bytes() {
     assert_eq!(alone, explanations(2));
     assert_eq!(alone, explanations(5));
 }
+
+#[test]
+fn a_limit_on_states_leaves_the_same_states_known_for_any_number_of_threads() {
+    let model = interleaving(24);
+    for most in [20_000, 50_000] {
+        let known_transitions = |threads| {
+            let mut settings = Settings::default();
+            settings.limits.states = Some(most);
+            let pool = rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap();
+            pool.install(|| {
+                let mut growing = Growing::new(&model, settings, SWEPT_TRANSITIONS);
+                let mut labels = Labels::default();
+                while growing.sweep(&mut labels).is_ok() {}
+                assert!(!growing.is_complete());
+                growing.transition_count()
+            })
+        };
+        assert_eq!(
+            known_transitions(1),
+            known_transitions(5),
+            "at most {most} states"
+        );
+    }
+}

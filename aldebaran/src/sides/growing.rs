@@ -13,12 +13,17 @@ use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, State, Trace};
 pub(crate) const SWEPT_TRANSITIONS: usize = 1 << 20;
 /// The most states of one sweep. A sweep doubles what is known up to that, whatever the threads.
 const LONGEST_SWEEP: usize = 1 << 14;
+/// The store notices the limit on states after a batch, whose size depends on the threads. So that
+/// no verdict does, a sweep that passes the limit goes on to its end, or until it is this far past.
+const STATES_PAST_LIMIT: usize = 1 << 15;
 
 pub(crate) struct Growing<'a> {
     store: Store<'a>,
     known: Known,
     /// It is generated breadth first until it has this many transitions.
     swept_transitions: usize,
+    /// The limit on states.
+    most_states: usize,
     /// All states below this have been expanded.
     swept: usize,
     /// Whether no other state has.
@@ -31,6 +36,8 @@ pub(crate) struct Growing<'a> {
 struct Known {
     /// For each label of the model, that of the comparison.
     images: Vec<Option<Label>>,
+    /// The number of those states and their successors.
+    found: usize,
     /// Where each state's edges are.
     extents: Vec<Extent>,
     edges: Vec<Edge>,
@@ -79,6 +86,7 @@ impl Known {
                 labels.intern_action(model.labels().lock().unwrap().text(edge.label))
             });
             self.edges.push(Edge { label, ..*edge });
+            self.found = self.found.max(edge.target.index() + 1);
         }
         self.edges[first..].sort_unstable();
         if self.extents.len() <= state.index() {
@@ -97,8 +105,10 @@ impl<'a> Growing<'a> {
         Self {
             swept_transitions,
             store: Store::new(model, settings),
+            most_states: settings.limits.states.unwrap_or(usize::MAX),
             known: Known {
                 images: vec![Some(Label::INTERNAL)],
+                found: 1,
                 extents: Vec::new(),
                 edges: Vec::new(),
             },
@@ -132,21 +142,32 @@ impl<'a> Growing<'a> {
         let model = self.store.model();
         let length = self.swept.clamp(1, LONGEST_SWEEP);
         let end = (self.swept + length).min(self.store.progress().states);
-        while self.swept < end && self.failure.is_none() {
+        let ceiling = self.most_states.saturating_add(STATES_PAST_LIMIT);
+        while self.swept < end && self.known.found <= ceiling {
             // A stretch of states that nobody has asked for, and then one that somebody has.
-            let stretch_end = (self.swept..end)
+            let start = self.swept;
+            let stretch_end = (start..end)
                 .find(|&state| self.known.has(state))
                 .unwrap_or(end);
             let outcome = self
                 .store
-                .visit_successors(self.swept..stretch_end, |state, edges| {
-                    self.known.add(state, edges, model, labels);
+                .visit_successors(start..stretch_end, |state, edges| {
+                    if self.known.found <= ceiling {
+                        self.known.add(state, edges, model, labels);
+                    }
                 });
-            self.failure = outcome.err();
             while self.known.has(self.swept) {
                 self.swept += 1;
             }
+            if let Err(failure) = outcome {
+                self.failure = Some(failure);
+                let is_past_limit = self.state_count() > self.most_states;
+                if !is_past_limit || self.swept == start {
+                    break;
+                }
+            }
         }
+        debug_assert!(self.failure.is_some() || self.known.found == self.state_count());
         Ok(())
     }
 
