@@ -321,3 +321,15 @@ fn a_limit_on_states_leaves_the_same_states_known_for_any_number_of_threads() {
         );
     }
 }
+
+#[test]
+fn a_model_is_not_taken_for_whole_because_a_sweep_ran_ahead() {
+    let model = interleaving(2);
+    let mut growing = Growing::new(&model, Settings::default(), SWEPT_TRANSITIONS);
+    let mut labels = Labels::default();
+    growing.expand(State::new(3), &mut labels).unwrap();
+    assert_eq!(growing.expanded(), 4);
+    assert!(!growing.is_complete());
+    growing.sweep(&mut labels).unwrap();
+    assert!(growing.is_complete());
+}

@@ -28,6 +28,9 @@ pub(crate) struct Growing<'a> {
     swept: usize,
     /// Whether no other state has.
     is_breadth_first: bool,
+    /// Whether a sweep has found nothing left to do. A search that asks for states never makes such a
+    /// sweep, so its evidence does not depend on how far ahead the sweeps happen to have run.
+    is_complete: bool,
     /// What has ended a sweep. The states before it can still be asked for.
     failure: Option<Diagnostic>,
 }
@@ -114,6 +117,7 @@ impl<'a> Growing<'a> {
             },
             swept: 0,
             is_breadth_first: true,
+            is_complete: false,
             failure: None,
         }
     }
@@ -139,6 +143,7 @@ impl<'a> Growing<'a> {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
+        self.is_complete = self.swept == self.state_count();
         let model = self.store.model();
         let length = self.swept.clamp(1, LONGEST_SWEEP);
         let end = (self.swept + length).min(self.store.progress().states);
@@ -178,7 +183,7 @@ impl<'a> Growing<'a> {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.failure.is_none() && self.swept == self.state_count()
+        self.is_complete
     }
 
     /// How many expansions there have been.
