@@ -277,7 +277,7 @@ fn any_number_of_threads_gives_the_same_bytes() {
                         100_000,
                     );
                 }
-                for seed in 0..10 {
+                for seed in 0..30 {
                     let models = random_networks(seed);
                     add(
                         models.each_ref().map(|model| Operand::Model(model)),
