@@ -10,8 +10,6 @@ from pathlib import Path
 import models
 
 PROJECT: Path = Path(__file__).resolve().parent.parent
-# Quick commands are repeated for this long, since a few runs of them say little.
-LEAST_SECONDS: float = 10
 
 
 @dataclass
@@ -28,8 +26,12 @@ class Result:
 class Bench:
     folder: Path
     runs: int
+    # Quick commands are repeated for this long, since a few runs of them say little.
+    least_seconds: float
     rec: Path | None
     cubicle: Path | None
+    beem: Path | None
+    baseline: Path | None
 
     def once(self, command: str, status: int = 0) -> Result:
         """Runs a line of shell. The memory is the peak of its largest process."""
@@ -48,7 +50,7 @@ class Bench:
         """The medians of commands that take turns, so that they share the machine's moods."""
         rounds: list[list[Result]] = []
         start = time.perf_counter()
-        while len(rounds) < self.runs or time.perf_counter() - start < LEAST_SECONDS:
+        while len(rounds) < self.runs or time.perf_counter() - start < self.least_seconds:
             rounds.append([self.once(command) for command in commands])
         return [Result(statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs),
                        runs[0].output) for runs in zip(*rounds)]

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Run the benchmarks beside their peers, and print the tables of docs/benchmarks.md.
+"""Run the benchmarks beside their peers, and print the figures of docs/benchmarks.md beside their targets.
 
 It needs GNU time, and for the peers spin, gcc, maude and cargo, and z3. Let nothing else run meanwhile.
 """
@@ -11,6 +11,8 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import baseline
+import beem
 import data
 import engines
 import generation
@@ -19,18 +21,22 @@ import languages
 from measure import PROJECT, Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
-    "spin": generation.beside_spin, "threads": generation.threads, "writing": generation.writing,
+    "beem": beem.beside_spin, "spin": generation.beside_spin, "threads": generation.threads, "writing": generation.writing,
     "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "growth": graphs.growth, "checking": graphs.checking,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
+    "baseline": baseline.beside_baseline,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all but baseline)")
     parser.add_argument("--runs", type=int, default=3, help="the least runs of each command, of which the median counts")
+    parser.add_argument("--seconds", type=float, default=10, help="the least time for which commands take turns")
+    parser.add_argument("--beem", type=Path, help="the BEEM models: NAME.pml, and expected.tsv")
+    parser.add_argument("--baseline", type=Path, help="the tools of another build, to compare these with")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
     parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
     arguments = parser.parse_args()
@@ -38,9 +44,10 @@ def main() -> None:
         parser.error(f"there is no section {unknown.pop()}")
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
-    for name in arguments.sections or SECTIONS:
+    data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline]]
+    for name in arguments.sections or [name for name in SECTIONS if name != "baseline"]:
         with tempfile.TemporaryDirectory() as folder:
-            SECTIONS[name](Bench(Path(folder), arguments.runs, *(path and path.resolve() for path in [arguments.rec, arguments.cubicle])))
+            SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))
 
 
 if __name__ == "__main__":
