@@ -51,5 +51,7 @@ pub(crate) fn replay(
     for sequence in &loaded.sequences {
         replayed.push(alesia_engines::replay(model, sequence, limits)?);
     }
+    // A trace may fail to replay because a range has lost its value.
+    host.warn(model.take_warnings());
     Ok(replayed)
 }

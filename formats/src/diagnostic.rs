@@ -22,10 +22,10 @@ pub enum Severity {
 }
 
 /// A message for the user. It prints as `FILE:LINE:COLUMN: cause`, then the source line.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Diagnostic(Box<Parts>);
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Parts {
     severity: Severity,
     cause: String,
@@ -164,6 +164,13 @@ impl fmt::Display for Diagnostic {
             write!(out, "\n{other}")?;
         }
         Ok(())
+    }
+}
+
+/// The same as it prints, since that is what `unwrap`, and a `main` that returns it, show to a user.
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, out)
     }
 }
 

@@ -37,7 +37,7 @@ Exit status:
   0  done; every property holds
   1  a property is false, or the graphs differ
   2  bad input or usage, or a failure
-  3  no verdict: a limit was reached";
+  3  no verdict: a limit was reached, or -strict has met a cut";
 
 /// A command line.
 pub(crate) trait Tool: clap::Parser + Send {
