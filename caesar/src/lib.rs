@@ -26,6 +26,7 @@ mod generate;
 mod mismatch;
 mod net;
 mod optimise;
+mod parts;
 mod simulate;
 
 use std::time::{Duration, Instant};

@@ -29,6 +29,8 @@ pub struct Machine<'a> {
     remembered: Vec<Option<Value>>,
     /// How many operations it has applied to estimates.
     pub(super) estimated: u64,
+    /// How many calls of bytecode it has made.
+    calls: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +53,14 @@ impl<'a> Machine<'a> {
             gathered: Vec::new(),
             remembered,
             estimated: 0,
+            calls: 0,
         }
+    }
+
+    /// A measure of all that it has computed, in calls. Those inside native code are not counted.
+    pub fn work(&self) -> u64 {
+        const CALLS_PER_ESTIMATE: u64 = 8;
+        self.calls + CALLS_PER_ESTIMATE * self.estimated
     }
 
     /// The value of a term, given those of its variables. An error has no place of its own.
@@ -111,6 +120,7 @@ impl<'a> Machine<'a> {
             ($function:expr) => {{
                 let function = bytecode.functions[$function as usize];
                 depth += 1;
+                self.calls += 1;
                 if depth > DEEPEST_RECURSION {
                     return Err(self.endless(function.operation));
                 }

@@ -123,6 +123,7 @@ impl<'a> NetStepper<'a> {
             let cause = "there are more than 2^28 combinations of values to enumerate here";
             return Err(self.placed(Diagnostic::limit(cause), span));
         };
+        self.values_tried += count as u64;
         // The digits of the number pick the values, and the last changes fastest.
         for mut number in 0..count {
             for &(position, domain) in open.iter().rev() {

@@ -1,13 +1,14 @@
 //! Runs the cycles of silent transitions: recursion with no action between, which guards are to end.
 //!
-//! Each arrival at the head of a loop starts a *round*. Rounds wait in a queue, each with the
-//! slots as it found them, so that neither the stack nor the trail grows with their number.
-
-use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+//! Each arrival at the head of a loop starts a *round*. Rounds wait for their turn, each with the
+//! slots as it found them, so that neither the stack nor the trail grows with their number. They are
+//! taken level by level, and equal ones of a level are one: a recursion that branches and meets
+//! again stays small, and one that goes in a circle still meets its limit.
 
 use alesia_caesar_adt::Value;
 use alesia_formats::{Diagnostic, Result};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::bids::Mode;
 use super::rendezvous::StopId;
@@ -15,10 +16,11 @@ use super::stepper::NetStepper;
 use crate::net::{PlaceId, UnitId};
 
 const MOST_ROUNDS: usize = 1 << 20;
-/// Rounds get slower where data grows, and a million of those would take hours. So a loop that is
-/// past `MANY_ROUNDS` is also given up after `LONGEST_TIME`.
-const MANY_ROUNDS: usize = 1 << 12;
-const LONGEST_TIME: Duration = Duration::from_secs(5);
+/// A million costly rounds would take hours, so their [work](NetStepper::work) is bounded too, to
+/// what takes a few seconds. It is counted and not timed, so that every run gives the same result.
+const MOST_WORK: u64 = 1 << 27;
+/// To try a value costs about as much as so many calls.
+const WORK_PER_VALUE: u64 = 8;
 
 /// The loops that one unit is in.
 #[derive(Debug)]
@@ -26,13 +28,13 @@ pub(super) struct Loop {
     unit: UnitId,
     /// The length of the trail before the first round.
     base: usize,
-    waiting: VecDeque<Round>,
+    next_level: IndexSet<Round, FxBuildHasher>,
     rounds: usize,
-    /// When `MANY_ROUNDS` were reached.
-    slow_since: Option<Instant>,
+    /// The stepper's work before the first round.
+    work_before: u64,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 struct Round {
     stop: StopId,
     /// The slots that differ from those before the first round.
@@ -60,19 +62,26 @@ impl NetStepper<'_> {
         self.loops.push(Loop {
             unit,
             base,
-            waiting: VecDeque::from([first]),
+            next_level: IndexSet::from_iter([first]),
             rounds: 1,
-            slow_since: None,
+            work_before: self.work(),
         });
-        while let Some(round) = self.innermost_loop().waiting.pop_front() {
-            for (slot, value) in round.changes {
-                self.set(slot, value);
+        while !self.innermost_loop().next_level.is_empty() {
+            for round in std::mem::take(&mut self.innermost_loop().next_level) {
+                for (slot, value) in round.changes {
+                    self.set(slot, value);
+                }
+                self.go_on(round.stop, mode)?;
+                self.undo(base);
             }
-            self.go_on(round.stop, mode)?;
-            self.undo(base);
         }
         self.loops.pop();
         Ok(())
+    }
+
+    /// What this stepper has computed so far, in calls of operations.
+    fn work(&self) -> u64 {
+        self.machine.work() + WORK_PER_VALUE * self.values_tried
     }
 
     fn innermost_loop(&mut self) -> &mut Loop {
@@ -87,15 +96,15 @@ impl NetStepper<'_> {
         let mut changes: Vec<(usize, Value)> = changed.collect();
         changes.sort_unstable();
         changes.dedup();
+        let work = self.work();
         let own = self.innermost_loop();
-        own.waiting.push_back(Round { stop, changes });
-        own.rounds += 1;
-        let is_slow = own.rounds > MANY_ROUNDS
-            && own.slow_since.get_or_insert_with(Instant::now).elapsed() > LONGEST_TIME;
+        if own.next_level.insert(Round { stop, changes }) {
+            own.rounds += 1;
+        }
         let amount = if own.rounds > MOST_ROUNDS {
             format!("more than {MOST_ROUNDS} times")
-        } else if is_slow {
-            format!("for more than {} seconds", LONGEST_TIME.as_secs())
+        } else if work - own.work_before > MOST_WORK {
+            format!("after more than {MOST_WORK} steps of computation")
         } else {
             return Ok(());
         };

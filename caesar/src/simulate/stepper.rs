@@ -37,6 +37,8 @@ pub(super) struct NetStepper<'a> {
     pub trail: Vec<(usize, Value)>,
     /// The silent loops that are under way, outermost first.
     pub loops: Vec<Loop>,
+    /// Counts the combinations of values that have been enumerated.
+    pub values_tried: u64,
     pub bids: Bids,
     pub firing: Firing,
     pub port: Port,
@@ -58,6 +60,7 @@ impl<'a> NetStepper<'a> {
             slots: vec![0; simulation.slots.total + simulation.rules.deferred.len()],
             trail: Vec::new(),
             loops: Vec::new(),
+            values_tried: 0,
             bids: Bids::default(),
             firing: Firing::default(),
             port: Port::Internal,

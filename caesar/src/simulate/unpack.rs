@@ -8,16 +8,14 @@
 use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Program, Value};
 use alesia_formats::{Result, Span};
-use alesia_lotos::{Condition, OperationId, Shape, SortId, Term, TermId, VariableId};
+use alesia_lotos::{Condition, Shape, SortId, Term, TermId, VariableId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bids::{Pattern, Support, SupportId};
 use super::rules::{Offers, Rules};
 use super::stepper::NetStepper;
 use crate::net::{Net, StepKind};
-
-/// The arguments that lead from a value to a part of it, each with the constructor that it is of.
-type Path = Vec<(OperationId, usize)>;
+use crate::parts::{Path, part_at, parts};
 
 /// One way to read a test: a side to compute, and the variables in the constructors of the other.
 #[derive(Debug)]
@@ -27,8 +25,8 @@ pub(super) struct Unpack {
     reads: Vec<VariableId>,
     parts: Vec<(VariableId, Path)>,
     span: Span,
-    /// Whether the test is made as soon as it is reached. A predicate waits for the partners, and
-    /// so do its errors.
+    /// Whether the test is made at once. A predicate waits for the partners, and a later guard for
+    /// the earlier ones, and so do their errors.
     is_guard: bool,
 }
 
@@ -42,23 +40,6 @@ pub(super) struct Deferred {
     pub flag: usize,
 }
 
-/// The variables that a term holds inside constructors alone.
-fn parts(program: &Program, term: TermId, path: &mut Path, found: &mut Vec<(VariableId, Path)>) {
-    match &program.data()[term] {
-        Term::Variable(variable) if found.iter().all(|part| part.0 != *variable) => {
-            found.push((*variable, path.clone()));
-        }
-        Term::Apply(id, arguments) if program.is_free_constructor(*id) => {
-            for (index, &argument) in arguments.iter().enumerate() {
-                path.push((*id, index));
-                deep(|| parts(program, argument, path, found));
-                path.pop();
-            }
-        }
-        _ => {}
-    }
-}
-
 /// The variables that a side of a test can take from the other. A number that stands alone keeps to
 /// its range: `[y = x + 1]` is how some specifications let a range bound a counter. A constant that
 /// stands alone is as soon enumerated.
@@ -66,11 +47,10 @@ fn unpacked(program: &Program, side: TermId) -> Vec<(VariableId, Path)> {
     let data = program.data();
     let shape = data.sorts[data.sort_of(side)].shape;
     let is_simple = matches!(shape, Shape::Natural | Shape::Integer | Shape::Enumeration);
-    let mut found = Vec::new();
-    if !(is_simple && matches!(data[side], Term::Variable(_))) {
-        parts(program, side, &mut Path::new(), &mut found);
+    if is_simple && matches!(data[side], Term::Variable(_)) {
+        return Vec::new();
     }
-    found
+    parts(program, side)
 }
 
 /// The choices to defer, each given by its variables.
@@ -169,13 +149,9 @@ impl NetStepper<'_> {
         };
         let mut values = Vec::new();
         for (variable, path) in parts {
-            let mut value = whole;
-            for &(constructor, index) in path {
-                let Some(argument) = self.machine.argument(constructor, value, index) else {
-                    return Ok(Unpacked::Mismatch);
-                };
-                value = argument;
-            }
+            let Some(value) = part_at(&mut self.machine, whole, path) else {
+                return Ok(Unpacked::Mismatch);
+            };
             values.push((*variable, value));
         }
         Ok(Unpacked::Values(values))

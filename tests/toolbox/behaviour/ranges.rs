@@ -119,3 +119,14 @@ fn a_cut_is_said_in_json_and_is_no_verdict_when_strict() {
             .contains("cut")
     );
 }
+
+#[test]
+fn a_replay_that_a_range_defeats_says_that_the_graph_is_a_cut() {
+    let folder = Folder::new()
+        .with("s.lotos", with_types("", "a ?n : Nat; stop"))
+        .with("t.seq", "\"A !4711\"\n");
+    assert_has(
+        &folder.expect(1, "caesar s.lotos -replay t.seq -json"),
+        "\"cut\":true",
+    );
+}

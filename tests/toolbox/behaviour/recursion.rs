@@ -102,6 +102,8 @@ fn a_silent_loop_without_end_meets_a_limit() {
         "[n > 0] -> P [a] (n + 1)",
         "a; stop [] [n > 0] -> P [a] (n)",
         "[1 < 2] -> P [a] (n)",
+        // Costly rounds count for more.
+        "choice x, y : Nat [] [(x + y) < n] -> [(x + y) == 0] -> P [a] (n + 1)",
     ] {
         let text = format!("b; P [a] (1) where process P [a] (n : Nat) : noexit := {body} endproc");
         let (out, error) = run(3, &text, "");
@@ -117,4 +119,26 @@ fn a_long_silent_loop_offers_each_of_its_rounds() {
     assert_eq!(run(0, text, "-count").0, "2 states, 3000 transitions\n");
     let met = format!("a !2999; b; stop |[a]| {text}");
     assert_eq!(run(0, &met, "-count").0, "3 states, 2 transitions\n");
+}
+
+#[test]
+fn a_silent_recursion_that_branches_and_meets_again_stays_small() {
+    let text = "P [a] (0, 0) where process P [a] (k, sum : Nat) : noexit :=
+        [k < 40] -> (P [a] (k + 1, sum) [] P [a] (k + 1, sum + 1)) [] [k = 40] -> a !sum; stop endproc";
+    assert_eq!(run(0, text, "-count").0, "2 states, 41 transitions\n");
+}
+
+#[test]
+fn what_a_guard_unpacks_from_a_constant_is_constant_behind_it() {
+    let text = "P [a, b] (3) where process P [a, b] (n : Nat) : noexit :=
+        choice k : Nat [] ([n = Succ (k)] -> (a !k; stop ||| P [a, b] (k)) [] [(k < 2) and (n == 3)] -> b !k; stop)
+        endproc";
+    let expected = "(a !2; stop ||| a !1; stop ||| a !0; stop) [] b !0; stop [] b !1; stop";
+    let folder = Folder::new()
+        .with("s.lotos", lotos(text))
+        .with("t.lotos", lotos(expected));
+    assert_eq!(
+        folder.expect(0, "aldebaran -strict -strong s.lotos t.lotos"),
+        "TRUE\n"
+    );
 }

@@ -23,3 +23,21 @@ fn what_is_unpacked_needs_no_range_and_no_finite_sort() {
         }
     }
 }
+
+#[test]
+fn an_earlier_guard_does_not_enumerate_what_a_later_test_unpacks() {
+    let types =
+        "type Packets is Natural sorts Packet opns packet : Nat, Nat, Nat, Nat -> Packet endtype";
+    let equation = "[packet (1, 2, 3, 300) = packet (w, x, y, z)]";
+    for rest in [
+        format!("{equation} -> a !z; stop"),
+        format!("a !z {equation}; stop"),
+    ] {
+        let behaviour = format!("choice w, x, y, z : Nat [] [(w + x + y + z) > 0] -> {rest}");
+        let folder = Folder::new().with("s.lotos", with_types(types, &behaviour));
+        assert_eq!(
+            folder.expect(0, "caesar -strict s.lotos"),
+            aut("0 A !300 1")
+        );
+    }
+}

@@ -6,6 +6,7 @@ use alesia_lotos::{Behaviour, BehaviourId, Condition, Offer, Process, TermId, Va
 use rustc_hash::FxHashMap;
 
 use super::{Instance, Unfolded, Unfolder};
+use crate::parts::{part_at, parts};
 
 /// A constant with more constructors than this stays in a variable.
 const LARGEST_LITERAL: usize = 64;
@@ -25,6 +26,13 @@ struct Frame {
 }
 
 impl Frame {
+    fn set_value(&mut self, variable: VariableId, value: Option<Value>) {
+        self.images
+            .get_mut(&variable)
+            .expect("it is declared")
+            .value = value;
+    }
+
     fn estimate(&self, variable: VariableId) -> Estimate {
         self.images[&variable]
             .value
@@ -110,6 +118,30 @@ impl Unfolder<'_> {
         truth
     }
 
+    /// The unknown variables that a test fixes, as `[l = cons (h, t)]` does if `l` is constant.
+    fn fixed_by(
+        &mut self,
+        Condition(left, right): Condition,
+        frame: &Frame,
+    ) -> Vec<(VariableId, Value)> {
+        let mut fixed = Vec::new();
+        for (subject, pattern) in [(left, right), (right, left)] {
+            let Estimate::Exact(whole) =
+                self.machine.estimate(subject, &|each| frame.estimate(each))
+            else {
+                continue;
+            };
+            for (variable, path) in parts(self.program, pattern) {
+                if frame.images[&variable].value.is_none()
+                    && let Some(value) = part_at(&mut self.machine, whole, &path)
+                {
+                    fixed.push((variable, value));
+                }
+            }
+        }
+        fixed
+    }
+
     fn offers(&mut self, offers: &mut [Offer], frame: &mut Frame) {
         for offer in offers {
             *offer = match *offer {
@@ -123,6 +155,7 @@ impl Unfolder<'_> {
         let (mut behaviour, span) = self.specification.behaviours[id].clone();
         // First its own terms and variables, which its operands may see.
         let mut truth = Truth::Maybe;
+        let mut fixed = Vec::new();
         match &mut behaviour {
             Behaviour::Exit(offers) => self.offers(offers, frame),
             Behaviour::Action {
@@ -130,10 +163,14 @@ impl Unfolder<'_> {
             } => {
                 self.offers(offers, frame);
                 if let Some(predicate) = predicate {
+                    fixed = self.fixed_by(*predicate, frame);
                     truth = self.condition(predicate, frame);
                 }
             }
-            Behaviour::Guard { condition, .. } => truth = self.condition(condition, frame),
+            Behaviour::Guard { condition, .. } => {
+                fixed = self.fixed_by(*condition, frame);
+                truth = self.condition(condition, frame);
+            }
             Behaviour::Let { bindings, .. } => {
                 for (variable, term) in bindings {
                     let image = self.evaluated(*term, frame);
@@ -166,8 +203,15 @@ impl Unfolder<'_> {
         if truth == Truth::No {
             behaviour = Behaviour::Stop;
         }
+        // What a test fixes is known behind it, and only there.
+        for &(variable, value) in &fixed {
+            frame.set_value(variable, Some(value));
+        }
         for operand in operands(&mut behaviour) {
             *operand = deep(|| self.behaviour(*operand, frame))?;
+        }
+        for &(variable, _) in &fixed {
+            frame.set_value(variable, None);
         }
         // What is settled leaves no trace, so that the net is that of the text written out.
         let is_stop =

@@ -117,6 +117,7 @@ fn attempt(
     loop {
         let mut unfolder = Unfolder {
             specification,
+            program,
             machine: Machine::new(program),
             plan,
             given_up,
@@ -156,6 +157,7 @@ struct Origin {
 
 struct Unfolder<'a> {
     specification: &'a mut Specification,
+    program: &'a Program,
     machine: Machine<'a>,
     plan: &'a Plan,
     given_up: &'a FxHashSet<VariableId>,

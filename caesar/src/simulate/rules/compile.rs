@@ -103,23 +103,17 @@ impl Compiler<'_> {
         needed: &BTreeSet<VariableId>,
     ) -> Result<Rule> {
         let mut before = Vec::new();
-        for step in &transition.before {
+        for (index, step) in transition.before.iter().enumerate() {
+            let is_guard = |step: &Step| matches!(step.kind, StepKind::Guard(_));
+            if is_guard(step) && !transition.before[..index].last().is_some_and(is_guard) {
+                self.unpack_ahead(transition, index, &mut before)?;
+            }
             self.step(step, &mut before)?;
         }
         let mut action = None;
         if let Some(own) = &transition.action {
-            let offers = self.offers(own)?;
-            if let Some(predicate) = &offers.predicate {
-                // What is deferred is unpacked before the partners are known, if it can be.
-                let is_received = |variable| own.receives(variable);
-                let is_deferred =
-                    |variable| self.deferred.contains_key(&variable) && !is_received(variable);
-                let mut readings =
-                    Unpack::readings(self.program, predicate, own.source.span, false, is_deferred);
-                readings.retain(|reading| !reading.reads().iter().copied().any(is_received));
-                before.extend(readings.into_iter().map(Test::Unpack));
-            }
-            action = Some(offers);
+            action = Some(self.offers(own)?);
+            self.unpack_predicate(own, &mut before)?;
         }
         self.settle(needed.iter().copied(), &mut before);
         let effects = self.arrival(
@@ -137,6 +131,50 @@ impl Compiler<'_> {
             effects,
             slots: std::mem::take(&mut self.touched),
         })
+    }
+
+    /// Adds the unpacking by each test of a row that starts with the guard at `first`. They must all
+    /// hold, so no earlier one need enumerate what a later one gives.
+    fn unpack_ahead(
+        &mut self,
+        transition: &Transition,
+        first: usize,
+        tests: &mut Vec<Test>,
+    ) -> Result<()> {
+        if self.deferred.is_empty() {
+            return Ok(());
+        }
+        for step in &transition.before[first..] {
+            let StepKind::Guard(condition) = step.kind else {
+                return Ok(());
+            };
+            let sides = self.condition(condition)?;
+            let is_deferred = |variable| self.deferred.contains_key(&variable);
+            let readings =
+                Unpack::readings(self.program, &sides, step.source.span, false, is_deferred);
+            tests.extend(readings.into_iter().map(Test::Unpack));
+        }
+        match &transition.action {
+            Some(action) => self.unpack_predicate(action, tests),
+            None => Ok(()),
+        }
+    }
+
+    /// Adds the unpacking of deferred variables that a predicate allows before the partners are known.
+    fn unpack_predicate(&mut self, action: &Action, tests: &mut Vec<Test>) -> Result<()> {
+        if let Some(predicate) = action.predicate
+            && !self.deferred.is_empty()
+        {
+            let sides = self.condition(predicate)?;
+            let is_received = |variable| action.receives(variable);
+            let is_deferred =
+                |variable| self.deferred.contains_key(&variable) && !is_received(variable);
+            let mut readings =
+                Unpack::readings(self.program, &sides, action.source.span, false, is_deferred);
+            readings.retain(|reading| !reading.reads().iter().copied().any(is_received));
+            tests.extend(readings.into_iter().map(Test::Unpack));
+        }
+        Ok(())
     }
 
     /// The slot of a variable, which now counts as touched.
