@@ -133,6 +133,8 @@ def main() -> int:
     if not pages:
         parser.error("there is no page in docs/; run this from the project's root")
 
+    pages.append(Path("README.md"))
+
     failed = 0
     for page in pages:
         try:
