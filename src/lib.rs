@@ -146,6 +146,7 @@
 //!
 //! let solution = jugs.find_action("POUR !4")?.expect("4 litres can be left");
 //! assert_eq!(solution.steps.len(), 6);
+//! assert!(solution.to_string().ends_with("\"POUR !4\"\n"));
 //!
 //! let reduced = jugs.reduce(Relation::Branching)?;
 //! assert!(reduced.graph()?.state_count() < 16);
@@ -155,6 +156,10 @@
 //! assert!(jugs.check(r#"pot after("POUR !4")"#)?.all_hold());
 //! # Ok::<(), alesia::Diagnostic>(())
 //! ```
+//!
+//! The other methods of [`Model`] have defaults. With [`Model::explain`] and [`Model::describe`], whose
+//! types are in [`formats`], traces tell who takes each step. With [`Model::is_final`], a proper end is no
+//! deadlock.
 //!
 //! # The crates beneath
 //!

@@ -56,6 +56,7 @@ pub trait Model: Sync {
 
     /// The labels that steppers have met so far. Steppers may add to them at any time, and a label
     /// keeps its number. No engine holds the lock while it calls a stepper.
+    /// [`Labels::intern`] gives visible labels; an internal step takes [`Label::INTERNAL`].
     fn labels(&self) -> &Mutex<Labels>;
 
     /// What one thread needs to compute transitions. Several are in use at once.
@@ -82,7 +83,11 @@ pub trait Model: Sync {
     }
 
     /// Whether a slot may hold a value once the system has ended as it should. By default none may,
-    /// so every state without a transition is a deadlock.
+    /// so every state without a transition is a deadlock. Return true for a slot that does not matter.
+    ///
+    /// Only the search for a deadlock in the model itself asks this. To formulas, and in a graph or
+    /// its quotient, a system has ended properly only if its last action is `exit`. So give that
+    /// label to the last step too.
     fn is_final(&self, _slot: usize, _value: u64) -> bool {
         false
     }
@@ -146,7 +151,8 @@ pub trait Model: Sync {
         Ok(explained)
     }
 
-    /// Where each process stands in a state, for the end of a trace.
+    /// Where each process stands in a state, for the end of a trace. [`Standing`] and the types of
+    /// a [`Story`] are those of `alesia-formats`, which is `alesia::formats`.
     fn describe(&self, _state: &[u64]) -> Vec<Standing> {
         Vec::new()
     }
@@ -231,7 +237,8 @@ pub struct Slot {
     /// A number above all its values, if one is known. Without one the slot gets more bits as its
     /// values grow, so they should be small.
     pub bound: Option<u64>,
-    /// The slots of one process have the same number here, and stay together in a diagram.
+    /// The slots of one process have the same number here, and stay together in a diagram. A
+    /// shared variable takes a number that no process has.
     pub process: usize,
 }
 
@@ -251,8 +258,9 @@ pub struct Group {
     pub slots: Vec<usize>,
     /// For a rendezvous, perhaps the slots of each participant. See [`Stepper::step_part`].
     pub parts: Vec<Vec<usize>>,
-    /// One of the slots, and the value without which there is no transition. It only saves work.
-    /// The value should be small, as the place of a process is: it indexes a table.
+    /// One of the slots, and the value without which there is no transition. It only saves work:
+    /// [`Stepper::step`] must still test it. The value should be small,
+    /// as the place of a process is: it indexes a table.
     pub guard: Option<(usize, u64)>,
     /// Whether they happen only in a state where no other kind of group has any, as a time-out
     /// does. Such groups come last.

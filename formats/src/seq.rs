@@ -174,8 +174,10 @@ impl fmt::Display for Trace {
                 break;
             };
             writeln!(out, "\"{}\"", step.label)?;
-            if let Some(story) = &step.story {
-                writeln!(out, "    -- {}", story.beside(&step.label))?;
+            if let Some(story) = step.story.as_ref().map(|story| story.beside(&step.label))
+                && !story.is_empty()
+            {
+                writeln!(out, "    -- {story}")?;
             }
         }
         if self.ending == Ending::Deadlock {

@@ -50,8 +50,17 @@ pub struct Standing {
 }
 
 impl Story {
-    /// Who takes part, after the action itself unless `label` shows that already.
+    /// Who takes part, after the action itself unless `label` shows that already. It is empty if
+    /// the story adds nothing to the label.
     pub fn beside(&self, label: &str) -> String {
+        if self.parts.is_empty() {
+            let action = if self.action == label {
+                ""
+            } else {
+                &self.action
+            };
+            return action.to_owned();
+        }
         let parts = listed(
             self.parts
                 .iter()

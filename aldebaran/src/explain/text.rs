@@ -47,8 +47,10 @@ impl Writer<'_> {
     fn steps(&mut self, level: usize, steps: &[Step]) {
         for step in steps {
             let mut line = format!("  \"{}\"", step.label);
-            if let Some(story) = &step.story {
-                line += &format!("  -- {}", story.beside(&step.label));
+            if let Some(story) = step.story.as_ref().map(|story| story.beside(&step.label))
+                && !story.is_empty()
+            {
+                line += &format!("  -- {story}");
             }
             self.line(level, &line);
         }

@@ -101,7 +101,7 @@ fn combinations(rendezvous: &mut Rendezvous, way: WayId) -> Vec<WayId> {
     let product = parts
         .iter()
         .fold(1usize, |product, part| product.saturating_mul(part.len()));
-    // Many participants make each combination dear.
+    // Many participants make each combination costly.
     let affordable = (MOST_PARTICIPATIONS / parts.len()).min(MOST_COMBINATIONS);
     if product > affordable.max(parts.iter().map(Vec::len).max().unwrap_or(0)) {
         return vec![way];
