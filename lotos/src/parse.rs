@@ -114,7 +114,9 @@ impl Reader<'_> {
         } else {
             Start::Specification
         };
-        match self.with_recovery(start, file, punctuation::mend(&tokens))? {
+        // The tokens as written are freed here, since a large text has millions.
+        tokens = punctuation::mend(&tokens);
+        match self.with_recovery(start, file, tokens)? {
             Text::Specification(specification) => Ok(specification),
             Text::Definitions(block) => Ok(self.specification_around(block, file)),
             _ => unreachable!("a text is what its marks say"),
