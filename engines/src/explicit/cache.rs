@@ -260,12 +260,9 @@ impl Cache {
             self.records.extend(flips(state, successor));
         }
         self.records.resize(self.records.len() + STRIDE * size, 0);
-        let mut entry: Vec<u64> = state
-            .iter()
-            .zip(&self.mask)
-            .map(|(word, mask)| word & mask)
-            .collect();
-        entry.push(Extent::pack(start, successors.len() / size));
+        let key = state.iter().zip(&self.mask).map(|(word, mask)| word & mask);
+        let extent = Extent::pack(start, successors.len() / size);
+        let entry: Vec<u64> = key.chain([extent]).collect();
         self.place(&entry);
         self.entries += 1;
     }

@@ -34,7 +34,25 @@ impl<'a> Move<'a> {
 
 impl<'a> Machine<'a> {
     /// Adds the moves of one of some edges, unless it has a rival that can move.
+    #[inline]
     pub(super) fn add_moves(
+        &self,
+        instance: usize,
+        edges: &'a [Edge],
+        index: usize,
+        partners: Partners,
+        moves: &mut Vec<Move<'a>>,
+    ) {
+        let edge = &edges[index];
+        if edge.escapes == 0 && edge.rivals == 0 && !edge.must_be_sole {
+            self.add_own(Act { instance, edge }, partners, moves);
+        } else {
+            self.add_among_rivals(instance, edges, index, partners, moves);
+        }
+    }
+
+    #[inline(never)]
+    fn add_among_rivals(
         &self,
         instance: usize,
         edges: &'a [Edge],

@@ -74,6 +74,7 @@ impl View<'_> {
     }
 
     /// Whether the instance whose view this is can carry out an action without a partner.
+    #[inline(always)]
     pub(super) fn is_executable(&self, instance: usize, action: &Action) -> Checked<bool> {
         Ok(match action {
             Action::Condition(term) => self.value(term)? != 0,

@@ -289,6 +289,10 @@ impl Stepper for Runner<'_> {
             task.partners,
             &mut self.moves,
         );
+        // Most statements that are tried are blocked.
+        if self.moves.is_empty() {
+            return Ok(());
+        }
         self.branch(0, 0);
         self.search(&group.slots, out)
     }
