@@ -58,7 +58,7 @@ pub use label::{Label, Labels, gate_of};
 pub use limits::{Limits, out_of_memory};
 pub use multi::{is_exit, parts_of};
 pub use offers::{Action, Datum};
-pub use relabel::Relabelling;
+pub use relabel::{LabelPattern, Relabelling, Scope};
 pub use source::{Place, Sources, Span};
 pub use story::{Lifeline, Part, Standing, Story};
 pub use syntax::Mismatch;

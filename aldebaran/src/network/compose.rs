@@ -1,241 +1,387 @@
-//! Turns the operators of a network into the ways in which its graphs can act.
+//! Turns the operators of a [`Term`] into the ways in which its graphs can act.
+//!
+//! Actions with the same gates share a way for as long as the operators treat them alike.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::sync::Arc;
 
-use alesia_engines::Slot;
-use alesia_formats::{Diagnostic, Label, Sources, Span, gate_of, parts_of};
+use alesia_formats::Label;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::{Component, Network, Task, Way};
-
-const EXIT: &str = "EXIT";
-
-/// The gates of an action in upper case. Only a multi-action can have several.
-type Gates = BTreeSet<String>;
+use super::Task;
+use super::term::{Gates, Node, Party, Rank, Rule, Term, gates_of};
+use super::ways::{Way, WayId, Ways};
 
 /// How a part of the network performs the actions that have certain gates.
-pub(super) struct Offer {
-    pub way: usize,
+struct Offer {
+    way: WayId,
+    /// All that the way can give, and perhaps more.
     actions: BTreeSet<Label>,
 }
 
-pub(super) type Offers = BTreeMap<Gates, Offer>;
+type Offers = BTreeMap<Gates, Offer>;
 
-/// A network in the making, and its text.
-pub(super) struct Composer<'a> {
-    pub network: Network,
-    pub sources: &'a Sources,
-    pub file: Span,
+/// All that a part of the network can do.
+#[derive(Default)]
+struct Part {
+    offers: Offers,
+    internal: Vec<WayId>,
 }
 
-fn gates_of(label: &str) -> Gates {
-    let parts = parts_of(label).into_iter();
-    parts.map(|part| gate_of(part).to_uppercase()).collect()
+/// What some rules have in common, if their parties all have the result as their label.
+#[derive(PartialEq, Eq, Hash)]
+struct Meeting {
+    gates: Gates,
+    branches: Vec<usize>,
+    count: usize,
 }
 
-/// What is left of a label if neither letter case, nor blanks, nor the order of its parts count.
-pub(crate) fn blurred(label: &str) -> Vec<String> {
-    let blur = |part: &str| part.split_whitespace().collect::<String>().to_uppercase();
-    let mut parts: Vec<String> = parts_of(label).into_iter().map(blur).collect();
-    parts.sort_unstable();
-    parts
+struct Composer<'a> {
+    term: &'a Term,
+    ways: Ways,
+}
+
+/// The ways of a network, and those of them that give its transitions.
+pub(super) fn compose(term: &Term) -> (Ways, Vec<Task>) {
+    let mut composer = Composer {
+        term,
+        ways: Ways::default(),
+    };
+    let mut parts: Vec<Part> = Vec::new();
+    for (number, node) in term.nodes.iter().enumerate() {
+        let mut take = |operand: &usize| std::mem::take(&mut parts[*operand]);
+        let lotos_gates = term.lotos_gates.as_ref().and_then(|all| all.get(&number));
+        let lotos_gates = lotos_gates.map_or(&[][..], Vec::as_slice);
+        let part = match node {
+            Node::Leaf(leaf) => composer.leaf(*leaf),
+            Node::Relabel { inner, images } => {
+                composer.relabel(take(inner), images, lotos_gates.first())
+            }
+            Node::Parallel {
+                branches,
+                rules,
+                blocked,
+            } => {
+                let branches = branches.iter().map(take).collect();
+                composer.parallel(branches, rules, blocked, lotos_gates)
+            }
+            Node::Priority { inner, ranks } => composer.priority(take(inner), ranks),
+        };
+        parts.push(part);
+    }
+    let whole = parts.pop().unwrap_or_default();
+    let mut tasks = Vec::new();
+    for way in whole.internal {
+        tasks.push(Task { way, hidden: true });
+    }
+    for Offer { way, .. } in whole.offers.into_values() {
+        tasks.push(Task { way, hidden: false });
+    }
+    (composer.ways, tasks)
 }
 
 impl Composer<'_> {
-    fn add_way(&mut self, way: Way) -> usize {
-        self.network.ways.push(way);
-        self.network.ways.len() - 1
-    }
-
-    fn add_hidden(&mut self, way: usize) {
-        self.network.tasks.push(Task { way, hidden: true });
-    }
-
-    fn warn(&self, warning: Diagnostic) {
-        self.network.warnings.lock().unwrap().push(warning);
-    }
-
-    /// The listed gates in upper case. One that no graph has is probably a slip, and draws a warning.
-    fn listed_gates(&self, listed: &[Range<usize>], operands: &[&Offers]) -> Vec<String> {
-        let keys = operands.iter().flat_map(|offers| offers.keys());
-        let known: BTreeSet<&String> = keys.flatten().collect();
-        let mut gates = Vec::new();
-        for range in listed {
-            let span = self.file.part(range.clone());
-            let typed = self.sources.text(span);
-            let gate = typed.to_uppercase();
-            if !known.contains(&gate) {
-                let cause = format!("no graph here can act on the gate {typed}");
-                self.warn(self.sources.warning(span, cause));
-            }
-            gates.push(gate);
-        }
-        gates
+    fn gates(&self, label: Label) -> Gates {
+        gates_of(self.term.labels.text(label))
     }
 
     /// Adds an offer as an alternative, before any that has the same gates.
     fn add_offer(&mut self, offers: &mut Offers, gates: Gates, offer: Offer) {
         if let Some(other) = offers.get_mut(&gates) {
-            other.way = self.add_way(Way::Either(offer.way, other.way));
+            other.way = self.ways.add(Way::Either(offer.way, other.way));
             other.actions.extend(offer.actions);
         } else {
             offers.insert(gates, offer);
         }
     }
 
-    pub(super) fn component(&mut self, component: Component) -> Offers {
-        let network = &mut self.network;
-        let index = network.components.len();
-        let graph = &component.graph;
-        let mut by_gates: BTreeMap<Gates, Vec<(Label, Label)>> = BTreeMap::new();
-        for (label, text) in graph.labels().iter().skip(1) {
-            let action = network.actions.intern_action(text);
-            by_gates
-                .entry(gates_of(text))
-                .or_default()
-                .push((label, action));
+    /// The way of some of an offer's actions, unless it has none of them.
+    fn only(&mut self, offer: &Offer, actions: &BTreeSet<Label>) -> Option<WayId> {
+        if offer.actions.is_subset(actions) {
+            Some(offer.way)
+        } else {
+            self.ways.restrict(offer.way, actions)
         }
-        network.slots.push(Slot {
-            description: format!("the state of {}", component.name),
-            bound: Some(graph.state_count() as u64),
-            process: index,
-        });
-        network.initial.push(graph.initial().raw().into());
-        network.components.push(component);
-        let internal = self.add_way(Way::Graph(index, vec![(Label::INTERNAL, Label::INTERNAL)]));
-        self.add_hidden(internal);
-        let mut offers = Offers::new();
+    }
+
+    fn leaf(&mut self, leaf: usize) -> Part {
+        let mut by_gates: BTreeMap<Gates, Vec<(Label, Label)>> = BTreeMap::new();
+        for (label, &action) in self.term.leaves[leaf].labels.iter().enumerate().skip(1) {
+            let labels = by_gates.entry(self.gates(action)).or_default();
+            labels.push((Label::new(label), action));
+        }
+        let mut part = Part::default();
+        let internal = Way::Graph(leaf, vec![(Label::INTERNAL, Label::INTERNAL)]);
+        part.internal.push(self.ways.add(internal));
         for (gates, labels) in by_gates {
             let actions = labels.iter().map(|&(_, action)| action).collect();
-            let way = self.add_way(Way::Graph(index, labels));
-            offers.insert(gates, Offer { way, actions });
+            let way = self.ways.add(Way::Graph(leaf, labels));
+            part.offers.insert(gates, Offer { way, actions });
         }
-        offers
+        part
     }
 
-    pub(super) fn hide(&mut self, listed: &[Range<usize>], inner: Offers) -> Offers {
-        let mut hidden: Gates = self.listed_gates(listed, &[&inner]).into_iter().collect();
-        hidden.remove(EXIT);
-        let mut offers = Offers::new();
-        for (gates, offer) in inner {
-            if gates.is_subset(&hidden) {
-                self.add_hidden(offer.way);
-            } else if gates.is_disjoint(&hidden) {
-                self.add_offer(&mut offers, gates, offer);
-            } else {
-                let remainder = self.without_parts(offer, &hidden);
-                self.add_offer(&mut offers, &gates - &hidden, remainder);
-            }
-        }
-        offers
-    }
-
-    /// An offer of multi-actions, without their parts on some gates.
-    fn without_parts(&mut self, offer: Offer, hidden: &Gates) -> Offer {
-        let table = &mut self.network.actions;
-        let mut remainders = FxHashMap::default();
-        for action in offer.actions {
-            let mut parts = parts_of(table.text(action));
-            parts.retain(|part| !hidden.contains(&gate_of(part).to_uppercase()));
-            let remainder = parts.join("|");
-            remainders.insert(action, table.intern_action(&remainder));
-        }
-        Offer {
-            actions: remainders.values().copied().collect(),
-            way: self.add_way(Way::Shortened(offer.way, remainders)),
-        }
-    }
-
-    /// `listed` is `None` for `||`. An action needs both sides if any of its gates is listed.
-    pub(super) fn join(
+    /// `hidden` are the gates of a `hide` of LOTOS.
+    fn relabel(
         &mut self,
-        [mut left, mut right]: [Offers; 2],
-        listed: Option<&[Range<usize>]>,
-        operator: Span,
-    ) -> Offers {
-        let all_keys = || left.keys().chain(right.keys());
-        let mut shared = match listed {
-            Some(listed) => self.listed_gates(listed, &[&left, &right]),
-            None => all_keys().flatten().cloned().collect(),
-        };
-        shared.push(EXIT.to_owned());
-        // Ways are made in the order of the list, on which the numbering of the states depends.
-        let mut meetings: Vec<Gates> = shared.iter().map(|gate| [gate.clone()].into()).collect();
-        let shared: Gates = shared.into_iter().collect();
-        let is_multiple = |gates: &&Gates| gates.len() > 1 && !gates.is_disjoint(&shared);
-        meetings.extend(all_keys().filter(is_multiple).cloned());
-
-        let mut joined = Offers::new();
-        let mut unmatched = [Vec::new(), Vec::new()];
-        for gates in meetings {
-            match (left.remove(&gates), right.remove(&gates)) {
-                (Some(left), Some(right)) => {
-                    unmatched[0].extend(left.actions.difference(&right.actions));
-                    unmatched[1].extend(right.actions.difference(&left.actions));
-                    let offer = Offer {
-                        way: self.add_way(Way::Both(left.way, right.way)),
-                        actions: &left.actions & &right.actions,
-                    };
-                    joined.insert(gates, offer);
-                }
-                (Some(left), None) => unmatched[0].extend(left.actions),
-                (None, Some(right)) => unmatched[1].extend(right.actions),
-                (None, None) => {}
+        mut part: Part,
+        images: &BTreeMap<Label, Option<Label>>,
+        hidden: Option<&Gates>,
+    ) -> Part {
+        let touched: BTreeSet<Gates> = images.keys().map(|&label| self.gates(label)).collect();
+        for (mut gates, offer) in std::mem::take(&mut part.offers) {
+            if touched.contains(&gates) {
+                self.relabel_offer(&offer, images, &mut part);
+                continue;
+            }
+            if let Some(hidden) = hidden {
+                // This changes only an offer without actions.
+                gates.retain(|gate| !hidden.contains(gate));
+            }
+            if gates.is_empty() {
+                part.internal.push(offer.way);
+            } else {
+                self.add_offer(&mut part.offers, gates, offer);
             }
         }
-        self.warn_of_near_misses(&unmatched, operator);
-        for (gates, offer) in left {
-            self.add_offer(&mut right, gates, offer);
+        part
+    }
+
+    fn relabel_offer(
+        &mut self,
+        offer: &Offer,
+        images: &BTreeMap<Label, Option<Label>>,
+        part: &mut Part,
+    ) {
+        let mut hidden = BTreeSet::new();
+        let mut by_gates: BTreeMap<Gates, FxHashMap<Label, Label>> = BTreeMap::new();
+        for &action in &offer.actions {
+            let Some(image) = images.get(&action).copied().unwrap_or(Some(action)) else {
+                continue;
+            };
+            if image == Label::INTERNAL {
+                hidden.insert(action);
+            } else {
+                by_gates
+                    .entry(self.gates(image))
+                    .or_default()
+                    .insert(action, image);
+            }
         }
-        right.append(&mut joined);
+        if !hidden.is_empty() {
+            part.internal.extend(self.only(offer, &hidden));
+        }
+        for (gates, images) in by_gates {
+            let Some(mut way) = self.only(offer, &images.keys().copied().collect()) else {
+                continue;
+            };
+            let actions = images.values().copied().collect();
+            if images.iter().any(|(action, image)| action != image) {
+                way = self.ways.add(Way::Renamed(way, Arc::new(images)));
+            }
+            self.add_offer(&mut part.offers, gates, Offer { way, actions });
+        }
+    }
+
+    /// `lotos_gates` are those that an operator of LOTOS shares.
+    fn parallel(
+        &mut self,
+        mut branches: Vec<Part>,
+        rules: &[Rule],
+        blocked: &[Party],
+        lotos_gates: &[Gates],
+    ) -> Part {
+        let mut joint = Part::default();
+        if self.term.lotos_gates.is_some() {
+            self.meet_on_gates(&mut branches, lotos_gates, &mut joint);
+        } else {
+            self.meet_by_rules(&branches, rules, &mut joint);
+            let parties = rules.iter().flat_map(|rule| &rule.parties);
+            self.take_out(&mut branches, parties.chain(blocked));
+        }
+        for branch in branches.into_iter().rev() {
+            joint = self.side_by_side(branch, joint);
+        }
+        joint
+    }
+
+    /// Two sides meet on all their equal labels that have some gates, which is what the rules of
+    /// an operator of LOTOS come to. A way is made even if no labels are equal.
+    fn meet_on_gates(&mut self, sides: &mut [Part], shared: &[Gates], joint: &mut Part) {
+        for gates in shared {
+            let offers = [0, 1].map(|side| sides[side].offers.remove(gates));
+            if let [Some(left), Some(right)] = offers {
+                let offer = Offer {
+                    way: self.ways.add(Way::Both(left.way, right.way)),
+                    actions: &left.actions & &right.actions,
+                };
+                joint.offers.insert(gates.clone(), offer);
+            }
+        }
+    }
+
+    fn meet_by_rules(&mut self, branches: &[Part], rules: &[Rule], joint: &mut Part) {
+        let mut meetings: IndexMap<Meeting, BTreeSet<Label>> = IndexMap::new();
+        for rule in rules {
+            if rule.parties.iter().any(|party| party.label != rule.result) {
+                self.add_vector(branches, rule, joint);
+                continue;
+            }
+            let meeting = Meeting {
+                gates: self.gates(rule.result),
+                branches: rule.parties.iter().map(|party| party.branch).collect(),
+                count: rule.count,
+            };
+            meetings.entry(meeting).or_default().insert(rule.result);
+        }
+        for (meeting, actions) in meetings {
+            let mut ways = Vec::new();
+            for &branch in &meeting.branches {
+                if let Some(offer) = branches[branch].offers.get(&meeting.gates) {
+                    ways.extend(self.only(offer, &actions));
+                }
+            }
+            if let Some(way) = self.ways.meet(meeting.count, &ways) {
+                self.add_offer(&mut joint.offers, meeting.gates, Offer { way, actions });
+            }
+        }
+    }
+
+    /// Gives the label of each party the name of the result, so that they meet as equals.
+    fn add_vector(&mut self, branches: &[Part], rule: &Rule, joint: &mut Part) {
+        let mut ways = Vec::new();
+        for &Party { branch, label } in &rule.parties {
+            if let Some(offer) = branches[branch].offers.get(&self.gates(label))
+                && let Some(way) = self.only(offer, &[label].into())
+            {
+                let images = FxHashMap::from_iter([(label, rule.result)]);
+                ways.push(self.ways.add(Way::Renamed(way, Arc::new(images))));
+            }
+        }
+        let Some(way) = self.ways.meet(rule.count, &ways) else {
+            return;
+        };
+        if rule.result == Label::INTERNAL {
+            joint.internal.push(way);
+        } else {
+            let actions = [rule.result].into();
+            self.add_offer(
+                &mut joint.offers,
+                self.gates(rule.result),
+                Offer { way, actions },
+            );
+        }
+    }
+
+    /// Leaves the branches with the steps that they take alone.
+    fn take_out<'a>(&mut self, branches: &mut [Part], bound: impl Iterator<Item = &'a Party>) {
+        let mut by_offer: BTreeMap<(usize, Gates), BTreeSet<Label>> = BTreeMap::new();
+        for &Party { branch, label } in bound {
+            by_offer
+                .entry((branch, self.gates(label)))
+                .or_default()
+                .insert(label);
+        }
+        for ((branch, gates), labels) in by_offer {
+            let offers = &mut branches[branch].offers;
+            let Some(offer) = offers.remove(&gates) else {
+                continue;
+            };
+            let actions = &offer.actions - &labels;
+            if !actions.is_empty()
+                && let Some(way) = self.only(&offer, &actions)
+            {
+                offers.insert(gates, Offer { way, actions });
+            }
+        }
+    }
+
+    /// The smaller part goes into the larger, so that a long chain of operators takes little time.
+    fn side_by_side(&mut self, mut left: Part, mut right: Part) -> Part {
+        if left.internal.len() > right.internal.len() {
+            std::mem::swap(&mut left.internal, &mut right.internal);
+        }
+        right.internal.append(&mut left.internal);
+        if left.offers.len() > right.offers.len() {
+            // Whichever goes into which, the left way must come first.
+            let small = std::mem::replace(&mut right.offers, std::mem::take(&mut left.offers));
+            for (gates, offer) in small {
+                if let Some(first) = right.offers.insert(gates.clone(), offer) {
+                    left.offers.insert(gates, first);
+                }
+            }
+        }
+        for (gates, offer) in left.offers {
+            self.add_offer(&mut right.offers, gates, offer);
+        }
         right
     }
 
-    /// Warns of actions that are blocked for a reason that is easy to overlook. `unmatched` has those of
-    /// each side that need a partner and have none.
-    fn warn_of_near_misses(&self, unmatched: &[Vec<Label>; 2], operator: Span) {
-        let text = |action: &Label| self.network.actions.text(*action);
-        let more_like_it = |count: usize| match count {
-            1 => String::new(),
-            _ => format!(" (and {} more like it)", count - 1),
-        };
-        let right: FxHashMap<Vec<String>, &str> = unmatched[1]
+    fn priority(&mut self, inner: Part, ranks: &[Rank]) -> Part {
+        let higher: Vec<Option<WayId>> = ranks
             .iter()
-            .map(text)
-            .map(|label| (blurred(label), label))
+            .map(|rank| self.any_of(&inner, &rank.higher))
             .collect();
-        let mut slips = Vec::new();
-        for label in unmatched[0].iter().map(text) {
-            if let Some(&twin) = right.get(&blurred(label)) {
-                slips.push((label, twin));
+        let ways_above = |label: Label| {
+            let mut ways = Vec::new();
+            for (rank, &way) in ranks.iter().zip(&higher) {
+                if rank.lower.contains(&label) {
+                    ways.extend(way);
+                }
+            }
+            ways
+        };
+        let mut part = Part::default();
+        for way in inner.internal {
+            part.internal
+                .push(self.unless(way, &ways_above(Label::INTERNAL)));
+        }
+        for (gates, offer) in inner.offers {
+            let mut by_rank: BTreeMap<Vec<WayId>, BTreeSet<Label>> = BTreeMap::new();
+            for &action in &offer.actions {
+                by_rank
+                    .entry(ways_above(action))
+                    .or_default()
+                    .insert(action);
+            }
+            for (above, actions) in by_rank {
+                if let Some(way) = self.only(&offer, &actions) {
+                    let way = self.unless(way, &above);
+                    self.add_offer(&mut part.offers, gates.clone(), Offer { way, actions });
+                }
             }
         }
-        if let Some((left, right)) = slips.first() {
-            let cause = format!(
-                "\"{left}\" and \"{right}\" differ only in letter case or spacing, so they never meet{}",
-                more_like_it(slips.len())
-            );
-            self.warn(self.sources.warning(operator, cause).hint(
-                "graphs meet on equal labels, and those of LOTOS are in upper case; \
-                 aldebaran -sort -rename FILE respells a graph",
-            ));
-            return;
+        part
+    }
+
+    /// The way of a part's steps with some labels, unless it has none.
+    fn any_of(&mut self, part: &Part, labels: &BTreeSet<Label>) -> Option<WayId> {
+        let mut ways = Vec::new();
+        if labels.contains(&Label::INTERNAL) {
+            ways.extend(part.internal.iter().filter(|&&way| !self.is_idle(way)));
         }
-        let unmatched = unmatched.iter().flatten().map(text);
-        let blocked: Vec<&str> = unmatched
-            .filter(|label| gates_of(label).len() > 1)
-            .collect();
-        if let Some(first) = blocked.first() {
-            let cause = format!(
-                "the multi-action \"{first}\" is blocked, since the other side has no equal label{}",
-                more_like_it(blocked.len())
-            );
-            self.warn(
-                self.sources.warning(operator, cause).hint(
-                    "one shared gate is enough to need a partner; hide the other parts first",
-                ),
-            );
+        for offer in part.offers.values() {
+            if !offer.actions.is_disjoint(labels) {
+                ways.extend(self.only(offer, labels));
+            }
+        }
+        self.ways.any(&ways)
+    }
+
+    /// Whether a way is that of the internal steps of a graph that has none.
+    fn is_idle(&self, way: WayId) -> bool {
+        let Way::Graph(leaf, ref labels) = self.ways[way] else {
+            return false;
+        };
+        let mut transitions = self.term.leaves[leaf].graph.transitions();
+        labels[0].0 == Label::INTERNAL && transitions.all(|(_, edge)| edge.label != Label::INTERNAL)
+    }
+
+    fn unless(&mut self, way: WayId, above: &[WayId]) -> WayId {
+        match self.ways.any(above) {
+            Some(higher) if !self.is_idle(way) => self.ways.add(Way::Unless(way, higher)),
+            _ => way,
         }
     }
 }

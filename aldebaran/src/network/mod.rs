@@ -1,166 +1,118 @@
-//! Networks of graphs (`.exp` files) as a [`Model`]: files under `hide`, `|||`, `||` and `|[G]|`.
+//! Networks of graphs (`.exp` files) as a [`Model`](alesia_engines::Model), with a slot for each graph.
 //!
-//! A state has a slot for each graph. As in LOTOS, graphs meet on equal labels of the listed gates,
-//! and always on `exit`. A multi-action is on the gate of each of its parts, and `hide` takes out
-//! only the parts on its gates.
+//! 1. `syntax` parses a file.
+//! 2. `resolve` reads the files that it names, and makes a `term` that speaks of labels alone.
+//! 3. `compose` turns that into `ways`, which are formulas for the moves of a state.
+//! 4. `groups` cuts those up for the engines, which `model` and `footprint` serve.
+//!
+//! As in LOTOS, graphs meet on equal labels of the listed gates, and always on `exit`. A multi-action
+//! is on the gate of each of its parts, and `hide` takes out only the parts on its gates.
 
 mod compose;
+mod files;
 mod footprint;
+mod groups;
 mod model;
+mod resolve;
 mod syntax;
+pub(crate) mod term;
+mod ways;
 
-use std::sync::Mutex;
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::sync::{Mutex, OnceLock};
 
 use alesia_engines::{Group, Slot};
-use alesia_formats::{Diagnostic, Graph, Label, Labels, Result, Sources, decode};
-use rustc_hash::FxHashMap;
+use alesia_formats::{Diagnostic, Graph, Label, Labels, Result};
 
-pub(crate) use compose::blurred;
-use compose::{Composer, Offers};
-use syntax::Node;
-
-/// A formula that tells which graphs perform an action on certain gates.
-#[derive(Debug)]
-enum Way {
-    /// A graph, with those of its labels that are on the gates, each with its label in the network.
-    Graph(usize, Vec<(Label, Label)>),
-    Either(usize, usize),
-    Both(usize, usize),
-    /// A way of multi-actions, and what is left of each once some of its parts are hidden.
-    Shortened(usize, FxHashMap<Label, Label>),
-}
+pub use files::NetworkFiles;
+use files::OnlyGraphs;
+pub(crate) use resolve::blurred;
+use term::Term;
+use ways::{WayId, Ways};
 
 /// What the transitions of one group come from.
 #[derive(Clone, Copy, Debug)]
 struct Task {
-    way: usize,
+    way: WayId,
     /// Whether they are internal steps of the network.
     hidden: bool,
-}
-
-#[derive(Debug)]
-struct Component {
-    name: String,
-    /// `FILE:LINE` in the network.
-    place: String,
-    graph: Graph,
 }
 
 /// Graphs side by side.
 #[derive(Debug, Default)]
 pub struct Network {
-    components: Vec<Component>,
-    ways: Vec<Way>,
+    /// What the rest was made from.
+    pub(crate) term: Term,
+    ways: Ways,
     /// One for each group.
     tasks: Vec<Task>,
     groups: Vec<Group>,
     slots: Vec<Slot>,
     initial: Vec<u64>,
     labels: Mutex<Labels>,
-    /// The labels of the graphs, and what hiding leaves of them.
-    actions: Labels,
+    /// For each graph, the labels of its transitions.
+    used_labels: OnceLock<Vec<BTreeSet<Label>>>,
+    /// For each graph, those of its labels with which it ends.
+    endings: OnceLock<Vec<BTreeSet<Label>>>,
     warnings: Mutex<Vec<Diagnostic>>,
 }
 
 impl Network {
     /// Reads a network. `load` reads the graph that a name in it stands for.
-    pub fn read(
+    pub fn read(name: &str, bytes: &[u8], load: impl FnMut(&str) -> Result<Graph>) -> Result<Self> {
+        Self::of_text(name, Path::new(""), bytes, &mut OnlyGraphs(load))
+    }
+
+    /// Reads a network that may name other networks, and files of hiding or renaming.
+    pub fn open(path: &Path, files: &mut dyn NetworkFiles) -> Result<Self> {
+        let bytes = files.text(path)?;
+        Self::of_text(&files.name(path), path, &bytes, files)
+    }
+
+    fn of_text(
         name: &str,
+        path: &Path,
         bytes: &[u8],
-        mut load: impl FnMut(&str) -> Result<Graph>,
+        files: &mut dyn NetworkFiles,
     ) -> Result<Self> {
-        let mut sources = Sources::default();
-        let file = sources.add(name, decode(bytes))?;
-        let mut composer = Composer {
-            network: Self::default(),
-            sources: &sources,
-            file,
-        };
-        let mut offers: Vec<Offers> = Vec::new();
-        for node in syntax::parse(&sources, file)? {
-            let own = match node {
-                Node::File(range) => {
-                    let place = sources.place(file.part(range.clone()));
-                    let name = sources.text(file.part(range)).trim_matches(['"', '“', '”']);
-                    let graph = load(name).map_err(|error| {
-                        error.related(place.clone(), "the network names it here")
-                    })?;
-                    composer.component(Component {
-                        name: name.to_owned(),
-                        place: format!("{}:{}", place.file(), place.line()),
-                        graph,
-                    })
-                }
-                Node::Hide(gates, inner) => {
-                    composer.hide(&gates, std::mem::take(&mut offers[inner]))
-                }
-                Node::Parallel {
-                    operands,
-                    gates,
-                    operator,
-                } => {
-                    let operands = operands.map(|node| std::mem::take(&mut offers[node]));
-                    composer.join(operands, gates.as_deref(), file.part(operator))
-                }
-            };
-            offers.push(own);
-        }
-        let mut network = composer.network;
-        for offer in offers.pop().unwrap_or_default().into_values() {
-            network.tasks.push(Task {
-                way: offer.way,
-                hidden: false,
+        let (term, warnings) = resolve::resolve(name, path, bytes, files)?;
+        Ok(Self {
+            warnings: Mutex::new(warnings),
+            ..Self::of(term)
+        })
+    }
+
+    /// The model of a term.
+    pub(crate) fn of(term: Term) -> Self {
+        let (mut ways, tasks) = compose::compose(&term);
+        // Other groups would number the states of a network of LOTOS differently.
+        let splits_rendezvous = term.lotos_gates.is_none();
+        let groups = groups::groups(&mut ways, &tasks, splits_rendezvous);
+        let (groups, tasks) = groups.into_iter().unzip();
+        let mut slots = Vec::new();
+        let mut initial = Vec::new();
+        for (process, leaf) in term.leaves.iter().enumerate() {
+            slots.push(Slot {
+                description: format!("the state of {}", leaf.name),
+                bound: Some(leaf.graph.state_count() as u64),
+                process,
             });
+            initial.push(leaf.graph.initial().raw().into());
         }
-        network.make_groups();
-        Ok(network)
+        Self {
+            term,
+            ways,
+            tasks,
+            groups,
+            slots,
+            initial,
+            ..Self::default()
+        }
     }
 
     /// Every visible label that a transition may have, and perhaps more.
     pub fn actions(&self) -> &Labels {
-        &self.actions
-    }
-
-    /// Makes a group of each alternative, so that it touches only the graphs that meet.
-    fn make_groups(&mut self) {
-        let mut pending = std::mem::take(&mut self.tasks);
-        let mut groups = Vec::new();
-        while let Some(task) = pending.pop() {
-            if let Way::Either(left, right) = self.ways[task.way] {
-                pending.push(Task { way: left, ..task });
-                pending.push(Task { way: right, ..task });
-            } else {
-                let slots = self.components_of(task.way);
-                groups.push((
-                    Group {
-                        slots,
-                        ..Group::default()
-                    },
-                    task,
-                ));
-            }
-        }
-        // By the middle of their slots, so that neighbours in the list share slots.
-        groups.sort_by_key(|(Group { slots, .. }, task)| {
-            (slots[0] + slots[slots.len() - 1], task.way)
-        });
-        (self.groups, self.tasks) = groups.into_iter().unzip();
-    }
-
-    /// The graphs that a way names, in order.
-    fn components_of(&self, way: usize) -> Vec<usize> {
-        let mut components = Vec::new();
-        let mut pending = vec![way];
-        while let Some(way) = pending.pop() {
-            match self.ways[way] {
-                Way::Graph(component, _) => components.push(component),
-                Way::Either(left, right) | Way::Both(left, right) => pending.extend([right, left]),
-                Way::Shortened(whole, _) => pending.push(whole),
-            }
-        }
-        // A graph may offer an action both as it is and as what is left of a multi-action.
-        components.sort_unstable();
-        components.dedup();
-        components
+        &self.term.labels
     }
 }

@@ -7,6 +7,7 @@ mod backtrack;
 mod parse;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use regex::RegexBuilder;
 
@@ -48,6 +49,8 @@ pub(crate) struct Remark {
 #[derive(Debug)]
 pub(crate) struct BasicRegex {
     regex: regex::Regex,
+    /// The same without its anchors, once a part of a text is looked for.
+    anywhere: OnceLock<regex::Regex>,
     /// Only for a pattern with back-references.
     backtracker: Option<Backtracker>,
     /// Whether it asks for the character `|` by name.
@@ -73,6 +76,7 @@ impl BasicRegex {
         };
         Ok(Self {
             regex,
+            anywhere: OnceLock::new(),
             backtracker,
             names_bar: parsed.names_bar,
         })
@@ -86,6 +90,28 @@ impl BasicRegex {
     pub(crate) fn is_match(&self, text: &str) -> bool {
         let is_exact = |exact: &Backtracker| exact.groups(text).is_some();
         self.regex.is_match(text) && self.backtracker.as_ref().is_none_or(is_exact)
+    }
+
+    /// The first part of a text that matches, as long as it can be.
+    pub(crate) fn find(&self, text: &str) -> Option<Range<usize>> {
+        let anywhere = self.anywhere.get_or_init(|| {
+            let anchored = self.regex.as_str();
+            RegexBuilder::new(&anchored["^".len()..anchored.len() - "$".len()])
+                .size_limit(2 * LARGEST)
+                .build()
+                .expect("the same expression was built with anchors")
+        });
+        let mut from = 0;
+        loop {
+            // The `regex` crate finds where a match may start, but not the longest one.
+            let start = anywhere.find_at(text, from)?.start();
+            for end in (start..=text.len()).rev() {
+                if text.is_char_boundary(end) && self.is_match(&text[start..end]) {
+                    return Some(start..end);
+                }
+            }
+            from = start + text[start..].chars().next()?.len_utf8();
+        }
     }
 
     /// The texts of the groups, if the text matches.

@@ -2,8 +2,8 @@
 
 use super::Relabelling;
 use super::line::{Excess, check_bare_replacement, check_quotes};
-use super::rules::{Flag, Hiding, Pattern, Piece, Renaming};
-use crate::posix::BasicRegex;
+use super::patterns::{RuleReader, Scope};
+use super::rules::{Hiding, Renaming};
 use crate::text::{OPENING_QUOTES, unquoted};
 use crate::{Diagnostic, Result, Sources, Span, decode};
 
@@ -24,7 +24,7 @@ impl Relabelling {
         for line in std::mem::take(&mut reader.lines) {
             reader.refuse_header(line, all_but)?;
             let text = reader.unquote(line)?;
-            patterns.push(reader.pattern(text, line)?);
+            patterns.push(reader.rules().pattern(text, line)?);
         }
         self.hidings.push(Hiding {
             gates: Vec::new(),
@@ -67,8 +67,15 @@ impl<'a> Reader<'a> {
     }
 
     fn warn(&mut self, span: Span, cause: &str, hint: &str) {
-        let warning = self.sources.warning(span, cause);
-        self.warnings.push(warning.hint(hint));
+        self.rules().warn(span, cause, hint);
+    }
+
+    fn rules(&mut self) -> RuleReader<'_> {
+        RuleReader {
+            sources: &self.sources,
+            scope: Scope::Total,
+            warnings: self.warnings,
+        }
     }
 
     /// A text in lower case, with single blanks.
@@ -132,23 +139,6 @@ impl<'a> Reader<'a> {
             .hint(r#"a label that has such text stands between quotes, with \" for a quote in it"#)
     }
 
-    fn pattern(&mut self, span: Span, line: Span) -> Result<Pattern> {
-        let typed = self.sources.text(span).to_owned();
-        let mut doubts = Vec::new();
-        let regex = BasicRegex::new(&typed, &mut doubts)
-            .map_err(|fault| self.sources.error(span.part(fault.range), fault.cause))?;
-        for doubt in doubts {
-            let hint = "a digit is [0-9], and a blank is [[:blank:]]";
-            self.warn(span.part(doubt.range), &doubt.cause, hint);
-        }
-        Ok(Pattern {
-            regex,
-            typed,
-            place: self.sources.place(line),
-            used: Flag::default(),
-        })
-    }
-
     /// What stands before and after the arrow of a line.
     fn sides(&self, line: Span) -> Result<(Span, Span)> {
         let text = self.sources.text(line);
@@ -171,7 +161,7 @@ impl<'a> Reader<'a> {
     fn renaming(&mut self, line: Span) -> Result<Renaming> {
         let (left, right) = self.sides(line)?;
         let left = self.unquote(left)?;
-        let pattern = self.pattern(left, line)?;
+        let pattern = self.rules().pattern(left, line)?;
         let text = self.sources.text(right);
         if !text.starts_with(OPENING_QUOTES) {
             check_bare_replacement(text).map_err(|excess| self.excess(right, excess))?;
@@ -181,55 +171,6 @@ impl<'a> Reader<'a> {
             self.warn(right, "single quotes become part of the label", hint);
         }
         let right = self.unquote(right)?;
-        Ok(Renaming {
-            replacement: self.replacement(right, line, pattern.regex.group_count())?,
-            pattern,
-            has_fused: Flag::default(),
-        })
-    }
-
-    fn replacement(&mut self, span: Span, line: Span, groups: usize) -> Result<Vec<Piece>> {
-        let text = self.sources.text(span).to_owned();
-        if text.is_empty() {
-            return Err(self.sources.error(line, "the replacement is empty"));
-        }
-        let names_group = |digit: char| {
-            digit
-                .to_digit(10)
-                .is_some_and(|group| (group as usize) < groups)
-        };
-        let mut pieces = Vec::new();
-        let mut characters = text.char_indices();
-        while let Some((at, character)) = characters.next() {
-            // In sed and in Perl, these would recall what was matched.
-            if character == '&' || (character == '$' && text[at + 1..].starts_with(names_group)) {
-                let cause = format!("{character} is an ordinary character here");
-                let hint = format!(
-                    r"\1 recalls a group and \0 the whole label; \{character} draws no warning"
-                );
-                self.warn(span.part(at..at + 1), &cause, &hint);
-            }
-            if character != '\\' {
-                pieces.push(Piece::Character(character));
-                continue;
-            }
-            let escaped = characters.next().map_or('\\', |(_, escaped)| escaped);
-            if let Some(group) = escaped.to_digit(10) {
-                if !names_group(escaped) {
-                    let cause =
-                        format!(r"the pattern has no group \{group}; a group is written \( so \)");
-                    return Err(self.sources.error(line, cause));
-                }
-                pieces.push(Piece::Group(group as usize));
-                continue;
-            }
-            if escaped.is_ascii_alphabetic() {
-                let cause = format!(r"\{escaped} is just {escaped} in a replacement");
-                let warning = self.sources.warning(span.part(at..at + 2), cause);
-                self.warnings.push(warning);
-            }
-            pieces.push(Piece::Character(escaped));
-        }
-        Ok(pieces)
+        self.rules().renaming(pattern, right, line)
     }
 }

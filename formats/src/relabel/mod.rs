@@ -6,6 +6,7 @@
 
 mod files;
 mod line;
+mod patterns;
 mod rules;
 
 use std::borrow::Cow;
@@ -15,6 +16,7 @@ use index_vec::IndexVec;
 use crate::multi::{in_some_order, sorted_parts, split};
 use crate::posix::Groups;
 use crate::{Diagnostic, Graph, Label, Labels, parts_of};
+pub use patterns::{LabelPattern, Scope};
 use rules::{Flag, Gate, Hiding, Renaming};
 
 /// What becomes of each label: first it may be hidden, and else it may be renamed.

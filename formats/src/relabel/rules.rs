@@ -1,7 +1,9 @@
 //! The single rules of hiding and renaming. Each remembers whether it has applied to a label.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::Scope;
 use crate::multi::holds_in_some_order;
 use crate::posix::{BasicRegex, Groups};
 use crate::text::starts_comment;
@@ -38,6 +40,7 @@ pub(super) struct Gate {
 #[derive(Debug)]
 pub(super) struct Pattern {
     pub regex: BasicRegex,
+    pub scope: Scope,
     pub typed: String,
     /// Its line.
     pub place: Place,
@@ -85,7 +88,7 @@ impl Hiding {
             }
         }
         for pattern in &self.patterns {
-            if pattern.regex.is_match(part) {
+            if pattern.find(part).is_some() {
                 pattern.used.set();
                 picks = true;
             }
@@ -95,21 +98,43 @@ impl Hiding {
 }
 
 impl Pattern {
+    /// What it matches in a label that is no multi-action.
+    pub(super) fn find(&self, label: &str) -> Option<Range<usize>> {
+        let subject = match self.scope {
+            Scope::Gate => gate_of(label),
+            Scope::Total => label,
+            Scope::Partial => return self.regex.find(label),
+        };
+        let names_gate = self.scope == Scope::Gate
+            && Scope::is_gate_name(&self.typed)
+            && self.typed.to_uppercase() == subject.to_uppercase();
+        if names_gate || self.regex.is_match(subject) {
+            Some(0..subject.len())
+        } else {
+            None
+        }
+    }
+
     pub(super) fn matches_a_part(&self, parts: &[&str]) -> bool {
-        parts.iter().any(|part| self.regex.is_match(part))
+        parts.iter().any(|part| self.find(part).is_some())
     }
 
     /// Whether it is about a multi-action as a whole, and not about a part.
     pub(super) fn matches_only_whole(&self, label: &str, parts: &[&str]) -> bool {
         parts.len() > 1
             && self.regex.names_bar
+            && self.scope != Scope::Gate
             && !self.matches_a_part(parts)
-            && holds_in_some_order(label, |text| self.regex.is_match(text))
+            && holds_in_some_order(label, |text| self.find(text).is_some())
     }
 
     pub(super) fn unused(&self) -> Diagnostic {
         let typed = &self.typed;
-        let hint = if starts_comment(typed) {
+        let hint = if self.scope == Scope::Gate {
+            "it must match a whole gate; after the word `total` it is about whole labels".to_owned()
+        } else if self.scope == Scope::Partial {
+            "it must match a part of a label, in the same letter case".to_owned()
+        } else if starts_comment(typed) {
             "these files have no comments".to_owned()
         } else if self.regex.names_bar {
             r"| is an ordinary character, as in a multi-action; alternatives are written A\|B"
@@ -127,11 +152,21 @@ impl Pattern {
 
 impl Renaming {
     pub(super) fn apply(&self, text: &str) -> Option<String> {
-        if !self.pattern.regex.is_match(text) {
-            return None;
-        }
+        let found = self.pattern.find(text)?;
         self.pattern.used.set();
-        Some(self.filled(self.pattern.regex.groups(text)?))
+        let matched = &text[found.clone()];
+        let groups = self.pattern.regex.groups(matched).unwrap_or_else(|| {
+            // This is a gate that was named in another letter case.
+            let mut groups = Groups::default();
+            groups[0] = matched;
+            groups
+        });
+        let replacement = self.filled(groups);
+        if self.pattern.scope == Scope::Gate && ["i", "tau"].contains(&&*replacement) {
+            // An internal step has no offers.
+            return Some(replacement);
+        }
+        Some([&text[..found.start], &replacement, &text[found.end..]].concat())
     }
 
     pub(super) fn filled(&self, groups: Groups) -> String {

@@ -1,8 +1,0 @@
-//! Turns the grammar into a parser.
-
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    lalrpop::Configuration::new()
-        .emit_rerun_directives(true)
-        .set_in_dir("src")
-        .process()
-}
