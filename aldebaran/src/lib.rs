@@ -42,6 +42,6 @@ mod sides;
 pub use compare::{Method, Operand, Question, compare};
 pub use explain::Difference;
 pub use inspect::{Findings, Summary, deadlocks, livelocks, path_to, summary};
-pub use network::{Network, NetworkFiles};
+pub use network::Network;
 pub use reduce::{classes, determinise, minimise};
 pub use relation::Relation;

@@ -1,5 +1,7 @@
 //! Takes bytes as each kind of file, and as far through the tools as they will go.
 
+use std::path::Path;
+
 use alesia_aldebaran::{Network, Relation, minimise};
 use alesia_caesar::{Pass, Simulation};
 use alesia_cleopatre::{Options, Properties, check_graph};
@@ -99,7 +101,18 @@ fn properties(bytes: &[u8]) -> Result<()> {
 }
 
 fn network(bytes: &[u8]) -> Result<()> {
-    explore(&Network::read("fuzz.exp", bytes, |_| small_graph())?)
+    // Every other file is a small one of its kind.
+    let own = Path::new("fuzz.exp");
+    let text = |path: &Path| {
+        let text: &[u8] = match path.extension().and_then(|suffix| suffix.to_str()) {
+            _ if path == own => bytes,
+            Some("hid") => b"hide\nGET .*",
+            Some("ren") => b"rename\nb -> c",
+            _ => b"par b in x || y end par",
+        };
+        Ok(text.to_vec())
+    };
+    explore(&Network::open(own, text, |_| small_graph())?)
 }
 
 fn hiding(bytes: &[u8]) -> Result<()> {

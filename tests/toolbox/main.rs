@@ -25,6 +25,7 @@ mod misreading;
 mod multi_actions;
 mod mutations;
 mod namespaces;
+mod networks;
 mod notation;
 mod output;
 mod promela;

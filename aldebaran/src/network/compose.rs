@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Task;
 use super::term::{Gates, Node, Party, Rank, Rule, Term, gates_of};
-use super::ways::{Way, WayId, Ways};
+use super::ways::{Renaming, Way, WayId, Ways};
 
 /// How a part of the network performs the actions that have certain gates.
 struct Offer {
@@ -178,7 +178,11 @@ impl Composer<'_> {
             };
             let actions = images.values().copied().collect();
             if images.iter().any(|(action, image)| action != image) {
-                way = self.ways.add(Way::Renamed(way, Arc::new(images)));
+                let renaming = Renaming {
+                    images,
+                    is_told: false,
+                };
+                way = self.ways.add(Way::Renamed(way, Arc::new(renaming)));
             }
             self.add_offer(&mut part.offers, gates, Offer { way, actions });
         }
@@ -256,7 +260,11 @@ impl Composer<'_> {
                 && let Some(way) = self.only(offer, &[label].into())
             {
                 let images = FxHashMap::from_iter([(label, rule.result)]);
-                ways.push(self.ways.add(Way::Renamed(way, Arc::new(images))));
+                let renaming = Renaming {
+                    images,
+                    is_told: rule.count > 1,
+                };
+                ways.push(self.ways.add(Way::Renamed(way, Arc::new(renaming))));
             }
         }
         let Some(way) = self.ways.meet(rule.count, &ways) else {

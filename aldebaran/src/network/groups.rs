@@ -73,9 +73,9 @@ impl Splitter<'_> {
     fn split(&mut self, way: WayId) -> Vec<WayId> {
         match self.ways[way] {
             Way::Graph(..) | Way::Either(..) => vec![way],
-            Way::Renamed(inner, ref images) => {
-                let images = Arc::clone(images);
-                self.each_alternative(inner, |each| Way::Renamed(each, Arc::clone(&images)))
+            Way::Renamed(inner, ref renaming) => {
+                let renaming = Arc::clone(renaming);
+                self.each_alternative(inner, |each| Way::Renamed(each, Arc::clone(&renaming)))
             }
             Way::Unless(inner, higher) => {
                 self.each_alternative(inner, |each| Way::Unless(each, higher))
@@ -138,7 +138,7 @@ impl Splitter<'_> {
             Way::Either(left, right) => &inner(left) | &inner(right),
             Way::Both(first, _) | Way::Unless(first, _) => inner(first),
             Way::Some(_, ref parties) => parties.iter().flat_map(|&each| inner(each)).collect(),
-            Way::Renamed(_, ref images) => images.values().copied().collect(),
+            Way::Renamed(_, ref renaming) => renaming.images.values().copied().collect(),
         }
     }
 }

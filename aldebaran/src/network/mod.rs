@@ -9,7 +9,6 @@
 //! is on the gate of each of its parts, and `hide` takes out only the parts on its gates.
 
 mod compose;
-mod files;
 mod footprint;
 mod groups;
 mod model;
@@ -25,8 +24,7 @@ use std::sync::{Mutex, OnceLock};
 use alesia_engines::{Group, Slot};
 use alesia_formats::{Diagnostic, Graph, Label, Labels, Result};
 
-pub use files::NetworkFiles;
-use files::OnlyGraphs;
+use resolve::Files;
 pub(crate) use resolve::blurred;
 use term::Term;
 use ways::{WayId, Ways};
@@ -60,23 +58,38 @@ pub struct Network {
 
 impl Network {
     /// Reads a network. `load` reads the graph that a name in it stands for.
-    pub fn read(name: &str, bytes: &[u8], load: impl FnMut(&str) -> Result<Graph>) -> Result<Self> {
-        Self::of_text(name, Path::new(""), bytes, &mut OnlyGraphs(load))
-    }
-
-    /// Reads a network that may name other networks, and files of hiding or renaming.
-    pub fn open(path: &Path, files: &mut dyn NetworkFiles) -> Result<Self> {
-        let bytes = files.text(path)?;
-        Self::of_text(&files.name(path), path, &bytes, files)
-    }
-
-    fn of_text(
+    pub fn read(
         name: &str,
-        path: &Path,
         bytes: &[u8],
-        files: &mut dyn NetworkFiles,
+        mut load: impl FnMut(&str) -> Result<Graph>,
     ) -> Result<Self> {
-        let (term, warnings) = resolve::resolve(name, path, bytes, files)?;
+        let files = Files {
+            root: Path::new(""),
+            graph: &mut |path| load(&path.to_string_lossy()),
+            text: None,
+        };
+        Self::of_text(Path::new(name), bytes, files)
+    }
+
+    /// Reads a network that may name other networks, and files of hiding or renaming. `text` reads
+    /// those, and the network itself. `graph` reads each operand whose suffix is not `.exp`. The
+    /// paths that they get start with the folder of the network that names them.
+    pub fn open(
+        path: &Path,
+        mut text: impl FnMut(&Path) -> Result<Vec<u8>>,
+        mut graph: impl FnMut(&Path) -> Result<Graph>,
+    ) -> Result<Self> {
+        let bytes = text(path)?;
+        let files = Files {
+            root: resolve::folder_of(path),
+            graph: &mut graph,
+            text: Some(&mut text),
+        };
+        Self::of_text(path, &bytes, files)
+    }
+
+    fn of_text(path: &Path, bytes: &[u8], files: Files) -> Result<Self> {
+        let (term, warnings) = resolve::resolve(path, bytes, files)?;
         Ok(Self {
             warnings: Mutex::new(warnings),
             ..Self::of(term)

@@ -23,9 +23,16 @@ pub(super) enum Way {
     /// Any so many of some ways of different graphs. That is more than one, and fewer than all.
     Some(usize, Vec<WayId>),
     /// A way, and what each of its labels becomes.
-    Renamed(WayId, Arc<FxHashMap<Label, Label>>),
+    Renamed(WayId, Arc<Renaming>),
     /// The first way, in the states where the second has no move.
     Unless(WayId, WayId),
+}
+
+#[derive(Debug)]
+pub(super) struct Renaming {
+    pub images: FxHashMap<Label, Label>,
+    /// Whether traces tell the new label. They do for a vector, whose parties have no other in common.
+    pub is_told: bool,
 }
 
 /// Ways, each after those that it is made of.
@@ -91,11 +98,14 @@ impl Ways {
                 let able: Vec<WayId> = all.filter_map(|each| part(self, each)).collect();
                 return self.meet(count, &able);
             }
-            Way::Renamed(inner, ref images) => {
-                let images = Arc::clone(images);
-                let sources = images.keys().filter(|label| kept.contains(&images[label]));
-                let sources = sources.copied().collect();
-                Way::Renamed(deep(|| self.restrict(inner, &sources))?, images)
+            Way::Renamed(inner, ref renaming) => {
+                let renaming = Arc::clone(renaming);
+                let images = renaming
+                    .images
+                    .iter()
+                    .filter(|(_, image)| kept.contains(image));
+                let sources = images.map(|(&label, _)| label).collect();
+                Way::Renamed(deep(|| self.restrict(inner, &sources))?, renaming)
             }
             Way::Unless(inner, higher) => Way::Unless(part(self, inner)?, higher),
         };
@@ -140,7 +150,7 @@ impl Ways {
 pub(super) struct Move {
     /// What others can meet, or what is hidden if this is an internal step.
     pub action: Label,
-    /// The same as the first graph that takes part has it, with all its parts and not renamed.
+    /// The same as the first graph that takes part has it, with all its parts and before `rename`.
     pub whole_action: Label,
     /// The new state of each graph that takes part, from left to right.
     pub writes: SmallVec<[(usize, u64); 2]>,
@@ -183,10 +193,13 @@ impl Network {
                 }
                 moves
             }
-            Way::Renamed(inner, images) => {
+            Way::Renamed(inner, renaming) => {
                 let mut moves = deep(|| self.moves(*inner, state));
                 for each in &mut moves {
-                    each.action = images[&each.action];
+                    each.action = renaming.images[&each.action];
+                    if renaming.is_told {
+                        each.whole_action = each.action;
+                    }
                 }
                 moves
             }

@@ -202,9 +202,9 @@ impl Network {
                 }
             }
             Way::Some(count, ref ways) => all = self.parties_of_some(count, ways),
-            Way::Renamed(whole, ref images) => {
+            Way::Renamed(whole, ref renaming) => {
                 for (action, parties) in inner(whole) {
-                    add_alternative(&mut all, images[&action], parties);
+                    add_alternative(&mut all, renaming.images[&action], parties);
                 }
             }
             Way::Unless(lower, _) => all = inner(lower),

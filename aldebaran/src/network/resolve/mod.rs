@@ -1,6 +1,7 @@
 //! Makes a [`Term`] of the text of a network: reads the files that it names, and resolves each gate
 //! and pattern against the labels that can occur where it stands.
 
+mod files;
 mod lotos;
 mod par;
 mod priority;
@@ -17,9 +18,10 @@ use alesia_formats::{
 };
 use rustc_hash::FxHashMap;
 
-use super::NetworkFiles;
 use super::syntax::{self, Expression, Unary, Word};
 use super::term::{Gates, Node, NodeId, Term, gates_of};
+use files::identity;
+pub(super) use files::{Files, folder_of};
 pub(crate) use slips::blurred;
 
 const EXIT: &str = "EXIT";
@@ -44,9 +46,7 @@ impl Operand {
 }
 
 struct Resolver<'a> {
-    files: &'a mut dyn NetworkFiles,
-    /// The folder of the outermost network.
-    root: &'a Path,
+    files: Files<'a>,
     sources: Sources,
     term: Term,
     warnings: Vec<Diagnostic>,
@@ -55,24 +55,18 @@ struct Resolver<'a> {
     inclusions: usize,
 }
 
-/// The term of a network, and the warnings that it draws. The names in it start from `path`'s folder.
-pub(super) fn resolve(
-    name: &str,
-    path: &Path,
-    bytes: &[u8],
-    files: &mut dyn NetworkFiles,
-) -> Result<(Term, Vec<Diagnostic>)> {
+/// The term of a network, and the warnings that it draws.
+pub(super) fn resolve(path: &Path, bytes: &[u8], files: Files) -> Result<(Term, Vec<Diagnostic>)> {
     let mut resolver = Resolver {
-        open: [files.identity(path)].into(),
+        open: [identity(path)].into(),
         files,
-        root: folder_of(path),
         sources: Sources::default(),
         term: Term::new(Labels::default()),
         warnings: Vec::new(),
         inclusions: 0,
     };
     resolver.term.lotos_gates = Some(FxHashMap::default());
-    resolver.network(name, Path::new(""), bytes)?;
+    resolver.network(path, Path::new(""), bytes)?;
     // A network that is included twice would say everything twice.
     let mut said = BTreeSet::new();
     let mut warnings = resolver.warnings;
@@ -80,14 +74,10 @@ pub(super) fn resolve(
     Ok((resolver.term, warnings))
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(Path::new(""))
-}
-
 impl Resolver<'_> {
     /// `folder` is that of this network, from the root.
-    fn network(&mut self, name: &str, folder: &Path, bytes: &[u8]) -> Result<Operand> {
-        let file = self.sources.add(name, decode(bytes))?;
+    fn network(&mut self, path: &Path, folder: &Path, bytes: &[u8]) -> Result<Operand> {
+        let file = self.sources.add(path.to_string_lossy(), decode(bytes))?;
         let mut operands: Vec<Operand> = Vec::new();
         for expression in syntax::parse(&self.sources, file)? {
             let mut take = |operand: usize| std::mem::take(&mut operands[operand]);
@@ -135,11 +125,11 @@ impl Resolver<'_> {
 
     fn file(&mut self, folder: &Path, word: Word) -> Result<Operand> {
         let relative = self.path(folder, word);
-        let path = self.root.join(&relative);
+        let path = self.files.root.join(&relative);
         if self.files.is_network(&path) {
             return self.nested(&path, folder_of(&relative), word);
         }
-        let graph = self.files.graph(&path);
+        let graph = (self.files.graph)(&path);
         let graph = graph.map_err(|error| self.named_here(error, word))?;
         let name = relative.to_string_lossy().into_owned();
         let node = self
@@ -151,10 +141,9 @@ impl Resolver<'_> {
     }
 
     fn nested(&mut self, path: &Path, folder: &Path, word: Word) -> Result<Operand> {
-        let name = self.files.name(path);
-        let identity = self.files.identity(path);
+        let identity = identity(path);
         if !self.open.insert(identity.clone()) {
-            let cause = format!("{name} is a network that includes itself");
+            let cause = format!("{} is a network that includes itself", path.display());
             return Err(self.sources.error(word.whole, cause));
         }
         self.inclusions += 1;
@@ -163,7 +152,7 @@ impl Resolver<'_> {
             return Err(self.sources.error(word.whole, cause));
         }
         let bytes = self.files.text(path);
-        let operand = bytes.and_then(|bytes| deep(|| self.network(&name, folder, &bytes)));
+        let operand = bytes.and_then(|bytes| deep(|| self.network(path, folder, &bytes)));
         self.open.remove(&identity);
         operand.map_err(|error| self.named_here(error, word))
     }

@@ -109,11 +109,11 @@ impl Resolver<'_> {
         scope: Option<Scope>,
         add_file: AddFile,
     ) -> Result<Relabelling> {
-        let path = self.root.join(self.path(folder, word));
+        let path = self.files.root.join(self.path(folder, word));
         let mut rules = Relabelling::default();
         let bytes = self.files.text(&path);
         bytes
-            .and_then(|bytes| add_file(&mut rules, &self.files.name(&path), &bytes))
+            .and_then(|bytes| add_file(&mut rules, &path.to_string_lossy(), &bytes))
             .map_err(|error| self.named_here(error, word))?;
         if let Some(scope) = scope {
             rules.set_scope(scope);

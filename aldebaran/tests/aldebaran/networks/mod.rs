@@ -1,9 +1,12 @@
 //! Random networks against the definitions of their operators and of their footprints.
 
+mod definitions;
+mod mixed;
+
 use std::collections::BTreeSet;
 
 use alesia_aldebaran::{Method, Network, Operand, Question, Relation, compare};
-use alesia_engines::{Footprint, Model, Moves, Settings, Wait, audit, generate};
+use alesia_engines::{Footprint, Model, Moves, Settings, Space, Strategy, Wait, audit, generate};
 use alesia_formats::Graph;
 use fastrand::Rng;
 
@@ -132,17 +135,121 @@ fn random_networks_of_multi_actions_follow_the_definitions() {
         let mut files = Vec::new();
         let (text, plain) = network(&mut Rng::with_seed(seed), 3, &mut files);
         let network = read(&text, &files);
-        let graphs = [
-            generate(&network, Settings::default()).unwrap(),
-            plain.graph(|parts| parts.join("|")),
-        ];
-        let question = Question {
-            relation: Relation::Strong,
-            preorder: false,
-            method: Method::Refinement,
-        };
-        let difference = compare(graphs.map(Operand::Graph), question, Settings::default());
-        assert!(difference.unwrap().is_none(), "seed {seed}: {text}");
+        let graph = generate(&network, Settings::default()).unwrap();
+        let expected = plain.graph(|parts| parts.join("|"));
+        assert!(are_bisimilar([graph, expected]), "seed {seed}: {text}");
+    }
+}
+
+fn are_bisimilar(graphs: [Graph; 2]) -> bool {
+    let question = Question {
+        relation: Relation::Strong,
+        preorder: false,
+        method: Method::Refinement,
+    };
+    let difference = compare(graphs.map(Operand::Graph), question, Settings::default());
+    difference.unwrap().is_none()
+}
+
+fn graph_of(text: &str) -> Graph {
+    alesia_formats::aut::read("g.aut", text.as_bytes(), None)
+        .unwrap()
+        .graph
+}
+
+#[test]
+fn random_networks_of_all_operators_follow_the_definitions() {
+    let mut large = 0;
+    for seed in crate::seeds(1500) {
+        let (files, network, meaning) = mixed::random_network(seed);
+        let graph = generate(&network, Settings::default()).unwrap();
+        let expected = graph_of(&meaning.text());
+        assert_eq!(
+            (graph.state_count(), graph.transition_count()),
+            (expected.state_count(), expected.transition_count()),
+            "seed {seed}: {files}"
+        );
+        large += usize::from(graph.state_count() >= 6);
+        assert!(are_bisimilar([graph, expected]), "seed {seed}: {files}");
+    }
+    assert!(large >= 200, "{large}");
+}
+
+#[test]
+fn the_symbolic_engine_counts_what_the_definitions_give() {
+    for seed in crate::seeds(300) {
+        let (files, network, meaning) = mixed::random_network(seed);
+        let expected = graph_of(&meaning.text());
+        let limits = Settings::default().limits;
+        let mut space = Space::explore(&network, Strategy::default(), limits).unwrap();
+        let states = space.diagrams.count(&space.reachable);
+        assert_eq!(
+            (states, space.count_transitions().unwrap()),
+            (
+                expected.state_count().into(),
+                expected.transition_count().into()
+            ),
+            "seed {seed}: {files}"
+        );
+    }
+}
+
+#[test]
+fn a_rendezvous_is_split_into_small_groups_only_while_they_are_few() {
+    let files = [graph_of("des (0, 1, 2)\n(0, a, 1)")];
+    let among = |count: usize, branches: usize| {
+        let branches = vec!["0"; branches].join(" || ");
+        read(&format!("par a #{count} in {branches} end par"), &files)
+    };
+    let sizes = |model: &Network| -> Vec<usize> {
+        let sizes = model.groups().iter().map(|group| group.slots.len());
+        sizes.filter(|&size| size > 1).collect()
+    };
+    assert_eq!(sizes(&among(2, 50)), [2; 1225]);
+    assert_eq!(sizes(&among(25, 50)), [50]);
+    // 40 graphs leave out 3 in 9,880 ways, and then are stuck.
+    let model = among(37, 40);
+    assert_eq!(sizes(&model), [40]);
+    audit(&model, 3).unwrap();
+    let graph = generate(&model, Settings::default()).unwrap();
+    assert_eq!(
+        (graph.state_count(), graph.transition_count()),
+        (9881, 9880)
+    );
+}
+
+#[test]
+fn a_priority_over_many_graphs_reads_them_all() {
+    let files = [
+        graph_of("des (0, 1, 2)\n(0, a, 1)"),
+        graph_of("des (0, 1, 2)\n(0, b, 1)"),
+    ];
+    let many = vec!["0"; 20].join(" || ");
+    let model = read(
+        &format!("prio a > b in par a in {many} end par ||| 1 end prio"),
+        &files,
+    );
+    audit(&model, usize::MAX).unwrap();
+    let mut groups = 0..model.groups().len();
+    assert!(groups.any(|group| model.footprint(group).reads.len() == 21));
+    assert_eq!(
+        generate(&model, Settings::default())
+            .unwrap()
+            .transition_count(),
+        2
+    );
+}
+
+#[test]
+fn ten_thousand_graphs_need_no_deep_stack() {
+    let files = [graph_of("des (0, 1, 2)\n(0, a, 1)")];
+    for text in [
+        vec!["0"; 10_000].join(" || "),
+        format!("par a in {} end par", vec!["0"; 10_000].join(" || ")),
+        "par a in 0 || rename a -> a in ".repeat(10_000) + "0" + &" end par".repeat(10_000),
+    ] {
+        let model = read(&text, &files);
+        assert_eq!(model.explain(model.initial()).unwrap().len(), 1);
     }
 }
 
@@ -166,14 +273,14 @@ fn observed_footprint(model: &Network, group: usize) -> Option<Footprint> {
     let mut footprint = Footprint::default();
     footprint.writes.extend(written);
     for slot in 0..slots {
+        if enabled.iter().all(|state| state[slot] == example[slot]) {
+            footprint.waits.push(Wait {
+                slot,
+                values: vec![example[slot]],
+            });
+        }
         if participants.iter().all(|own| own.contains(&slot)) {
             footprint.processes.push(slot);
-            if enabled.iter().all(|state| state[slot] == example[slot]) {
-                footprint.waits.push(Wait {
-                    slot,
-                    values: vec![example[slot]],
-                });
-            }
         } else if participants.iter().any(|own| own.contains(&slot)) {
             footprint.occasional_processes.push(slot);
         }
@@ -184,10 +291,16 @@ fn observed_footprint(model: &Network, group: usize) -> Option<Footprint> {
 #[test]
 fn footprints_claim_neither_too_little_nor_too_much() {
     let mut all = Vec::new();
-    for seed in crate::seeds(400) {
-        let mut files = Vec::new();
-        let (text, _) = network(&mut Rng::with_seed(seed), 3, &mut files);
-        let model = read(&text, &files);
+    for seed in crate::seeds(1200) {
+        let (text, model) = if seed % 3 == 0 {
+            let mut files = Vec::new();
+            let (text, _) = network(&mut Rng::with_seed(seed), 3, &mut files);
+            let model = read(&text, &files);
+            (text, model)
+        } else {
+            let (files, model, _) = mixed::random_network(seed);
+            (files, model)
+        };
         audit(&model, usize::MAX).unwrap_or_else(|error| panic!("{error}: seed {seed}: {text}"));
         for group in 0..model.groups().len() {
             let footprint = model.footprint(group);
