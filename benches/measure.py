@@ -32,6 +32,7 @@ class Bench:
     cubicle: Path | None
     beem: Path | None
     baseline: Path | None
+    graphs: Path | None
 
     def once(self, command: str, status: int = 0) -> Result:
         """Runs a line of shell. The memory is the peak of its largest process."""
@@ -54,6 +55,23 @@ class Bench:
             rounds.append([self.once(command) for command in commands])
         return [Result(statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs),
                        runs[0].output) for runs in zip(*rounds)]
+
+    def briefly(self, commands: list[str], statuses: tuple[int, ...]) -> list[Result]:
+        """As side_by_side, for thousands of commands that may take a millisecond: no shell, and no measure of memory."""
+        output = self.folder / "stdout"
+        times: list[list[float]] = [[] for _ in commands]
+        outputs: list[str] = [""] * len(commands)
+        while len(times[0]) < self.runs or sum(map(sum, times)) < self.least_seconds / 100:
+            for place, command in enumerate(commands):
+                with output.open("wb") as file:
+                    start = time.perf_counter()
+                    done = subprocess.run(command.split(), cwd=self.folder, stdin=subprocess.DEVNULL, stdout=file, stderr=subprocess.PIPE)
+                    times[place].append(time.perf_counter() - start)
+                if done.returncode not in statuses:
+                    sys.exit(f"{command}: status {done.returncode}\n{done.stderr.decode()}")
+                with output.open(errors="replace") as file:
+                    outputs[place] = file.read(1 << 10)
+        return [Result(statistics.median(own), 0, said) for own, said in zip(times, outputs)]
 
     def write(self, name: str, text: str) -> str:
         (self.folder / name).write_text(text)

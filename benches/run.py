@@ -13,6 +13,7 @@ from pathlib import Path
 
 import baseline
 import beem
+import comparison
 import data
 import engines
 import generation
@@ -24,7 +25,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "beem": beem.beside_spin, "spin": generation.beside_spin, "threads": generation.threads, "writing": generation.writing,
     "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
-    "merc": graphs.beside_merc, "growth": graphs.growth, "checking": graphs.checking,
+    "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
     "baseline": baseline.beside_baseline,
 }
@@ -37,6 +38,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="the least time for which commands take turns")
     parser.add_argument("--beem", type=Path, help="the BEEM models: NAME.pml, and expected.tsv")
     parser.add_argument("--baseline", type=Path, help="the tools of another build, to compare these with")
+    parser.add_argument("--graphs", type=Path, help="graphs to compare with their mutants: NAME.aut or NAME.aut.gz")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
     parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
     arguments = parser.parse_args()
@@ -44,7 +46,7 @@ def main() -> None:
         parser.error(f"there is no section {unknown.pop()}")
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
-    data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline]]
+    data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline, arguments.graphs]]
     for name in arguments.sections or [name for name in SECTIONS if name != "baseline"]:
         with tempfile.TemporaryDirectory() as folder:
             SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))

@@ -22,15 +22,18 @@
 //! 1. `relation` names the relations.
 //! 2. `network` makes a model of graphs side by side.
 //! 3. `partition` finds the classes of strong and of branching bisimulation.
-//! 4. `sides` holds the two graphs of a comparison, and generates a model as far as it is asked for.
-//! 5. `games` decides on the fly whether two states are related.
-//! 6. `reduce` builds every quotient on those two bisimulations. That of simulation needs a game too.
-//! 7. `explain` tells why two graphs differ.
-//! 8. `compare` chooses between games and refinement, and has a difference explained.
-//! 9. `inspect` answers simple questions about one graph.
+//! 4. `simulation` finds the simulation preorder.
+//! 5. `sides` holds the two graphs of a comparison, and generates a model as far as it is asked for.
+//! 6. `games` decides on the fly whether two states are related.
+//! 7. `reduce` builds every quotient on those bisimulations and that preorder.
+//! 8. `formula` has the modal formulas that tell graphs apart.
+//! 9. `explain` tells why two graphs differ.
+//! 10. `compare` chooses between games and refinement, and has a difference explained.
+//! 11. `inspect` answers simple questions about one graph.
 
 mod compare;
 mod explain;
+mod formula;
 mod games;
 mod inspect;
 mod network;
@@ -38,6 +41,7 @@ mod partition;
 mod reduce;
 mod relation;
 mod sides;
+mod simulation;
 
 pub use compare::{Method, Operand, Question, compare};
 pub use explain::Difference;

@@ -60,7 +60,26 @@ impl Relation {
 
     /// Whether one relation must serve both directions, rather than one for each.
     pub(crate) fn is_bisimulation(self) -> bool {
-        !self.is_linear() && !matches!(self, Self::Safety | Self::Simulation)
+        !self.is_linear() && !self.is_simulation()
+    }
+
+    /// Whether the states from which a step is answered matter too.
+    pub(crate) fn is_branching(self) -> bool {
+        matches!(self, Self::Branching | Self::DivBranching)
+    }
+
+    /// Whether its preorder is that of simulation, on steps or on weak steps.
+    pub(crate) fn is_simulation(self) -> bool {
+        matches!(self, Self::Safety | Self::Simulation)
+    }
+
+    /// The equivalence of the traces that it keeps.
+    pub(crate) fn traces(self) -> Self {
+        if self.is_weak() {
+            Self::WeakTrace
+        } else {
+            Self::Trace
+        }
     }
 
     /// The coarsest relation that is finer than this one and is cheap to compute.

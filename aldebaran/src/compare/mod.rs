@@ -1,21 +1,48 @@
 //! Decides whether two graphs are related.
+//!
+//! `search` compares them on the fly, and `verdict` once they are reduced.
 
+mod search;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use alesia_engines::{Model, Settings};
-use alesia_formats::{Diagnostic, Graph, Label, Labels, Limits, Result};
+use alesia_formats::{Diagnostic, Graph, Label, Labels, Result};
 
 use crate::Relation;
-use crate::explain::{Difference, explain};
-use crate::games::{Decision, Rules, TURN};
-use crate::reduce::{JointQuotient, Rooted, reduce};
+use crate::explain::{Difference, explain, explain_if_near};
+use crate::games::Rules;
+use crate::reduce::JointQuotient;
 use crate::sides::{Growing, SWEPT_TRANSITIONS, Side, Sides, Source};
+use search::{Found, search};
+use verdict::are_roots_related;
 
-/// The automatic method may spend this much on the fly, however small the graphs are.
-const FREE_COST: usize = 64 * TURN;
-/// It may spend this much more for each transition in memory, which is about what refinement costs.
-const COST_PER_TRANSITION: usize = 4;
+/// Graphs of more transitions than this are not reduced for the sake of a reason that lies near their start.
+const QUICKLY_REDUCED: usize = 1 << 14;
+/// The search for such a reason may take this many times the work of the verdict.
+const NEAR_REASON: usize = 8;
+
+/// What changes no verdict. Tests vary it, so that small graphs go the ways of large ones.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// A model is generated breadth first until it has this many transitions.
+    pub swept_transitions: usize,
+    /// Whether bounded attempts come before the algorithms that are sure to end.
+    pub makes_attempts: bool,
+}
+
+impl Tuning {
+    const USUAL: Self = Self {
+        swept_transitions: SWEPT_TRANSITIONS,
+        makes_attempts: true,
+    };
+
+    /// The work that an attempt may take.
+    pub(crate) fn allowance(self, usual: usize) -> usize {
+        if self.makes_attempts { usual } else { 0 }
+    }
+}
 
 /// One side of a comparison.
 pub enum Operand<'a> {
@@ -33,7 +60,7 @@ pub enum Method {
     Automatic,
     /// Reduce both graphs by partition refinement first.
     Refinement,
-    /// Search the product, and stop at the first difference.
+    /// As the automatic method, but a model is generated little further than the search needs.
     OnTheFly,
 }
 
@@ -54,27 +81,29 @@ pub fn compare(
     question: Question,
     settings: Settings,
 ) -> Result<Option<Difference>> {
-    compare_sweeping(operands, question, settings, SWEPT_TRANSITIONS)
+    compare_tuned(operands, question, settings, Tuning::USUAL)
 }
 
-/// As [`compare`], where a model is generated breadth first until it has `swept_transitions`.
-fn compare_sweeping(
+fn compare_tuned(
     operands: [Operand; 2],
     question: Question,
     settings: Settings,
-    swept_transitions: usize,
+    tuning: Tuning,
 ) -> Result<Option<Difference>> {
     let directions = question.directions()?;
     let mut own_labels = operands.each_ref().map(Operand::labels);
     let (operands, labels) = with_common_labels(operands);
     let sources = operands.each_ref().map(|operand| match operand {
         Operand::Graph(graph) => Source::Stored(graph),
-        Operand::Model(model) => {
-            Source::Growing(Box::new(Growing::new(*model, settings, swept_transitions)))
-        }
+        Operand::Model(model) => Source::Growing(Box::new(Growing::new(
+            *model,
+            settings,
+            tuning.swept_transitions,
+        ))),
     });
     let mut sides = Sides::new(sources, labels, settings.limits);
-    let Some(mut difference) = find_difference(&mut sides, &directions, question.method)? else {
+    let Some(mut difference) = find_difference(&mut sides, &directions, question.method, tuning)?
+    else {
         return Ok(None);
     };
 
@@ -150,68 +179,34 @@ fn find_difference(
     sides: &mut Sides,
     directions: &[Rules],
     method: Method,
+    tuning: Tuning,
 ) -> Result<Option<Difference>> {
-    let verdict_on_the_fly = match method {
-        Method::Refinement => None,
-        Method::OnTheFly => Some(Decision::new(sides.initial(), directions).finish(sides)?),
-        Method::Automatic => decide_while_cheap(sides, directions)?,
+    let found = match method {
+        Method::Refinement => Found::Nothing,
+        Method::OnTheFly | Method::Automatic => search(sides, directions, method, tuning)?,
     };
     let relation = directions[0].relation;
-    let quotient = match verdict_on_the_fly {
-        Some(true) => return Ok(None),
+    let quotient = match found {
+        Found::Related => return Ok(None),
+        Found::DifferentPrefixes(quotient) => Some(*quotient),
         // The quotient gives better evidence, but no model is generated for the sake of that.
-        Some(false) if !sides.is_complete() => None,
-        Some(false) => Some(JointQuotient::of(sides, relation)?),
-        None => {
+        Found::Different(_) if !sides.is_complete() => None,
+        Found::Different(work) => {
+            if sides.size() > QUICKLY_REDUCED
+                && let Some(near) = explain_if_near(sides, directions, tuning, NEAR_REASON * work)?
+            {
+                return Ok(Some(near));
+            }
+            Some(JointQuotient::of(sides, relation)?)
+        }
+        Found::Nothing => {
             while !sides.generate_more()? {}
             let quotient = JointQuotient::of(sides, relation)?;
-            if are_roots_related(&quotient, directions, sides.limits)? {
+            if are_roots_related(&quotient, directions, sides.limits, tuning)? {
                 return Ok(None);
             }
             Some(quotient)
         }
     };
-    explain(sides, quotient.as_ref(), directions).map(Some)
-}
-
-/// The verdict on the fly, or `None` once both graphs are whole and refinement would be faster.
-fn decide_while_cheap(sides: &mut Sides, directions: &[Rules]) -> Result<Option<bool>> {
-    let mut decision = Decision::new(sides.initial(), directions);
-    loop {
-        if let Some(verdict) = decision.take_turn(sides)? {
-            return Ok(Some(verdict));
-        }
-        // Generation keeps pace with the search, so that neither waits for ever on the other.
-        while decision.cost > FREE_COST + COST_PER_TRANSITION * sides.size() {
-            if sides.generate_more()? {
-                return Ok(None);
-            }
-        }
-    }
-}
-
-fn are_roots_related(
-    quotient: &JointQuotient,
-    directions: &[Rules],
-    limits: Limits,
-) -> Result<bool> {
-    let Rules { relation, leader } = directions[0];
-    let root = quotient.root;
-    if root[0] == root[1] {
-        return Ok(true);
-    }
-    if leader.is_some() {
-        return Decision::new(root, directions).finish(&mut Sides::within(&quotient.graph, limits));
-    }
-    if relation == relation.foundation() {
-        return Ok(false);
-    }
-    // The relation is a coarser bisimulation than that of the quotient.
-    let roots = reduce(
-        Rooted::borrowed(&quotient.graph, root.into()),
-        relation,
-        limits,
-    )?
-    .roots;
-    Ok(roots[0] == roots[1])
+    explain(sides, quotient.as_ref(), directions, tuning).map(Some)
 }

@@ -1,7 +1,7 @@
 //! Comparison of models that are expanded on demand.
 
 use alesia_engines::generate;
-use alesia_formats::{GraphBuilder, State, aut};
+use alesia_formats::{GraphBuilder, Limits, State, aut};
 use fastrand::Rng;
 
 use super::*;
@@ -33,6 +33,13 @@ fn interleaving(count: usize) -> Network {
     let names: Vec<String> = (0..count).map(|number| number.to_string()).collect();
     let graphs: Vec<Graph> = (0..count).map(|action| run(&[action])).collect();
     network(&names.join(" ||| "), &graphs)
+}
+
+fn sweeping(swept_transitions: usize) -> Tuning {
+    Tuning {
+        swept_transitions,
+        ..Tuning::USUAL
+    }
 }
 
 /// Every question about a relation that has an answer.
@@ -73,8 +80,13 @@ fn expansions(
     let growing = Growing::new(model, Settings::default(), swept_transitions);
     let sources = [Source::Stored(run), Source::Growing(Box::new(growing))];
     let mut sides = Sides::new(sources, run.labels().clone(), Limits::default());
-    let difference =
-        find_difference(&mut sides, &question.directions().unwrap(), question.method).unwrap();
+    let difference = find_difference(
+        &mut sides,
+        &question.directions().unwrap(),
+        question.method,
+        Tuning::USUAL,
+    )
+    .unwrap();
     (sides.expanded(Side::Second), difference)
 }
 
@@ -197,7 +209,7 @@ fn models_on_demand_get_the_verdicts_of_refinement() {
                 let question = Question { method, ..refining };
                 let operands = models.each_ref().map(|model| Operand::Model(model));
                 // It is an error if the evidence does not replay, in the graphs or in the models.
-                let found = compare_sweeping(operands, question, Settings::default(), swept)
+                let found = compare_tuned(operands, question, Settings::default(), sweeping(swept))
                     .unwrap_or_else(|error| panic!("seed {seed}, {question:?}: {error}"));
                 assert_eq!(found.is_none(), expected, "seed {seed}, {question:?}");
             }
@@ -257,7 +269,8 @@ fn any_number_of_threads_gives_the_same_bytes() {
     let explanations = |threads| {
         let mut texts = Vec::new();
         let mut add = |operands: [Operand; 2], question, swept| {
-            let found = compare_sweeping(operands, question, Settings::default(), swept).unwrap();
+            let found =
+                compare_tuned(operands, question, Settings::default(), sweeping(swept)).unwrap();
             if let Some(difference) = found {
                 texts.push(difference.text(["A", "B"]) + &difference.to_json().to_string());
             }

@@ -7,13 +7,27 @@ use serde_json::{Value, json};
 use crate::network::blurred;
 use crate::sides::{Pair, Side};
 
-/// Why two graphs differ: one run that both can do, or a tree of them.
+/// Why two graphs differ: one run that both can do, a tree of them, or a run and a formula.
 #[derive(Debug)]
 pub struct Difference {
     /// The leaves of the tree, from left to right.
     pub(super) runs: Vec<Run>,
+    pub(super) cover: Cover,
     /// Labels, one of each graph, that differ only in case or spacing.
     pub(super) slips: Vec<[String; 2]>,
+}
+
+/// What covers every way in which one graph can follow the other.
+#[derive(Debug)]
+pub(super) enum Cover {
+    Runs,
+    /// A formula in MCL's notation that only this side satisfies. There is just one run.
+    Formula {
+        side: Side,
+        lines: Vec<String>,
+    },
+    /// There is just one run, and a formula would have taken too long.
+    Nothing,
 }
 
 #[derive(Debug)]
@@ -43,9 +57,8 @@ pub(super) enum Claim {
 pub(super) struct Fork {
     pub steps: [usize; 2],
     pub chooser: Side,
-    /// The way that this run takes, of those that are shown, of all.
+    /// The way that this run takes, and how many there are.
     pub way: usize,
-    pub shown: usize,
     pub ways: usize,
 }
 
@@ -144,7 +157,15 @@ impl Difference {
     /// The explanation for programs.
     pub fn to_json(&self) -> Value {
         let runs: Value = self.runs.iter().map(Run::to_json).collect();
-        json!({"runs": runs, "similar_labels": self.slips})
+        let mut object = json!({"runs": runs, "similar_labels": self.slips});
+        match &self.cover {
+            Cover::Runs => {}
+            Cover::Formula { side, lines } => {
+                object["formula"] = json!({"only": *side as usize, "text": lines.join("\n")});
+            }
+            Cover::Nothing => object["formula"] = Value::Null,
+        }
+        object
     }
 }
 

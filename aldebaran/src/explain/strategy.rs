@@ -1,161 +1,122 @@
-//! Unfolds a refutation into a tree of runs: a challenge, and every way to answer it.
+//! A *strategy* wins the game of a relation: in each position one side has an *attack*, and every reply
+//! of the other leads to a position that is won sooner. Runs and formulas are both made from strategies.
 
-use alesia_base::stack::deep;
-use alesia_formats::{Edge, Result, State};
-use rustc_hash::FxHashSet;
+use alesia_formats::{Label, Result, State};
 
-use super::tree::{Branch, End, missing};
 use crate::Relation;
-use crate::games::{Answer, Challenge, Cursor, DIVERGENCE, Refutation, Rules};
+use crate::formula::{Formula, Formulas, Last};
 use crate::sides::{Pair, Side, Sides};
 
-/// A tree with more branches would explain nothing, so the rest are only counted.
-const MOST_BRANCHES: usize = 12;
-
-/// The tree from a pair that is refuted. `refutation` tells why a pair is, if it is.
-pub(super) fn unfold_refutation(
-    sides: &mut Sides,
-    rules: Rules,
-    root: Pair,
-    refutation: &dyn Fn(Pair) -> Option<Refutation>,
-) -> Result<Branch> {
-    let mut strategy = Strategy {
-        sides,
-        rules,
-        refutation,
-        branches: 1,
-    };
-    strategy.branch(root, Default::default())
+pub(super) trait Strategy {
+    fn attack(&mut self, sides: &mut Sides, position: Position) -> Result<Attack>;
 }
 
-struct Strategy<'a, 'b> {
-    sides: &'a mut Sides<'b>,
-    rules: Rules,
-    refutation: &'a dyn Fn(Pair) -> Option<Refutation>,
-    /// How many leaves the tree has so far.
-    branches: usize,
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Position {
+    pub pair: Pair,
+    /// What the strategy has told itself about this pair, in the reply that led here.
+    pub clue: Option<u32>,
+    /// The side that should attack again, since the other has left its course before replying.
+    pub pursuer: Option<Side>,
 }
 
-/// One way to go on from a challenge.
-struct Reply {
-    answer: Answer,
-    /// Whether the pair that fails is the one before the two sides take their steps.
-    before: bool,
-    /// The pair that fails, and its rank.
-    pair: Pair,
-    rank: u64,
+/// What one side does, and the other must follow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Move {
+    /// One step.
+    Step(Label),
+    /// Internal steps, and then a visible one.
+    Weak(Label),
+    /// The same, and then internal steps again.
+    Observed(Label),
+    /// Any number of internal steps.
+    Silent,
+    /// Internal steps, and then one that may be answered by none.
+    Stutter,
+    /// The same, where the answer by none counts only at the start.
+    Internal,
+    /// Internal steps for ever.
+    Diverge,
 }
 
-impl Strategy<'_, '_> {
-    /// The tree from a refuted pair, to which `paths` have led.
-    fn branch(&mut self, mut pair: Pair, mut paths: [Vec<Edge>; 2]) -> Result<Branch> {
-        loop {
-            let Refutation { rank, challenge } = (self.refutation)(pair).ok_or_else(missing)?;
-            let replies = self.replies(pair, challenge)?;
-            debug_assert!(
-                replies.iter().all(|reply| reply.rank < rank),
-                "ranks fall, so the tree is finite"
-            );
-            let end = match &replies[..] {
-                [] if challenge.edge.label == DIVERGENCE => End::Diverges(challenge.side),
-                [] => End::Only(challenge.side, challenge.edge.label),
-                [only] => {
-                    self.extend(&mut paths, pair, challenge, only)?;
-                    pair = only.pair;
-                    continue;
-                }
-                _ => self.fork(pair, challenge, &replies)?,
-            };
-            return Ok(Branch { paths, end });
+pub(super) struct Attack {
+    pub side: Side,
+    pub kind: Move,
+    /// Where the attacker is before the last step, which only the branching relations care about.
+    pub via: State,
+    pub target: State,
+    pub replies: Vec<Reply>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Reply {
+    /// Where the other side goes.
+    pub state: State,
+    /// Whether that is by internal steps alone, and is compared with [`Attack::via`].
+    pub before: bool,
+    pub clue: Option<u32>,
+    /// A reply of a higher rank holds out longer.
+    pub rank: u64,
+}
+
+impl Position {
+    pub(super) fn of(pair: Pair) -> Self {
+        Self {
+            pair,
+            clue: None,
+            pursuer: None,
+        }
+    }
+}
+
+impl Attack {
+    pub(super) fn position_after(&self, reply: Reply) -> Position {
+        let own = if reply.before { self.via } else { self.target };
+        Position {
+            clue: reply.clue,
+            ..Position::of(self.side.arrange(own, reply.state))
+        }
+    }
+}
+
+impl Move {
+    /// The move of a challenge with a label, for a relation that is not branching.
+    pub(super) fn of(relation: Relation, label: Label) -> Self {
+        if !relation.is_weak() {
+            Self::Step(label)
+        } else if label == Label::INTERNAL {
+            Self::Silent
+        } else if relation == Relation::Observational {
+            Self::Observed(label)
+        } else {
+            Self::Weak(label)
         }
     }
 
-    fn fork(&mut self, pair: Pair, challenge: Challenge, replies: &[Reply]) -> Result<End> {
-        let shown = replies
-            .len()
-            .min(1 + MOST_BRANCHES.saturating_sub(self.branches));
-        self.branches += shown - 1;
-        let mut branches = Vec::new();
-        for reply in &replies[..shown] {
-            let mut paths = Default::default();
-            self.extend(&mut paths, pair, challenge, reply)?;
-            branches.push(deep(|| self.branch(reply.pair, paths))?);
+    /// The label that a side must offer to make this move, if it takes one.
+    pub(super) fn label(self) -> Option<Label> {
+        match self {
+            Self::Step(label) | Self::Weak(label) | Self::Observed(label) => Some(label),
+            Self::Silent | Self::Stutter | Self::Internal | Self::Diverge => None,
         }
-        Ok(End::Fork {
-            chooser: !challenge.side,
-            branches,
-            omitted: replies.len() - shown,
-        })
     }
 
-    /// The answers to a challenge, one for each pair that fails.
-    fn replies(&mut self, pair: Pair, challenge: Challenge) -> Result<Vec<Reply>> {
-        let mut cursor = Cursor::default();
-        let mut replies = Vec::new();
-        let mut seen = FxHashSet::default();
-        while let Some(answer) = self
-            .rules
-            .answer(self.sides, pair, challenge, &mut cursor)?
-        {
-            let demands = self.rules.demands(self.sides, pair, challenge, answer);
-            let reply = |demand: Option<Pair>, before| {
-                let pair = demand?;
-                let rank = (self.refutation)(pair)?.rank;
-                Some(Reply {
-                    answer,
-                    before,
-                    pair,
-                    rank,
-                })
-            };
-            let refuted = [reply(demands.after, false), reply(demands.before, true)];
-            let soonest = refuted
-                .into_iter()
-                .flatten()
-                .min_by_key(|reply| reply.rank)
-                .ok_or_else(missing)?;
-            if seen.insert(soonest.pair) {
-                replies.push(soonest);
+    /// The formula of the states that have this move, by way of a state with `guard` to one with `then`.
+    pub(super) fn formula(self, formulas: &mut Formulas, guard: Formula, then: Formula) -> Formula {
+        match self {
+            Self::Step(label) => formulas.step(label, then),
+            Self::Weak(label) => formulas.weak(guard, Last::Step(label), then),
+            Self::Observed(label) => {
+                let later = formulas.weak(Formulas::TRUE, Last::Nothing, then);
+                formulas.weak(guard, Last::Step(label), later)
             }
+            Self::Silent => formulas.weak(guard, Last::Nothing, then),
+            Self::Stutter => formulas.weak(guard, Last::Stutter, then),
+            Self::Internal => {
+                let by_step = formulas.weak(guard, Last::Step(Label::INTERNAL), then);
+                formulas.either(then, by_step)
+            }
+            Self::Diverge => formulas.diverges(guard),
         }
-        Ok(replies)
-    }
-
-    /// Adds the steps of a challenge and of a reply to it.
-    fn extend(
-        &mut self,
-        paths: &mut [Vec<Edge>; 2],
-        pair: Pair,
-        Challenge { side, edge }: Challenge,
-        reply: &Reply,
-    ) -> Result<()> {
-        let Answer { via, step, to } = reply.answer;
-        paths[!side].extend(self.internal_path(!side, pair[!side], via)?);
-        if reply.before {
-            return Ok(());
-        }
-        if let Some(step) = step {
-            paths[!side].push(step);
-            paths[!side].extend(self.internal_path(!side, step.target, to)?);
-        }
-        if self.rules.relation == Relation::TauStar {
-            // The challenge may start with internal steps.
-            let path = self
-                .sides
-                .path_to_edge(side, pair[side], |_| true, |each| each == edge)?;
-            paths[side].extend(path.ok_or_else(missing)?);
-        } else if edge.label != DIVERGENCE {
-            paths[side].push(edge);
-        }
-        Ok(())
-    }
-
-    fn internal_path(&mut self, side: Side, from: State, to: State) -> Result<Vec<Edge>> {
-        if from == to {
-            return Ok(Vec::new());
-        }
-        self.sides
-            .internal_path(side, from, to)?
-            .ok_or_else(missing)
     }
 }

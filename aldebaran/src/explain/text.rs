@@ -2,7 +2,7 @@
 
 use alesia_formats::Step;
 
-use super::difference::{Difference, Fork, Run};
+use super::difference::{Cover, Difference, Fork, Run};
 use crate::sides::Side;
 
 const MOST_SLIPS: usize = 5;
@@ -25,6 +25,7 @@ impl Difference {
             let both = format!("\"{first}\" of {first_name} and \"{second}\" of {second_name}");
             writer.line(0, &format!("note: {both} differ only in case or spacing"));
         }
+        writer.cover(&self.cover);
         writer.text
     }
 }
@@ -87,14 +88,29 @@ impl Writer<'_> {
     fn fork(&mut self, level: usize, fork: &Fork) {
         if fork.way == 0 {
             let (chooser, ways) = (self.names[fork.chooser], fork.ways);
-            let mut line =
-                format!("{chooser} can follow the next step in {ways} ways, and each fails");
-            if fork.shown < ways {
-                line += &format!(" (here are {})", fork.shown);
-            }
+            let line = format!("{chooser} can follow the next step in {ways} ways, and each fails");
             self.line(level, &line);
         }
         self.line(level, &format!("way {}:", fork.way + 1));
+    }
+
+    fn cover(&mut self, cover: &Cover) {
+        let others = "the graphs can follow each other in many other ways, and each fails";
+        match cover {
+            Cover::Runs => {}
+            Cover::Nothing => self.line(0, others),
+            Cover::Formula { side, lines } => {
+                let (own, other) = (self.names[*side], self.names[!*side]);
+                self.line(0, &format!("{others}:"));
+                self.line(
+                    0,
+                    &format!("{own} satisfies this formula, and {other} does not"),
+                );
+                for line in lines {
+                    self.line(0, &format!("  {line}"));
+                }
+            }
+        }
     }
 
     fn conclusion(&mut self, run: &Run) {

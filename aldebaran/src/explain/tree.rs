@@ -2,7 +2,33 @@
 
 use alesia_formats::{Diagnostic, Edge, Label};
 
+use super::distinguish::Distinction;
+use crate::formula::Formulas;
 use crate::sides::Side;
+
+pub(super) struct Evidence {
+    pub tree: Branch,
+    pub proof: Proof,
+}
+
+/// What shows that every way to follow fails.
+pub(super) enum Proof {
+    /// The tree, which has them all.
+    Tree,
+    /// The tree is only one play, and this formula covers the others.
+    Formula(Formulas, Distinction),
+    /// The tree is only one play, and a formula would take too long.
+    TooLong,
+}
+
+impl Evidence {
+    pub(super) fn whole(tree: Branch) -> Self {
+        Self {
+            tree,
+            proof: Proof::Tree,
+        }
+    }
+}
 
 /// A stretch of a run on each side, with the same visible actions, and what comes of it.
 pub(super) struct Branch {
@@ -23,7 +49,6 @@ pub(super) enum End {
     Fork {
         chooser: Side,
         branches: Vec<Branch>,
-        omitted: usize,
     },
 }
 

@@ -14,8 +14,6 @@ use crate::sides::{Pair, Side, Sides};
 
 /// The work of one turn.
 pub(crate) const TURN: usize = 1 << 12;
-/// A step of a game costs about this many steps of the cheap path, or of refinement.
-const GAME_STEP_COST: usize = 16;
 
 enum Search {
     /// The cheap path, with the side that leads.
@@ -32,8 +30,9 @@ pub(crate) struct Decision {
     root: Pair,
     /// Those without a verdict, in the order of their turns. All others hold.
     open: VecDeque<Direction>,
-    /// The work so far, in steps of the cheap path.
-    pub cost: usize,
+    /// The work so far on the cheap path, and in games.
+    cheap_work: usize,
+    game_work: usize,
 }
 
 impl Search {
@@ -73,8 +72,19 @@ impl Decision {
         Self {
             root,
             open: directions.iter().map(direction).collect(),
-            cost: 0,
+            cheap_work: 0,
+            game_work: 0,
         }
+    }
+
+    /// The work so far, where a step of a game counts as so many of the cheap path.
+    pub(crate) fn cost(&self, game_step: usize) -> usize {
+        self.cheap_work + game_step * self.game_work
+    }
+
+    /// Whether the cheap path has given up.
+    pub(crate) fn plays_a_game(&self) -> bool {
+        self.game_work > 0
     }
 
     /// Gives the next direction a turn, and returns the verdict once there is one.
@@ -83,18 +93,32 @@ impl Decision {
             .open
             .pop_front()
             .expect("there is no turn after the verdict");
-        let step_cost = match direction.search {
-            Search::Runs(..) => 1,
-            Search::Game(_) => GAME_STEP_COST,
+        let work = match direction.search {
+            Search::Runs(..) => &mut self.cheap_work,
+            Search::Game(_) => &mut self.game_work,
         };
         let start = sides.work;
         let verdict = direction.take_turn(sides, self.root)?;
-        self.cost += (sides.work - start) * step_cost;
+        *work += sides.work - start;
         match verdict {
             Some(false) => return Ok(Some(false)),
             Some(true) if self.open.is_empty() => return Ok(Some(true)),
             Some(true) => {}
             None => self.open.push_back(direction),
+        }
+        Ok(None)
+    }
+
+    /// The verdict, if so much work gives one.
+    pub(crate) fn finish_within(
+        mut self,
+        sides: &mut Sides,
+        allowance: usize,
+    ) -> Result<Option<bool>> {
+        while self.cost(1) < allowance {
+            if let Some(verdict) = self.take_turn(sides)? {
+                return Ok(Some(verdict));
+            }
         }
         Ok(None)
     }

@@ -90,15 +90,6 @@ impl Game {
         }
     }
 
-    /// Whether a pair is related.
-    pub(crate) fn decide(&mut self, sides: &mut Sides, root: Pair) -> Result<bool> {
-        loop {
-            if let Some(verdict) = self.play(sides, root, usize::MAX)? {
-                return Ok(verdict);
-            }
-        }
-    }
-
     /// Whether a pair is related, if that is found before the count of work passes `until`.
     pub(crate) fn play(
         &mut self,
@@ -108,12 +99,12 @@ impl Game {
     ) -> Result<Option<bool>> {
         let root = self.node(root);
         while self.nodes[root].refuted.is_none() {
-            if let Some(refuted) = self.unannounced.pop() {
-                self.tell_dependants(sides, refuted)?;
-            } else if self.opened == self.nodes.len() {
+            if self.unannounced.is_empty() && self.opened == self.nodes.len() {
                 return Ok(Some(true));
             } else if sides.work > until {
                 return Ok(None);
+            } else if let Some(refuted) = self.unannounced.pop() {
+                self.tell_dependants(sides, refuted)?;
             } else {
                 self.open_next(sides)?;
             }

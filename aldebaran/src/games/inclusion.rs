@@ -30,6 +30,8 @@ const VISITS_BETWEEN_SIZE_CHECKS: u32 = 1024;
 const LONGEST_ANTICHAIN: usize = 32;
 /// A follower with more states after internal steps is no small service: the cheap path gives up.
 const WIDEST_CLOSURE: usize = 64;
+/// A set that has been followed by so many labels has its transitions gathered, to serve all the others.
+const FOLLOWS_BEFORE_GATHERING: u32 = 16;
 
 /// Why the search stopped.
 #[derive(Debug)]
@@ -77,6 +79,10 @@ pub(crate) struct Inclusion {
     /// The follower's sets, by number.
     sets: IndexSet<Box<[State]>, FxBuildHasher>,
     successors: FxHashMap<(u32, Label), u32>,
+    /// For each set, by how many labels it has been followed.
+    follows: Vec<u32>,
+    /// The transitions of the sets that have been followed by many, sorted.
+    gathered: FxHashMap<u32, Vec<Edge>>,
     /// For acceptance, the least offers of each set.
     least_offers: FxHashMap<u32, Vec<Offers>>,
     met: Vec<Met>,
@@ -103,6 +109,8 @@ impl Inclusion {
             visible_last,
             sets: IndexSet::default(),
             successors: FxHashMap::default(),
+            follows: Vec::new(),
+            gathered: FxHashMap::default(),
             least_offers: FxHashMap::default(),
             met: Vec::new(),
             later_visits: FxHashSet::default(),
@@ -282,13 +290,7 @@ impl Inclusion {
 
     /// Where the follower can be after a step from a set.
     fn follow(&mut self, sides: &mut Sides, set: u32, label: Label) -> Result<Followed> {
-        let mut targets = Vec::new();
-        for &state in &self.sets[set as usize] {
-            let steps = Edge::with_label(sides.edges(!self.leader, state)?, label);
-            targets.extend(steps.iter().map(|edge| edge.target));
-        }
-        targets.sort_unstable();
-        targets.dedup();
+        let targets = self.targets(sides, set, label)?;
         if targets.is_empty() {
             return Ok(Followed::Nowhere);
         }
@@ -300,6 +302,40 @@ impl Inclusion {
         };
         self.successors.insert((set, label), successor);
         Ok(Followed::Set(successor))
+    }
+
+    /// The targets of a set's steps with a label, sorted and distinct.
+    fn targets(&mut self, sides: &mut Sides, set: u32, label: Label) -> Result<Vec<State>> {
+        let (side, members) = (!self.leader, &self.sets[set as usize]);
+        self.follows.resize(self.sets.len(), 0);
+        let follows = &mut self.follows[set as usize];
+        *follows += 1;
+        let mut targets = Vec::new();
+        if *follows <= FOLLOWS_BEFORE_GATHERING || members.len() == 1 {
+            for &state in members {
+                let steps = Edge::with_label(sides.edges(side, state)?, label);
+                targets.extend(steps.iter().map(|edge| edge.target));
+            }
+        } else {
+            let gathered = self.gathered.entry(set).or_insert_with(|| {
+                let edges = members
+                    .iter()
+                    .flat_map(|&state| sides.known_edges(side, state));
+                let mut edges: Vec<Edge> = edges.copied().collect();
+                edges.sort_unstable();
+                edges.dedup();
+                edges
+            });
+            targets.extend(
+                Edge::with_label(gathered, label)
+                    .iter()
+                    .map(|edge| edge.target),
+            );
+        }
+        sides.work += targets.len();
+        targets.sort_unstable();
+        targets.dedup();
+        Ok(targets)
     }
 
     /// The number of a set with all that its internal steps lead to, or `None` if the cheap path ends here.

@@ -11,4 +11,4 @@ mod rules;
 pub(crate) use decision::{Decision, TURN};
 pub(crate) use game::{Game, Refutation};
 pub(crate) use inclusion::{Inclusion, Outcome};
-pub(crate) use rules::{Answer, Challenge, Cursor, DIVERGENCE, Demands, Rules};
+pub(crate) use rules::{Challenge, Cursor, DIVERGENCE, Demands, Rules};

@@ -26,7 +26,6 @@ pub(crate) struct Challenge {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Answer {
     pub via: State,
-    pub step: Option<Edge>,
     pub to: State,
 }
 
@@ -35,7 +34,6 @@ impl Answer {
     fn without_step(state: State) -> Self {
         Self {
             via: state,
-            step: None,
             to: state,
         }
     }
@@ -64,7 +62,7 @@ pub(crate) struct Cursor {
     stayed: bool,
     /// The place of [`Answer::via`] in the closure of the answering state.
     via: u32,
-    /// The place of [`Answer::step`] among the edges from there with the right label.
+    /// The place of the step among the edges from there with the right label.
     edge: u32,
     /// The place of [`Answer::to`] in the closure of that step's target.
     to: u32,
@@ -81,6 +79,14 @@ impl Rules {
         } else {
             vec![led_by(Some(Side::First)), led_by(Some(Side::Second))]
         }
+    }
+
+    /// What the directions of a preorder claim of a pair: each a state, and one that simulates it.
+    pub(crate) fn claims(directions: &[Self], pair: Pair) -> Vec<[State; 2]> {
+        let leaders = directions.iter().filter_map(|rules| rules.leader);
+        leaders
+            .map(|leader| [pair[leader], pair[!leader]])
+            .collect()
     }
 
     pub(crate) fn may_challenge(self, side: Side) -> bool {
@@ -203,11 +209,7 @@ impl Rules {
                 && let Some(to) = sides.closure(side, edge.target, cursor.to as usize)?
             {
                 cursor.to += 1;
-                return Ok(Some(Answer {
-                    via,
-                    step: Some(edge),
-                    to,
-                }));
+                return Ok(Some(Answer { via, to }));
             }
             cursor.edge += 1;
             cursor.to = 0;
@@ -233,8 +235,7 @@ impl Rules {
                 Some(pair)
             }
         };
-        let is_branching = matches!(self.relation, Relation::Branching | Relation::DivBranching);
-        let before = if is_branching && answer.via != pair[!side] {
+        let before = if self.relation.is_branching() && answer.via != pair[!side] {
             demand(pair[side], answer.via)
         } else {
             None

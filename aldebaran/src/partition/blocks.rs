@@ -16,14 +16,14 @@ pub(crate) struct Refined {
 }
 
 /// A state has been marked.
-pub(super) struct Marked {
+pub(crate) struct Marked {
     pub class: u32,
     /// Whether its block had no mark before.
     pub is_first: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Block {
+pub(crate) struct Block {
     pub start: u32,
     /// The marked states come first, up to here.
     pub marked: u32,
@@ -32,7 +32,7 @@ pub(super) struct Block {
 
 /// The blocks are ranges that cover `order` without overlap, and none is empty.
 #[derive(Debug)]
-pub(super) struct Partition {
+pub(crate) struct Partition {
     /// The states, block by block.
     pub order: Vec<State>,
     /// Where each state is in `order`.
@@ -43,7 +43,7 @@ pub(super) struct Partition {
 }
 
 impl Block {
-    pub(super) fn unmarked(start: u32, end: u32) -> Self {
+    pub(crate) fn unmarked(start: u32, end: u32) -> Self {
         Self {
             start,
             marked: start,
@@ -51,17 +51,17 @@ impl Block {
         }
     }
 
-    pub(super) fn len(self) -> u32 {
+    pub(crate) fn len(self) -> u32 {
         self.end - self.start
     }
 
-    pub(super) fn range(self) -> Range<usize> {
+    pub(crate) fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
 impl Partition {
-    pub(super) fn new(mut classes: Classes) -> Self {
+    pub(crate) fn new(mut classes: Classes) -> Self {
         // For each class first its size, and then the number of its block.
         let mut numbers = vec![0u32; classes.len()];
         for &class in &classes {
@@ -98,7 +98,7 @@ impl Partition {
     }
 
     /// Whether the invariants hold and nothing is marked, as at the end of a refinement.
-    pub(super) fn is_at_rest(&self) -> bool {
+    pub(crate) fn is_at_rest(&self) -> bool {
         let is_in_place = |(position, state): (usize, &State)| {
             let block = self.blocks[self.classes[state.index()] as usize];
             self.positions[state.index()] as usize == position && block.range().contains(&position)
@@ -114,7 +114,7 @@ impl Partition {
 
     /// Marks a state, unless it is marked already or is alone in its block.
     #[inline]
-    pub(super) fn mark(&mut self, state: State) -> Option<Marked> {
+    pub(crate) fn mark(&mut self, state: State) -> Option<Marked> {
         let class = self.classes[state.index()];
         let block = &mut self.blocks[class as usize];
         let position = self.positions[state.index()];
@@ -134,7 +134,7 @@ impl Partition {
     }
 
     /// Makes a new block of a range of the order. The caller shrinks the block that it was in.
-    pub(super) fn add_block(&mut self, block: Block) {
+    pub(crate) fn add_block(&mut self, block: Block) {
         debug_assert!(block.len() > 0);
         let class = self.blocks.len() as u32;
         for state in &self.order[block.range()] {

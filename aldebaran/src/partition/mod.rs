@@ -4,16 +4,19 @@
 //! that are equivalent. It ends when the partition is *stable*: the states of each block have the
 //! same moves to blocks. A stable partition is a bisimulation, so by the invariant it is the coarsest.
 
+mod agenda;
 mod blocks;
 mod branching;
 mod groups;
+mod history;
 mod paige_tarjan;
 mod signatures;
 
 use alesia_formats::Graph;
 
-pub(crate) use blocks::Classes;
-pub(crate) use branching::branching_classes;
+pub(crate) use blocks::{Block, Classes, Partition};
+pub(crate) use branching::{branching_classes, split_until_parted};
+pub(crate) use history::{History, Split};
 use signatures::Progress;
 
 /// The classes of strong bisimulation, in O(m log n).

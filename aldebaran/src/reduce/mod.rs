@@ -16,8 +16,9 @@ use alesia_formats::{Graph, Limits, Result, State};
 
 use crate::Relation;
 pub(crate) use joint::JointQuotient;
+pub(crate) use quotient::internal_steps_downwards;
 pub(crate) use recipes::reduce;
-pub(crate) use rooted::Rooted;
+pub(crate) use rooted::{Derived, Rooted};
 
 /// The smallest graph that is equivalent to a graph.
 pub fn minimise(graph: Graph, relation: Relation, limits: Limits) -> Result<Graph> {

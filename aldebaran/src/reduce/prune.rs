@@ -1,7 +1,7 @@
 //! Drops `p -a-> q` where `p -a-> r` and r simulates q: q is a "little brother" (Bustan and Grumberg).
 //!
-//! The graph is a quotient already, so its states are classes. Even so the whole preorder is never
-//! computed: only brothers are compared, in one game that remembers what it has found.
+//! The graph is a quotient already, so its states are classes. At first only brothers are compared, in one
+//! game that remembers what it has found. If that meets too many pairs, the whole preorder is computed.
 
 use std::cell::LazyCell;
 
@@ -13,42 +13,69 @@ use smallvec::SmallVec;
 use crate::Relation;
 use crate::games::{Game, Rules};
 use crate::sides::{Side, Sides};
+use crate::simulation::{game_allowance, little_brothers};
 
 /// Up to this many brothers are simply compared with each other.
 const FEW: usize = 8;
 
 /// The graph without little brothers, or `None` if it has none.
 pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Option<Graph>> {
-    let mut sides = Sides::within(graph, limits);
+    let is_little = match by_game(graph, limits, game_allowance(graph))? {
+        Some(is_little) => is_little,
+        None => little_brothers(graph, limits)?,
+    };
+    if !is_little.contains(&true) {
+        return Ok(None);
+    }
+    let mut builder = GraphBuilder::default();
+    for ((source, edge), is_little) in graph.transitions().zip(is_little) {
+        if !is_little {
+            builder.add(source, edge.label, edge.target);
+        }
+    }
+    let pruned = builder.finish(graph.initial(), graph.state_count(), graph.labels())?;
+    Ok(Some(pruned))
+}
+
+/// What [`little_brothers`] gives, if so much work finds it.
+fn by_game(graph: &Graph, limits: Limits, allowance: usize) -> Result<Option<Vec<bool>>> {
+    // The limit on states does not bound the pairs of an attempt.
+    let mut sides = Sides::within(
+        graph,
+        Limits {
+            states: None,
+            ..limits
+        },
+    );
     let mut game = Game::new(Rules {
         relation: Relation::Simulation,
         leader: Some(Side::First),
     });
-    let mut builder = GraphBuilder::default();
     let heights = LazyCell::new(|| heights(graph));
+    let mut simulates = |big: State, little: State| {
+        sides.work += 1;
+        if sides.work > allowance {
+            return Ok(None);
+        }
+        if heights[big.index()] < heights[little.index()] {
+            return Ok(Some(false));
+        }
+        game.play(&mut sides, [little, big], allowance)
+    };
+    let mut is_little = Vec::with_capacity(graph.transition_count());
     for source in graph.states() {
-        for brothers in graph
-            .edges(source)
-            .chunk_by(|left, right| left.label == right.label)
-        {
-            if let [only] = brothers {
-                builder.add(source, only.label, only.target);
-                continue;
-            }
-            let mut simulates = |big: State, little: State| {
-                Ok(heights[big.index()] >= heights[little.index()]
-                    && game.decide(&mut sides, [little, big])?)
-            };
-            for target in greatest(graph, brothers, &mut simulates)? {
-                builder.add(source, brothers[0].label, target);
+        let edges = graph.edges(source);
+        for brothers in edges.chunk_by(|left, right| left.label == right.label) {
+            if brothers.len() == 1 {
+                is_little.push(false);
+            } else if let Some(found) = littleness(graph, brothers, &mut simulates)? {
+                is_little.extend(found);
+            } else {
+                return Ok(None);
             }
         }
     }
-    if builder.transition_count() == graph.transition_count() {
-        return Ok(None);
-    }
-    let pruned = builder.finish(graph.initial(), graph.state_count(), graph.labels())?;
-    Ok(Some(pruned))
+    Ok(Some(is_little))
 }
 
 /// The length of the longest run from each state, or the most if one is endless. No state simulates
@@ -66,12 +93,12 @@ fn heights(graph: &Graph) -> Vec<u32> {
     heights
 }
 
-/// One of each greatest class among some brothers.
-fn greatest(
+/// Whether each of some brothers is a little one, unless `simulates` gives up.
+fn littleness(
     graph: &Graph,
     brothers: &[Edge],
-    simulates: &mut impl FnMut(State, State) -> Result<bool>,
-) -> Result<Vec<State>> {
+    simulates: &mut impl FnMut(State, State) -> Result<Option<bool>>,
+) -> Result<Option<Vec<bool>>> {
     let labels = |state| {
         graph
             .edges(state)
@@ -89,8 +116,8 @@ fn greatest(
         }
     }
     let everyone: Vec<usize> = (0..brothers.len()).collect();
-    let mut kept = Vec::new();
-    'brothers: for (index, little) in brothers.iter().enumerate() {
+    let mut is_little = vec![false; brothers.len()];
+    for (index, little) in brothers.iter().enumerate() {
         let rivals = labels(little.target)
             .filter_map(|label| holders.get(&label))
             .min_by_key(|rivals| rivals.len())
@@ -99,14 +126,20 @@ fn greatest(
         for rival in nearest_first(rivals, index) {
             // One that was dropped may still show that this one must go, unless the two are equivalent.
             let big = brothers[rival].target;
-            if simulates(big, little.target)? && (rival > index || !simulates(little.target, big)?)
-            {
-                continue 'brothers;
+            let outranks = match simulates(big, little.target)? {
+                Some(true) if rival < index => simulates(little.target, big)?.map(|back| !back),
+                answer => answer,
+            };
+            let Some(outranks) = outranks else {
+                return Ok(None);
+            };
+            if outranks {
+                is_little[index] = true;
+                break;
             }
         }
-        kept.push(little.target);
     }
-    Ok(kept)
+    Ok(Some(is_little))
 }
 
 /// Sorted numbers but for `centre`, taken in turn from above it and from below.

@@ -3,7 +3,7 @@
 use alesia_engines::{Components, Lists};
 use alesia_formats::{Edge, Graph, Label, Result, State};
 
-use super::rooted::{Numbering, Rooted};
+use super::rooted::{Derived, Numbering, Rooted};
 use crate::partition::Classes;
 
 /// What becomes of the internal steps inside a class.
@@ -98,6 +98,32 @@ pub(super) fn collapse_internal_cycles(
         count += 1;
     });
     merged(input, &image, count, divergence)
+}
+
+/// A quotient modulo branching bisimulation, numbered so that internal steps lead down, but for loops.
+pub(crate) fn internal_steps_downwards(quotient: &Graph) -> Result<Derived> {
+    let mut numbering = Numbering::new(quotient.state_count());
+    Components::of_internal(quotient, |members| {
+        assert_eq!(members.len(), 1, "a cycle of internal steps is one class");
+        numbering.meet(members[0].raw());
+    });
+    let image = |state: State| State::from_raw(numbering.numbers[state.index()]);
+    let moves = |state: State, out: &mut Vec<Edge>| {
+        let edges = quotient.edges(State::from_raw(numbering.met[state.index()]));
+        out.extend(edges.iter().map(|edge| Edge {
+            target: image(edge.target),
+            ..*edge
+        }));
+    };
+    let (states, transitions) = (quotient.state_count(), quotient.transition_count());
+    let graph = Graph::from_fn(
+        quotient,
+        image(quotient.initial()),
+        states,
+        transitions,
+        moves,
+    )?;
+    Ok(Derived { graph, numbering })
 }
 
 /// The graph in which each state has become its `image`, of which there are `count`.

@@ -1,6 +1,6 @@
 //! The stages that make the quotient of each relation.
 
-use alesia_formats::{Limits, Result};
+use alesia_formats::{Limits, Result, State};
 
 use super::prune::drop_little_brothers;
 use super::quotient::{self, Inert};
@@ -43,13 +43,21 @@ fn branching(input: Rooted, divergence: bool) -> Result<Rooted<'static>> {
 
 /// The saturated graph gives only the classes. The quotient keeps the steps of the input, which are fewer.
 fn weak(input: &Rooted, saturation: Saturation, limits: Limits) -> Result<Rooted<'static>> {
-    let everything = Rooted::borrowed(&input.graph, input.graph.states().collect());
-    let classes = strong_classes(&saturate(everything, saturation, limits)?.graph);
+    let everything: Vec<State> = input.graph.states().collect();
+    let classes = strong_classes(&saturate(&input.graph, &everything, saturation, limits)?.graph);
     quotient::by_all_members(input, &classes)
 }
 
 fn tau_star(input: Rooted, limits: Limits) -> Result<Rooted<'static>> {
-    strong(saturate(input, Saturation::Visible, limits)?)
+    let saturated = saturate(&input.graph, &input.roots, Saturation::Visible, limits)?;
+    let roots = input
+        .roots
+        .iter()
+        .map(|&root| saturated.image(root))
+        .collect();
+    // Refinement needs the memory.
+    drop(input);
+    strong(Rooted::owned(saturated.graph, roots))
 }
 
 /// Once only the greatest successors are left, states that simulate each other are bisimilar.

@@ -37,6 +37,24 @@ impl<'a> Rooted<'a> {
     }
 }
 
+/// A graph whose states are some of another graph's, under new numbers.
+pub(crate) struct Derived {
+    pub graph: Graph,
+    pub(super) numbering: Numbering,
+}
+
+impl Derived {
+    /// The new number of a state that is kept.
+    pub(crate) fn image(&self, old: State) -> State {
+        debug_assert_ne!(self.numbering.numbers[old.index()], UNMET);
+        State::from_raw(self.numbering.numbers[old.index()])
+    }
+
+    pub(crate) fn origin(&self, new: State) -> State {
+        State::from_raw(self.numbering.met[new.index()])
+    }
+}
+
 const UNMET: u32 = u32::MAX;
 
 /// Numbers the states that are met, in the order that they are met.

@@ -2,7 +2,7 @@
 
 use alesia_formats::{Edge, Graph, GraphBuilder, Label, Limits, Result, State};
 
-use super::rooted::{Numbering, Rooted};
+use super::rooted::{Derived, Numbering};
 
 /// The steps that become transitions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,18 +76,16 @@ pub(super) fn gather(graph: &Graph, states: &[State], with_internal: bool, edges
 
 /// Only what the roots reach by such steps is built. Distinct roots are numbered first, in order.
 pub(super) fn saturate(
-    input: Rooted,
+    graph: &Graph,
+    roots: &[State],
     saturation: Saturation,
     limits: Limits,
-) -> Result<Rooted<'static>> {
-    let graph = &*input.graph;
+) -> Result<Derived> {
     let mut numbering = Numbering::new(graph.state_count());
     let mut closer = Closer::new(graph);
-    let roots: Vec<State> = input
-        .roots
-        .iter()
-        .map(|root| numbering.meet(root.raw()))
-        .collect();
+    for root in roots {
+        numbering.meet(root.raw());
+    }
     let mut builder = GraphBuilder::default();
     let mut set = Vec::new();
     let mut edges = Vec::new();
@@ -120,6 +118,6 @@ pub(super) fn saturate(
             return Err(limit.hint(format!("saturation had made {made} transitions")));
         }
     }
-    let saturated = builder.finish(roots[0], source.index(), graph.labels())?;
-    Ok(Rooted::owned(saturated, roots))
+    let graph = builder.finish(State::new(0), source.index(), graph.labels())?;
+    Ok(Derived { graph, numbering })
 }

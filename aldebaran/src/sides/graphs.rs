@@ -130,6 +130,15 @@ impl<'a> Sides<'a> {
         Ok(self.is_complete())
     }
 
+    /// Whether the models are far enough below the limit on states for a search that may be in vain.
+    pub(crate) fn has_states_to_spare(&self) -> bool {
+        let most = self.limits.states.unwrap_or(usize::MAX);
+        self.sources.iter().all(|source| match source {
+            Source::Stored(_) => true,
+            Source::Growing(growing) => growing.found() <= most / 2,
+        })
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.sources.iter().all(Source::is_complete)
     }

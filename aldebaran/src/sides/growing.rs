@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use alesia_engines::{Model, Settings, Store};
-use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, State, Trace};
+use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, Severity, State, Trace};
 
 /// A model is generated breadth first until it has this many transitions.
 pub(crate) const SWEPT_TRANSITIONS: usize = 1 << 20;
@@ -126,7 +126,7 @@ impl<'a> Growing<'a> {
     #[inline]
     pub(crate) fn expand(&mut self, state: State, labels: &mut Labels) -> Result<()> {
         while !self.known.has(state.index()) {
-            if self.failure.is_some() || self.known.edges.len() < self.swept_transitions {
+            if self.is_past_limit() || self.known.edges.len() < self.swept_transitions {
                 self.sweep(labels)?;
             } else {
                 let model = self.store.model();
@@ -136,6 +136,10 @@ impl<'a> Growing<'a> {
             }
         }
         Ok(())
+    }
+
+    fn is_past_limit(&self) -> bool {
+        self.failure.as_ref().map(Diagnostic::severity) == Some(Severity::Limit)
     }
 
     /// Expands some more states, in the order of their numbers.
@@ -194,6 +198,11 @@ impl<'a> Growing<'a> {
 
     pub(crate) fn state_count(&self) -> usize {
         self.store.progress().states
+    }
+
+    /// How many states the known transitions name. Unlike the store's count, it never depends on the threads.
+    pub(crate) fn found(&self) -> usize {
+        self.known.found
     }
 
     pub(crate) fn transition_count(&self) -> usize {

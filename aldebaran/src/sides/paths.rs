@@ -49,6 +49,26 @@ impl Sides<'_> {
         self.path_to_edge(side, from, |_| true, |edge| edge == last)
     }
 
+    /// A shortest path to a state with one visible label, and any internal steps before and after it.
+    pub(crate) fn path_through(
+        &mut self,
+        side: Side,
+        from: State,
+        label: Label,
+        to: State,
+    ) -> Result<Option<Vec<Edge>>> {
+        self.shortest_path(side, from, &|taken, edge| {
+            let taken = taken + usize::from(edge.label != Label::INTERNAL);
+            if taken > 1 || (edge.label != label && edge.label != Label::INTERNAL) {
+                Effect::Forbidden
+            } else if taken == 1 && edge.target == to {
+                Effect::Ends
+            } else {
+                Effect::LeadsToStage(taken)
+            }
+        })
+    }
+
     /// A shortest path with these labels and, if it is `weak`, any internal steps before each.
     pub(crate) fn path_with_labels(
         &mut self,
