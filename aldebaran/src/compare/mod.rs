@@ -30,12 +30,18 @@ pub(crate) struct Tuning {
     pub swept_transitions: usize,
     /// Whether bounded attempts come before the algorithms that are sure to end.
     pub makes_attempts: bool,
+    /// Whether plain signatures are tried for the reason of a branching relation.
+    pub tries_plain_signatures: bool,
+    /// Whether a small tree is preferred to a formula.
+    pub shows_trees: bool,
 }
 
 impl Tuning {
     const USUAL: Self = Self {
         swept_transitions: SWEPT_TRANSITIONS,
         makes_attempts: true,
+        tries_plain_signatures: true,
+        shows_trees: true,
     };
 
     /// The work that an attempt may take.

@@ -8,12 +8,14 @@ use alesia_formats::Result;
 
 use super::verdict::are_roots_related;
 use super::{Method, Tuning};
-use crate::games::{Decision, Rules, TURN};
+use crate::games::{Decision, Rules};
 use crate::reduce::JointQuotient;
 use crate::sides::Sides;
 
 /// A search may cost this much, however small the graphs are. The unit is a step of the cheap path.
-const FREE_COST: usize = 64 * TURN;
+const FREE_COST: usize = 1 << 18;
+/// That is less if both graphs are whole.
+const FREE_COST_WHEN_WHOLE: usize = 1 << 14;
 /// What refinement costs for each transition.
 const REFINING: usize = 4;
 /// What a step of a game costs. It counts four times as much if both graphs are whole: refinement is then
@@ -54,7 +56,8 @@ pub(super) fn search(
         let cost = decision.cost(GAME_STEP);
         keep_pace(sides, cost.saturating_sub(free), method)?;
         if sides.is_complete() {
-            if decision.cost(GAME_STEP_WHEN_WHOLE) > free + REFINING * sides.size() {
+            let allowance = tuning.allowance(FREE_COST_WHEN_WHOLE + REFINING * sides.size());
+            if decision.cost(GAME_STEP_WHEN_WHOLE) > allowance {
                 return Ok(Found::Nothing);
             }
         } else if decision.plays_a_game() && cost > next_prefixes {

@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use alesia_formats::{Result, Severity};
+use alesia_formats::{Graph, Result, Severity};
 
 use super::constraints::Constraints;
 use super::distinguish::distinguish;
@@ -22,12 +22,15 @@ use crate::Relation;
 use crate::compare::Tuning;
 use crate::formula::{Checker, Formulas};
 use crate::games::{Game, Rules, TURN};
+use crate::partition::{History, plain_history, split_until_parted};
 use crate::reduce::{JointQuotient, internal_steps_downwards};
 use crate::sides::{Pair, Side, Sides};
 use crate::simulation::{Preorder, false_claim, game_allowance};
 
 /// Where refinement has a reason at hand, an attempt may take this much work, and a pass over the graphs.
 const FREE_WORK_BESIDE_REFINEMENT: usize = 1 << 11;
+/// Beside the simulation preorder, which costs more, it may take this much and a pass.
+const FREE_WORK_BESIDE_PREORDER: usize = 1 << 19;
 /// Elsewhere it may take this much, and a few passes.
 const FREE_WORK: usize = 1 << 22;
 const FREE_PASSES: usize = 8;
@@ -35,8 +38,11 @@ const FREE_PASSES: usize = 8;
 const RANKING_STEP: usize = 4;
 /// Each search for a run may take this many times the work of the one before.
 const ALLOWANCE_GROWTH: usize = 4;
+/// Plain signatures may take this much work, and so many passes over the user's graphs.
+const FREE_PLAIN_WORK: usize = 1 << 14;
+const PLAIN_PASSES: usize = 8;
 /// To make a formula may take this much work and so many passes, and so may to check it.
-const FORMULA_WORK: usize = 1 << 23;
+const FORMULA_WORK: usize = 1 << 25;
 const FORMULA_PASSES: usize = 32;
 
 pub(super) fn formula_allowance(sides: &Sides) -> usize {
@@ -104,9 +110,12 @@ impl<'a, 'b> Finder<'a, 'b> {
         if !is_bisimulation && !self.relation.is_simulation() {
             return self.anywhere();
         }
-        if is_bisimulation {
-            self.allowance = FREE_WORK_BESIDE_REFINEMENT + self.sides.size();
-        }
+        let free = if is_bisimulation {
+            FREE_WORK_BESIDE_REFINEMENT
+        } else {
+            FREE_WORK_BESIDE_PREORDER
+        };
+        self.allowance = free + self.sides.size();
         if let Some(tree) = self.shortest()? {
             return Ok(Evidence::whole(tree));
         }
@@ -129,6 +138,9 @@ impl<'a, 'b> Finder<'a, 'b> {
 
     /// An attempt at the run or the small tree with the fewest visible actions.
     fn shortest(&mut self) -> Result<Option<Branch>> {
+        if !self.tuning.makes_attempts {
+            return Ok(None);
+        }
         let Some((rank, ranking)) = self.best_ranking()? else {
             return self.missing_trace(usize::MAX);
         };
@@ -157,7 +169,7 @@ impl<'a, 'b> Finder<'a, 'b> {
     fn best_ranking(&mut self) -> Result<Option<(u64, Ranking)>> {
         let mut best = None;
         let mut to_beat = u64::MAX;
-        let allowance = self.tuning.allowance(self.allowance / RANKING_STEP);
+        let allowance = self.allowance / RANKING_STEP;
         for &rules in self.directions {
             let until = self.sides.work + allowance;
             let ranking = Ranking::new(self.sides, rules, self.root, until, to_beat / VISIBLE)?;
@@ -206,8 +218,8 @@ impl<'a, 'b> Finder<'a, 'b> {
     fn by_splits(&mut self, quotient: &JointQuotient) -> Result<Evidence> {
         let relation = self.relation;
         if relation == Relation::Strong {
-            let mut splits = Splits::new(self.sides, &quotient.graph, false, self.root);
-            return self.by(&mut splits);
+            let history = self.history(&quotient.graph, self.root, quotient.transitions_before);
+            return self.by(&mut Splits::new(&quotient.graph, false, history));
         }
         let ordered;
         let derived = if relation.is_branching() {
@@ -217,12 +229,28 @@ impl<'a, 'b> Finder<'a, 'b> {
             quotient.saturated(self.sides.limits)?
         };
         let root = self.root.map(|state| derived.image(state));
-        let inner = Splits::new(self.sides, &derived.graph, relation.is_branching(), root);
+        let history = self.history(&derived.graph, root, quotient.transitions_before);
+        let inner = Splits::new(&derived.graph, relation.is_branching(), history);
         self.by(&mut Renumbered {
             inner,
             derived,
             relation,
         })
+    }
+
+    /// A history in which the root is parted. The graph is a quotient of one with `transitions_before`.
+    fn history(&mut self, graph: &Graph, root: Pair, transitions_before: usize) -> History {
+        let branching = self.relation.is_branching();
+        if branching && self.tuning.tries_plain_signatures {
+            let allowance = FREE_PLAIN_WORK + PLAIN_PASSES * transitions_before;
+            if let Some(history) = plain_history(graph, root, allowance) {
+                return history;
+            }
+            self.sides.work += allowance;
+        }
+        let (history, work) = split_until_parted(graph, branching, root);
+        self.sides.work += work;
+        history
     }
 
     fn by_constraints(&mut self, quotient: &JointQuotient) -> Result<Evidence> {
@@ -258,7 +286,7 @@ impl<'a, 'b> Finder<'a, 'b> {
             strategy,
             checker: &mut checker,
         };
-        if self.tuning.makes_attempts
+        if self.tuning.shows_trees
             && let Some(tree) = unfolder.small_tree(self.root)?
         {
             return Ok(Evidence::whole(tree));

@@ -10,7 +10,7 @@
 //! pursues it, and can always attack again, since an internal step never leads to a later part of a
 //! split. The formula of that attack is false beyond the exit too, so nothing there needs looking at.
 //!
-//! One split can part a whole chain of internal steps, each part because of the one below. Two of its
+//! With inductive signatures, one split can part a whole chain of internal steps, each part because of the one below. Two of its
 //! states may then have the same moves out of the old block. They are told apart by their moves out of
 //! their own parts, and the replies lead to earlier parts of the same split.
 
@@ -20,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::strategy::{Attack, Move, Position, Reply, Strategy};
 use super::tree::missing;
-use crate::partition::{History, Split, split_until_parted};
+use crate::partition::{History, Split};
 use crate::sides::{Pair, Side, Sides};
 
 /// Regions in whole blocks give shorter reasons. They are tried until so many passes over the graph were in vain.
@@ -78,10 +78,8 @@ impl Region {
 }
 
 impl<'a> Splits<'a> {
-    /// The graph must be as [`split_until_parted`] needs it.
-    pub(super) fn new(sides: &mut Sides, graph: &'a Graph, branching: bool, root: Pair) -> Self {
-        let (history, work) = split_until_parted(graph, branching, root);
-        sides.work += work;
+    /// The history must be that of the graph, and `branching` if its refinement was.
+    pub(super) fn new(graph: &'a Graph, branching: bool, history: History) -> Self {
         Self {
             graph,
             branching,
@@ -254,7 +252,7 @@ impl<'a> Splits<'a> {
 impl Strategy for Splits<'_> {
     fn attack(&mut self, sides: &mut Sides, position: Position) -> Result<Attack> {
         let split = self.history.split(position.pair).ok_or_else(missing)?;
-        if !self.branching || self.patience > 0 {
+        if !self.history.is_inductive || self.patience > 0 {
             let view = View {
                 round: split.round,
                 inner_rounds: split.round - 1,

@@ -2,29 +2,36 @@
 
 use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Edge, Label, Result, State};
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
+use super::values::Values;
 use super::{Formula, Formulas, Last, Node};
 use crate::sides::{Side, Sides};
 
-#[derive(Clone, Copy)]
-enum Value {
-    Known(bool),
-    /// The search along internal steps has the state at this height of its stack.
-    Open(u32),
-}
+/// The limit on memory is looked at once in so much work.
+const WORK_BETWEEN_LOOKS: usize = 1 << 14;
 
-/// A state on the path of that search.
+/// A state on the path of a search along internal steps.
 struct Frame {
     state: State,
     /// How many of its internal steps have been followed.
     followed: usize,
-    height: u32,
-    /// The lowest height that it is known to reach.
-    lowest: u32,
+    /// Its place on the stack, and the lowest that it is known to reach.
+    height: usize,
+    lowest: usize,
+}
+
+/// A search along internal steps.
+#[derive(Default)]
+struct Search {
+    /// The states that have been entered, and whose values are not known yet.
+    stack: IndexSet<State, FxBuildHasher>,
+    path: Vec<Frame>,
 }
 
 /// What a state is to that search.
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Goal,
     DeadEnd,
@@ -34,8 +41,10 @@ enum Role {
 /// It serves one [`Sides`].
 pub(crate) struct Checker {
     pub formulas: Formulas,
-    /// For each side, the value of each modal formula in each state that was asked.
-    values: [FxHashMap<(Formula, State), Value>; 2],
+    /// For each side, those of the modal formulas.
+    values: [Values; 2],
+    /// Searches that have ended. Their memory serves the next ones.
+    spare: Vec<Search>,
     /// The count of work at which an evaluation fails. The checker is of no use after that.
     pub until: usize,
 }
@@ -45,6 +54,7 @@ impl Checker {
         Self {
             formulas,
             values: Default::default(),
+            spare: Vec::new(),
             until: usize::MAX,
         }
     }
@@ -60,7 +70,9 @@ impl Checker {
         Evaluation {
             formulas: &self.formulas,
             values: &mut self.values[side],
+            spare: &mut self.spare,
             until: self.until,
+            next_look: sides.work + WORK_BETWEEN_LOOKS,
             sides,
             side,
         }
@@ -70,8 +82,10 @@ impl Checker {
 
 struct Evaluation<'a, 'b> {
     formulas: &'a Formulas,
-    values: &'a mut FxHashMap<(Formula, State), Value>,
+    values: &'a mut Values,
+    spare: &'a mut Vec<Search>,
     until: usize,
+    next_look: usize,
     sides: &'a mut Sides<'b>,
     side: Side,
 }
@@ -90,9 +104,9 @@ impl Evaluation<'_, '_> {
             }
             Node::Not(part) => Ok(!self.holds(part, state)?),
             Node::Step(label, Formulas::TRUE) => self.steps_to(state, label, Formulas::TRUE),
-            _ => match self.values.get(&(formula, state)) {
-                Some(&Value::Known(value)) => Ok(value),
-                _ => deep(|| self.modal(formula, state)),
+            _ => match self.values.get(formula, state) {
+                Some(value) => Ok(value),
+                None => deep(|| self.modal(formula, state)),
             },
         }
     }
@@ -103,15 +117,19 @@ impl Evaluation<'_, '_> {
         };
         self.check_work()?;
         let value = self.steps_to(state, label, then)?;
-        self.values.insert((formula, state), Value::Known(value));
+        self.values.set(formula, state, value);
         Ok(value)
     }
 
-    fn check_work(&self) -> Result<()> {
+    fn check_work(&mut self) -> Result<()> {
         if self.sides.work > self.until {
             return Err(Diagnostic::limit("a formula takes too long to evaluate"));
         }
-        self.sides.limits.check(0, 0)
+        if self.sides.work > self.next_look {
+            self.next_look = self.sides.work + WORK_BETWEEN_LOOKS;
+            self.sides.limits.check(0, 0)?;
+        }
+        Ok(())
     }
 
     /// Whether a step with a label leads to a state that has a formula.
@@ -144,8 +162,14 @@ impl Evaluation<'_, '_> {
             Node::Diverges(guard) if self.holds(guard, state)? => return Ok(Role::Passage),
             _ => return Ok(Role::DeadEnd),
         };
+        // To ask for the guard only where it matters, and to stop where it is false for good, keeps the
+        // work along a chain of internal steps linear.
+        if let Last::Step(label) = last
+            && Edge::with_label(self.sides.known_edges(self.side, state), label).is_empty()
+        {
+            return Ok(Role::Passage);
+        }
         if !self.holds(guard, state)? {
-            // This cut keeps the work along a chain of internal steps linear.
             let is_hopeless = self.formulas.is_inherited(guard);
             return Ok(if is_hopeless {
                 Role::DeadEnd
@@ -169,68 +193,64 @@ impl Evaluation<'_, '_> {
     /// fail. Every state on the stack reaches the one in hand, so all succeed with it.
     fn search(&mut self, formula: Formula, root: State) -> Result<bool> {
         let wants_cycle = matches!(self.formulas.node(formula), Node::Diverges(_));
-        let mut stack: Vec<State> = Vec::new();
-        let mut path: Vec<Frame> = Vec::new();
-        let mut found = self.enter(formula, root, &mut stack, &mut path)?;
-        while !found && let Some(frame) = path.last_mut() {
+        let mut search = self.spare.pop().unwrap_or_default();
+        let mut found = self.enter(formula, root, &mut search)?;
+        while !found && let Some(frame) = search.path.last_mut() {
             self.sides.work += 1;
             let Some(target) = self.target_at(frame.state, frame.followed, Label::INTERNAL) else {
-                self.leave(formula, &mut stack, &mut path);
+                self.leave(formula, &mut search);
                 continue;
             };
             frame.followed += 1;
-            match self.values.get(&(formula, target)) {
-                Some(&Value::Known(value)) => found = value,
-                Some(&Value::Open(height)) => {
-                    frame.lowest = frame.lowest.min(height);
-                    found = wants_cycle;
-                }
-                None => found = self.enter(formula, target, &mut stack, &mut path)?,
+            if let Some(value) = self.values.get(formula, target) {
+                found = value;
+            } else if let Some(height) = search.stack.get_index_of(&target) {
+                frame.lowest = frame.lowest.min(height);
+                found = wants_cycle;
+            } else {
+                found = self.enter(formula, target, &mut search)?;
             }
         }
-        debug_assert!(found || stack.is_empty());
-        for state in stack {
-            self.values.insert((formula, state), Value::Known(true));
-        }
+        debug_assert!(found || search.stack.is_empty());
+        self.settle(formula, &mut search, 0, true);
+        search.path.clear();
+        self.spare.push(search);
         Ok(found)
     }
 
     /// Starts on a state, and tells whether it is a goal.
-    fn enter(
-        &mut self,
-        formula: Formula,
-        state: State,
-        stack: &mut Vec<State>,
-        path: &mut Vec<Frame>,
-    ) -> Result<bool> {
-        let value = match self.role(formula, state)? {
-            Role::Goal => Value::Known(true),
-            Role::Passage if self.target_at(state, 0, Label::INTERNAL).is_some() => {
-                let height = stack.len() as u32;
-                stack.push(state);
-                path.push(Frame {
-                    state,
-                    followed: 0,
-                    height,
-                    lowest: height,
-                });
-                Value::Open(height)
-            }
-            Role::Passage | Role::DeadEnd => Value::Known(false),
-        };
-        self.values.insert((formula, state), value);
-        Ok(matches!(value, Value::Known(true)))
+    fn enter(&mut self, formula: Formula, state: State, search: &mut Search) -> Result<bool> {
+        let role = self.role(formula, state)?;
+        if role == Role::Passage && self.target_at(state, 0, Label::INTERNAL).is_some() {
+            let (height, _) = search.stack.insert_full(state);
+            search.path.push(Frame {
+                state,
+                followed: 0,
+                height,
+                lowest: height,
+            });
+        } else {
+            self.values.set(formula, state, role == Role::Goal);
+        }
+        Ok(role == Role::Goal)
     }
 
     /// Is done with the last state of the path.
-    fn leave(&mut self, formula: Formula, stack: &mut Vec<State>, path: &mut Vec<Frame>) {
-        let frame = path.pop().expect("the path has a state");
+    fn leave(&mut self, formula: Formula, search: &mut Search) {
+        let frame = search.path.pop().expect("the path has a state");
         if frame.lowest == frame.height {
-            for state in stack.drain(frame.height as usize..) {
-                self.values.insert((formula, state), Value::Known(false));
-            }
-        } else if let Some(parent) = path.last_mut() {
+            self.settle(formula, search, frame.height, false);
+        } else if let Some(parent) = search.path.last_mut() {
             parent.lowest = parent.lowest.min(frame.lowest);
+        }
+    }
+
+    /// Gives a value to the states on the stack from a height up, and takes them off.
+    fn settle(&mut self, formula: Formula, search: &mut Search, height: usize, value: bool) {
+        while search.stack.len() > height
+            && let Some(state) = search.stack.pop()
+        {
+            self.values.set(formula, state, value);
         }
     }
 }

@@ -10,26 +10,31 @@ const LONGEST_REPEATED: usize = 24;
 /// Any part that is longer than this gets one.
 const LONGEST_UNNAMED: usize = 72;
 
-#[derive(Clone)]
 struct Text {
     words: String,
-    /// Whether it needs parentheses to be an operand.
-    is_loose: bool,
+    binding: Binding,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Binding {
+    /// It needs no parentheses to be an operand.
+    Tight,
+    And,
+    Or,
+    FixedPoint,
 }
 
 impl Text {
     fn tight(words: String) -> Self {
-        Self {
-            words,
-            is_loose: false,
-        }
+        let binding = Binding::Tight;
+        Self { words, binding }
     }
 
     fn into_operand(self) -> String {
-        if self.is_loose {
-            format!("({})", self.words)
-        } else {
+        if self.binding == Binding::Tight {
             self.words
+        } else {
+            format!("({})", self.words)
         }
     }
 }
@@ -107,7 +112,7 @@ impl Writer<'_> {
                 let binder = if positive { "nu" } else { "mu" };
                 Text {
                     words: format!("{binder} X . {}", body.into_operand()),
-                    is_loose: true,
+                    binding: Binding::FixedPoint,
                 }
             }
             Node::Weak { guard, last, then } if guard != Formulas::TRUE => {
@@ -172,9 +177,19 @@ fn modal(path: &str, then: Text, positive: bool) -> Text {
 }
 
 fn joined(parts: Vec<Text>, positive: bool) -> Text {
-    let operands: Vec<String> = parts.into_iter().map(Text::into_operand).collect();
-    Text {
-        words: operands.join(if positive { " and " } else { " or " }),
-        is_loose: true,
+    let (binding, operator) = if positive {
+        (Binding::And, " and ")
+    } else {
+        (Binding::Or, " or ")
+    };
+    let mut operands = Vec::new();
+    for part in parts {
+        operands.push(if part.binding == binding {
+            part.words
+        } else {
+            part.into_operand()
+        });
     }
+    let words = operands.join(operator);
+    Text { words, binding }
 }

@@ -1,9 +1,10 @@
 //! Modal formulas that tell two graphs apart. Equal parts are one node.
 //!
-//! `check` evaluates them in a graph, and `mcl` writes them in MCL's notation.
+//! `check` evaluates them in a graph and keeps their `values`, and `mcl` writes them in MCL's notation.
 
 mod check;
 mod mcl;
+mod values;
 
 use alesia_formats::Label;
 use indexmap::IndexSet;

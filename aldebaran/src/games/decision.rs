@@ -13,7 +13,7 @@ use super::rules::Rules;
 use crate::sides::{Pair, Side, Sides};
 
 /// The work of one turn.
-pub(crate) const TURN: usize = 1 << 12;
+pub(crate) const TURN: usize = 1 << 9;
 
 enum Search {
     /// The cheap path, with the side that leads.

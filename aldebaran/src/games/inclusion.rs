@@ -248,7 +248,7 @@ impl Inclusion {
     }
 
     /// Whether a visit may show something that no earlier one does. If so, it is recorded.
-    fn is_new(&mut self, sides: &Sides, visit: Visit) -> bool {
+    fn is_new(&mut self, sides: &mut Sides, visit: Visit) -> bool {
         let (state, set) = (visit.edge.target, visit.set);
         let is_linear = self.relation.is_linear();
         // A follower that can be in the leader's own state can do all that the leader does.
@@ -266,6 +266,7 @@ impl Inclusion {
         if *first_set == set || !self.later_visits.insert((state, set)) {
             return false;
         }
+        sides.work += self.sets[set as usize].len();
         !is_linear || self.add_to_antichain(state, set)
     }
 

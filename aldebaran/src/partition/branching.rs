@@ -81,8 +81,12 @@ pub(crate) fn split_until_parted(
             due.extend(refiner.agenda.next());
         }
     }
-    let classes = refiner.partition.classes;
-    (History { classes, births }, refiner.work)
+    let history = History {
+        classes: refiner.partition.classes,
+        births,
+        is_inductive: branching,
+    };
+    (history, refiner.work)
 }
 
 /// A group that has left its block, and is about to be a block itself.

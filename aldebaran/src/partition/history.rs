@@ -29,6 +29,8 @@ pub(crate) struct History {
     pub(super) classes: Classes,
     /// One for each block. A block comes after its parent.
     pub(super) births: Vec<Birth>,
+    /// Whether a part of a split may owe its being to a step into an earlier part.
+    pub is_inductive: bool,
 }
 
 impl Birth {

@@ -10,6 +10,7 @@ mod branching;
 mod groups;
 mod history;
 mod paige_tarjan;
+mod plain;
 mod signatures;
 
 use alesia_formats::Graph;
@@ -17,6 +18,7 @@ use alesia_formats::Graph;
 pub(crate) use blocks::{Block, Classes, Partition};
 pub(crate) use branching::{branching_classes, split_until_parted};
 pub(crate) use history::{History, Split};
+pub(crate) use plain::plain_history;
 use signatures::Progress;
 
 /// The classes of strong bisimulation, in O(m log n).

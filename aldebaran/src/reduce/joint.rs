@@ -15,6 +15,8 @@ pub(crate) struct JointQuotient {
     pub graph: Graph,
     /// The classes of the two initial states.
     pub root: Pair,
+    /// How many the graph that was reduced had.
+    pub transitions_before: usize,
     relation: Relation,
     /// The class of each state of the graph that was reduced.
     classes: Vec<State>,
@@ -66,10 +68,12 @@ impl JointQuotient {
         relation: Relation,
         limits: Limits,
     ) -> Result<Self> {
+        let transitions_before = graph.transition_count();
         let reduced = reduce(Rooted::at_every_state(graph), relation.foundation(), limits)?;
         Ok(Self {
             root: root.map(|state| reduced.roots[state.index()]),
             graph: reduced.graph.into_owned(),
+            transitions_before,
             relation,
             classes: reduced.roots,
             union,

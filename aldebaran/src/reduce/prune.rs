@@ -20,7 +20,7 @@ const FEW: usize = 8;
 
 /// The graph without little brothers, or `None` if it has none.
 pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Option<Graph>> {
-    let is_little = match by_game(graph, limits, game_allowance(graph))? {
+    let is_little = match by_game(graph, limits)? {
         Some(is_little) => is_little,
         None => little_brothers(graph, limits)?,
     };
@@ -37,8 +37,8 @@ pub(super) fn drop_little_brothers(graph: &Graph, limits: Limits) -> Result<Opti
     Ok(Some(pruned))
 }
 
-/// What [`little_brothers`] gives, if so much work finds it.
-fn by_game(graph: &Graph, limits: Limits, allowance: usize) -> Result<Option<Vec<bool>>> {
+/// What [`little_brothers`] gives, unless a game takes too long to find it.
+fn by_game(graph: &Graph, limits: Limits) -> Result<Option<Vec<bool>>> {
     // The limit on states does not bound the pairs of an attempt.
     let mut sides = Sides::within(
         graph,
@@ -52,15 +52,16 @@ fn by_game(graph: &Graph, limits: Limits, allowance: usize) -> Result<Option<Vec
         leader: Some(Side::First),
     });
     let heights = LazyCell::new(|| heights(graph));
+    let allowance = LazyCell::new(|| game_allowance(graph));
     let mut simulates = |big: State, little: State| {
         sides.work += 1;
-        if sides.work > allowance {
+        if sides.work > *allowance {
             return Ok(None);
         }
         if heights[big.index()] < heights[little.index()] {
             return Ok(Some(false));
         }
-        game.play(&mut sides, [little, big], allowance)
+        game.play(&mut sides, [little, big], *allowance)
     };
     let mut is_little = Vec::with_capacity(graph.transition_count());
     for source in graph.states() {

@@ -15,16 +15,20 @@ use alesia_formats::{Edge, Graph, Limits, Result, State};
 
 pub(crate) use refine::{Constraint, Preorder};
 
-/// A step of a game takes about as long as this many operations on words of the matrix.
-const WORDS_PER_GAME_STEP: usize = 128;
+/// A game gets a step for so many operations on words that the matrix would take at worst.
+const WORDS_PER_GAME_STEP: usize = 1024;
+/// Besides, it gets this many steps and a few passes over the graph.
 const FREE_GAME_STEPS: usize = 1 << 14;
+const GAME_PASSES: usize = 4;
 
 /// The steps that a game may take before the matrix is the better way. A game compares only the states that
 /// it must, which often are few, and it is the only hope in a graph of millions.
 pub(crate) fn game_allowance(graph: &Graph) -> usize {
     let size = graph.state_count() + graph.transition_count();
-    let words = graph.state_count().div_ceil(64).saturating_mul(size);
-    FREE_GAME_STEPS + words / WORDS_PER_GAME_STEP
+    // A pass over the graph serves 64 rows, but only of one level.
+    let highest = levels::levels(graph).into_iter().max().unwrap_or(0);
+    let passes = graph.state_count() / 64 + highest as usize;
+    FREE_GAME_STEPS + GAME_PASSES * size + passes.saturating_mul(size) / WORDS_PER_GAME_STEP
 }
 
 /// For each transition `p -a-> q`, by its number, whether there is a `p -a-> r` where r simulates q.

@@ -1,19 +1,12 @@
 //! Comparison of models that are expanded on demand.
 
 use alesia_engines::generate;
-use alesia_formats::{GraphBuilder, Limits, State, aut};
+use alesia_formats::{GraphBuilder, Limits, State};
 use fastrand::Rng;
 
-use super::*;
+use super::super::*;
+use super::{graph, questions};
 use crate::Network;
-
-fn graph(states: usize, steps: &[(usize, String, usize)]) -> Graph {
-    let mut text = format!("des (0, {}, {states})\n", steps.len());
-    for (source, label, target) in steps {
-        text += &format!("({source}, \"{label}\", {target})\n");
-    }
-    aut::read("g.aut", text.as_bytes(), None).unwrap().graph
-}
 
 /// A graph of one run, through the actions with some numbers.
 fn run(actions: &[usize]) -> Graph {
@@ -40,23 +33,6 @@ fn sweeping(swept_transitions: usize) -> Tuning {
         swept_transitions,
         ..Tuning::USUAL
     }
-}
-
-/// Every question about a relation that has an answer.
-fn questions(method: Method) -> Vec<Question> {
-    let mut questions = Vec::new();
-    for relation in Relation::ALL {
-        for preorder in [false, true] {
-            if !(preorder && relation == Relation::DivBranching) {
-                questions.push(Question {
-                    relation,
-                    preorder,
-                    method,
-                });
-            }
-        }
-    }
-    questions
 }
 
 /// Twelve actions, last first, so that a breadth-first search meets their states late.
@@ -202,14 +178,21 @@ fn models_on_demand_get_the_verdicts_of_refinement() {
             .is_none();
             verdicts.push((refining.relation, expected));
             // No sweep at all, and one that ends in the middle of the graph.
-            for (method, swept) in [
-                (Method::OnTheFly, 0),
-                (Method::Automatic, seed as usize % 16),
+            // Without attempts, prefixes are compared from the first turn on.
+            let hasty = Tuning {
+                makes_attempts: false,
+                shows_trees: seed % 2 == 0,
+                ..sweeping(0)
+            };
+            for (method, tuning) in [
+                (Method::OnTheFly, sweeping(0)),
+                (Method::OnTheFly, hasty),
+                (Method::Automatic, sweeping(seed as usize % 16)),
             ] {
                 let question = Question { method, ..refining };
                 let operands = models.each_ref().map(|model| Operand::Model(model));
                 // It is an error if the evidence does not replay, in the graphs or in the models.
-                let found = compare_tuned(operands, question, Settings::default(), sweeping(swept))
+                let found = compare_tuned(operands, question, Settings::default(), tuning)
                     .unwrap_or_else(|error| panic!("seed {seed}, {question:?}: {error}"));
                 assert_eq!(found.is_none(), expected, "seed {seed}, {question:?}");
             }
@@ -345,4 +328,53 @@ fn a_model_is_not_taken_for_whole_because_a_sweep_ran_ahead() {
     assert!(!growing.is_complete());
     growing.sweep(&mut labels).unwrap();
     assert!(growing.is_complete());
+}
+
+/// Diners of whom only the meals are visible, beside 24 actions that can come only after three meals.
+/// A mutant lacks one of those.
+fn diners_before_a_wide_space(actions: usize) -> Network {
+    let cycle = |labels: &[&str]| {
+        let step =
+            |(index, label): (usize, &&str)| (index, label.to_string(), (index + 1) % labels.len());
+        graph(
+            labels.len(),
+            &labels.iter().enumerate().map(step).collect::<Vec<_>>(),
+        )
+    };
+    let mut gate = vec![
+        (0, "meal".to_owned(), 1),
+        (1, "meal".to_owned(), 2),
+        (2, "meal".to_owned(), 3),
+    ];
+    gate.extend((0..actions).map(|action| (3, format!("a{action}"), 3)));
+    let mut graphs = vec![cycle(&["i", "i", "i", "meal"]), graph(4, &gate)];
+    graphs.extend((0..24).map(|action| run(&[action])));
+    let wide: Vec<String> = (2..26).map(|number| number.to_string()).collect();
+    let text = format!(
+        "(0 ||| 0 ||| 0 ||| 0 ||| 0 ||| {}) || 1",
+        wide.join(" ||| ")
+    );
+    network(&text, &graphs)
+}
+
+#[test]
+fn a_near_difference_among_many_internal_steps_is_found_in_a_space_too_large_to_generate() {
+    let models = [24, 23].map(diners_before_a_wide_space);
+    for relation in [
+        Relation::Branching,
+        Relation::DivBranching,
+        Relation::Observational,
+        Relation::TauStar,
+    ] {
+        let sources = models
+            .each_ref()
+            .map(|model| Source::Growing(Box::new(Growing::new(model, Settings::default(), 0))));
+        let mut sides = Sides::new(sources, Labels::default(), Limits::default());
+        let directions = Rules::directions(relation, false);
+        let difference = find_difference(&mut sides, &directions, Method::OnTheFly, Tuning::USUAL);
+        let text = difference.unwrap().unwrap().text(["A", "B"]);
+        assert!(text.contains("only A can then do \"a23\""), "{text}");
+        assert!(sides.work < 30_000_000, "{relation:?}: {}", sides.work);
+        assert!(sides.expanded(Side::First) < 1_000_000, "{relation:?}");
+    }
 }
