@@ -162,11 +162,10 @@ impl Evaluation<'_, '_> {
             Node::Diverges(guard) if self.holds(guard, state)? => return Ok(Role::Passage),
             _ => return Ok(Role::DeadEnd),
         };
-        // To ask for the guard only where it matters, and to stop where it is false for good, keeps the
-        // work along a chain of internal steps linear.
-        if let Last::Step(label) = last
-            && Edge::with_label(self.sides.known_edges(self.side, state), label).is_empty()
-        {
+        // To ask first for the part that is likely the smaller, and to stop where the guard is false for good,
+        // keeps the work along a chain of internal steps linear.
+        let is_guard_first = guard < then;
+        if !is_guard_first && !self.ends(state, last, then)? {
             return Ok(Role::Passage);
         }
         if !self.holds(guard, state)? {
@@ -177,14 +176,21 @@ impl Evaluation<'_, '_> {
                 Role::Passage
             });
         }
-        let is_goal = match last {
-            Last::Nothing => self.holds(then, state)?,
-            Last::Step(label) => self.steps_to(state, label, then)?,
+        if is_guard_first && !self.ends(state, last, then)? {
+            return Ok(Role::Passage);
+        }
+        Ok(Role::Goal)
+    }
+
+    /// Whether the last part of a weak modality holds in a state.
+    fn ends(&mut self, state: State, last: Last, then: Formula) -> Result<bool> {
+        match last {
+            Last::Nothing => self.holds(then, state),
+            Last::Step(label) => self.steps_to(state, label, then),
             Last::Stutter => {
-                self.holds(then, state)? || self.steps_to(state, Label::INTERNAL, then)?
+                Ok(self.holds(then, state)? || self.steps_to(state, Label::INTERNAL, then)?)
             }
-        };
-        Ok(if is_goal { Role::Goal } else { Role::Passage })
+        }
     }
 
     /// Searches along internal steps for a goal, or for a cycle if the formula is one of divergence.
