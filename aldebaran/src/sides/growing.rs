@@ -11,6 +11,8 @@ use alesia_formats::{Diagnostic, Edge, Label, Labels, Result, Severity, State, T
 
 /// A model is generated breadth first until it has this many transitions.
 pub(crate) const SWEPT_TRANSITIONS: usize = 1 << 20;
+/// It also ends before it has taken one in so many of the states that the limit allows.
+const UNASKED_SHARE: usize = 8;
 /// The most states of one sweep. A sweep doubles what is known up to that, whatever the threads.
 const LONGEST_SWEEP: usize = 1 << 14;
 /// The store notices the limit on states after a batch, whose size depends on the threads. So that
@@ -41,6 +43,8 @@ struct Known {
     images: Vec<Option<Label>>,
     /// The number of those states and their successors.
     found: usize,
+    /// The most edges of one state, or 1.
+    widest: usize,
     /// Where each state's edges are.
     extents: Vec<Extent>,
     edges: Vec<Edge>,
@@ -81,6 +85,7 @@ impl Known {
     fn add(&mut self, state: State, edges: &[Edge], model: &dyn Model, labels: &mut Labels) {
         debug_assert!(!self.has(state.index()), "a state is expanded once");
         let first = self.edges.len();
+        self.widest = self.widest.max(edges.len());
         for edge in edges {
             if self.images.len() <= edge.label.index() {
                 self.images.resize(edge.label.index() + 1, None);
@@ -112,6 +117,7 @@ impl<'a> Growing<'a> {
             known: Known {
                 images: vec![Some(Label::INTERNAL)],
                 found: 1,
+                widest: 1,
                 extents: Vec::new(),
                 edges: Vec::new(),
             },
@@ -126,8 +132,9 @@ impl<'a> Growing<'a> {
     #[inline]
     pub(crate) fn expand(&mut self, state: State, labels: &mut Labels) -> Result<()> {
         while !self.known.has(state.index()) {
-            if self.is_past_limit() || self.known.edges.len() < self.swept_transitions {
-                self.sweep(labels)?;
+            let length = self.unasked_sweep();
+            if length > 0 || self.is_past_limit() {
+                self.sweep_at_most(length, labels)?;
             } else {
                 let model = self.store.model();
                 self.is_breadth_first = false;
@@ -138,18 +145,31 @@ impl<'a> Growing<'a> {
         Ok(())
     }
 
+    /// How many states may be expanded although nobody has asked for them.
+    fn unasked_sweep(&self) -> usize {
+        if self.known.edges.len() >= self.swept_transitions {
+            return 0;
+        }
+        let room = (self.most_states / UNASKED_SHARE).saturating_sub(self.known.found);
+        room / self.known.widest
+    }
+
     fn is_past_limit(&self) -> bool {
         self.failure.as_ref().map(Diagnostic::severity) == Some(Severity::Limit)
     }
 
     /// Expands some more states, in the order of their numbers.
     pub(crate) fn sweep(&mut self, labels: &mut Labels) -> Result<()> {
+        self.sweep_at_most(LONGEST_SWEEP, labels)
+    }
+
+    fn sweep_at_most(&mut self, most: usize, labels: &mut Labels) -> Result<()> {
         if let Some(failure) = &self.failure {
             return Err(failure.clone());
         }
         self.is_complete = self.swept == self.state_count();
         let model = self.store.model();
-        let length = self.swept.clamp(1, LONGEST_SWEEP);
+        let length = self.swept.clamp(1, LONGEST_SWEEP).min(most);
         let end = (self.swept + length).min(self.store.progress().states);
         let ceiling = self.most_states.saturating_add(STATES_PAST_LIMIT);
         while self.swept < end && self.known.found <= ceiling {

@@ -106,6 +106,27 @@ fn the_sweep_near_the_start_does_not_grow_with_the_model() {
 }
 
 #[test]
+fn the_sweep_near_the_start_leaves_most_of_a_limit_on_states_to_the_search() {
+    let model = interleaving(24);
+    for most in [300, 5_000, 100_000] {
+        for method in [Method::OnTheFly, Method::Automatic] {
+            let question = Question {
+                relation: Relation::Trace,
+                preorder: true,
+                method,
+            };
+            let mut settings = Settings::default();
+            settings.limits.states = Some(most);
+            let operands = [Operand::Graph(run(&POSSIBLE)), Operand::Model(&model)];
+            assert!(
+                compare(operands, question, settings).unwrap().is_none(),
+                "{most}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_trace_beyond_the_sweep_is_told_in_terms_of_the_source() {
     let model = interleaving(24);
     let question = Question {
