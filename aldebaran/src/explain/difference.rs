@@ -125,6 +125,21 @@ impl Difference {
         self.runs.iter_mut().map(move |run| &mut run.traces[side])
     }
 
+    /// Replaces the runs of one side by longer ones. With each comes, for every number of steps of
+    /// the old run, how many of the new one stand for them.
+    pub(crate) fn replace_runs(&mut self, side: usize, longer: Vec<(Trace, Vec<usize>)>) {
+        for (run, (trace, positions)) in self.runs.iter_mut().zip(longer) {
+            for fork in &mut run.forks {
+                fork.steps[side] = positions[fork.steps[side]];
+            }
+            run.steps[side] = positions[run.steps[side]];
+            if let Some(last) = trace.steps[..run.steps[side]].last() {
+                run.states[side] = last.target;
+            }
+            run.traces[side] = trace;
+        }
+    }
+
     /// The side whose steps say most: the one that takes more, or else one that knows its source.
     pub(super) fn telling_side(&self) -> Side {
         let weight = |side: Side| {

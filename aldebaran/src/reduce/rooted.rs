@@ -31,7 +31,7 @@ impl<'a> Rooted<'a> {
         Self::owned(graph, roots)
     }
 
-    pub(super) fn at_every_state(graph: Graph) -> Self {
+    pub(crate) fn at_every_state(graph: Graph) -> Self {
         let roots = graph.states().collect();
         Self::owned(graph, roots)
     }
