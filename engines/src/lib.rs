@@ -8,6 +8,7 @@
 //! 4. The distributed engine shares the states among a [`Cluster`] of processes, and saves [`Checkpoints`].
 //! 5. [`narrate()`] tells a trace in terms of the source, and [`replay()`] follows one that a user gives.
 //!    [`Components`], [`Paths`] and [`Lists`] serve the checkers that walk graphs.
+//! 6. A model may offer itself as [`parts`], to be reduced one after the other.
 //!
 //! Here is a model of two counters, each of which can tick twice:
 //!
@@ -69,6 +70,7 @@ mod moves;
 mod narrate;
 mod output;
 mod parallel;
+pub mod parts;
 mod relabelled;
 mod replay;
 mod scratch;

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
+use crate::parts::Parts;
 use crate::{Footprint, Moves};
 
 /// A system whose states are vectors of numbers, all of one length.
@@ -155,6 +156,11 @@ pub trait Model: Sync {
     /// a [`Story`] are those of `alesia-formats`, which is `alesia::formats`.
     fn describe(&self, _state: &[u64]) -> Vec<Standing> {
         Vec::new()
+    }
+
+    /// The model as a network of parts with just the same transitions, if it can be taken apart.
+    fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        None
     }
 }
 

@@ -33,9 +33,9 @@ impl Moves {
         })
     }
 
-    /// The transitions, in the order that they were added.
+    /// The transitions with the slots that they set, in the order that they were added.
     #[inline]
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Label, &[Write])> {
+    pub fn iter(&self) -> impl Iterator<Item = (Label, &[(usize, u64)])> {
         let mut start = 0;
         self.ends.iter().map(move |&(label, end)| {
             let writes = &self.writes[start..end];
@@ -50,7 +50,7 @@ impl Moves {
 
     /// Forgets all transitions.
     #[inline]
-    pub(crate) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.ends.clear();
         self.writes.clear();
     }

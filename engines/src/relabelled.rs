@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
+use crate::parts::{Failure, Offer, PartMoves, PartStepper, Parts, Request, Structure};
 use crate::{Explained, Footprint, Group, Legend, Model, Moves, Slot, Stepper};
 
 /// The same states as another model, in the same order, with other labels.
@@ -178,5 +179,48 @@ impl Model for Relabelled<'_> {
 
     fn describe(&self, state: &[u64]) -> Vec<Standing> {
         self.inner.describe(state)
+    }
+
+    fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        let inner = self.inner.parts()?;
+        Some(Box::new(OfParts { model: self, inner }))
+    }
+}
+
+/// The parts of the inner model, or their stepper. Parts meet as before: only results are relabelled.
+struct OfParts<'a, T> {
+    model: &'a Relabelled<'a>,
+    inner: T,
+}
+
+impl Parts for OfParts<'_, Box<dyn Parts + '_>> {
+    fn structure(&self) -> &Structure {
+        self.inner.structure()
+    }
+
+    fn stepper(&self) -> Box<dyn PartStepper + '_> {
+        Box::new(OfParts {
+            model: self.model,
+            inner: self.inner.stepper(),
+        })
+    }
+
+    fn confirm(&self, cut: u32) -> Result<()> {
+        self.inner.confirm(cut)
+    }
+}
+
+impl PartStepper for OfParts<'_, Box<dyn PartStepper + '_>> {
+    fn step(
+        &mut self,
+        request: Request,
+        state: &[u64],
+        out: &mut PartMoves,
+    ) -> std::result::Result<(), Failure> {
+        self.inner.step(request, state, out)
+    }
+
+    fn label(&mut self, result: usize, offer: Offer) -> Result<Label> {
+        Ok(self.model.image(self.inner.label(result, offer)?))
     }
 }

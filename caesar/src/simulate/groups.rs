@@ -54,7 +54,7 @@ pub(super) fn deal(
     groups.into_iter().unzip()
 }
 
-fn slots(rendezvous: &Rendezvous, way: WayId) -> Vec<usize> {
+pub(super) fn slots(rendezvous: &Rendezvous, way: WayId) -> Vec<usize> {
     let mut slots = Vec::new();
     for leaf in operands(rendezvous, way, |_| true) {
         let Way::Unit { slots: own, .. } = &rendezvous.ways[leaf] else {

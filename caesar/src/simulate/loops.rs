@@ -80,7 +80,7 @@ impl NetStepper<'_> {
     }
 
     /// What this stepper has computed so far, in calls of operations.
-    fn work(&self) -> u64 {
+    pub(super) fn work(&self) -> u64 {
         self.machine.work() + WORK_PER_VALUE * self.values_tried
     }
 

@@ -4,7 +4,8 @@
 //! compiled to `rules`, the ways in which units meet to `rendezvous`, and those are dealt into
 //! `groups`. To step, each unit follows its `routes` and makes `bids`, and the bids that agree
 //! `fire`. On the way there may be silent `loops` to run and values to `unpack`, and a `probe` of
-//! each enumeration finds the `cuts`, where a range may have lost a value.
+//! each enumeration finds the `cuts`, where a range may have lost a value. The same ways
+//! also make `parts`, for compositional reduction.
 
 mod bids;
 mod cuts;
@@ -14,6 +15,7 @@ mod footprint;
 mod groups;
 mod legends;
 mod loops;
+mod parts;
 mod probe;
 mod rendezvous;
 mod routes;
@@ -22,10 +24,11 @@ mod slots;
 mod stepper;
 mod unpack;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Mutex;
 
 use alesia_caesar_adt::{Program, Ranges};
+use alesia_engines::parts::Parts;
 use alesia_engines::{Explained, Footprint, Group, Legend, Model, Slot, Stepper};
 use alesia_formats::{ActionPattern, Diagnostic, Labels, Lifeline, Result, Standing};
 use alesia_lotos::VariableId;
@@ -35,7 +38,7 @@ use crate::net::{Net, PlaceId, Port, ROOT, UnitId};
 use crate::optimise::{Assignments, Liveness};
 use cuts::Cuts;
 use groups::Task;
-use rendezvous::Rendezvous;
+use rendezvous::{Rendezvous, WayId};
 use rules::Rules;
 use slots::Slots;
 use stepper::NetStepper;
@@ -49,6 +52,8 @@ pub struct Simulation {
     slots: Slots,
     rules: Rules,
     rendezvous: Rendezvous,
+    /// The ways of the whole net.
+    outermost: BTreeMap<Port, WayId>,
     groups: Vec<Group>,
     /// What each group does.
     tasks: Vec<Task>,
@@ -79,7 +84,7 @@ impl Simulation {
         equip(&mut program)?;
         let rules = Rules::new(&net, &slots, &needed, &mut program)?;
         let (mut rendezvous, outermost) = Rendezvous::new(&net, &slots, &rules);
-        let (groups, tasks) = groups::deal(&mut rendezvous, outermost);
+        let (groups, tasks) = groups::deal(&mut rendezvous, outermost.clone());
         let mut simulation = Self {
             lifelines,
             net,
@@ -88,6 +93,7 @@ impl Simulation {
             slots,
             rules,
             rendezvous,
+            outermost,
             groups,
             tasks,
             initial: Vec::new(),
@@ -176,5 +182,9 @@ impl Model for Simulation {
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
         self.cuts.take_warnings(&self.program, &self.net.sources)
+    }
+
+    fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        Some(Box::new(parts::NetParts::of(self)?))
     }
 }

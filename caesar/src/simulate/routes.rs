@@ -70,7 +70,7 @@ impl NetStepper<'_> {
     }
 
     /// The bids of a way, from the slots as they are now.
-    fn bids_of(&mut self, way: WayId) -> Result<Vec<Bid>> {
+    pub(super) fn bids_of(&mut self, way: WayId) -> Result<Vec<Bid>> {
         let (first, kept) = (self.bids.height(), self.trail.len());
         deep(|| self.follow(way, Mode::Keep(kept)))?;
         debug_assert_eq!(self.trail.len(), kept, "a way takes its changes back");
@@ -78,7 +78,7 @@ impl NetStepper<'_> {
     }
 
     /// Follows a route from its test number `first`, and leaves the slots as they were.
-    fn take(&mut self, route: Route, first: usize, mode: Mode) -> Result<()> {
+    pub(super) fn take(&mut self, route: Route, first: usize, mode: Mode) -> Result<()> {
         let kept = self.trail.len();
         if self.pass_tests(route, first, mode)? {
             let rule = &self.simulation.rules.all[route.rule];

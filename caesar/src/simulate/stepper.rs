@@ -10,7 +10,7 @@
 //!   state, those of transient variables and flags, are zero.
 
 use alesia_base::stack::deep;
-use alesia_caesar_adt::{Code, Machine, Value};
+use alesia_caesar_adt::{Code, Loss, Machine, Value};
 use alesia_engines::{Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result, Span};
 use alesia_lotos::SortId;
@@ -50,6 +50,8 @@ pub(super) struct NetStepper<'a> {
     pub separable: Option<bool>,
     /// The lists of values that participants have offered alone.
     pub offered: IndexSet<Values, FxBuildHasher>,
+    /// While parts step without the rest of the net: the losses, which may not be true of the whole.
+    pub losses: Option<Vec<(Span, Loss)>>,
 }
 
 impl<'a> NetStepper<'a> {
@@ -69,6 +71,7 @@ impl<'a> NetStepper<'a> {
             labels: vec![FxHashMap::default(); simulation.groups.len()],
             separable: None,
             offered: IndexSet::default(),
+            losses: None,
         }
     }
 

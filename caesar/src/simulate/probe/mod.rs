@@ -37,18 +37,23 @@ impl<'a> NetStepper<'a> {
         let Simulation { cuts, program, .. } = self.simulation;
         let mut open = pattern.iter().filter(|offer| offer.1.is_none());
         open.any(|offer| self.machine.ranged_sort(offer.0).is_some())
-            && !cuts.is_settled(span, program)
+            && (self.losses.is_some() || !cuts.is_settled(span, program))
     }
 
     fn report(&mut self, span: Span, loss: Option<Loss>) -> Result<()> {
         let Simulation {
             cuts, program, net, ..
         } = self.simulation;
-        match (loss, &mut self.separable) {
-            (None, _) => {}
+        let Some(loss) = loss else {
+            return Ok(());
+        };
+        if let Some(separable) = &mut self.separable {
             // It is a loss only if the partners agree, so this participant cannot step alone.
-            (Some(_), Some(separable)) => *separable = false,
-            (Some(loss), None) => cuts.note(span, loss, program, &net.sources)?,
+            *separable = false;
+        } else if let Some(losses) = &mut self.losses {
+            losses.push((span, loss));
+        } else {
+            cuts.note(span, loss, program, &net.sources)?;
         }
         Ok(())
     }
