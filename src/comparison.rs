@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use alesia_aldebaran::{Difference, Operand, Question};
-use alesia_engines::{Settings, narrate};
+use alesia_aldebaran::{Difference, Numbering, Operand, Plan, Question, compare_by_parts};
+use alesia_engines::{Model, Settings, narrate};
 use alesia_formats::{Diagnostic, Result, Trace};
 use serde_json::{Value, json};
 
@@ -13,6 +13,8 @@ use serde_json::{Value, json};
 pub struct Comparison {
     names: [String; 2],
     difference: Option<Difference>,
+    /// What the numbers of each side's states mean in the difference.
+    numberings: [Numbering; 2],
 }
 
 impl Comparison {
@@ -24,12 +26,7 @@ impl Comparison {
         settings: Settings,
         warn: &dyn Fn(usize, Vec<Diagnostic>),
     ) -> Result<Self> {
-        let mut models = Vec::new();
-        for (side, operand) in operands.iter().enumerate() {
-            if let Operand::Model(model) = *operand {
-                models.push((side, model));
-            }
-        }
+        let models = models_among(&operands);
         let pass_on_warnings = || {
             for &(side, model) in &models {
                 warn(side, model.take_warnings());
@@ -46,7 +43,36 @@ impl Comparison {
             // Telling the traces may have run a model further than the comparison did.
             pass_on_warnings();
         }
-        Ok(Self { names, difference })
+        Ok(Self {
+            names,
+            difference,
+            numberings: [Numbering::Own; 2],
+        })
+    }
+
+    /// As [`Self::decide`], where each side is first reduced part by part, as its plan then tells.
+    pub(crate) fn decide_by_parts(
+        operands: [Operand; 2],
+        names: [String; 2],
+        question: Question,
+        settings: Settings,
+        warn: &dyn Fn(usize, Vec<Diagnostic>),
+        plans: &mut [Plan; 2],
+    ) -> Result<Self> {
+        let models = models_among(&operands);
+        let outcome = compare_by_parts(operands, question, settings, plans);
+        for (side, model) in models {
+            warn(side, model.take_warnings());
+        }
+        let (difference, numberings) = match outcome? {
+            Some(told) => (Some(told.difference), told.numberings),
+            None => (None, [Numbering::Own; 2]),
+        };
+        Ok(Self {
+            names,
+            difference,
+            numberings,
+        })
     }
 
     /// Whether the systems are related.
@@ -57,18 +83,49 @@ impl Comparison {
     /// The runs that show the difference, each marked with what only one system can then do.
     /// There is none if the systems are related.
     pub fn traces(&self) -> Vec<Trace> {
-        match &self.difference {
-            Some(difference) => difference.traces(self.names()),
-            None => Vec::new(),
+        let Some(difference) = &self.difference else {
+            return Vec::new();
+        };
+        let mut traces = difference.traces(self.names());
+        for trace in &mut traces {
+            let after = trace.marks.last().map_or(0, |&(after, _)| after);
+            trace
+                .marks
+                .extend(self.notes().into_iter().map(|note| (after, note)));
         }
+        traces
     }
 
     /// The verdict and the difference, with the fields that `aldebaran -json` gives them.
     pub fn to_json(&self) -> Value {
-        match &self.difference {
-            Some(difference) => json!({"verdict": false, "difference": difference.to_json()}),
-            None => json!({"verdict": true}),
+        let Some(difference) = &self.difference else {
+            return json!({"verdict": true});
+        };
+        let mut object = json!({"verdict": false, "difference": difference.to_json()});
+        if self.numberings != [Numbering::Own; 2] {
+            object["numbering"] = json!(self.numberings.map(|numbering| match numbering {
+                Numbering::Own => "graph",
+                Numbering::AlongRuns => "runs",
+                _ => "reduced",
+            }));
         }
+        object
+    }
+
+    /// A line for each side whose states do not have the numbers of its own graph.
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        for (name, numbering) in self.names.iter().zip(self.numberings) {
+            notes.push(match numbering {
+                Numbering::Own => continue,
+                Numbering::AlongRuns => format!(
+                    "note: the states of {name} are numbered as these runs meet them, \
+                     since its whole graph was not generated"
+                ),
+                _ => format!("note: the steps and states of {name} are those of its reduced graph"),
+            });
+        }
+        notes
     }
 
     fn names(&self) -> [&str; 2] {
@@ -78,9 +135,24 @@ impl Comparison {
 
 impl fmt::Display for Comparison {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match &self.difference {
-            Some(difference) => write!(out, "FALSE\n{}", difference.text(self.names())),
-            None => writeln!(out, "TRUE"),
+        let Some(difference) = &self.difference else {
+            return writeln!(out, "TRUE");
+        };
+        write!(out, "FALSE\n{}", difference.text(self.names()))?;
+        for note in self.notes() {
+            writeln!(out, "{note}")?;
+        }
+        Ok(())
+    }
+}
+
+/// The operands that are models, each with the number of its side.
+fn models_among<'a>(operands: &[Operand<'a>; 2]) -> Vec<(usize, &'a dyn Model)> {
+    let mut models = Vec::new();
+    for (side, operand) in operands.iter().enumerate() {
+        if let Operand::Model(model) = *operand {
+            models.push((side, model));
         }
     }
+    models
 }

@@ -57,6 +57,8 @@ pub struct Options {
 
     /// How to count, search and check a model. A graph in memory needs no engine.
     pub engine: Engine,
+    /// Whether to reduce and to compare part by part, so that the whole graph is never built.
+    pub compose: bool,
     /// Whether a check gives traces for the properties that hold, too.
     pub witnesses: bool,
     /// Whether a check decides every property. Otherwise it stops soon after a safety property has
@@ -86,6 +88,7 @@ impl Default for Options {
             rename: Vec::new(),
             rename_files: Vec::new(),
             engine: Engine::default(),
+            compose: false,
             witnesses: false,
             complete: false,
             max_states: None,

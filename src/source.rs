@@ -3,6 +3,7 @@
 //! The tools and [`System`](crate::System) both work on this. A tool asks one question, and may use
 //! a graph up for it. A `System` keeps its source for the next question.
 
+use alesia_aldebaran::{Operand, Plan, Relation, minimise_by_parts};
 use alesia_cleopatre::{Options, Properties, Results, check_graph};
 use alesia_engines::{Model, Relabelled, generate};
 use alesia_formats::{Diagnostic, Graph, Relabelling, Result};
@@ -81,6 +82,24 @@ impl<'a> Source<'a> {
         }
         Ok(results)
     }
+}
+
+/// The quotient, found part by part. The warnings that this draws are given even if it fails.
+pub(crate) fn quotient_by_parts(
+    host: &dyn Host,
+    operand: Operand,
+    relation: Relation,
+    plan: &mut Plan,
+) -> Result<Graph> {
+    let model = match operand {
+        Operand::Model(model) => Some(model),
+        Operand::Graph(_) => None,
+    };
+    let quotient = minimise_by_parts(operand, relation, host.settings(), plan);
+    if let Some(model) = model {
+        host.warn(model.take_warnings());
+    }
+    quotient
 }
 
 /// Generates the graph of a model. The warnings that this draws are given even if it fails.

@@ -5,14 +5,14 @@ use std::fmt;
 use std::io::Write;
 use std::path::Path;
 
-use alesia_aldebaran::{Method, Operand, Question, Relation, minimise};
+use alesia_aldebaran::{Method, Operand, Plan, Question, Relation, minimise};
 use alesia_cleopatre::{Properties, Results};
 use alesia_engines::{Goal, Model, Replayed, Store};
 use alesia_formats::{Diagnostic, Graph, Label, Relabelling, Result, Trace};
 
 use crate::embedded::Embedded;
 use crate::host::Host;
-use crate::source::{Source, graph_of};
+use crate::source::{Source, graph_of, quotient_by_parts};
 use crate::stored::Stored;
 use crate::write::graph::{Format, GraphFile};
 use crate::{Comparison, Options, Size, Walk, actions, languages, traces};
@@ -228,8 +228,16 @@ impl System {
     }
 
     /// The smallest system that is equivalent to this one. It inherits the limits and the warnings.
+    /// With [`Options::compose`], it is found part by part.
     pub fn reduce(&self, relation: Relation) -> Result<System> {
-        let quotient = minimise(self.graph()?.into_owned(), relation, self.host.limits)?;
+        let quotient = if self.options.compose {
+            let plan = &mut Plan::default();
+            let quotient = quotient_by_parts(&self.host, self.operand(), relation, plan)?;
+            self.note_all_labels_seen();
+            quotient
+        } else {
+            minimise(self.graph()?.into_owned(), relation, self.host.limits)?
+        };
         // Its labels have been hidden and renamed already.
         let relabelled = Relabelled::new(Relabelling::default(), |_| {
             Source::Graph(Box::new(Stored::new(quotient)))
@@ -243,7 +251,8 @@ impl System {
     }
 
     /// Whether this system is equivalent to another, within the limits of this one. A model is
-    /// explored no further than is needed to find a difference.
+    /// explored no further than is needed to find a difference. If this system has
+    /// [`Options::compose`], both are reduced part by part first.
     pub fn compare(&self, other: &System, relation: Relation) -> Result<Comparison> {
         self.decide(
             other,
@@ -268,16 +277,25 @@ impl System {
         )
     }
 
-    fn decide(&self, other: &System, question: Question) -> Result<Comparison> {
-        let sides = [self, other];
-        let operands = sides.map(|side| match side.source() {
+    fn operand(&self) -> Operand<'_> {
+        match self.source() {
             Source::Graph(stored) => Operand::Graph(stored.graph.clone()),
             Source::Model(model) => Operand::Model(&**model),
-        });
+        }
+    }
+
+    fn decide(&self, other: &System, question: Question) -> Result<Comparison> {
+        let sides = [self, other];
+        let operands = sides.map(Self::operand);
         let names = sides.map(|side| side.name.clone());
         let warn = |side: usize, warnings| sides[side].host.warn(warnings);
-        let comparison =
-            Comparison::decide(operands, names, question, self.host.settings(), &warn)?;
+        let settings = self.host.settings();
+        let comparison = if self.options.compose {
+            let plans = &mut Default::default();
+            Comparison::decide_by_parts(operands, names, question, settings, &warn, plans)?
+        } else {
+            Comparison::decide(operands, names, question, settings, &warn)?
+        };
         // Only an equivalence that holds has surely met every label of both sides.
         if comparison.holds() && !question.preorder {
             self.note_all_labels_seen();

@@ -30,8 +30,10 @@
 //! 9. `explain` tells why two graphs differ.
 //! 10. `compare` chooses between games and refinement, and has a difference explained.
 //! 11. `inspect` answers simple questions about one graph.
+//! 12. `compose` reduces and compares a model part by part.
 
 mod compare;
+mod compose;
 mod explain;
 mod formula;
 mod games;
@@ -44,6 +46,7 @@ mod sides;
 mod simulation;
 
 pub use compare::{Method, Operand, Question, compare};
+pub use compose::{Numbering, Plan, Told, compare_by_parts, minimise_by_parts};
 pub use explain::Difference;
 pub use inspect::{Findings, Summary, deadlocks, livelocks, path_to, summary};
 pub use network::Network;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use alesia_aldebaran::{Findings, Method, Operand, Question, Relation};
+use alesia_aldebaran::{Findings, Method, Operand, Plan, Question, Relation};
 use alesia_base::words::{count, listed};
 use alesia_engines::{Model, narrate};
 use alesia_formats::{Diagnostic, Graph, Result, State, Trace};
@@ -14,7 +14,7 @@ use crate::cli::evidence::Evidence;
 use crate::cli::reading::GraphFlags;
 use crate::cli::{Common, Session, Tool, implied_input, lines};
 use crate::host::Host;
-use crate::source::{Source, Whole};
+use crate::source::{Source, Whole, quotient_by_parts};
 use crate::{Comparison, languages};
 
 /// Compares two graphs, or reduces or inspects one
@@ -40,6 +40,12 @@ pub(crate) struct Aldebaran {
     /// Compare on the fly, and stop at the first difference
     #[arg(long)]
     fly: bool,
+    /// Reduce the parts of a network or a specification first, and compose them step by step
+    #[arg(long, conflicts_with = "classes", conflicts_with_all = OF_ONE_GRAPH)]
+    compose: bool,
+    /// Show the plan of -compose, and its largest graph, on standard error
+    #[arg(long, requires = "compose")]
+    stat: bool,
     /// Describe the graph
     #[arg(long)]
     info: bool,
@@ -72,6 +78,7 @@ impl Tool for Aldebaran {
     const EXAMPLES: &str = "  caesar abp.lotos | aldebaran -safety service.aut
   aldebaran -branching -min -keep-gates put,get big.aut -output small.aut
   aldebaran -weaktrace -preorder protocol.lotos service.lotos -diag why.svg
+  aldebaran -branching -min -compose -stat network.exp
   aldebaran -info network.exp";
 
     fn common(&self) -> &Common {
@@ -101,6 +108,11 @@ impl Tool for Aldebaran {
             let sources = [read(&first)?, second_source];
             let names = [session.name(&first), session.name(&second)];
             self.compare(session, sources, names, question)?
+        } else if self.compose
+            && let Some(relation) = self.relation.0
+        {
+            self.minimise_by_parts(session, read(&self.one_path()?)?, relation)?;
+            true
         } else {
             self.examine(session, read(&self.one_path()?)?.into_whole(session)?)?
         };
@@ -160,10 +172,46 @@ impl Aldebaran {
             operand(second, &mut second_model),
         ];
         let warn = |_side, warnings| session.warn(warnings);
-        let comparison = Comparison::decide(operands, names, question, session.settings(), &warn)?;
+        let settings = session.settings();
+        let comparison = if self.compose {
+            let (titles, mut plans) = (names.clone(), Default::default());
+            let outcome =
+                Comparison::decide_by_parts(operands, names, question, settings, &warn, &mut plans);
+            for (title, plan) in titles.iter().zip(&plans) {
+                self.show_plan(session, Some(title), plan);
+            }
+            outcome?
+        } else {
+            Comparison::decide(operands, names, question, settings, &warn)?
+        };
         self.evidence.write(session, &comparison.traces())?;
         session.conclude(|| comparison.to_string(), || comparison.to_json())?;
         Ok(comparison.holds())
+    }
+
+    fn minimise_by_parts(
+        &self,
+        session: &Session,
+        source: Source,
+        relation: Relation,
+    ) -> Result<()> {
+        let (mut model, mut plan) = (None, Plan::default());
+        let quotient = quotient_by_parts(session, operand(source, &mut model), relation, &mut plan);
+        self.show_plan(session, None, &plan);
+        session.graph_file(&session.output)?.write_graph(&quotient?)
+    }
+
+    /// Shows a plan if `-stat` asks for it. A title tells it from that of another graph.
+    fn show_plan(&self, session: &Session, title: Option<&str>, plan: &Plan) {
+        if !self.stat {
+            return;
+        }
+        for line in plan.to_string().lines() {
+            match title {
+                Some(title) => session.remark(&format!("{title}: {line}")),
+                None => session.remark(line),
+            }
+        }
     }
 
     fn examine(&self, session: &Session, whole: Whole) -> Result<bool> {

@@ -6,6 +6,7 @@ mod behaviour;
 mod checkpoints;
 mod command;
 mod command_lines;
+mod compose;
 mod cubicle;
 mod data;
 mod depend;

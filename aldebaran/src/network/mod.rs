@@ -4,6 +4,7 @@
 //! 2. `resolve` reads the files that it names, and makes a `term` that speaks of labels alone.
 //! 3. `compose` turns that into `ways`, which are formulas for the moves of a state.
 //! 4. `groups` cuts those up for the engines, which `model` and `footprint` serve.
+//! 5. `parts` offers the term to compositional reduction.
 //!
 //! As in LOTOS, graphs meet on equal labels of the listed gates, and always on `exit`. A multi-action
 //! is on the gate of each of its parts, and `hide` takes out only the parts on its gates.
@@ -12,6 +13,7 @@ mod compose;
 mod footprint;
 mod groups;
 mod model;
+mod parts;
 mod resolve;
 mod syntax;
 pub(crate) mod term;

@@ -2,9 +2,11 @@
 
 use std::sync::Mutex;
 
+use alesia_engines::parts::Parts;
 use alesia_engines::{Explained, Footprint, Group, Model, Moves, Slot, Stepper};
 use alesia_formats::{Diagnostic, Label, Labels, Lifeline, Part, Result, Standing, Story};
 
+use super::parts::NetworkParts;
 use super::term::Leaf;
 use super::ways::Move;
 use super::{Network, Task};
@@ -153,5 +155,9 @@ impl Model for Network {
             variables: Vec::new(),
         };
         state.iter().enumerate().map(standing).collect()
+    }
+
+    fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        Some(Box::new(NetworkParts::of(self)?))
     }
 }
