@@ -14,6 +14,7 @@ from pathlib import Path
 import baseline
 import beem
 import comparison
+import composition
 import data
 import engines
 import generation
@@ -26,6 +27,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
+    "composition": composition.composition,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
     "baseline": baseline.beside_baseline,
 }
