@@ -123,6 +123,11 @@ struct Auditor<'a> {
     footprints: Vec<Footprint>,
     /// The moves in the first state that had some values in the slots that their mover reads.
     first_moves: FxHashMap<(Mover, Vec<u64>), Moves>,
+    /// The reads that steps have told, as a tree: the child of a node for a value. Each group is a root.
+    read_tree: FxHashMap<(usize, u64), usize>,
+    /// The slot that is read at each node, and the moves at those where none is.
+    next_reads: FxHashMap<usize, Option<usize>>,
+    told_moves: FxHashMap<usize, Moves>,
 }
 
 impl<'a> Auditor<'a> {
@@ -150,6 +155,9 @@ impl<'a> Auditor<'a> {
             stepper: model.stepper(),
             footprints,
             first_moves: FxHashMap::default(),
+            read_tree: FxHashMap::default(),
+            next_reads: FxHashMap::default(),
+            told_moves: FxHashMap::default(),
         })
     }
 
@@ -226,6 +234,9 @@ impl<'a> Auditor<'a> {
         if !transitions.is_empty() {
             self.check_footprint(group, state, &transitions)?;
         }
+        if self.model.tells_reads() {
+            self.check_told_reads(group, state, &transitions)?;
+        }
         let reads = self.footprints[group].reads.clone();
         require(
             self.is_as_before(Mover { group, part: None }, &reads, state, moves),
@@ -238,6 +249,33 @@ impl<'a> Auditor<'a> {
             )?;
         }
         Ok(transitions)
+    }
+
+    /// Checks that a step reads the same slots, and does the same, as the first with the same values in them.
+    fn check_told_reads(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        transitions: &[Transition],
+    ) -> Result<()> {
+        let (mut moves, mut reads) = (Moves::default(), Vec::new());
+        self.stepper
+            .step_reading(group, state, &mut moves, &mut reads)?;
+        let mut is_faithful = moves.targets(state).eq(transitions.iter().cloned());
+        let mut node = group;
+        for &slot in &reads {
+            is_faithful &= *self.next_reads.entry(node).or_insert(Some(slot)) == Some(slot);
+            let fresh = self.model.groups().len() + self.read_tree.len();
+            node = *self.read_tree.entry((node, state[slot])).or_insert(fresh);
+        }
+        is_faithful &= self.next_reads.entry(node).or_insert(None).is_none();
+        let first = self.told_moves.entry(node).or_insert(moves);
+        is_faithful &= first.targets(state).eq(transitions.iter().cloned());
+        require_of(
+            group,
+            is_faithful,
+            "depends on a slot that it does not tell that it has read",
+        )
     }
 
     /// Whether some moves do to a state what those did that were first seen with the same values in `reads`.

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
 use crate::parts::Parts;
-use crate::{Footprint, Moves};
+use crate::{Dead, Footprint, Moves};
 
 /// A system whose states are vectors of numbers, all of one length.
 ///
@@ -37,9 +37,11 @@ use crate::{Footprint, Moves};
 /// 9. A state [has terminated](Self::has_terminated) just if each of its slots [is final](Self::is_final).
 /// 10. An [interned](Self::is_interned) value that is exported and imported is the same again.
 /// 11. There is a [legend](Self::legends) for each slot.
+/// 12. A stepper that [tells its reads](Stepper::step_reading) depends on no other slot.
 ///
 /// These it cannot check:
 ///
+/// - [Dead slots](Self::dead_slots) make no difference.
 /// - Slots, groups and the initial state never change, and are the same in each process that reads
 ///   the same input. Workers and checkpoints depend on that.
 /// - All steppers agree, whatever each has been asked before, and on whichever thread.
@@ -76,6 +78,18 @@ pub trait Model: Sync {
         let mut moves = Moves::default();
         self.stepper().step(group, state, &mut moves)?;
         Ok(vec![self.footprint(group).processes; moves.count()])
+    }
+
+    /// Whether its steppers have a [`step_reading`](Stepper::step_reading) of their own.
+    fn tells_reads(&self) -> bool {
+        false
+    }
+
+    /// The slots that a [reduced search](crate::Explorer::reduced) may clear, such as a variable that is
+    /// set before it is read again. One slot tells when another is dead, the same for all its values, and
+    /// is never dead itself. A transition that sets the latter must set the former too, if only to its old value.
+    fn dead_slots(&self) -> Vec<Dead> {
+        Vec::new()
     }
 
     /// The gate and the values of a label. By default they are read from its text.
@@ -165,7 +179,11 @@ pub trait Model: Sync {
 }
 
 /// The transitions of a state: by the ordinary groups or, if they give none, by the others.
-fn all_moves(stepper: &mut dyn Stepper, groups: &[Group], state: &[u64]) -> Result<Moves> {
+pub(crate) fn all_moves(
+    stepper: &mut dyn Stepper,
+    groups: &[Group],
+    state: &[u64],
+) -> Result<Moves> {
     let mut moves = Moves::default();
     for last_resort in [false, true] {
         for (number, group) in groups.iter().enumerate() {
@@ -189,6 +207,23 @@ pub trait Stepper: Send {
     /// called once for many states, or many times for one, so it is no place to count anything.
     /// An error, such as a division by zero in the source, ends the search.
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()>;
+
+    /// As [`step`](Self::step), and adds to `reads` each slot that it looks at, in order and perhaps several
+    /// times. Which slot comes next, and in the end the transitions, depend only on the values of those so far.
+    ///
+    /// That lets the explicit engine cache a step with `a[i]` by two slots, and not by the whole array.
+    /// It is called only if the model [says so](Model::tells_reads).
+    fn step_reading(
+        &mut self,
+        _group: usize,
+        _state: &[u64],
+        _moves: &mut Moves,
+        _reads: &mut Vec<usize>,
+    ) -> Result<()> {
+        Err(Diagnostic::error(
+            "internal error: a model says that it tells its reads, and does not",
+        ))
+    }
 
     /// Adds what one of a group's [parts](Group::parts) can do, each move with the number of an
     /// *offer* in place of a label. The moves read and set only the slots of that part. The group's

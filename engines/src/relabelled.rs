@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
 use crate::parts::{Failure, Offer, PartMoves, PartStepper, Parts, Request, Structure};
-use crate::{Explained, Footprint, Group, Legend, Model, Moves, Slot, Stepper};
+use crate::{Dead, Explained, Footprint, Group, Legend, Model, Moves, Slot, Stepper};
 
 /// The same states as another model, in the same order, with other labels.
 pub struct Relabelled<'a> {
@@ -78,6 +78,19 @@ impl Stepper for RelabelledStepper<'_> {
         Ok(())
     }
 
+    fn step_reading(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        moves: &mut Moves,
+        reads: &mut Vec<usize>,
+    ) -> Result<()> {
+        let first = moves.count();
+        self.inner.step_reading(group, state, moves, reads)?;
+        moves.relabel(first, |label| self.image(label));
+        Ok(())
+    }
+
     fn step_part(&mut self, group: usize, part: usize, state: &[u64], moves: &mut Moves) -> bool {
         self.inner.step_part(group, part, state, moves)
     }
@@ -127,6 +140,14 @@ impl Model for Relabelled<'_> {
 
     fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
         self.inner.participants(group, state)
+    }
+
+    fn tells_reads(&self) -> bool {
+        self.inner.tells_reads()
+    }
+
+    fn dead_slots(&self) -> Vec<Dead> {
+        self.inner.dead_slots()
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {

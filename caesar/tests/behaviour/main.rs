@@ -7,8 +7,12 @@ mod graphs;
 mod interpreter;
 mod models;
 mod net;
+#[allow(dead_code)]
+#[path = "../../../engines/tests/engines/outcomes.rs"]
+mod outcomes;
 mod ranges;
 mod recursion;
+mod reduction;
 mod syntax;
 mod unpacking;
 

@@ -1,16 +1,23 @@
 //! Computes the successors of packed states, for one thread.
 //!
-//! The model's groups are cut into *sections*. A section has one *case* for each value of the slot
+//! The model's groups are cut into `sections`. A section has one *case* for each value of the slot
 //! that its guards test, and a case is a list of runs of groups, each with its [`Cache`]. Whatever
-//! becomes of the caches, a state gets its transitions in the order of the groups, each once.
+//! becomes of the caches, a state gets its transitions in the same order, each once. Without a
+//! reduction, that is the order of the groups.
+
+use std::sync::Arc;
 
 use alesia_base::hash::hash_words;
 use rustc_hash::FxHashMap;
 
-use super::cache::{self, Cache, STRIDE, Section, Verdict};
+use super::asking::Asker;
+use super::cache::{self, Maker, Verdict};
 use super::layout::{Layout, Width};
+use super::records::flips;
+use super::sections::{Case, Section, sections};
 use super::successors::{Halt, Successors};
-use crate::{Model, Moves, Stepper};
+use crate::Model;
+use crate::reduction::{Actors, Choice, Reduction};
 
 /// A thread stops early with this many words of successors, and leaves its other states for later.
 const MOST_WORDS: usize = 1 << 23;
@@ -22,21 +29,29 @@ struct Position {
     index: usize,
 }
 
+/// What has come of a miss.
+struct Computed {
+    /// How many caches now stand in the place of the one that missed.
+    caches: usize,
+    needs: Actors,
+}
+
 #[repr(align(128))]
 pub(super) struct Expander<'a> {
     model: &'a dyn Model,
-    stepper: Box<dyn Stepper + 'a>,
+    asker: Asker<'a>,
     sections: Vec<Section>,
-    cases: Vec<Vec<Cache>>,
+    cases: Vec<Case>,
+    /// If there is a reduction, what the actors can do in the present state.
+    choice: Option<Box<Choice>>,
+    /// Whether a reduction may leave transitions out. It forgets dead slots in any case.
+    pub leaves_out: bool,
     /// Whether a cache was split while the present state was being expanded.
     has_split: bool,
     /// Whether a cache was turned off in the last batch.
     has_turned_off: bool,
     /// Counts the states, as the clock by which caches are judged.
     expanded: u64,
-    /// Only the slots of the cache that has missed are up to date.
-    unpacked: Vec<u64>,
-    moves: Moves,
     /// For each record in a cache, by its hash, the first group of that cache. Two caches can give
     /// a state the same transition only if they have a record in common, and most never do.
     origins: FxHashMap<u64, usize>,
@@ -45,40 +60,62 @@ pub(super) struct Expander<'a> {
 }
 
 impl<'a> Expander<'a> {
-    pub(super) fn new(model: &'a dyn Model, layout: &Layout) -> Self {
-        let (sections, cases) = cache::sections(model, layout, 0);
-        Self::with_caches(model, sections, cases)
+    pub(super) fn new(
+        model: &'a dyn Model,
+        layout: &Layout,
+        reduction: Option<Arc<Reduction>>,
+    ) -> Self {
+        let mut expander = Self::without_caches(model, reduction);
+        expander.adopt(layout);
+        expander
     }
 
     /// One for [`Self::expand_groups`], in which each group is the case with its number.
     pub(super) fn by_group(model: &'a dyn Model, layout: &Layout) -> Self {
-        let own_cache = |group| vec![Cache::new(model, layout, group..group + 1, 0)];
-        let cases = (0..model.groups().len()).map(own_cache).collect();
-        Self {
-            may_repeat: true,
-            ..Self::with_caches(model, Vec::new(), cases)
+        let mut expander = Self::without_caches(model, None);
+        expander.may_repeat = true;
+        for (number, group) in model.groups().iter().enumerate() {
+            let case = Case {
+                selector: group.guard.map(|(slot, _)| slot),
+                caches: vec![expander.maker(layout).cache(&[number])],
+                needs: 0,
+            };
+            expander.cases.push(case);
         }
+        expander
     }
 
-    fn with_caches(model: &'a dyn Model, sections: Vec<Section>, cases: Vec<Vec<Cache>>) -> Self {
+    fn without_caches(model: &'a dyn Model, reduction: Option<Arc<Reduction>>) -> Self {
         Self {
             model,
-            stepper: model.stepper(),
-            sections,
-            cases,
+            choice: reduction.as_ref().map(|_| Box::default()),
+            leaves_out: true,
+            asker: Asker::new(model, reduction),
+            sections: Vec::new(),
+            cases: Vec::new(),
             has_split: false,
             has_turned_off: false,
             expanded: 0,
-            unpacked: model.initial().to_vec(),
-            moves: Moves::default(),
             origins: FxHashMap::default(),
             may_repeat: false,
         }
     }
 
+    fn maker<'b>(&self, layout: &'b Layout) -> Maker<'b>
+    where
+        'a: 'b,
+    {
+        Maker {
+            model: self.model,
+            layout,
+            uses_trees: self.asker.suits_trees(),
+            now: self.expanded,
+        }
+    }
+
     /// Forgets what was cached under another layout.
     pub(super) fn adopt(&mut self, layout: &Layout) {
-        (self.sections, self.cases) = cache::sections(self.model, layout, self.expanded);
+        (self.sections, self.cases) = sections(self.maker(layout), self.asker.reduction());
         self.origins.clear();
     }
 
@@ -93,16 +130,17 @@ impl<'a> Expander<'a> {
         out.clear();
         if std::mem::take(&mut self.has_turned_off) {
             for case in &mut self.cases {
-                cache::join_those_turned_off(case);
+                cache::join_those_turned_off(&mut case.caches);
             }
         }
-        for state in states.chunks_exact(width.words()) {
-            if let Err(halt) = self.expand_one(width, layout, state, out) {
-                out.halt = Some(halt);
-                return;
-            }
-            out.end_state(width);
-        }
+        let outcome = if let Some(mut choice) = self.choice.take() {
+            let outcome = self.expand_reduced(width, layout, states, &mut choice, out);
+            self.choice = Some(choice);
+            outcome
+        } else {
+            self.expand_whole(width, layout, states, out)
+        };
+        out.halt = outcome.err();
     }
 
     /// Expands one state by some groups, even those of last resort.
@@ -121,7 +159,7 @@ impl<'a> Expander<'a> {
             if guard.is_some_and(|(slot, value)| layout.get(state, slot) != value) {
                 continue;
             }
-            if let Err(halt) = self.expand_case(layout.words, group, layout, state, out) {
+            if let Err(halt) = self.expand_case::<false>(layout.words, group, layout, state, out) {
                 out.halt = Some(halt);
                 return;
             }
@@ -130,164 +168,209 @@ impl<'a> Expander<'a> {
         out.end_state(layout.words);
     }
 
-    #[inline(always)]
-    fn expand_one(
+    #[inline(never)]
+    fn expand_whole(
         &mut self,
         width: impl Width,
         layout: &Layout,
-        state: &[u64],
+        states: &[u64],
         out: &mut Successors,
     ) -> Result<(), Halt> {
-        let first = out.length;
-        if first > MOST_WORDS {
-            return Err(Halt::Crowded);
-        }
-        self.expanded += 1;
-        // Whether the ordinary groups gave nothing, as seen on reaching the first of last resort.
-        let mut is_stalled = None;
-        for index in 0..self.sections.len() {
-            let section = &self.sections[index];
-            if section.last_resort && !*is_stalled.get_or_insert(out.length == first) {
-                break;
+        for state in states.chunks_exact(width.words()) {
+            let first = self.start_state(out)?;
+            // Whether the ordinary groups gave nothing, as seen on reaching the first of last resort.
+            let mut is_stalled = None;
+            for index in 0..self.sections.len() {
+                let section = &self.sections[index];
+                if section.last_resort && !*is_stalled.get_or_insert(out.length == first) {
+                    break;
+                }
+                self.expand_case::<false>(width, case_of(section, state), layout, state, out)?;
             }
-            let value = section
-                .selector
-                .map_or(0, |slot| layout.get(state, slot) as usize);
-            if value < section.cases.len() {
-                self.expand_case(width, section.cases.start + value, layout, state, out)?;
-            }
-        }
-        // The records of a cache that has just been split are no longer in `origins`.
-        if self.may_repeat || std::mem::take(&mut self.has_split) {
-            out.remove_repeats(width, first);
+            self.end_state(width, first, out);
         }
         Ok(())
     }
 
+    /// Computes all transitions, and then keeps those of the actors that the reduction chooses.
+    #[inline(never)]
+    fn expand_reduced(
+        &mut self,
+        width: impl Width,
+        layout: &Layout,
+        states: &[u64],
+        choice: &mut Choice,
+        out: &mut Successors,
+    ) -> Result<(), Halt> {
+        for state in states.chunks_exact(width.words()) {
+            let first = self.start_state(out)?;
+            choice.clear();
+            let mut is_stalled = None;
+            for index in 0..self.sections.len() {
+                let section = &self.sections[index];
+                if section.last_resort && !*is_stalled.get_or_insert(out.length == first) {
+                    break;
+                }
+                let (actor, start) = (section.actor, out.length);
+                let needs =
+                    self.expand_case::<true>(width, case_of(section, state), layout, state, out)?;
+                choice.note(actor, needs, start..out.length);
+            }
+            let mut is_partial = false;
+            if self.leaves_out
+                && is_stalled != Some(true)
+                && let Some(chosen) = choice.best()
+            {
+                out.keep(first, choice.spans(chosen));
+                is_partial = true;
+            }
+            self.end_state(width, first, out);
+            out.are_partial.push(is_partial);
+        }
+        Ok(())
+    }
+
+    /// Returns where the records of the next state start.
     #[inline(always)]
-    fn expand_case(
+    fn start_state(&mut self, out: &Successors) -> Result<usize, Halt> {
+        if out.length > MOST_WORDS {
+            return Err(Halt::Crowded);
+        }
+        self.expanded += 1;
+        Ok(out.length)
+    }
+
+    #[inline(always)]
+    fn end_state(&mut self, width: impl Width, first: usize, out: &mut Successors) {
+        // The records of a cache that has just been split are no longer in `origins`.
+        if (self.may_repeat || std::mem::take(&mut self.has_split))
+            && out.may_have_repeats(width, first)
+        {
+            out.remove_repeats(width, first);
+        }
+        out.end_state(width);
+    }
+
+    /// Adds the transitions of a case. If it is `REDUCED`, returns the actors that they need.
+    #[inline(always)]
+    fn expand_case<const REDUCED: bool>(
         &mut self,
         width: impl Width,
         case: usize,
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
-    ) -> Result<(), Halt> {
+    ) -> Result<Actors, Halt> {
+        let mut needs = self.cases[case].needs;
         let mut index = 0;
-        while let Some(cache) = self.cases[case].get(index) {
-            if let Some((records, count)) = cache.get(width, state) {
-                apply_records(width, records, count, state, out);
+        while let Some(cache) = self.cases[case].caches.get(index) {
+            if let Some(extent) = cache.get(width, state) {
+                // A narrow state is copied faster than a branch is mispredicted.
+                if width.words() <= 2 || extent.count > 0 {
+                    cache.records.apply(width, extent, state, out);
+                }
+                if REDUCED {
+                    needs |= cache.records.needs(extent);
+                }
                 index += 1;
             } else {
-                index += self.compute(width, Position { case, index }, layout, state, out)?;
+                let computed = self.compute(Position { case, index }, layout, state, out)?;
+                needs |= computed.needs;
+                index += computed.caches;
             }
         }
-        Ok(())
+        Ok(needs)
     }
 
-    /// Asks the model for the transitions that a cache lacks. Returns how many caches now stand in its place.
+    /// Asks the model for the transitions that a cache lacks.
     #[inline(never)]
     fn compute(
         &mut self,
-        width: impl Width,
         position: Position,
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
-    ) -> Result<usize, Halt> {
-        let cache = &self.cases[position.case][position.index];
-        let (words, first) = (width.words(), out.length);
-        for &slot in &cache.slots {
-            self.unpacked[slot] = layout.get(state, slot);
+    ) -> Result<Computed, Halt> {
+        let case = &mut self.cases[position.case];
+        let cache = &mut case.caches[position.index];
+        let first = out.length;
+        let needs = self.asker.ask(cache, layout, state, out)?;
+        // What a reduction chooses depends on how many transitions there are, so repeats stay until it has.
+        let is_reduced = self.asker.reduction().is_some();
+        if !cache.takes(&out.records[first..out.length]) {
+            return Ok(Computed { caches: 1, needs });
         }
-        self.moves.clear();
-        for group in cache.groups.clone() {
-            self.stepper
-                .step(group, &self.unpacked, &mut self.moves)
-                .map_err(Halt::Error)?;
+        if !is_reduced {
+            out.remove_repeats(layout.words, first);
         }
-        for (label, writes) in self.moves.iter() {
-            let record = &mut out.room(words + 1)[..=words];
-            record[..words].copy_from_slice(&state[..words]);
-            record[words] = label.raw().into();
-            for &(slot, value) in writes {
-                layout.set(record, slot, value).map_err(Halt::Overflow)?;
-            }
-            out.length += words + 1;
-        }
-        if !cache.is_on() {
-            return Ok(1);
-        }
-        out.remove_repeats(width, first);
-        self.remember(position, state, &out.records[first..out.length]);
-        Ok(self.judge(position, layout))
+        let successors = &out.records[first..out.length];
+        cache.insert(
+            layout,
+            state,
+            self.asker.reads(case.selector),
+            successors,
+            needs,
+        );
+        let group = cache.groups[0];
+        self.note_origins(group, state, successors, is_reduced);
+        let caches = self.judge(position, layout);
+        Ok(Computed { caches, needs })
     }
 
-    fn remember(&mut self, position: Position, state: &[u64], successors: &[u64]) {
-        let cache = &mut self.cases[position.case][position.index];
-        cache.insert(state, successors);
+    fn note_origins(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        successors: &[u64],
+        may_have_repeats: bool,
+    ) {
+        let mut own = Vec::new();
         for successor in successors.chunks(state.len() + 1) {
             if self.may_repeat {
                 break;
             }
-            let record = hash_words(cache::flips(state, successor));
-            let origin = *self.origins.entry(record).or_insert(cache.groups.start);
-            self.may_repeat = origin != cache.groups.start;
+            let record = hash_words(flips(state, successor));
+            self.may_repeat = *self.origins.entry(record).or_insert(group) != group;
+            if may_have_repeats {
+                own.push(record);
+            }
         }
+        own.sort_unstable();
+        self.may_repeat |= own.windows(2).any(|pair| pair[0] == pair[1]);
     }
 
-    /// Keeps a cache, turns it off or splits it. Returns how many caches now stand in its place.
+    /// Keeps a cache, turns it off, splits it or drops it. Returns how many caches now stand in its place.
     fn judge(&mut self, Position { case, index }: Position, layout: &Layout) -> usize {
-        let cache = &mut self.cases[case][index];
+        let maker = self.maker(layout);
+        let case = &mut self.cases[case];
+        let cache = &mut case.caches[index];
         match cache.verdict(self.model, self.expanded) {
             Verdict::Keep => 1,
             Verdict::TurnOff => {
-                cache.turn_off();
+                cache.turn_off(layout, self.expanded);
                 self.has_turned_off = true;
                 self.may_repeat = true;
                 self.origins = FxHashMap::default();
                 1
             }
             Verdict::Split => {
-                let halves = cache.halves(self.model, layout, self.expanded);
-                self.origins
-                    .retain(|_, origin| *origin != cache.groups.start);
-                self.cases[case].splice(index..=index, halves);
+                let halves = maker.halves(cache);
+                self.origins.retain(|_, origin| *origin != cache.groups[0]);
+                case.caches.splice(index..=index, halves);
                 self.has_split = true;
                 2
+            }
+            Verdict::Idle(needs) => {
+                case.needs |= needs;
+                case.caches.remove(index);
+                0
             }
         }
     }
 }
 
-/// Adds the successors that `count` records of a cache give a state. This is the hottest loop.
 #[inline(always)]
-fn apply_records(
-    width: impl Width,
-    records: &[u64],
-    count: usize,
-    state: &[u64],
-    out: &mut Successors,
-) {
-    let (words, size) = (width.words(), width.words() + 1);
-    // Whole blocks are copied, and at least one. Both sides have room for what that adds.
-    let block = if words <= 2 { STRIDE * size } else { size };
-    let length = count * size;
-    let room = out.room(length + block);
-    let mut done = 0;
-    loop {
-        let from = records[done..done + block].chunks_exact(size);
-        let to = room[done..done + block].chunks_exact_mut(size);
-        for (record, successor) in from.zip(to) {
-            for word in 0..words {
-                successor[word] = record[word] ^ state[word];
-            }
-            successor[words] = record[words];
-        }
-        done += block;
-        if done >= length {
-            break;
-        }
-    }
-    out.length += length;
+fn case_of(section: &Section, state: &[u64]) -> usize {
+    let value = section.selector.get(state) as usize;
+    section.cases.start + value.min(section.cases.end - section.cases.start - 1)
 }

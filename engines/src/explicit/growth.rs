@@ -11,6 +11,10 @@ use crate::parallel;
 
 /// To tell which slot has grown most, about so many values are looked at.
 const SAMPLED_VALUES: usize = 1 << 22;
+/// To move so many states to another layout takes no time to speak of.
+const CHEAPLY_REPACKED: usize = 1 << 10;
+/// After so many moves of more, a wider state is better than another move.
+const TIGHT_REPACKS: usize = 6;
 
 #[inline]
 pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
@@ -55,12 +59,30 @@ impl Store<'_> {
     /// Makes a larger value fit.
     pub(super) fn widen(&mut self, overflow: Overflow) -> Result<()> {
         let mut largest = self.used_bits();
+        let slots = self.model.slots();
         self.overflows.push(overflow);
+        // The elements of an array, and the variables of twin processes, tend to overflow one after another.
+        let is_costly = self.progress.states > CHEAPLY_REPACKED;
+        if is_costly {
+            self.costly_repacks += 1;
+            let family = |slot: usize| {
+                slots[slot]
+                    .description
+                    .chars()
+                    .filter(|letter| !letter.is_ascii_digit())
+            };
+            for slot in 0..slots.len() {
+                if slots[slot].bound.is_none() && family(slot).eq(family(overflow.slot)) {
+                    self.overflows.push(Overflow { slot, ..overflow });
+                }
+            }
+        }
         // Were the earlier ones forgotten, two slots could take each other's room for ever.
         for &Overflow { slot, value } in &self.overflows {
             largest[slot] |= value;
         }
-        self.repack(Layout::new(self.model.slots(), &largest))
+        let headroom = u32::from(self.costly_repacks > TIGHT_REPACKS);
+        self.repack(Layout::roomy(slots, &largest, headroom))
     }
 
     /// Moves all states to another layout, under the same numbers.

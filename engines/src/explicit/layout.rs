@@ -12,12 +12,20 @@ const LEAST_OPEN_BITS: u32 = 2;
 /// A slot goes into one of the last so many words, or else into a new one.
 const WORDS_TRIED: usize = 8;
 
+/// The bits of one slot.
 #[derive(Clone, Copy, Debug, Default)]
-struct Field {
-    word: usize,
-    shift: u32,
+pub(super) struct Field {
+    pub word: usize,
+    pub shift: u32,
     /// The largest value that fits.
-    mask: u64,
+    pub mask: u64,
+}
+
+impl Field {
+    #[inline(always)]
+    pub(super) fn get(self, packed: &[u64]) -> u64 {
+        packed[self.word] >> self.shift & self.mask
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -63,14 +71,40 @@ fn first_fit(widths: &[u32]) -> Vec<Word> {
     words
 }
 
+fn needed_widths(slots: &[Slot], largest: &[u64]) -> Vec<u32> {
+    let needed = |(slot, &largest): (&Slot, &u64)| match slot.bound {
+        Some(bound) => bits(largest.max(bound.saturating_sub(1))),
+        None => bits(largest).max(LEAST_OPEN_BITS),
+    };
+    slots.iter().zip(largest).map(needed).collect()
+}
+
 impl Layout {
-    /// A layout with room for values up to `largest` in each slot.
+    /// A layout with room for values up to `largest` in each slot. Checkpoints depend on it.
     pub(super) fn new(slots: &[Slot], largest: &[u64]) -> Self {
-        let needed = |(slot, &largest): (&Slot, &u64)| match slot.bound {
-            Some(bound) => bits(largest.max(bound.saturating_sub(1))),
-            None => bits(largest).max(LEAST_OPEN_BITS),
+        Self::with_widths(slots, needed_widths(slots, largest))
+    }
+
+    /// As [`Self::new`], with the spare bits of all words shared evenly, so that fewer values overflow.
+    /// Each slot without a bound gets `headroom` bits, even if that takes more words.
+    pub(super) fn roomy(slots: &[Slot], largest: &[u64], headroom: u32) -> Self {
+        let needed = needed_widths(slots, largest);
+        let widened = |more: u32| -> Vec<u32> {
+            let width = |(slot, &width): (&Slot, &u32)| match slot.bound {
+                Some(_) => width,
+                None => (width + more).min(u64::BITS),
+            };
+            slots.iter().zip(&needed).map(width).collect()
         };
-        let mut widths: Vec<u32> = slots.iter().zip(largest).map(needed).collect();
+        let words = first_fit(&widened(headroom)).len();
+        let mut more = headroom;
+        while more < u64::BITS && first_fit(&widened(more + 1)).len() <= words {
+            more += 1;
+        }
+        Self::with_widths(slots, widened(more))
+    }
+
+    fn with_widths(slots: &[Slot], mut widths: Vec<u32>) -> Self {
         let words = first_fit(&widths);
         let mut fields = vec![Field::default(); slots.len()];
         for (index, word) in words.iter().enumerate() {
@@ -103,8 +137,11 @@ impl Layout {
 
     #[inline]
     pub(super) fn get(&self, packed: &[u64], slot: usize) -> u64 {
-        let field = self.fields[slot];
-        packed[field.word] >> field.shift & field.mask
+        self.fields[slot].get(packed)
+    }
+
+    pub(super) fn field(&self, slot: usize) -> Field {
+        self.fields[slot]
     }
 
     #[inline]

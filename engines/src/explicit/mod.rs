@@ -7,31 +7,39 @@
 //!
 //! 1. A state is a vector of slots. `layout` packs it into a few words, and the store keeps those
 //!    in one list. Its position there is its number.
-//! 2. To expand it, an `expander` goes through the model's groups of transitions. Each run of groups
-//!    has a `cache`, keyed by the few bits of the state that the run touches. A hit gives the bits
-//!    that each transition flips. Only on a miss are those slots unpacked and given to the model.
+//! 2. To expand it, an `expander` goes through the model's groups of transitions, by `sections`. Each
+//!    run of groups has a `cache`, which finds `records` by the few bits of the state that the run touches
+//!    (`keyed`) or has really read (`tree`). A record has the bits that a transition flips. Only on a miss
+//!    are slots unpacked, for `asking` the model.
 //! 3. The successors are packed states with labels, in a buffer of the thread: see `successors`. If
 //!    a value does not fit its slot, `growth` widens the layout, and the expansion starts again.
 //! 4. Each successor is looked up in the `table`, after `lookups` has set aside those that the
 //!    thread has just met. One that is not there is new: it is added to the list, under the next number.
 //!
 //! A `batch` takes many states through steps 2 to 4 with a `team` of threads, and numbers the new
-//! states just as one thread would. A `share` keeps those steps apart, for a worker of a cluster.
+//! states just as one thread would. With a reduction, `postponed` finds the states that must be expanded
+//! again in full. A `share` keeps those steps apart, for a worker of a cluster.
 
+mod asking;
 mod batch;
 mod cache;
 mod expander;
 mod explorer;
 mod growth;
 mod hardware;
+mod keyed;
 mod layout;
 mod lookups;
+mod postponed;
 mod recent;
+mod records;
+mod sections;
 mod share;
 mod store;
 mod successors;
 mod table;
 mod team;
+mod tree;
 
 use alesia_formats::Limits;
 

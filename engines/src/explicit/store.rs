@@ -1,6 +1,7 @@
 //! The states that have been found, and the expansion of a chosen one.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use alesia_formats::{Edge, Label, Result, State};
 
@@ -13,6 +14,7 @@ use super::table::Table;
 use super::team::Team;
 use super::{Piece, Progress, Settings, growth};
 use crate::Model;
+use crate::reduction::Reduction;
 
 /// The observer hears of single expansions only this often.
 const EXPANSIONS_BETWEEN_NEWS: usize = 1 << 12;
@@ -49,6 +51,8 @@ pub struct Store<'a> {
     pub(super) layout: Layout,
     /// The values that have not fitted, some of which may be in no stored state yet.
     pub(super) overflows: Vec<Overflow>,
+    /// How often many states have been moved to another layout.
+    pub(super) costly_repacks: usize,
     /// The packed states, by number. There are `progress.states` of them, all different.
     pub(super) states: Vec<u64>,
     /// Between batches, it holds the number of each of those states and nothing else.
@@ -74,20 +78,36 @@ impl<'a> Store<'a> {
 
     /// A store with only the initial state. It uses the threads of the current rayon pool.
     pub fn new(model: &'a dyn Model, settings: Settings<'a>) -> Self {
-        let layout = Layout::new(model.slots(), model.initial());
+        Self::with_reduction(model, settings, None)
+    }
+
+    /// With a reduction, states have their dead slots cleared, and get only some of their transitions.
+    pub(super) fn with_reduction(
+        model: &'a dyn Model,
+        settings: Settings<'a>,
+        reduction: Option<&Arc<Reduction>>,
+    ) -> Self {
+        let mut initial = model.initial().to_vec();
+        if let Some(reduction) = reduction {
+            reduction.forgetting.forget(&mut initial);
+        }
+        let layout = Layout::roomy(model.slots(), &initial, 0);
         let threads = || 0..rayon::current_num_threads();
         Self {
             model,
             settings,
             overflows: Vec::new(),
-            states: layout.packed(model.initial()),
+            costly_repacks: 0,
+            states: layout.packed(&initial),
             table: Table::default(),
             progress: Progress {
                 states: 1,
                 ..Progress::default()
             },
             team: Team::default(),
-            expanders: threads().map(|_| Expander::new(model, &layout)).collect(),
+            expanders: threads()
+                .map(|_| Expander::new(model, &layout, reduction.cloned()))
+                .collect(),
             successors: threads().map(|_| Successors::default()).collect(),
             lookups: threads().map(|_| Lookups::default()).collect(),
             pieces: threads().map(|_| Piece::default()).collect(),
@@ -128,6 +148,25 @@ impl<'a> Store<'a> {
     pub fn successors(&mut self, state: State) -> Result<&[Edge]> {
         self.compute(state, None)?;
         self.enter_successors()
+    }
+
+    /// All transitions of a state that a reduction has given only some before. They become the first piece.
+    pub(super) fn expand_in_full(&mut self, state: State) -> Result<()> {
+        self.compute(state, None)?;
+        let some = self.successors[0].count();
+        self.expanders[0].leaves_out = false;
+        let outcome = self.compute(state, None);
+        self.expanders[0].leaves_out = true;
+        outcome?;
+        self.enter_successors()?;
+        self.progress.expanded -= 1;
+        self.progress.transitions -= some as u64;
+        let piece = &mut self.pieces[0];
+        piece.first = state.index();
+        piece.edges.clone_from(&self.edges);
+        piece.ends.clear();
+        piece.ends.push(self.edges.len() as u32);
+        Ok(())
     }
 
     /// The transitions of a state that some groups give. The successors by other groups are not

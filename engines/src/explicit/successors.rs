@@ -3,6 +3,9 @@
 //! A *record* is a packed state and then one word for a label. So with `words` in a state, records
 //! lie `words + 1` apart.
 
+use std::ops::Range;
+
+use alesia_base::hash::spread;
 use alesia_formats::Diagnostic;
 use hashbrown::HashTable;
 
@@ -29,6 +32,8 @@ pub(super) struct Successors {
     pub length: usize,
     /// For each state that was expanded, the number of records up to its last.
     pub ends: Vec<u32>,
+    /// In a reduction, whether each of those states has had transitions left out.
+    pub are_partial: Vec<bool>,
     pub halt: Option<Halt>,
     /// The starts of some records, while repeats are being removed.
     seen: HashTable<usize>,
@@ -37,6 +42,7 @@ pub(super) struct Successors {
 impl Successors {
     pub(super) fn clear(&mut self) {
         self.ends.clear();
+        self.are_partial.clear();
         self.length = 0;
         self.halt = None;
     }
@@ -86,6 +92,32 @@ impl Successors {
             record[..words].copy_from_slice(&state[..words]);
         }
         self.ends.push(count as u32);
+    }
+
+    /// Keeps, from the word `first` on, only the words in some spans. They must ascend.
+    #[inline(always)]
+    pub(super) fn keep(&mut self, first: usize, spans: impl Iterator<Item = Range<usize>>) {
+        self.length = first;
+        for word in spans.flatten() {
+            self.records[self.length] = self.records[word];
+            self.length += 1;
+        }
+    }
+
+    /// Whether two of the records from the word `first` on may be equal. It seldom says so of a few that are not.
+    #[inline(always)]
+    pub(super) fn may_have_repeats(&self, width: impl Width, first: usize) -> bool {
+        let mut seen = [0u64; 8];
+        let mut is_twice = false;
+        for record in self.records[first..self.length].chunks_exact(width.words() + 1) {
+            let sum = record
+                .iter()
+                .fold(0, |sum: u64, &word| sum.rotate_left(23) ^ word);
+            let bit = (spread(sum ^ sum >> 29) >> 55) as usize;
+            is_twice |= seen[bit / 64] >> (bit % 64) & 1 == 1;
+            seen[bit / 64] |= 1 << (bit % 64);
+        }
+        is_twice
     }
 
     /// Keeps the first of equal records, from the word `first` on.

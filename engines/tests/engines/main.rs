@@ -5,6 +5,9 @@
 mod audit;
 mod counters;
 mod explicit;
+#[allow(dead_code)]
+mod outcomes;
+mod reduction;
 mod store;
 mod symbolic;
 

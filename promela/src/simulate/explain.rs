@@ -97,7 +97,7 @@ impl System {
         }
         for channel in &world.channels {
             if channel.owner == owner && channel.slot.is_some() {
-                let content = channel.content(state);
+                let content = view.content(channel);
                 let messages = content.chunks(channel.fields.len());
                 let texts = messages.map(|message| self.fields(channel, message).join(" "));
                 variables.push((channel.name.clone(), format!("[{}]", listed(texts))));

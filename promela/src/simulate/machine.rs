@@ -1,5 +1,7 @@
 //! What a move does to a state.
 
+use std::cell::RefCell;
+
 use alesia_formats::Diagnostic;
 
 use super::System;
@@ -47,6 +49,8 @@ pub(super) struct Machine<'a> {
     pub state: Vec<u64>,
     /// The slots that were changed, with what they held.
     pub trail: Vec<(usize, u64)>,
+    /// If someone asks: the slots that have been looked at.
+    pub reads: Option<RefCell<Vec<usize>>>,
     pub events: Vec<Event>,
     pub timeout: bool,
     /// Whether a `d_step` has begun. Neither `provided` nor a priority then holds its process up.
@@ -60,6 +64,7 @@ impl<'a> Machine<'a> {
             world: &system.world,
             state,
             trail: Vec::new(),
+            reads: None,
             events: Vec::new(),
             timeout: false,
             in_d_step: false,
@@ -67,10 +72,10 @@ impl<'a> Machine<'a> {
     }
 
     pub(super) fn view(&self, instance: usize) -> View<'_> {
-        View {
-            timeout: self.timeout,
-            ..View::new(self.world, &self.state, Actor::Instance(instance))
-        }
+        let mut view = View::new(self.world, &self.state, Actor::Instance(instance))
+            .telling(self.reads.as_ref());
+        view.timeout = self.timeout;
+        view
     }
 
     fn set(&mut self, slot: usize, value: u64) {
@@ -179,7 +184,7 @@ impl<'a> Machine<'a> {
                     sent: true,
                     message: self.view(instance).message(channel, values)?,
                 };
-                fault = self.send(event, *sorted, receiver)?;
+                fault = self.send(instance, event, *sorted, receiver)?;
             }
             Action::Die => {
                 for slot in self.world.instances[instance].slots.clone() {
@@ -219,6 +224,7 @@ impl<'a> Machine<'a> {
 
     fn send(
         &mut self,
+        sender: usize,
         event: Event,
         sorted: bool,
         receiver: Option<Act>,
@@ -226,7 +232,7 @@ impl<'a> Machine<'a> {
         let channel = &self.world.channels[event.channel];
         let mut fault = None;
         if let Some(slot) = channel.slot {
-            let mut content = channel.content(&self.state);
+            let mut content = self.view(sender).content(channel);
             let width = channel.fields.len();
             let mut position = content.len();
             if sorted {
@@ -257,7 +263,7 @@ impl<'a> Machine<'a> {
         let position = self.view(instance).first_match(reception)?;
         let position = position.expect("a receive is performed alone only if a message matches");
         let channel = &self.world.channels[number];
-        let mut content = channel.content(&self.state);
+        let mut content = self.view(instance).content(channel);
         let width = channel.fields.len();
         let message: Vec<i32> = content
             .drain(position * width..(position + 1) * width)

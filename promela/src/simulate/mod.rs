@@ -3,13 +3,14 @@
 //! A `plan` says which processes there may be, and the `world` gives them slots. Their edges are
 //! dealt into `groups`. A `step` is made of `moves`, which the `machine` carries out, and which
 //! evaluate terms in a `view` of the state. Without a state, `reads`, `footprint` and `waits` tell
-//! what a step may depend on and change.
+//! what a step may depend on and change, and `liveness` which values no longer matter.
 
 mod constants;
 mod explain;
 mod footprint;
 mod groups;
 mod legends;
+mod liveness;
 mod machine;
 mod moves;
 mod plan;
@@ -25,7 +26,7 @@ mod world;
 use std::sync::{Arc, Mutex};
 
 use alesia_engines::{
-    Explained, Explorer, Footprint, Group, Legend, Model, Settings, Slot, Stepper,
+    Dead, Explained, Explorer, Footprint, Group, Legend, Model, Settings, Slot, Stepper,
 };
 use alesia_formats::{ActionPattern, Labels, Result, Standing};
 
@@ -181,6 +182,14 @@ impl Model for System {
 
     fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
         footprint::participants(self, group, state)
+    }
+
+    fn tells_reads(&self) -> bool {
+        true
+    }
+
+    fn dead_slots(&self) -> Vec<Dead> {
+        liveness::dead_slots(&self.world)
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {

@@ -150,7 +150,7 @@ impl<'a> Machine<'a> {
             let message = view.message(number, values)?;
             self.add_rendezvous(act, number, &message, partners, moves);
         }
-        Ok(channel.has_room(&self.state))
+        Ok(view.has_room(channel))
     }
 
     fn add_rendezvous(

@@ -19,13 +19,6 @@ impl World {
 }
 
 impl View<'_> {
-    fn as_instance(&self, instance: usize) -> Self {
-        Self {
-            actor: Actor::Instance(instance),
-            ..*self
-        }
-    }
-
     /// The instance that runs with a pid, and its node.
     pub(super) fn running(&self, pid: i32) -> Option<(usize, usize)> {
         let mut instances = self.world.with_pid(usize::try_from(pid).ok()?);
@@ -45,10 +38,8 @@ impl View<'_> {
                 if is_own || self.depth as usize > self.world.instances.len() {
                     return Err(Fault::OwnEnabled);
                 }
-                let inner = Self {
-                    depth: self.depth + 1,
-                    ..*self
-                };
+                let mut inner = *self;
+                inner.depth += 1;
                 deep(|| inner.is_enabled(instance, node))?.into()
             }
         })
@@ -64,7 +55,7 @@ impl View<'_> {
 
     /// Whether an instance has a statement to execute. As in SPIN, `provided` does not count.
     fn is_enabled(&self, instance: usize, node: usize) -> Checked<bool> {
-        let own = self.as_instance(instance);
+        let own = self.of(Actor::Instance(instance));
         for edge in &self.world.process(instance).nodes[node].edges {
             if own.is_executable(instance, &edge.statement.action)? {
                 return Ok(true);
@@ -80,7 +71,7 @@ impl View<'_> {
             Action::Condition(term) => self.value(term)? != 0,
             Action::Receive { reception, .. } => self.first_match(reception)?.is_some(),
             Action::Send { channel, .. } => {
-                self.world.channels[self.channel(channel)?].has_room(self.state)
+                self.has_room(&self.world.channels[self.channel(channel)?])
             }
             Action::Die => {
                 let mut younger = self.world.with_pid(self.world.instances[instance].pid + 1);
@@ -96,7 +87,7 @@ impl View<'_> {
 
     pub(super) fn is_provided(&self, instance: usize) -> Checked<bool> {
         match &self.world.process(instance).provided {
-            Some(term) => Ok(self.as_instance(instance).value(term)? != 0),
+            Some(term) => Ok(self.of(Actor::Instance(instance)).value(term)? != 0),
             None => Ok(true),
         }
     }

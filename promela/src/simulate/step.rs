@@ -4,6 +4,8 @@
 //! passes to the receiver. A step that cannot be carried out, or that never ends, leads back to its
 //! source, so that it is not taken for a deadlock.
 
+use std::cell::RefCell;
+
 use alesia_engines::{Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -188,7 +190,8 @@ impl<'a> Runner<'a> {
 
     /// Whether the present configuration has yet to be explored. One that closes a loop is recorded.
     fn is_new(&mut self, instance: usize, slots: &[usize], serial: usize, out: &mut Moves) -> bool {
-        let values = slots.iter().map(|&slot| self.machine.state[slot]);
+        let view = self.machine.view(instance);
+        let values = slots.iter().map(|&slot| view.slot(slot));
         let configuration: Configuration = values.chain([instance as u64]).collect();
         if let Some(visit) = self.visits.get(&configuration)
             && let Some(point) = self.stack.get(visit.depth)
@@ -295,6 +298,24 @@ impl Stepper for Runner<'_> {
         }
         self.branch(0, 0);
         self.search(&group.slots, out)
+    }
+
+    fn step_reading(
+        &mut self,
+        number: usize,
+        state: &[u64],
+        out: &mut Moves,
+        reads: &mut Vec<usize>,
+    ) -> Result<()> {
+        reads.extend(
+            self.machine.system.groups[number]
+                .guard
+                .map(|(slot, _)| slot),
+        );
+        self.machine.reads = Some(RefCell::new(std::mem::take(reads)));
+        let outcome = self.step(number, state, out);
+        *reads = self.machine.reads.take().unwrap_or_default().into_inner();
+        outcome
     }
 
     fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {

@@ -1,5 +1,6 @@
 //! Evaluates terms in a state, as one process sees it.
 
+use std::cell::RefCell;
 use std::fmt;
 
 use super::plan::Birth;
@@ -58,7 +59,9 @@ pub(super) enum Actor<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
     pub world: &'a World,
-    pub state: &'a [u64],
+    state: &'a [u64],
+    /// If someone asks: the slots that have been looked at.
+    reads: Option<&'a RefCell<Vec<usize>>>,
     pub actor: Actor<'a>,
     pub timeout: bool,
     /// How many calls of `enabled` are open.
@@ -70,15 +73,50 @@ impl<'a> View<'a> {
         Self {
             world,
             state,
+            reads: None,
             actor,
             timeout: false,
             depth: 0,
         }
     }
 
+    /// The same view, which lists the slots that it looks at if there is a list.
+    pub(super) fn telling(self, reads: Option<&'a RefCell<Vec<usize>>>) -> Self {
+        Self { reads, ..self }
+    }
+
+    /// The same state, as another actor sees it.
+    pub(super) fn of<'b>(&self, actor: Actor<'b>) -> View<'b>
+    where
+        'a: 'b,
+    {
+        View { actor, ..*self }
+    }
+
+    /// Every look at the state goes through here.
+    #[inline]
+    pub(super) fn slot(&self, slot: usize) -> u64 {
+        if let Some(reads) = self.reads {
+            reads.borrow_mut().push(slot);
+        }
+        self.state[slot]
+    }
+
+    /// The fields of all messages in a channel, end to end.
+    pub(super) fn content(&self, channel: &Channel) -> Vec<i32> {
+        match channel.slot {
+            Some(slot) => channel.contents.read().unwrap()[self.slot(slot) as usize].to_vec(),
+            None => Vec::new(),
+        }
+    }
+
+    pub(super) fn has_room(&self, channel: &Channel) -> bool {
+        self.content(channel).len() < channel.capacity * channel.fields.len()
+    }
+
     /// The node of an instance, if it runs.
     pub(super) fn node(&self, instance: usize) -> Option<usize> {
-        node_of(self.state[self.world.instances[instance].control()])
+        node_of(self.slot(self.world.instances[instance].control()))
     }
 
     /// How many processes run, which is also the pid of the next one.
@@ -139,7 +177,7 @@ impl<'a> View<'a> {
     }
 
     fn answer(&self, query: Query, channel: &Channel) -> i32 {
-        let length = channel.content(self.state).len() / channel.fields.len();
+        let length = self.content(channel).len() / channel.fields.len();
         match query {
             Query::Length => length as i32,
             Query::Empty => (length == 0).into(),
@@ -186,7 +224,7 @@ impl<'a> View<'a> {
     pub(super) fn read(&self, home: Home) -> i32 {
         match home {
             Home::Constant(value) => value,
-            Home::Slot(slot, scalar) => decode(scalar, self.state[slot]),
+            Home::Slot(slot, scalar) => decode(scalar, self.slot(slot)),
         }
     }
 
@@ -234,7 +272,7 @@ impl<'a> View<'a> {
             ));
         }
         let candidates = if reception.random { usize::MAX } else { 1 };
-        let content = channel.content(self.state);
+        let content = self.content(channel);
         let messages = content.chunks(channel.fields.len());
         for (position, message) in messages.take(candidates).enumerate() {
             if self.matches(&reception.patterns, message)? {
@@ -257,7 +295,9 @@ impl<'a> View<'a> {
             cells,
         };
         for (cell, term) in &code.initial {
-            let value = View::new(self.world, self.state, Actor::Newborn(&birth)).value(term)?;
+            let value = View::new(self.world, self.state, Actor::Newborn(&birth))
+                .telling(self.reads)
+                .value(term)?;
             birth.cells[*cell] = code.frame.cells[*cell].scalar.wrap(value);
         }
         Ok(birth)

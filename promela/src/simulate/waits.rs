@@ -73,7 +73,7 @@ fn add_conjuncts<'a>(condition: &'a Term, parts: &mut Vec<&'a Term>) {
 }
 
 /// It may say no although the term never fails.
-fn never_fails(term: &Term, own: Constants) -> bool {
+pub(super) fn never_fails(term: &Term, own: Constants) -> bool {
     match term {
         Term::Constant(_) | Term::Pid | Term::ProcessCount | Term::Timeout => true,
         Term::Read(location) => {
@@ -109,10 +109,8 @@ impl Tester<'_> {
         let mut passing = BTreeSet::new();
         for value in self.candidates(slot, condition)? {
             state[slot] = value;
-            let view = View {
-                timeout: self.timeout,
-                ..View::new(self.world, &state, Actor::Instance(self.instance))
-            };
+            let mut view = View::new(self.world, &state, Actor::Instance(self.instance));
+            view.timeout = self.timeout;
             if !matches!(view.value(condition), Ok(0)) {
                 passing.insert(value);
             }

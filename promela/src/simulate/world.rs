@@ -219,18 +219,6 @@ impl World {
 }
 
 impl Channel {
-    /// The fields of all its messages, end to end.
-    pub(super) fn content(&self, state: &[u64]) -> Vec<i32> {
-        match self.slot {
-            Some(slot) => self.contents.read().unwrap()[state[slot] as usize].to_vec(),
-            None => Vec::new(),
-        }
-    }
-
-    pub(super) fn has_room(&self, state: &[u64]) -> bool {
-        self.content(state).len() < self.capacity * self.fields.len()
-    }
-
     /// What its slot holds for some content.
     pub(super) fn intern(&self, content: &[i32]) -> u64 {
         if let Some(known) = self.contents.read().unwrap().get_index_of(content) {

@@ -6,8 +6,12 @@ mod constructs;
 mod ctl;
 mod engines;
 mod footprints;
+#[allow(dead_code)]
+#[path = "../../../engines/tests/engines/outcomes.rs"]
+mod outcomes;
 mod programs;
 mod random;
+mod reduction;
 mod syntax;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
