@@ -45,10 +45,10 @@ mod relation;
 mod sides;
 mod simulation;
 
-pub use compare::{Method, Operand, Question, compare};
+pub use compare::{Method, Operand, Question, compare, compare_reducing};
 pub use compose::{Numbering, Plan, Told, compare_by_parts, minimise_by_parts};
 pub use explain::Difference;
 pub use inspect::{Findings, Summary, deadlocks, livelocks, path_to, summary};
 pub use network::Network;
-pub use reduce::{classes, determinise, minimise};
+pub use reduce::{classes, determinise, minimise, minimise_model};
 pub use relation::Relation;

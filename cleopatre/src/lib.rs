@@ -27,7 +27,7 @@
 //!    the fixpoints.
 //! 3. `explain` finds the traces that show it.
 //! 4. `check` gives each property its verdict, on a graph or while a model is generated.
-//!    `symbolic` does the same on decision diagrams.
+//!    `stuttering` tells it when a smaller graph will do. `symbolic` does the same on decision diagrams.
 //! 5. `results` holds the verdicts, and `report` makes a web page or JSON of them.
 
 mod check;
@@ -39,12 +39,13 @@ mod known;
 mod read;
 mod report;
 mod results;
+mod stuttering;
 mod symbolic;
 mod text;
 mod truth;
 mod until;
 
-pub use check::{Options, check_graph, check_model};
+pub use check::{Options, check_graph, check_model, check_model_reducing};
 pub use ctl::{Atom, Claim, Ctl, Test};
 pub use formula::Properties;
 pub use results::{Outcome, Results, Verdict};

@@ -61,6 +61,7 @@
 //! # Ok::<(), alesia_formats::Diagnostic>(())
 //! ```
 
+mod abridged;
 mod audit;
 mod distributed;
 mod explicit;
@@ -80,6 +81,7 @@ mod spool;
 mod symbolic;
 mod walk;
 
+pub use abridged::Abridged;
 pub use audit::audit;
 pub use distributed::{Checkpoints, Cluster, Finished, Input, Job, Roster, Terms};
 pub use explicit::{Explorer, Observer, Piece, Progress, Settings, Store};

@@ -1,8 +1,9 @@
 //! Decides whether two graphs are related.
 //!
-//! `search` compares them on the fly, and `verdict` once they are reduced.
+//! `search` compares them on the fly, and `verdict` once they are reduced. `shortcut` tries smaller graphs.
 
 mod search;
+mod shortcut;
 #[cfg(test)]
 mod tests;
 mod verdict;
@@ -13,9 +14,10 @@ use alesia_formats::{Diagnostic, Graph, Label, Labels, Result};
 use crate::Relation;
 use crate::explain::{Difference, explain, explain_if_near};
 use crate::games::Rules;
-use crate::reduce::JointQuotient;
+use crate::reduce::{JointQuotient, WORTH_ABRIDGING};
 use crate::sides::{Growing, SWEPT_TRANSITIONS, Side, Sides, Source};
 use search::{Found, search};
+use shortcut::Shortcut;
 use verdict::are_roots_related;
 
 /// Graphs of more transitions than this are not reduced for the sake of a reason that lies near their start.
@@ -34,6 +36,8 @@ pub(crate) struct Tuning {
     pub tries_plain_signatures: bool,
     /// Whether a small tree is preferred to a formula.
     pub shows_trees: bool,
+    /// Abridged graphs are tried once the models have so many states.
+    pub first_shortcut: usize,
 }
 
 impl Tuning {
@@ -42,6 +46,7 @@ impl Tuning {
         makes_attempts: true,
         tries_plain_signatures: true,
         shows_trees: true,
+        first_shortcut: usize::MAX,
     };
 
     /// The work that an attempt may take.
@@ -90,6 +95,20 @@ pub fn compare(
     compare_tuned(operands, question, settings, Tuning::USUAL)
 }
 
+/// As [`compare`]. For a relation that abstracts from internal steps, large models are also compared with
+/// partial-order reduction, which may show sooner that they are related. It is not used with [`Method::OnTheFly`].
+pub fn compare_reducing(
+    operands: [Operand; 2],
+    question: Question,
+    settings: Settings,
+) -> Result<Option<Difference>> {
+    let mut tuning = Tuning::USUAL;
+    if question.relation.is_weak() && question.method != Method::OnTheFly {
+        tuning.first_shortcut = WORTH_ABRIDGING;
+    }
+    compare_tuned(operands, question, settings, tuning)
+}
+
 fn compare_tuned(
     operands: [Operand; 2],
     question: Question,
@@ -108,7 +127,15 @@ fn compare_tuned(
         ))),
     });
     let mut sides = Sides::new(sources, labels, settings.limits);
-    let Some(mut difference) = find_difference(&mut sides, &directions, question.method, tuning)?
+    let mut shortcut = Shortcut::new(&operands, settings, tuning.first_shortcut);
+    let mut is_proved = |sides: &Sides| shortcut.proves(sides, &directions, tuning);
+    let Some(mut difference) = find_difference(
+        &mut sides,
+        &directions,
+        question.method,
+        tuning,
+        &mut is_proved,
+    )?
     else {
         return Ok(None);
     };
@@ -181,15 +208,19 @@ fn with_common_labels(operands: [Operand; 2]) -> ([Operand; 2], Labels) {
     (operands, sorted)
 }
 
+/// `is_proved` is asked now and then whether the graphs have been shown to be related in some other way.
 fn find_difference(
     sides: &mut Sides,
     directions: &[Rules],
     method: Method,
     tuning: Tuning,
+    is_proved: &mut dyn FnMut(&Sides) -> bool,
 ) -> Result<Option<Difference>> {
     let found = match method {
         Method::Refinement => Found::Nothing,
-        Method::OnTheFly | Method::Automatic => search(sides, directions, method, tuning)?,
+        Method::OnTheFly | Method::Automatic => {
+            search(sides, directions, method, tuning, is_proved)?
+        }
     };
     let relation = directions[0].relation;
     let quotient = match found {
@@ -206,7 +237,11 @@ fn find_difference(
             Some(JointQuotient::of(sides, relation)?)
         }
         Found::Nothing => {
-            while !sides.generate_more()? {}
+            while !sides.generate_more()? {
+                if is_proved(sides) {
+                    return Ok(None);
+                }
+            }
             let quotient = JointQuotient::of(sides, relation)?;
             if are_roots_related(&quotient, directions, sides.limits, tuning)? {
                 return Ok(None);

@@ -43,6 +43,7 @@ pub(super) fn search(
     directions: &[Rules],
     method: Method,
     tuning: Tuning,
+    is_proved: &mut dyn FnMut(&Sides) -> bool,
 ) -> Result<Found> {
     let mut decision = Decision::new(sides.initial(), directions);
     let free = tuning.allowance(FREE_COST);
@@ -51,6 +52,7 @@ pub(super) fn search(
         match decision.take_turn(sides)? {
             Some(true) => return Ok(Found::Related),
             Some(false) => return Ok(Found::Different(decision.cost(1))),
+            None if is_proved(sides) => return Ok(Found::Related),
             None => {}
         }
         let cost = decision.cost(GAME_STEP);

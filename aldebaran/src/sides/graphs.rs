@@ -130,6 +130,15 @@ impl<'a> Sides<'a> {
         Ok(self.is_complete())
     }
 
+    /// The most states that a model has been seen to have.
+    pub(crate) fn generated(&self) -> usize {
+        let found = self.sources.iter().map(|source| match source {
+            Source::Stored(_) => 0,
+            Source::Growing(growing) => growing.found(),
+        });
+        found.max().unwrap_or(0)
+    }
+
     /// Whether the models are far enough below the limit on states for a search that may be in vain.
     pub(crate) fn has_states_to_spare(&self) -> bool {
         let most = self.limits.states.unwrap_or(usize::MAX);

@@ -2,6 +2,7 @@
 
 #![allow(unreachable_pub)]
 
+mod abridged;
 mod networks;
 mod oracle;
 mod relations;

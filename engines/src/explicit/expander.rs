@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use alesia_base::hash::hash_words;
+use alesia_formats::Label;
 use rustc_hash::FxHashMap;
 
 use super::asking::Asker;
@@ -17,7 +18,7 @@ use super::records::flips;
 use super::sections::{Case, Section, sections};
 use super::successors::{Halt, Successors};
 use crate::Model;
-use crate::reduction::{Actors, Choice, Reduction};
+use crate::reduction::{Actors, Aim, Choice, Reduction};
 
 /// A thread stops early with this many words of successors, and leaves its other states for later.
 const MOST_WORDS: usize = 1 << 23;
@@ -44,6 +45,8 @@ pub(super) struct Expander<'a> {
     cases: Vec<Case>,
     /// If there is a reduction, what the actors can do in the present state.
     choice: Option<Box<Choice>>,
+    /// If it keeps the branching, the bits that a chosen step must not change.
+    watched: Option<Vec<u64>>,
     /// Whether a reduction may leave transitions out. It forgets dead slots in any case.
     pub leaves_out: bool,
     /// Whether a cache was split while the present state was being expanded.
@@ -89,6 +92,7 @@ impl<'a> Expander<'a> {
         Self {
             model,
             choice: reduction.as_ref().map(|_| Box::default()),
+            watched: None,
             leaves_out: true,
             asker: Asker::new(model, reduction),
             sections: Vec::new(),
@@ -117,6 +121,11 @@ impl<'a> Expander<'a> {
     pub(super) fn adopt(&mut self, layout: &Layout) {
         (self.sections, self.cases) = sections(self.maker(layout), self.asker.reduction());
         self.origins.clear();
+        if let Some(Aim::Branching(watched)) =
+            self.asker.reduction().map(|reduction| &reduction.aim)
+        {
+            self.watched = Some(layout.mask(watched));
+        }
     }
 
     /// Expands states until one of them halts.
@@ -219,7 +228,7 @@ impl<'a> Expander<'a> {
             let mut is_partial = false;
             if self.leaves_out
                 && is_stalled != Some(true)
-                && let Some(chosen) = choice.best()
+                && let Some(chosen) = self.choose(choice, state, out)
             {
                 out.keep(first, choice.spans(chosen));
                 is_partial = true;
@@ -228,6 +237,25 @@ impl<'a> Expander<'a> {
             out.are_partial.push(is_partial);
         }
         Ok(())
+    }
+
+    /// The actors whose transitions are enough, unless those are all.
+    #[inline(always)]
+    fn choose(&self, choice: &Choice, state: &[u64], out: &Successors) -> Option<Actors> {
+        let Some(watched) = &self.watched else {
+            return choice.best();
+        };
+        choice.lone(|records| {
+            let [target @ .., label] = &out.records[records] else {
+                return false;
+            };
+            let is_unseen = || {
+                flips(state, target)
+                    .zip(watched)
+                    .all(|(flips, watched)| flips & watched == 0)
+            };
+            target.len() == state.len() && *label == u64::from(Label::INTERNAL.raw()) && is_unseen()
+        })
     }
 
     /// Returns where the records of the next state start.

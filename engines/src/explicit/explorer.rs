@@ -10,7 +10,7 @@ use super::{Piece, Progress, Settings, Store};
 use crate::Model;
 use crate::model::all_moves;
 use crate::narrate::no_replay;
-use crate::reduction::Reduction;
+use crate::reduction::{Aim, Reduction};
 
 /// A search under way. State 0 is the initial one, and the others are numbered as one thread with
 /// a queue would number them.
@@ -34,10 +34,14 @@ impl<'a> Explorer<'a> {
     /// [dead](Model::dead_slots). So its states need not be the model's: [`Self::true_run`] gives those.
     /// Its paths need not be the shortest, and it may hand out a state a second time, with more transitions.
     pub fn reduced(model: &'a dyn Model, settings: Settings<'a>) -> Self {
-        Self::with_reduction(model, settings, Some(Arc::new(Reduction::new(model))))
+        Self::with_reduction(
+            model,
+            settings,
+            Some(Arc::new(Reduction::new(model, Aim::Faults))),
+        )
     }
 
-    fn with_reduction(
+    pub(crate) fn with_reduction(
         model: &'a dyn Model,
         settings: Settings<'a>,
         reduction: Option<Arc<Reduction>>,
@@ -85,6 +89,14 @@ impl<'a> Explorer<'a> {
             run.push(step.ok_or_else(no_replay)?);
         }
         Ok(run)
+    }
+
+    /// For each state of the last batch, whether a reduction has left some of its transitions out.
+    pub(crate) fn are_partial(&self) -> impl Iterator<Item = bool> {
+        let successors = &self.store.successors[..self.store.batch.threads];
+        successors
+            .iter()
+            .flat_map(|own| own.are_partial.iter().copied())
     }
 
     /// Explores all that is left, without handing out transitions.

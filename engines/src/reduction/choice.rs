@@ -83,9 +83,21 @@ impl Choice {
         best
     }
 
-    /// The enabled actors among all that one needs, unless it needs all of them or one of `earlier`.
+    /// The first actor that is a stubborn set by itself and whose records are `fit`, if others are enabled too.
     #[inline(always)]
-    fn closure(&self, seed: usize, earlier: Actors) -> Option<Actors> {
+    pub(crate) fn lone(&self, is_fit: impl Fn(Range<usize>) -> bool) -> Option<Actors> {
+        for actor in members(self.enabled) {
+            let (start, end) = self.spans[actor];
+            if is_fit(start..end) && self.closure(actor, self.enabled & !(1 << actor)).is_some() {
+                return Some(1 << actor);
+            }
+        }
+        None
+    }
+
+    /// The enabled actors among all that one needs, unless it needs all of them or one that is `barred`.
+    #[inline(always)]
+    fn closure(&self, seed: usize, barred: Actors) -> Option<Actors> {
         let mut set: Actors = 1 << seed;
         let mut done = 0;
         while set != done {
@@ -94,7 +106,7 @@ impl Choice {
             for actor in members(fresh & self.noted) {
                 set |= self.needs[actor];
             }
-            if set & earlier != 0 || self.enabled & !set == 0 {
+            if set & barred != 0 || self.enabled & !set == 0 {
                 return None;
             }
         }

@@ -9,8 +9,17 @@ use crate::{Footprint, Model};
 /// A place with no more values than this has each of them looked at.
 const MOST_PLACES: u64 = 1 << 12;
 
+/// What a reduction must keep.
+pub(crate) enum Aim {
+    /// Which labels, errors and states without a transition there are.
+    Faults,
+    /// Divbranching bisimulation, and the order in which these slots change.
+    Branching(Vec<usize>),
+}
+
 /// What is known of a model without a state.
 pub(crate) struct Reduction {
+    pub(crate) aim: Aim,
     pub(super) footprints: Vec<Footprint>,
     /// For each group, the slot that tells where its actor is, if one does.
     places: Vec<Option<usize>>,
@@ -26,7 +35,7 @@ pub(crate) struct Reduction {
 pub(super) type Standstill = Option<(usize, u64)>;
 
 impl Reduction {
-    pub(crate) fn new(model: &dyn Model) -> Self {
+    pub(crate) fn new(model: &dyn Model, aim: Aim) -> Self {
         let (groups, slots) = (model.groups(), model.slots());
         let footprints: Vec<Footprint> = (0..groups.len())
             .map(|group| model.footprint(group))
@@ -62,14 +71,21 @@ impl Reduction {
             let rank = owners.partition_point(|&other| other < owner(number));
             (rank * bits / owners.len()) as u32
         };
+        let watches = matches!(&aim, Aim::Branching(watched) if !watched.is_empty());
+        let dead = if watches {
+            Vec::new()
+        } else {
+            model.dead_slots()
+        };
         Self {
+            aim,
             actors: (0..groups.len()).map(actor).collect(),
             footprints,
             places,
             writers,
             readers,
             bounds: slots.iter().map(|slot| slot.bound).collect(),
-            forgetting: Forgetting::new(model),
+            forgetting: Forgetting::new(slots.len(), dead),
         }
     }
 

@@ -2,10 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Model;
-
 /// Slots whose values make no difference to what a model can do from then on: to its labels, its errors
-/// and its ends. See [`Model::dead_slots`].
+/// and its ends. See [`Model::dead_slots`](crate::Model::dead_slots).
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Dead {
@@ -30,14 +28,14 @@ pub(crate) struct Forgetting {
 }
 
 impl Forgetting {
-    pub(super) fn new(model: &dyn Model) -> Self {
-        let count = model.slots().len();
+    /// `count` is that of all slots.
+    pub(super) fn new(count: usize, dead: Vec<Dead>) -> Self {
         let mut forgetting = Self {
             never_matters: vec![false; count],
             tellers: vec![None; count],
             dead: FxHashMap::default(),
         };
-        for Dead { when, slots } in model.dead_slots() {
+        for Dead { when, slots } in dead {
             for &slot in &slots {
                 match when {
                     Some((teller, _)) => forgetting.tellers[slot] = Some(teller),

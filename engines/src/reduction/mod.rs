@@ -18,7 +18,7 @@ mod forgetting;
 mod needs;
 
 pub(crate) use choice::Choice;
-pub(crate) use conflicts::Reduction;
+pub(crate) use conflicts::{Aim, Reduction};
 pub use forgetting::Dead;
 pub(crate) use needs::Needs;
 

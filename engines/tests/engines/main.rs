@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod audit;
+mod automata;
 mod counters;
 mod explicit;
 #[allow(dead_code)]

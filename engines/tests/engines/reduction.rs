@@ -1,7 +1,8 @@
-//! The reduced search against a plain one, on models that tell nothing but their groups.
+//! The reduced search against a plain one, on random counters and automata.
 
 use alesia_engines::Model;
 
+use crate::automata::Automata;
 use crate::counters::Counters;
 use crate::outcomes::{reduced, whole};
 use crate::with_threads;
@@ -10,8 +11,11 @@ use crate::with_threads;
 fn a_reduced_search_keeps_labels_and_ends_for_any_number_of_threads() {
     let mut smaller = 0;
     for seed in crate::seeds(600) {
-        let model = Counters::random(seed, 3 + seed as usize % 4);
-        let model: &dyn Model = &model;
+        let (counters, automata) = (
+            Counters::random(seed, 3 + seed as usize % 4),
+            Automata::random(seed),
+        );
+        let model: &dyn Model = if seed % 3 == 0 { &counters } else { &automata };
         let Some((expected, states)) = whole(model, 5000) else {
             continue;
         };
@@ -26,5 +30,5 @@ fn a_reduced_search_keeps_labels_and_ends_for_any_number_of_threads() {
             );
         }
     }
-    assert!(smaller > 10, "{smaller}");
+    assert!(smaller > 200, "{smaller}");
 }

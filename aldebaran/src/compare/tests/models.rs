@@ -61,6 +61,7 @@ fn expansions(
         &question.directions().unwrap(),
         question.method,
         Tuning::USUAL,
+        &mut |_| false,
     )
     .unwrap();
     (sides.expanded(Side::Second), difference)
@@ -199,6 +200,15 @@ fn models_on_demand_get_the_verdicts_of_refinement() {
             .is_none();
             verdicts.push((refining.relation, expected));
             // No sweep at all, and one that ends in the middle of the graph.
+            let first_shortcut = if refining.relation.is_weak() {
+                0
+            } else {
+                usize::MAX
+            };
+            let abridging = Tuning {
+                first_shortcut,
+                ..sweeping(0)
+            };
             // Without attempts, prefixes are compared from the first turn on.
             let hasty = Tuning {
                 makes_attempts: false,
@@ -208,6 +218,7 @@ fn models_on_demand_get_the_verdicts_of_refinement() {
             for (method, tuning) in [
                 (Method::OnTheFly, sweeping(0)),
                 (Method::OnTheFly, hasty),
+                (Method::Refinement, abridging),
                 (Method::Automatic, sweeping(seed as usize % 16)),
             ] {
                 let question = Question { method, ..refining };
@@ -392,7 +403,13 @@ fn a_near_difference_among_many_internal_steps_is_found_in_a_space_too_large_to_
             .map(|model| Source::Growing(Box::new(Growing::new(model, Settings::default(), 0))));
         let mut sides = Sides::new(sources, Labels::default(), Limits::default());
         let directions = Rules::directions(relation, false);
-        let difference = find_difference(&mut sides, &directions, Method::OnTheFly, Tuning::USUAL);
+        let difference = find_difference(
+            &mut sides,
+            &directions,
+            Method::OnTheFly,
+            Tuning::USUAL,
+            &mut |_| false,
+        );
         let text = difference.unwrap().unwrap().text(["A", "B"]);
         assert!(text.contains("only A can then do \"a23\""), "{text}");
         assert!(sides.work < 30_000_000, "{relation:?}: {}", sides.work);

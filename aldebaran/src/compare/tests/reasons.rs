@@ -14,6 +14,7 @@ const BY_FORMULA: Tuning = Tuning {
     makes_attempts: false,
     tries_plain_signatures: false,
     shows_trees: false,
+    ..Tuning::USUAL
 };
 
 fn random_pair(seed: u64) -> [Small; 2] {
@@ -179,6 +180,7 @@ fn the_reason_for_a_chain_of_internal_steps_takes_nearly_linear_work() {
             &Rules::directions(relation, false),
             method,
             tuning,
+            &mut |_| false,
         );
         let evidence = difference.unwrap().unwrap().to_json();
         assert!(

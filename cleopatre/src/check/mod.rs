@@ -1,6 +1,9 @@
 //! Gives each property its verdict and its evidence.
 
-use alesia_engines::{Explorer, Model, Piece, Settings, narrate};
+#[cfg(test)]
+mod tests;
+
+use alesia_engines::{Abridged, Explorer, Model, Piece, Settings, narrate};
 use alesia_formats::{Diagnostic, Edge, Graph, GraphBuilder, Limits, Result, State};
 use fixedbitset::FixedBitSet;
 
@@ -14,6 +17,9 @@ use crate::{Outcome, Properties, Results, Verdict};
 const FIRST_CHECK: usize = 1 << 12;
 /// They are checked again whenever that number has grown by this factor.
 const CHECK_GROWTH: usize = 4;
+/// From so many states on, an abridged graph is generated alongside, with up to so many times as many.
+const FIRST_SHORTCUT: usize = 1 << 16;
+const SHORTCUT_PACE: usize = 2;
 
 /// What to do besides deciding.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,18 +64,47 @@ pub fn check_model(
     options: Options,
     settings: Settings,
 ) -> Result<Results> {
+    check_and_narrate(model, properties, options, settings, None)
+}
+
+/// As [`check_model`]. Where that is sound, a large model is also checked with partial-order reduction, which
+/// may show sooner that all properties are valid. The results then count only the states that it has met.
+pub fn check_model_reducing(
+    model: &dyn Model,
+    properties: &Properties,
+    options: Options,
+    settings: Settings,
+) -> Result<Results> {
+    let is_sound =
+        !options.witnesses && properties.ignore_stuttering(&model.labels().lock().unwrap());
+    let first_turn = if is_sound { Some(FIRST_SHORTCUT) } else { None };
+    check_and_narrate(model, properties, options, settings, first_turn)
+}
+
+fn check_and_narrate(
+    model: &dyn Model,
+    properties: &Properties,
+    options: Options,
+    settings: Settings,
+    first_shortcut: Option<usize>,
+) -> Result<Results> {
     let checker = Checker {
         properties,
         options,
         limits: settings.limits,
     };
-    let mut results = generate_and_check(model, checker, settings)?;
+    let mut results = generate_and_check(model, checker, settings, first_shortcut)?;
     let outcomes = results.outcomes.iter_mut();
     narrate(model, outcomes.flat_map(|outcome| &mut outcome.traces))?;
     Ok(results)
 }
 
-fn generate_and_check(model: &dyn Model, checker: Checker, settings: Settings) -> Result<Results> {
+fn generate_and_check(
+    model: &dyn Model,
+    checker: Checker,
+    settings: Settings,
+    mut next_shortcut: Option<usize>,
+) -> Result<Results> {
     let properties = checker.properties;
     let has_safety = properties
         .named
@@ -82,11 +117,8 @@ fn generate_and_check(model: &dyn Model, checker: Checker, settings: Settings) -
         expanded: 0,
         found: 1,
     };
-    let mut atoms = Atoms {
-        sets: vec![FixedBitSet::new(); properties.atoms.len()],
-        tested: 0,
-        failure: None,
-    };
+    let mut atoms = Atoms::new(properties);
+    let mut abridged = None;
     let mut next_check = FIRST_CHECK;
     loop {
         atoms.test(properties, &explorer);
@@ -110,6 +142,16 @@ fn generate_and_check(model: &dyn Model, checker: Checker, settings: Settings) -
                     return Ok(results);
                 }
             }
+            if next_shortcut == Some(prefix.expanded) {
+                // Whatever goes wrong there, the whole graph will show it if it matters.
+                match take_shortcut(model, checker, &mut abridged, SHORTCUT_PACE * prefix.found) {
+                    Ok(Shortcut::Proof(results)) => return Ok(results),
+                    Ok(Shortcut::Open) => {
+                        next_shortcut = Some(prefix.expanded + prefix.expanded / 4)
+                    }
+                    Ok(Shortcut::InVain) | Err(_) => abridged = None,
+                }
+            }
             prefix.add(source, edges);
         }
     }
@@ -117,6 +159,55 @@ fn generate_and_check(model: &dyn Model, checker: Checker, settings: Settings) -
     drop(explorer);
     debug_assert_eq!(prefix.expanded, prefix.found);
     prefix.check(model, &atoms, checker)
+}
+
+/// What an abridged graph has shown. Its counts and its traces are not those of the model, so it never refutes.
+enum Shortcut {
+    Proof(Results),
+    Open,
+    InVain,
+}
+
+/// Generates an abridged graph up to so many states, and checks it if that is all of it.
+fn take_shortcut<'a>(
+    model: &'a dyn Model,
+    checker: Checker,
+    so_far: &mut Option<Abridged<'a>>,
+    states: usize,
+) -> Result<Shortcut> {
+    let properties = checker.properties;
+    let mut abridged = so_far.take().unwrap_or_else(|| {
+        let watched: Vec<usize> = properties
+            .atoms
+            .iter()
+            .flat_map(|atom| atom.slots.clone())
+            .collect();
+        let settings = Settings {
+            limits: checker.limits,
+            progress: None,
+        };
+        Abridged::new(model, &watched, settings)
+    });
+    if !abridged.is_worthwhile()? {
+        return Ok(Shortcut::InVain);
+    }
+    if !abridged.is_complete_within(states)? {
+        *so_far = Some(abridged);
+        return Ok(Shortcut::Open);
+    }
+    let mut atoms = Atoms::new(properties);
+    atoms.test(properties, abridged.explorer());
+    let graph = abridged.finish()?;
+    let results = checker.check(Known {
+        graph: &graph,
+        horizon: graph.state_count(),
+        atoms: atoms.before(graph.state_count())?,
+    })?;
+    Ok(if results.all_hold() {
+        Shortcut::Proof(results)
+    } else {
+        Shortcut::InVain
+    })
 }
 
 /// The transitions of the first states of a model. It does not depend on how they came in batches.
@@ -159,6 +250,14 @@ struct Atoms {
 }
 
 impl Atoms {
+    fn new(properties: &Properties) -> Self {
+        Self {
+            sets: vec![FixedBitSet::new(); properties.atoms.len()],
+            tested: 0,
+            failure: None,
+        }
+    }
+
     fn test(&mut self, properties: &Properties, explorer: &Explorer) {
         if self.sets.is_empty() || self.failure.is_some() {
             return;
