@@ -92,3 +92,36 @@ fn a_cut_on_any_worker_reaches_the_first() {
         folder.refuses(3, &format!("{run} -strict"));
     }
 }
+
+/// Counters that run side by side, each from a gate of its own.
+fn counters(gates: &[&str], most: usize) -> String {
+    let each: Vec<String> = gates
+        .iter()
+        .map(|gate| format!("Count [{gate}] (0, {most})"))
+        .collect();
+    format!("({})", each.join(" ||| "))
+}
+
+/// How many bytes two workers send for each transition. Their count must be right.
+fn traffic(behaviour: &str) -> f64 {
+    let count = "process Count [g] (n, most : Nat) : exit :=
+        [n < most] -> g; Count [g] (n + 1, most) [] [n == most] -> exit endproc";
+    let folder = Folder::new().with("s.lotos", lotos(&format!("{behaviour} where {count}")));
+    let said = folder.expect(0, "caesar -count -stat -workers 2 s.lotos 2>&1");
+    let local = folder.expect(0, "caesar -count s.lotos");
+    assert_has(&said, &local);
+    let number_before = |text: &str, words: &str| -> f64 {
+        let before = text.split(words).next().unwrap();
+        before.split_whitespace().last().unwrap().parse().unwrap()
+    };
+    number_before(&said, " bytes sent") / number_before(&local, " transitions")
+}
+
+#[test]
+fn most_transitions_stay_on_their_worker_unless_that_loses_the_balance() {
+    let steady = counters(&["a"; 12], 2);
+    let few = traffic(&steady);
+    // The slots that vary at first are all zero afterwards, so one worker would get all later states.
+    let all = traffic(&format!("{} >> {steady}", counters(&["b"; 9], 2)));
+    assert!(few > 0.0 && few < 0.8 * all, "{few} and {all}");
+}

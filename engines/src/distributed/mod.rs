@@ -3,7 +3,8 @@
 //! The workers of a `cluster` talk in *rounds*, over a `link` whose sockets `connect` has opened. In
 //! a round each `worker` expands some of its states of the present level, and stores what the others
 //! send meanwhile. Then all read the same reports, and so take the same decisions. The `dictionary`
-//! makes values mean the same to all. A cluster of one is the local engine with `checkpoint`s.
+//! makes values mean the same to all, and `placing` chooses the slots that are hashed.
+//! A cluster of one is the local engine with `checkpoint`s.
 
 mod checkpoint;
 mod cluster;
@@ -13,6 +14,7 @@ mod layout;
 mod link;
 mod lock;
 mod message;
+mod placing;
 mod socket;
 mod transitions;
 mod worker;
@@ -119,12 +121,19 @@ impl Cluster {
         settings: Settings,
         out: &mut dyn Write,
     ) -> Result<io::Result<Finished>> {
-        // It takes a second turn only after a checkpoint has been set aside.
+        // A checkpoint has its states placed by all slots.
+        let mut placing = None;
+        if job.checkpoints.is_none() && self.size() > 1 {
+            placing = placing::choose(model, self.size());
+        }
+        // It takes a second turn only after a checkpoint has been set aside, or the balance has been lost.
         loop {
             let dictionary = dictionary::Dictionary::new(model)?;
-            let mut worker = Worker::new(self, &dictionary, job, terms, settings)?;
-            if worker.start()? == Start::Ready {
-                return worker.run(out);
+            let mut worker = Worker::new(self, &dictionary, job, terms, settings, placing.take())?;
+            if worker.start()? == Start::Ready
+                && let Some(reports) = worker.search()?
+            {
+                return worker.conclude(&reports, out);
             }
         }
     }

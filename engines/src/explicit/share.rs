@@ -17,9 +17,13 @@ use crate::{Model, Settings};
 
 pub(crate) struct Share<'a> {
     store: Store<'a>,
-    /// For each byte of a packed state, what each of its values adds to the hash that places the state.
-    placing: Vec<[u32; 256]>,
-    /// The states that were routed lately, and the successors of a thread that are none of them.
+    /// Whether each slot has a say in who owns a state, unless all have.
+    placing_slots: Option<Vec<bool>>,
+    /// Each byte of a packed state that has a say, and what each of its values adds to the hash.
+    placing: Vec<(usize, [u32; 256])>,
+    /// The successors of a thread that belong to others.
+    foreign: Vec<u64>,
+    /// The states that were sent lately, and those of the foreign ones that are none of them.
     recent: Recent,
     fresh: Vec<u32>,
 }
@@ -48,16 +52,30 @@ pub(crate) struct Expanded {
     pub is_stuck: bool,
 }
 
+#[inline(always)]
+fn owner(placing: &[(usize, [u32; 256])], state: &[u64], workers: usize) -> usize {
+    let mut sum = 0;
+    for (byte, table) in placing {
+        sum ^= table[usize::from((state[byte / 8] >> (byte % 8 * 8)) as u8)];
+    }
+    // The sum is linear in the bits, so it is mixed before it is scaled to the workers.
+    let mixed = sum.wrapping_mul(0x9e37_79b1);
+    ((u64::from(mixed) * workers as u64) >> 32) as usize
+}
+
 impl<'a> Share<'a> {
     /// No state yet, with room for values up to `largest`.
     pub(crate) fn new(
         model: &'a dyn Model,
         largest: &[u64],
         settings: Settings<'a>,
+        placing_slots: Option<Vec<bool>>,
     ) -> Result<Self> {
         let mut share = Self {
             store: Store::new(model, settings),
+            placing_slots,
             placing: Vec::new(),
+            foreign: Vec::new(),
             recent: Recent::default(),
             fresh: Vec::new(),
         };
@@ -116,19 +134,28 @@ impl<'a> Share<'a> {
     pub(crate) fn widen(&mut self, largest: &[u64]) -> Result<()> {
         self.store
             .repack(Layout::new(self.store.model.slots(), largest))?;
-        self.placing = vec![[0; 256]; 8 * self.words()];
+        let mut tables = vec![[0; 256]; 8 * self.words()];
         for (slot, (lowest, bits)) in self.store.layout.fields().into_iter().enumerate() {
+            if self
+                .placing_slots
+                .as_ref()
+                .is_some_and(|has_say| !has_say[slot])
+            {
+                continue;
+            }
             for bit in 0..bits {
                 // Checkpoints depend on this hash.
                 let own = (hash(&[hash(&[slot as u64, bit.into()]) >> 7]) >> 32) as u32;
                 let position = lowest + bit as usize;
-                for (byte, sum) in self.placing[position / 8].iter_mut().enumerate() {
+                for (byte, sum) in tables[position / 8].iter_mut().enumerate() {
                     if byte >> (position % 8) & 1 == 1 {
                         *sum ^= own;
                     }
                 }
             }
         }
+        self.placing = tables.into_iter().enumerate().collect();
+        self.placing.retain(|(_, table)| *table != [0; 256]);
         // The initial state has its owner from the start, so it does no harm here.
         self.recent = Recent::new(&self.pack(self.store.model.initial()));
         Ok(())
@@ -137,15 +164,7 @@ impl<'a> Share<'a> {
     /// The worker that a packed state belongs to.
     #[inline(always)]
     pub(crate) fn owner(&self, state: &[u64], workers: usize) -> usize {
-        let mut sum = 0;
-        for (word, tables) in state.iter().zip(self.placing.as_chunks::<8>().0) {
-            for (byte, table) in word.to_le_bytes().into_iter().zip(tables) {
-                sum ^= table[usize::from(byte)];
-            }
-        }
-        // The sum is linear in the bits, so it is mixed before it is scaled to the workers.
-        let mixed = sum.wrapping_mul(0x9e37_79b1);
-        ((u64::from(mixed) * workers as u64) >> 32) as usize
+        owner(&self.placing, state, workers)
     }
 
     /// Expands a batch from the start of some states.
@@ -201,28 +220,47 @@ impl<'a> Share<'a> {
         (first..).map(State::new).zip(own)
     }
 
-    /// Puts each successor of the last batch in the outbox of its owner, unless it was put there lately.
-    pub(crate) fn route_states(&mut self, outboxes: &mut [Vec<u64>]) {
-        for thread in 0..self.store.batch.threads {
-            with_width!(self.words(), width => self.route(width, thread, outboxes));
+    /// Stores those successors of the last batch that belong to the worker of a rank, which spoils the
+    /// batch. Each of the others goes in the outbox of its owner, unless it was put there lately.
+    pub(crate) fn route_states(&mut self, rank: usize, outboxes: &mut [Vec<u64>]) -> Result<()> {
+        if outboxes.len() > 1 {
+            for thread in 0..self.store.batch.threads {
+                with_width!(self.words(), width => self.route(width, thread, rank, outboxes));
+            }
         }
+        self.store.enter(Targets::Unwanted)
     }
 
-    fn route(&mut self, width: impl Width, thread: usize, outboxes: &mut [Vec<u64>]) {
-        let own = &self.store.successors[thread];
-        self.recent.sift(width, own.filled(width), &mut self.fresh);
+    fn route(&mut self, width: impl Width, thread: usize, rank: usize, outboxes: &mut [Vec<u64>]) {
+        let (words, size, workers) = (width.words(), width.words() + 1, outboxes.len());
+        let own = &mut self.store.successors[thread];
+        let length = own.filled(width).len();
+        if self.foreign.len() < length {
+            self.foreign.resize(length, 0);
+        }
+        let (records, foreign) = (&mut own.records[..length], &mut self.foreign[..length]);
+        let mut kept = 0;
+        for at in (0..length).step_by(size) {
+            let is_own = owner(&self.placing, &records[at..at + words], workers) == rank;
+            // Each state is written to both lists, and stays in one: there is no branch to mispredict.
+            for word in 0..words {
+                foreign[at - kept + word] = records[at + word];
+                records[kept + word] = records[at + word];
+            }
+            kept += if is_own { size } else { 0 };
+        }
+        own.ends.clear();
+        own.ends.push((kept / size) as u32);
+
+        self.recent
+            .sift(width, &foreign[..length - kept], &mut self.fresh);
         for &index in &self.fresh {
-            let state = own.state(width, index as usize);
-            let owner = if outboxes.len() == 1 {
-                0
-            } else {
-                self.owner(state, outboxes.len())
-            };
-            outboxes[owner].extend_from_slice(state);
+            let state = &foreign[index as usize * size..][..words];
+            outboxes[owner(&self.placing, state, workers)].extend_from_slice(state);
         }
     }
 
-    /// The same for every transition, with a further word for its source and its label.
+    /// Puts every transition of the last batch in the outbox of its target's owner, with a further word for its source and its label.
     pub(crate) fn route_transitions(&self, outboxes: &mut [Vec<u64>]) {
         for (source, records) in self.successors() {
             for (label, state) in records

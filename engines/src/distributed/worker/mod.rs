@@ -17,6 +17,7 @@ use alesia_formats::{Diagnostic, Limits, Result};
 use super::dictionary::Dictionary;
 use super::layout::LayoutRecord;
 use super::message::{Message, Report, Summary, Warning, total};
+use super::placing::Balance;
 use super::transitions::{TransitionFile, WholeGraph};
 use super::{Cluster, Finished, Job, Terms};
 use crate::explicit::Share;
@@ -31,6 +32,8 @@ pub(super) struct Worker<'a> {
     terms: &'a Terms,
     settings: Settings<'a>,
     share: Share<'a>,
+    /// It is watched if only some slots place the states.
+    balance: Option<Balance>,
     layout: LayoutRecord,
     /// The bits that each slot has needed on any worker.
     largest: Vec<u64>,
@@ -53,12 +56,14 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
+    /// `placing` tells the slots that decide the owner of a state, unless all do.
     pub(super) fn new(
         cluster: &'a mut Cluster,
         dictionary: &'a Dictionary<'a>,
         job: &'a Job,
         terms: &'a Terms,
         settings: Settings<'a>,
+        placing: Option<Vec<bool>>,
     ) -> Result<Self> {
         let largest = dictionary.initial().to_vec();
         // States are counted, and progress is told, for all workers together.
@@ -69,10 +74,12 @@ impl<'a> Worker<'a> {
             },
             progress: None,
         };
-        let share = Share::new(dictionary, &largest, own)?;
+        let balance = placing.as_ref().map(|_| Balance::default());
+        let share = Share::new(dictionary, &largest, own, placing)?;
         Ok(Self {
             layout: LayoutRecord::new(dictionary, &share)?,
             share,
+            balance,
             terms,
             cluster,
             dictionary,
@@ -111,10 +118,14 @@ impl<'a> Worker<'a> {
         self.share.owner(&initial, self.cluster.size())
     }
 
-    pub(super) fn run(mut self, out: &mut dyn Write) -> Result<io::Result<Finished>> {
-        let reports = self.search()?;
-        let size = total(&reports);
-        let trace = match Found::nearest(&reports) {
+    /// Gives the result of a search that has ended with some reports.
+    pub(super) fn conclude(
+        mut self,
+        reports: &[Report],
+        out: &mut dyn Write,
+    ) -> Result<io::Result<Finished>> {
+        let size = total(reports);
+        let trace = match Found::nearest(reports) {
             Some(found) => Some(self.trace(found)?),
             None => None,
         };
@@ -139,13 +150,21 @@ impl<'a> Worker<'a> {
         }))
     }
 
-    /// Expands levels until one has the goal or is empty, and returns the last reports.
-    fn search(&mut self) -> Result<Vec<Report>> {
+    /// Expands levels until one has the goal or is empty, and returns the last reports. There are none if the
+    /// states are spread so unevenly that it is better to start again, and to place them by all slots.
+    pub(super) fn search(&mut self) -> Result<Option<Vec<Report>>> {
         loop {
             let reports = self.expand_level()?;
             let is_exhausted = reports.iter().all(|report| report.frontier == 0);
             if is_exhausted || Found::nearest(&reports).is_some() {
-                return Ok(reports);
+                return Ok(Some(reports));
+            }
+            if self
+                .balance
+                .as_mut()
+                .is_some_and(|balance| balance.is_lost_after(&reports))
+            {
+                return Ok(None);
             }
             if reports.iter().any(|report| report.wants_checkpoint) {
                 let outcome = self.save();

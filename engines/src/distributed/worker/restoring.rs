@@ -273,8 +273,7 @@ impl Worker<'_> {
         }
         // Of the successors, a worker can look up only those that it owns.
         let mut outboxes = vec![Vec::new(); self.cluster.size()];
-        self.share.route_states(&mut outboxes);
-        self.share.insert(&outboxes[rank], words)?;
+        self.share.route_states(rank, &mut outboxes)?;
         require(
             self.share.count() == search.states,
             "a saved state leads to one that is not saved",

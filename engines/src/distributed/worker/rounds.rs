@@ -146,7 +146,8 @@ impl Worker<'_> {
         if self.job.keeps_graph {
             self.share.route_transitions(&mut outboxes);
         } else {
-            self.share.route_states(&mut outboxes);
+            let outcome = self.share.route_states(self.cluster.rank(), &mut outboxes);
+            self.note(outcome);
         }
         for (to, records) in outboxes.into_iter().enumerate() {
             if to != self.cluster.rank() {

@@ -16,7 +16,7 @@ use crate::distributed::message::{Check, Failure, Message, Warning};
 use crate::distributed::transitions::TransitionFile;
 
 /// Counts the changes in what workers say to each other.
-const PROTOCOL: u32 = 2;
+const PROTOCOL: u32 = 3;
 
 #[derive(PartialEq, Eq)]
 pub(in crate::distributed) enum Start {
