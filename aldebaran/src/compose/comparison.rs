@@ -210,7 +210,10 @@ impl<'a> Comparer<'a> {
         };
         let mut runs: Vec<(Trace, Vec<usize>)> = Vec::new();
         for trace in difference.traces_mut(side) {
-            let lifted = lifter.lift(trace)?;
+            let lifted = match lifter.lift(trace) {
+                Err(error) if is_limit(&error) => return Ok(Numbering::Reduced),
+                other => other?,
+            };
             runs.push((lifted.trace, lifted.positions));
         }
         let mut numbering = Numbering::AlongRuns;

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 
 use alesia_base::stack::deep;
 use alesia_engines::{Explorer, Model, Settings};
-use alesia_formats::{Diagnostic, Edge, Ending, Graph, Label, Result, State, Step, Trace};
+use alesia_formats::{Diagnostic, Edge, Ending, Graph, Label, Limits, Result, State, Step, Trace};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -17,6 +17,9 @@ use super::explore::{Search, Stop};
 use super::flat::{Action, ComponentId};
 use super::planner::Stage;
 use super::product::{Move, ProductStepper};
+
+/// A run may gain so many internal steps. Each level may double them, so nothing else bounds them.
+const MOST_INERT_STEPS: usize = 1 << 16;
 
 /// Slots of the model, and their new values.
 type Writes = Vec<(usize, u64)>;
@@ -38,6 +41,7 @@ struct Level<'a> {
 
 pub(super) struct Lifter<'a> {
     model: &'a dyn Model,
+    limits: Limits,
     /// The last is the whole.
     levels: Vec<Level<'a>>,
     level_of: FxHashMap<ComponentId, usize>,
@@ -51,6 +55,8 @@ struct Walk {
     at: Vec<State>,
     state: Vec<u64>,
     steps: Vec<Step>,
+    /// How many of them stand for no step of the last graph.
+    inert_steps: usize,
 }
 
 fn no_replay() -> Diagnostic {
@@ -83,19 +89,21 @@ impl<'a> Lifter<'a> {
         }
         Ok(Self {
             model,
+            limits: settings.limits,
             levels,
             level_of,
             states: IndexSet::from_iter([model.initial().to_vec()]),
         })
     }
 
-    /// Lifts a run that claims nothing of how it goes on.
+    /// Lifts a run that claims nothing of how it goes on. It is a limit if the result would be too long.
     pub(super) fn lift(&mut self, trace: &Trace) -> Result<Lifted> {
         debug_assert!(trace.ending == Ending::Open && trace.marks.is_empty());
         let mut walk = Walk {
             at: vec![State::new(0); self.levels.len()],
             state: self.model.initial().to_vec(),
             steps: Vec::new(),
+            inert_steps: 0,
         };
         let mut positions = vec![0];
         for step in &trace.steps {
@@ -165,6 +173,10 @@ impl<'a> Lifter<'a> {
         let action = own.actions[edge.label.index()];
         let mut path = own.path_to(walk.at[level], edge).ok_or_else(no_replay)?;
         let last = path.pop().expect("a path ends with the edge");
+        walk.inert_steps += path.len();
+        if walk.inert_steps > MOST_INERT_STEPS {
+            return Err(Diagnostic::limit("the run has too many internal steps"));
+        }
         for state in path {
             let writes = self.perform(walk, level, Action::Internal, state)?;
             self.record(walk, Label::INTERNAL, writes)?;
@@ -174,6 +186,7 @@ impl<'a> Lifter<'a> {
 
     /// Adds a step to the run, if the model has it.
     fn record(&mut self, walk: &mut Walk, label: Label, writes: Writes) -> Result<()> {
+        self.limits.check(0, 0)?;
         let transitions = self.model.explain(&walk.state)?;
         for (slot, value) in writes {
             walk.state[slot] = value;

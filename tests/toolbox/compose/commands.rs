@@ -242,6 +242,36 @@ fn a_difference_deep_in_a_large_model_is_told_as_a_run_of_its_source() {
 }
 
 #[test]
+fn a_run_that_is_too_long_to_lift_is_told_in_the_reduced_graph() {
+    // Each level does all that is below it twice between `go` and `done`.
+    let processes = "process Row [go, done] (n : Nat) : noexit := [n = 0] -> B [go, done]
+        [] [n > 0] -> (hide g, d in Twice [go, done, g, d] |[g, d]| Row [g, d] (n - 1)) endproc
+        process Twice [go, done, g, d] : noexit := go; g; d; g; d; done; Twice [go, done, g, d] endproc";
+    let text = |levels: usize| {
+        let behaviour = format!("Row [go, done] ({levels})");
+        specification("go, done", &behaviour, &format!("{processes} {BUFFER}"))
+    };
+    let folder = Folder::new()
+        .with("deep.lotos", text(30))
+        .with("shallow.lotos", text(3))
+        .with("once.aut", aut("0 GO 1, 1 DONE 2"));
+    let note = "note: the steps and states of deep.lotos are those of its reduced graph";
+    let line = "aldebaran -branching -compose deep.lotos once.aut";
+    let reason = folder.expect(1, line);
+    assert_has(&reason, "  \"DONE\"\ndeep.lotos is in state 0,");
+    assert_has(&reason, "only deep.lotos can then do \"GO\"");
+    assert_has(&reason, note);
+    assert!(reason.lines().count() < 30, "{reason}");
+    assert_has(
+        &folder.expect(1, &format!("{line} -json")),
+        "\"numbering\":[\"reduced\",\"graph\"]",
+    );
+    let lifted = folder.expect(1, "aldebaran -branching -compose shallow.lotos once.aut");
+    assert_eq!(lifted.matches("\n  \"i\"").count(), 28, "{lifted}");
+    assert!(!lifted.contains("note:"), "{lifted}");
+}
+
+#[test]
 fn a_model_without_end_gets_a_near_difference_or_meets_the_limit() {
     let counter = "process N [a] (n : Nat) : noexit := a !n; N [a] (n + 1) endproc";
     let folder = Folder::new()
