@@ -74,8 +74,8 @@ impl Ranking {
         frontier.this_level.push_back(ROOT);
         let mut depth = 0;
         let mut ranked = 0;
-        while sides.work <= until && depth <= deepest && !frontier.this_level.is_empty() {
-            while sides.work <= until
+        while !sides.is_attempt_over(until) && depth <= deepest && !frontier.this_level.is_empty() {
+            while !sides.is_attempt_over(until)
                 && let Some(pair) = frontier.this_level.pop_front()
             {
                 ranking.unfold(sides, pair, &mut frontier, until)?;
@@ -163,7 +163,7 @@ impl Ranking {
         while let Some(answer) = self.rules.answer(sides, pair, challenge, &mut cursor)? {
             let demands = self.rules.demands(sides, pair, challenge, answer);
             // An answer that demands nothing always holds. A challenge that is cut short must not count.
-            if demands.pairs().next().is_none() || sides.work > until {
+            if demands.pairs().next().is_none() || sides.is_attempt_over(until) {
                 return Ok(None);
             }
             answers.push(demands);

@@ -4,7 +4,7 @@ use alesia_formats::{Label, Result};
 
 use super::tree::{Branch, End, missing};
 use crate::Relation;
-use crate::games::{Inclusion, Outcome, Rules};
+use crate::games::{Inclusion, Outcome, Rules, TURN};
 use crate::sides::{Pair, Side, Sides};
 
 /// How far to look.
@@ -45,10 +45,12 @@ pub(super) fn shortest_run(
     // The search that is least deep goes next, so the first run that is found is a shortest.
     while let Some(index) = (0..searches.len()).min_by_key(|&index| searches[index].1.depth) {
         let (leader, search) = &mut searches[index];
-        if search.depth > bounds.longest || sides.work > bounds.until {
+        let is_attempt = bounds.until < usize::MAX;
+        if search.depth > bounds.longest || (is_attempt && sides.is_attempt_over(bounds.until)) {
             break;
         }
-        let (path, end) = match search.run(sides, root, bounds.until)? {
+        let until = bounds.until.min(sides.work + TURN);
+        let (path, end) = match search.run(sides, root, until)? {
             None => continue,
             Some(Outcome::Escapes(path, label)) => (path, End::Escapes(*leader, label)),
             Some(Outcome::Refuses(path)) => (path, End::Refuses(*leader)),

@@ -148,6 +148,11 @@ impl<'a> Sides<'a> {
         })
     }
 
+    /// Whether a search that may be in vain must end: its work is past `until`, or it could use up the states.
+    pub(crate) fn is_attempt_over(&self, until: usize) -> bool {
+        self.work > until || !(self.is_complete() || self.has_states_to_spare())
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.sources.iter().all(Source::is_complete)
     }

@@ -128,6 +128,28 @@ fn the_sweep_near_the_start_leaves_most_of_a_limit_on_states_to_the_search() {
 }
 
 #[test]
+fn the_search_for_a_short_reason_does_not_lose_the_verdict_to_a_limit_on_states() {
+    // Internal steps lead to 2^24 states before the first action.
+    let names: Vec<String> = (0..25).map(|number| number.to_string()).collect();
+    let mut graphs = vec![graph(2, &[(0, "i".to_owned(), 1)]); 24];
+    graphs.push(run(&[0, 1]));
+    let model = network(&names.join(" ||| "), &graphs);
+    for relation in [Relation::Branching, Relation::Safety, Relation::WeakTrace] {
+        let question = Question {
+            relation,
+            preorder: true,
+            method: Method::OnTheFly,
+        };
+        let mut settings = Settings::default();
+        settings.limits.states = Some(20_000);
+        let operands = [Operand::Model(&model), Operand::Graph(run(&[0]))];
+        let difference = compare(operands, question, settings).unwrap().unwrap();
+        let text = difference.text(["A", "B"]);
+        assert!(text.contains("only A can then do \"a1\""), "{text}");
+    }
+}
+
+#[test]
 fn a_trace_beyond_the_sweep_is_told_in_terms_of_the_source() {
     let model = interleaving(24);
     let question = Question {
