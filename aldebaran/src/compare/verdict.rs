@@ -1,6 +1,6 @@
 //! The verdict on two graphs that have been reduced together.
 
-use alesia_formats::{Limits, Result};
+use alesia_formats::{Limits, Result, Severity};
 
 use super::Tuning;
 use crate::Relation;
@@ -9,6 +9,9 @@ use crate::partition::strong_classes;
 use crate::reduce::{JointQuotient, Rooted, reduce};
 use crate::sides::Sides;
 use crate::simulation::{Preorder, false_claim, game_allowance};
+
+/// A step of a game takes about as long as this many of a search of traces.
+const TRACE_STEPS_PER_GAME_STEP: usize = 16;
 
 pub(super) fn are_roots_related(
     quotient: &JointQuotient,
@@ -25,13 +28,16 @@ pub(super) fn are_roots_related(
         return Ok(false);
     }
     let mut sides = Sides::within(graph, limits);
-    if relation.is_linear() || relation.is_branching() {
+    if relation == Relation::Acceptance {
         return Decision::new(*root, directions).finish(&mut sides);
+    }
+    if relation.is_linear() || relation.is_branching() {
+        return by_search(quotient, directions, &mut sides, tuning);
     }
 
     // What is left may take quadratic time, and a trace that one side lacks would spare that.
     let traces = Rules::directions(relation.traces(), directions.len() == 1 && leader.is_some());
-    let allowance = tuning.allowance(sides.size());
+    let allowance = tuning.allowance(sides.size() + quotient.allowance_before_saturation());
     if Decision::new(*root, &traces).finish_within(&mut sides, allowance)? == Some(false) {
         return Ok(false);
     }
@@ -45,6 +51,36 @@ pub(super) fn are_roots_related(
     match Decision::new(*root, directions).finish_within(&mut sides, allowance)? {
         Some(verdict) => Ok(verdict),
         None => by_simulation_preorder(quotient, directions, limits),
+    }
+}
+
+/// Decides traces or branching simulation. Both lie between simulation and traces, which are asked too
+/// once the search has cost about as much as they would.
+fn by_search(
+    quotient: &JointQuotient,
+    directions: &[Rules],
+    sides: &mut Sides,
+    tuning: Tuning,
+) -> Result<bool> {
+    let relation = directions[0].relation;
+    let mut allowance = tuning.allowance(game_allowance(&quotient.graph));
+    if relation.is_linear() {
+        allowance = allowance.saturating_mul(TRACE_STEPS_PER_GAME_STEP);
+    }
+    let mut decision = Decision::new(quotient.root, directions);
+    if let Some(verdict) = decision.finish_within(sides, allowance)? {
+        return Ok(verdict);
+    }
+    if relation.is_branching() {
+        let traces = Rules::directions(relation.traces(), true);
+        if Decision::new(quotient.root, &traces).finish_within(sides, allowance)? == Some(false) {
+            return Ok(false);
+        }
+    }
+    match by_simulation_preorder(quotient, directions, sides.limits) {
+        Ok(true) => Ok(true),
+        Err(error) if error.severity() != Severity::Limit => Err(error),
+        _ => decision.finish(sides),
     }
 }
 

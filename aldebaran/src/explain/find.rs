@@ -115,9 +115,17 @@ impl<'a, 'b> Finder<'a, 'b> {
         } else {
             FREE_WORK_BESIDE_PREORDER
         };
-        self.allowance = free + self.sides.size();
+        let usual = free + self.sides.size();
+        self.allowance = usual;
         if let Some(tree) = self.shortest()? {
             return Ok(Evidence::whole(tree));
+        }
+        let before_saturation = quotient.allowance_before_saturation();
+        if before_saturation > usual {
+            self.allowance = before_saturation;
+            if let Some(run) = self.missing_trace(usize::MAX)? {
+                return Ok(Evidence::whole(run));
+            }
         }
         if is_bisimulation {
             return self.by_splits(quotient);

@@ -111,7 +111,7 @@ impl Decision {
 
     /// The verdict, if so much work gives one.
     pub(crate) fn finish_within(
-        mut self,
+        &mut self,
         sides: &mut Sides,
         allowance: usize,
     ) -> Result<Option<bool>> {

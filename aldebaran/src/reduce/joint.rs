@@ -6,9 +6,12 @@ use alesia_formats::{Graph, Limits, Result, State};
 
 use super::recipes::reduce;
 use super::rooted::{Derived, Rooted};
-use super::saturate::{Saturation, saturate};
+use super::saturate::{Saturation, estimated_weak_steps, saturate};
 use crate::Relation;
 use crate::sides::{Pair, Prefixes, Side, Sides, Staged, Stages};
+
+/// A search for a trace may take a step for so many that saturation would.
+const SATURATING_PER_TRACE_STEP: usize = 16;
 
 /// One quotient of both graphs, modulo a bisimulation that is finer than the relation in hand.
 pub(crate) struct JointQuotient {
@@ -89,6 +92,15 @@ impl JointQuotient {
             (Union::Prefixes(states), _) => states.get_index_of(&staged)?,
         };
         Some(self.classes[number])
+    }
+
+    /// The work that a search for a missing trace deserves, since it may spare the saturation of every state.
+    pub(crate) fn allowance_before_saturation(&self) -> usize {
+        let saturates_all = matches!(self.relation, Relation::Delay | Relation::Observational);
+        if !saturates_all || self.saturated.get().is_some() {
+            return 0;
+        }
+        estimated_weak_steps(&self.graph) / SATURATING_PER_TRACE_STEP
     }
 
     /// The graph whose transitions are the weak steps of the relation.

@@ -74,6 +74,22 @@ pub(super) fn gather(graph: &Graph, states: &[State], with_internal: bool, edges
     edges.dedup();
 }
 
+/// About how many transitions all states reach by internal steps, going by a few of them.
+pub(super) fn estimated_weak_steps(graph: &Graph) -> usize {
+    const SAMPLES: usize = 8;
+    let gap = graph.state_count().div_ceil(SAMPLES);
+    let mut closer = Closer::new(graph);
+    let mut set = Vec::new();
+    let mut steps = 0;
+    for state in graph.states().step_by(gap) {
+        closer.close(graph, [state], &mut set);
+        for &member in &set {
+            steps += graph.edges(member).len();
+        }
+    }
+    steps.saturating_mul(gap)
+}
+
 /// Only what the roots reach by such steps is built. Distinct roots are numbered first, in order.
 pub(super) fn saturate(
     graph: &Graph,

@@ -164,6 +164,59 @@ fn chains(shape: &str, length: usize) -> [Graph; 2] {
 }
 
 #[test]
+fn simulation_settles_the_coarser_preorders_only_where_it_holds() {
+    // Each state counts the steps since some `a`, and the second graph can also do `c` from each.
+    let graphs = [false, true].map(|has_more| {
+        let mut steps = vec![(0, "a".to_owned(), 1), (40, "d".to_owned(), 41)];
+        for k in 0..40 {
+            let target = if k == 0 { 0 } else { k + 1 };
+            steps.extend(["a", "b"].map(|label| (k, label.to_owned(), target)));
+            if has_more {
+                steps.push((k, "c".to_owned(), 41));
+            }
+        }
+        graph(42, &steps)
+    });
+    for relation in [Relation::Trace, Relation::WeakTrace, Relation::Branching] {
+        let question = Question {
+            relation,
+            preorder: true,
+            method: Method::Refinement,
+        };
+        for tuning in [Tuning::USUAL, BY_FORMULA] {
+            let is_below = |operands: [&Graph; 2]| {
+                let operands = operands.map(|graph| Operand::Graph(graph.clone()));
+                let found = compare_tuned(operands, question, Settings::default(), tuning);
+                found.unwrap().is_none()
+            };
+            assert!(is_below([&graphs[0], &graphs[1]]), "{relation:?}");
+            assert!(!is_below([&graphs[1], &graphs[0]]), "{relation:?}");
+        }
+    }
+}
+
+#[test]
+fn a_missing_trace_spares_a_chain_of_internal_steps_its_saturation() {
+    for relation in [Relation::Delay, Relation::Observational] {
+        let graphs = chains("a label for each", 4000);
+        let (operands, labels) = with_common_labels(graphs.map(Operand::Graph));
+        let [Operand::Graph(first), Operand::Graph(second)] = &operands else {
+            unreachable!()
+        };
+        let sources = [first, second].map(Source::Stored);
+        let mut sides = Sides::new(sources, labels, Limits::default());
+        let quotient = JointQuotient::of(&sides, relation).unwrap();
+        let directions = Rules::directions(relation, false);
+        assert!(!are_roots_related(&quotient, &directions, sides.limits, Tuning::USUAL).unwrap());
+        let reason = explain(&mut sides, Some(&quotient), &directions, Tuning::USUAL).unwrap();
+        let text = reason.text(["A", "B"]);
+        assert!(text.contains("only A can then do \"e2000\""), "{text}");
+        // Once the graph is saturated, there is no allowance.
+        assert!(quotient.allowance_before_saturation() > 0, "{relation:?}");
+    }
+}
+
+#[test]
 fn the_reason_for_a_chain_of_internal_steps_takes_nearly_linear_work() {
     let work = |shape, length, relation, method, tuning| {
         let (operands, labels) = with_common_labels(chains(shape, length).map(Operand::Graph));
