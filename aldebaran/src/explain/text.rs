@@ -98,7 +98,10 @@ impl Writer<'_> {
         let others = "the graphs can follow each other in many other ways, and each fails";
         match cover {
             Cover::Runs => {}
-            Cover::Nothing => self.line(0, others),
+            Cover::Nothing => self.line(
+                0,
+                &format!("{others}; a formula for that would take too long"),
+            ),
             Cover::Formula { side, lines } => {
                 let (own, other) = (self.names[*side], self.names[!*side]);
                 self.line(0, &format!("{others}:"));

@@ -7,7 +7,7 @@ use super::Store;
 use super::hardware::prefer_huge_pages;
 use super::layout::{Layout, Overflow, with_width};
 use super::table::SMALLEST_SIZE;
-use crate::parallel;
+use crate::{Slot, parallel};
 
 /// To tell which slot has grown most, about so many values are looked at.
 const SAMPLED_VALUES: usize = 1 << 22;
@@ -23,6 +23,16 @@ pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
         prefer_huge_pages(states.as_ptr(), states.capacity());
     }
     states.resize(length, 0);
+}
+
+/// Whether two slots have no bound, and descriptions that differ only in their digits.
+fn are_kin(first: &Slot, second: &Slot) -> bool {
+    let [left, right] = [first, second].map(|slot| {
+        slot.description
+            .chars()
+            .filter(|letter| !letter.is_ascii_digit())
+    });
+    first.bound.is_none() && second.bound.is_none() && left.eq(right)
 }
 
 impl Store<'_> {
@@ -65,17 +75,9 @@ impl Store<'_> {
         let is_costly = self.progress.states > CHEAPLY_REPACKED;
         if is_costly {
             self.costly_repacks += 1;
-            let family = |slot: usize| {
-                slots[slot]
-                    .description
-                    .chars()
-                    .filter(|letter| !letter.is_ascii_digit())
-            };
-            for slot in 0..slots.len() {
-                if slots[slot].bound.is_none() && family(slot).eq(family(overflow.slot)) {
-                    self.overflows.push(Overflow { slot, ..overflow });
-                }
-            }
+            let kin = (0..slots.len()).filter(|&slot| are_kin(&slots[slot], &slots[overflow.slot]));
+            self.overflows
+                .extend(kin.map(|slot| Overflow { slot, ..overflow }));
         }
         // Were the earlier ones forgotten, two slots could take each other's room for ever.
         for &Overflow { slot, value } in &self.overflows {

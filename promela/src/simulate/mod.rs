@@ -2,7 +2,8 @@
 //!
 //! A `plan` says which processes there may be, and the `world` gives them slots. Their edges are
 //! dealt into `groups`. A `step` is made of `moves`, which the `machine` carries out, and which
-//! evaluate terms in a `view` of the state. Without a state, `reads`, `footprint` and `waits` tell
+//! evaluate terms in a `view` of the state. Simple steps take a `quick` way.
+//! Without a state, `reads`, `footprint` and `waits` tell
 //! what a step may depend on and change, and `liveness` which values no longer matter.
 
 mod constants;
@@ -15,6 +16,7 @@ mod machine;
 mod moves;
 mod plan;
 mod properties;
+mod quick;
 mod reads;
 mod receivers;
 mod scheduling;

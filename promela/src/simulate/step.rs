@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::System;
 use super::machine::{Complaint, Event, Halt, Machine};
 use super::moves::{Act, Move};
+use super::quick::Quick;
 use super::receivers::Partners;
 use super::view::Fault;
 use crate::program::Statement;
@@ -62,6 +63,7 @@ struct Branching<'a> {
 }
 
 pub(super) struct Runner<'a> {
+    quick: Quick<'a>,
     machine: Machine<'a>,
     /// The moves of all points on the stack, one point after the other.
     moves: Vec<Move<'a>>,
@@ -79,6 +81,7 @@ pub(super) struct Runner<'a> {
 impl<'a> Runner<'a> {
     pub(super) fn new(system: &'a System) -> Self {
         Self {
+            quick: Quick::new(system),
             machine: Machine::new(system, system.initial.clone()),
             moves: Vec::new(),
             stack: Vec::new(),
@@ -257,16 +260,12 @@ impl<'a> Runner<'a> {
     }
 }
 
-impl Stepper for Runner<'_> {
-    fn step(&mut self, number: usize, state: &[u64], out: &mut Moves) -> Result<()> {
+impl Runner<'_> {
+    /// Adds the transitions of a group whose guard is met, whatever they are.
+    fn step_generally(&mut self, number: usize, state: &[u64], out: &mut Moves) -> Result<()> {
         let system = self.machine.system;
         let group = &system.groups[number];
         let task = system.tasks[number];
-        if let Some((slot, value)) = group.guard
-            && state[slot] != value
-        {
-            return Ok(());
-        }
         // The other slots keep what earlier steps left there: this one does not look at them.
         for &slot in &group.slots {
             self.machine.state[slot] = state[slot];
@@ -299,6 +298,20 @@ impl Stepper for Runner<'_> {
         self.branch(0, 0);
         self.search(&group.slots, out)
     }
+}
+
+impl Stepper for Runner<'_> {
+    fn step(&mut self, number: usize, state: &[u64], out: &mut Moves) -> Result<()> {
+        if let Some((slot, value)) = self.machine.system.groups[number].guard
+            && state[slot] != value
+        {
+            return Ok(());
+        }
+        if self.log.is_none() && self.quick.step(number, state, out, None) {
+            return Ok(());
+        }
+        self.step_generally(number, state, out)
+    }
 
     fn step_reading(
         &mut self,
@@ -307,13 +320,17 @@ impl Stepper for Runner<'_> {
         out: &mut Moves,
         reads: &mut Vec<usize>,
     ) -> Result<()> {
-        reads.extend(
-            self.machine.system.groups[number]
-                .guard
-                .map(|(slot, _)| slot),
-        );
+        if let Some((slot, value)) = self.machine.system.groups[number].guard {
+            reads.push(slot);
+            if state[slot] != value {
+                return Ok(());
+            }
+        }
+        if self.quick.step(number, state, out, Some(reads)) {
+            return Ok(());
+        }
         self.machine.reads = Some(RefCell::new(std::mem::take(reads)));
-        let outcome = self.step(number, state, out);
+        let outcome = self.step_generally(number, state, out);
         *reads = self.machine.reads.take().unwrap_or_default().into_inner();
         outcome
     }
