@@ -8,6 +8,7 @@ use alesia_formats::Result;
 
 use super::verdict::are_roots_related;
 use super::{Method, Tuning};
+use crate::Relation;
 use crate::games::{Decision, Rules};
 use crate::reduce::JointQuotient;
 use crate::sides::Sides;
@@ -28,6 +29,8 @@ const RELUCTANT_GENERATING: usize = 64;
 /// for so much of it.
 const PREFIX_GROWTH: usize = 2;
 const PREFIX_REFINING: usize = 8;
+/// The work of a game of simulation, before a search of weak traces in a model.
+const SIMULATING_FIRST: usize = 1 << 16;
 
 pub(super) enum Found {
     Related,
@@ -45,6 +48,9 @@ pub(super) fn search(
     tuning: Tuning,
     is_proved: &mut dyn FnMut(&Sides) -> bool,
 ) -> Result<Found> {
+    if is_soon_simulated(sides, directions, tuning) {
+        return Ok(Found::Related);
+    }
     let mut decision = Decision::new(sides.initial(), directions);
     let free = tuning.allowance(FREE_COST);
     let mut next_prefixes = free;
@@ -72,6 +78,24 @@ pub(super) fn search(
             }
         }
     }
+}
+
+/// A search of weak traces needs all that the follower reaches by internal steps. A game of simulation needs
+/// only one way to follow, and if it finds that, the traces are included too.
+fn is_soon_simulated(sides: &mut Sides, directions: &[Rules], tuning: Tuning) -> bool {
+    if directions[0].relation != Relation::WeakTrace || directions.len() > 1 || sides.is_complete()
+    {
+        return false;
+    }
+    let mut decision = Decision::new(sides.initial(), &Rules::directions(Relation::Safety, true));
+    while decision.cost(1) < tuning.allowance(SIMULATING_FIRST) && sides.has_states_to_spare() {
+        match decision.take_turn(sides) {
+            Ok(None) => {}
+            // A fault that matters, the search of traces will meet again.
+            outcome => return matches!(outcome, Ok(Some(true))),
+        }
+    }
+    false
 }
 
 /// Generates the models in step with the cost of the search, so that neither waits for ever on the other.

@@ -55,6 +55,7 @@ impl<'a> Asker<'a> {
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
+        wants_reads: bool,
     ) -> Result<Actors, Halt> {
         for &slot in &cache.slots {
             self.unpacked[slot] = layout.get(state, slot);
@@ -62,7 +63,7 @@ impl<'a> Asker<'a> {
         self.moves.clear();
         self.reads.clear();
         let mut needs = 0;
-        if self.needs.is_some() || (self.tells_reads && cache.is_on()) {
+        if self.needs.is_some() || (self.tells_reads && wants_reads) {
             for &group in &cache.groups {
                 needs |= self.ask_closely(group)?;
             }
@@ -122,11 +123,12 @@ impl<'a> Asker<'a> {
         } else {
             None
         };
-        let mut actors = needs.of_reads(group, state, told);
+        needs.turn_to(group, state);
+        let mut actors = needs.of_reads(told);
         if is_enabled {
-            actors |= needs.of_writes(group, state, writes, &mut self.reads);
+            actors |= needs.of_writes(state, writes, &mut self.reads);
         } else {
-            actors = needs.of_waits(group, state, actors, &mut self.reads);
+            actors = needs.of_waits(state, actors, &mut self.reads);
         }
         Ok(actors)
     }

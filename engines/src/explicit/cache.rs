@@ -3,6 +3,8 @@
 //! Its `records` are found by a `tree` if the model tells what each step reads, and else by a
 //! table that is `keyed` by all that the groups may touch.
 
+use std::time::Duration;
+
 use super::keyed::Keyed;
 use super::layout::{Layout, Width};
 use super::records::{Extent, Records, flips};
@@ -20,6 +22,10 @@ const FREE_ENTRIES: usize = 1 << 15;
 /// ...and a larger one only if this many states have been expanded for each.
 const STATES_PER_ENTRY: u64 = 4;
 const MOST_WORDS: usize = 1 << 23;
+/// A tree of more words is no longer near the processor. It is then no faster than a stepper that takes less
+/// than this time. What becomes of a cache changes no result, so it may depend on the clock.
+const NEAR_WORDS: usize = 1 << 16;
+const QUICK_STEP: Duration = Duration::from_nanos(200);
 
 #[derive(Debug)]
 enum Index {
@@ -37,6 +43,8 @@ pub(super) struct Cache {
     /// The slots that those groups touch.
     pub slots: Vec<usize>,
     entries: usize,
+    /// How many of them the stepper gave within [`QUICK_STEP`].
+    quick_entries: usize,
     /// Whether it is a tree that takes only the states with no transition, which read little.
     is_for_guards: bool,
     /// How many states had been expanded when the cache was made.
@@ -81,6 +89,7 @@ impl Maker<'_> {
             groups: groups.to_vec(),
             slots,
             entries: 0,
+            quick_entries: 0,
             is_for_guards: false,
             born: self.now,
         }
@@ -116,6 +125,16 @@ impl Cache {
         !matches!(self.index, Index::Off)
     }
 
+    /// Whether it would remember any state.
+    pub(super) fn takes_all(&self) -> bool {
+        self.is_on() && !self.is_for_guards
+    }
+
+    /// Takes note of how long the stepper took for the last entry.
+    pub(super) fn note_time(&mut self, time: Duration) {
+        self.quick_entries += usize::from(time < QUICK_STEP);
+    }
+
     /// Whether it would remember a state with these successors.
     pub(super) fn takes(&self, successors: &[u64]) -> bool {
         self.is_on() && (successors.is_empty() || !self.is_for_guards)
@@ -130,6 +149,7 @@ impl Cache {
         self.records = Records::new(layout.words);
         self.is_for_guards = true;
         self.entries = 0;
+        self.quick_entries = 0;
         self.born = now;
     }
 
@@ -189,7 +209,10 @@ impl Cache {
             }
             Index::Off => return Verdict::Keep,
         };
-        let is_too_large = words + self.records.words() > MOST_WORDS;
+        let is_quick =
+            matches!(self.index, Index::Tree(_)) && 2 * self.quick_entries > self.entries;
+        let is_too_large =
+            words + self.records.words() > if is_quick { NEAR_WORDS } else { MOST_WORDS };
         let is_narrower = |&group: &usize| model.groups()[group].slots.len() < self.slots.len();
         if (is_too_large || is_due)
             && is_divisible.unwrap_or_else(|| self.groups.iter().any(is_narrower))

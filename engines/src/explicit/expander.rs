@@ -6,6 +6,7 @@
 //! reduction, that is the order of the groups.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use alesia_base::hash::hash_words;
 use alesia_formats::Label;
@@ -322,12 +323,17 @@ impl<'a> Expander<'a> {
         let case = &mut self.cases[position.case];
         let cache = &mut case.caches[position.index];
         let first = out.length;
-        let needs = self.asker.ask(cache, layout, state, out)?;
+        if !cache.takes_all() {
+            let needs = self.asker.ask(cache, layout, state, out, false)?;
+            if !cache.takes(&out.records[first..out.length]) {
+                return Ok(Computed { caches: 1, needs });
+            }
+        }
+        let start = Instant::now();
+        let needs = self.asker.ask(cache, layout, state, out, true)?;
+        cache.note_time(start.elapsed());
         // What a reduction chooses depends on how many transitions there are, so repeats stay until it has.
         let is_reduced = self.asker.reduction().is_some();
-        if !cache.takes(&out.records[first..out.length]) {
-            return Ok(Computed { caches: 1, needs });
-        }
         if !is_reduced {
             out.remove_repeats(layout.words, first);
         }

@@ -18,17 +18,30 @@ struct Users {
     reading: Actors,
 }
 
+/// What is known of the users of slots is forgotten when it takes more entries than this.
+const MOST_ENTRIES: usize = 1 << 20;
+
 /// One thread's.
 pub(crate) struct Needs {
     reduction: Arc<Reduction>,
-    users: FxHashMap<(usize, Standstill), Users>,
+    /// For each standstill, where its users start: an entry for each slot.
+    starts: FxHashMap<Standstill, usize>,
+    users: Vec<Option<Users>>,
+    /// The group in hand, the standstill of its actor, and where the users for that start.
+    group: usize,
+    standstill: Standstill,
+    start: usize,
 }
 
 impl Needs {
     pub(crate) fn new(reduction: Arc<Reduction>) -> Self {
         Self {
             reduction,
-            users: FxHashMap::default(),
+            starts: FxHashMap::default(),
+            users: Vec::new(),
+            group: 0,
+            standstill: None,
+            start: 0,
         }
     }
 
@@ -36,19 +49,28 @@ impl Needs {
         &self.reduction
     }
 
-    fn standstill(&self, group: usize, state: &[u64]) -> Standstill {
-        let place = self.reduction.place(group)?;
-        // Else the memory of users could grow with the states.
-        if state[place] < self.reduction.small_bound(place) as u64 {
-            Some((place, state[place]))
-        } else {
-            None
+    /// Makes a group in a state the one that the other methods are about.
+    #[inline]
+    pub(crate) fn turn_to(&mut self, group: usize, state: &[u64]) {
+        // Only few places are told apart, or the memory of users could grow with the states.
+        let place = self.reduction.place(group);
+        let place = place.filter(|&place| state[place] < self.reduction.small_bound(place) as u64);
+        self.group = group;
+        self.standstill = place.map(|place| (place, state[place]));
+        if self.users.len() > MOST_ENTRIES {
+            self.users.clear();
+            self.starts.clear();
         }
+        self.start = *self.starts.entry(self.standstill).or_insert_with(|| {
+            self.users.resize(self.users.len() + state.len(), None);
+            self.users.len() - state.len()
+        });
     }
 
-    fn users(&mut self, slot: usize, standstill: Standstill) -> Users {
-        let reduction = &*self.reduction;
-        *self.users.entry((slot, standstill)).or_insert_with(|| {
+    #[inline]
+    fn users(&mut self, slot: usize) -> Users {
+        let (reduction, standstill) = (&*self.reduction, self.standstill);
+        *self.users[self.start + slot].get_or_insert_with(|| {
             if reduction.forgetting.never_matters(slot) {
                 return Users {
                     writing: 0,
@@ -62,43 +84,36 @@ impl Needs {
         })
     }
 
-    /// Those that may move a group's actor.
-    fn of_place(&mut self, standstill: Standstill) -> Actors {
-        standstill.map_or(0, |(place, _)| self.users(place, standstill).writing)
+    /// Those that may move the group's actor.
+    fn of_place(&mut self) -> Actors {
+        self.standstill
+            .map_or(0, |(place, _)| self.users(place).writing)
     }
 
-    /// Those that may change what a group has read: the slots that it has `told`, or else those of its footprint.
-    pub(crate) fn of_reads(
-        &mut self,
-        group: usize,
-        state: &[u64],
-        told: Option<&[usize]>,
-    ) -> Actors {
-        let standstill = self.standstill(group, state);
-        let mut actors = self.of_place(standstill);
+    /// Those that may change what the group has read: the slots that it has `told`, or else those of its footprint.
+    pub(crate) fn of_reads(&mut self, told: Option<&[usize]>) -> Actors {
+        let mut actors = self.of_place();
         let count = told
-            .unwrap_or(&self.reduction.footprints[group].reads)
+            .unwrap_or(&self.reduction.footprints[self.group].reads)
             .len();
         for position in 0..count {
-            let slot = told.unwrap_or(&self.reduction.footprints[group].reads)[position];
-            actors |= self.users(slot, standstill).writing;
+            let slot = told.unwrap_or(&self.reduction.footprints[self.group].reads)[position];
+            actors |= self.users(slot).writing;
         }
         actors
     }
 
-    /// Those that may touch what the transitions of a group set. To set a slot to the value that it has is
+    /// Those that may touch what the transitions of the group set. To set a slot to the value that it has is
     /// only to read it. The slots that are looked at are added to `reads`.
     pub(crate) fn of_writes(
         &mut self,
-        group: usize,
         state: &[u64],
         writes: &[(usize, u64)],
         reads: &mut Vec<usize>,
     ) -> Actors {
-        let standstill = self.standstill(group, state);
         let mut actors = 0;
         for &(slot, value) in writes {
-            let users = self.users(slot, standstill);
+            let users = self.users(slot);
             actors |= users.writing;
             if value != state[slot] {
                 actors |= users.reading;
@@ -114,18 +129,16 @@ impl Needs {
     /// its waits is not met. Returns the fewest that will do. The slots that are looked at are added to `reads`.
     pub(crate) fn of_waits(
         &mut self,
-        group: usize,
         state: &[u64],
         mut actors: Actors,
         reads: &mut Vec<usize>,
     ) -> Actors {
-        let standstill = self.standstill(group, state);
-        let least = self.of_place(standstill);
+        let (group, least) = (self.group, self.of_place());
         let own: Actors = 1 << self.reduction.actor(group);
         let others = |actors: Actors| (actors & !own).count_ones();
         for position in 0..self.reduction.footprints[group].waits.len() {
             let slot = self.reduction.footprints[group].waits[position].slot;
-            let instead = least | self.users(slot, standstill).writing;
+            let instead = least | self.users(slot).writing;
             if others(instead) < others(actors) && !self.reduction.forgetting.never_matters(slot) {
                 reads.push(slot);
                 if !self.reduction.footprints[group].waits[position].is_met(state) {

@@ -150,6 +150,23 @@ fn the_search_for_a_short_reason_does_not_lose_the_verdict_to_a_limit_on_states(
 }
 
 #[test]
+fn a_run_is_found_among_the_weak_traces_of_a_model_without_all_its_internal_steps() {
+    let names: Vec<String> = (0..30).map(|number| number.to_string()).collect();
+    let start = |action| graph(3, &[(0, "i".to_owned(), 1), (1, format!("a{action}"), 2)]);
+    let model = network(
+        &names.join(" ||| "),
+        &(0..30).map(start).collect::<Vec<_>>(),
+    );
+    let question = Question {
+        relation: Relation::WeakTrace,
+        preorder: true,
+        method: Method::OnTheFly,
+    };
+    let (expanded, difference) = expansions(&run(&POSSIBLE), &model, question, 0);
+    assert!(difference.is_none() && expanded < 10_000, "{expanded}");
+}
+
+#[test]
 fn a_trace_beyond_the_sweep_is_told_in_terms_of_the_source() {
     let model = interleaving(24);
     let question = Question {
