@@ -158,6 +158,8 @@ pub(super) struct Bytecode {
     /// Registers of arguments, and addresses of jumps.
     pub lists: Vec<u32>,
     pub functions: Vec<Function>,
+    /// The most registers that a function has.
+    pub most_registers: usize,
     pub function_of: FxHashMap<OperationId, u32>,
 }
 

@@ -8,6 +8,7 @@ use alesia_lotos::{OperationId, Primitive, VariableId};
 use super::arithmetic::{self, TOO_LARGE};
 use super::bytecode::Instruction;
 use super::store::View;
+use super::temporaries::{Temporaries, is_temporary};
 use super::{Code, Form, Program, Value};
 use crate::native::Request;
 
@@ -26,7 +27,13 @@ pub struct Machine<'a> {
     callers: Vec<Caller>,
     gathered: Vec<Value>,
     /// The values of functions without arguments.
-    remembered: Vec<Option<Value>>,
+    pub(super) remembered: Vec<Option<Value>>,
+    /// The functions among those whose values may be temporaries.
+    pub(super) new_constants: Vec<u32>,
+    pub(super) temporaries: Temporaries,
+    pub(super) is_in_scope: bool,
+    /// The temporaries that the scope has handed out.
+    pub(super) held: Vec<Value>,
     /// How many operations it has applied to estimates.
     pub(super) estimated: u64,
     /// How many calls of bytecode it has made.
@@ -52,6 +59,10 @@ impl<'a> Machine<'a> {
             callers: Vec::new(),
             gathered: Vec::new(),
             remembered,
+            new_constants: Vec::new(),
+            temporaries: Temporaries::new(),
+            is_in_scope: false,
+            held: Vec::new(),
             estimated: 0,
             calls: 0,
         }
@@ -64,6 +75,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The value of a term, given those of its variables. An error has no place of its own.
+    /// Outside a [scope](Self::open_scope) the result is kept, and all else that was built is freed.
     #[inline(always)]
     pub fn evaluate(
         &mut self,
@@ -73,7 +85,19 @@ impl<'a> Machine<'a> {
         match &code.form {
             Form::Constant(value) => Ok(*value),
             Form::Variable(variable) => Ok(value_of(*variable)),
-            Form::Function(function, variables) => self.call(*function, variables, value_of),
+            Form::Function(function, variables) => {
+                let result = self.call(*function, variables, value_of);
+                if self.temporaries.count() == 0 {
+                    return result;
+                }
+                if !self.is_in_scope {
+                    return self.kept_result(code, result);
+                }
+                if let Ok(value) = result {
+                    self.hold(value);
+                }
+                result
+            }
         }
     }
 
@@ -97,9 +121,7 @@ impl<'a> Machine<'a> {
 
     /// The dispatch loop. It is one function so that its state stays in the processor's registers.
     fn run(&mut self, mut next: usize, stack: &mut Vec<Value>) -> Result<Value> {
-        let Program {
-            bytecode, store, ..
-        } = self.program;
+        let bytecode = &self.program.bytecode;
         let instructions = &bytecode.instructions[..];
         let (mut base, mut depth) = (0, 0);
         let mut frame = &mut stack[..];
@@ -152,7 +174,7 @@ impl<'a> Machine<'a> {
                     from,
                     layout,
                     field,
-                } => at!(to) = store.field(&mut self.views, layout, at!(from), field),
+                } => at!(to) = self.field_of(layout, at!(from), field),
                 Instruction::Excess {
                     to,
                     from,
@@ -176,12 +198,16 @@ impl<'a> Machine<'a> {
                     arguments,
                 } => {
                     at!(to) = match *bytecode.list(arguments) {
-                        [only] => self.intern(layout, &[at!(only)])?,
-                        [first, second] => self.intern(layout, &[at!(first), at!(second)])?,
+                        [only] => self.construct(layout, &[at!(only)])?,
+                        [first, second] => self.construct(layout, &[at!(first), at!(second)])?,
                         ref more => self.with_gathered(frame, more, |machine, fields| {
-                            machine.intern(layout, fields)
+                            machine.construct(layout, fields)
                         })?,
                     };
+                    if self.temporaries.is_due_for_collection() {
+                        self.collect(stack, base);
+                        frame = &mut stack[base..];
+                    }
                 }
                 Instruction::Equal {
                     to,
@@ -286,6 +312,9 @@ impl<'a> Machine<'a> {
                 }
                 Instruction::Remember { function, from } => {
                     self.remembered[function as usize] = Some(at!(from));
+                    if is_temporary(at!(from)) {
+                        self.new_constants.push(function);
+                    }
                 }
                 Instruction::Uncovered {
                     operation,

@@ -8,7 +8,9 @@ mod estimate;
 mod machine;
 mod portable;
 mod requests;
+mod scope;
 mod store;
+mod temporaries;
 mod values;
 
 use std::sync::OnceLock;
@@ -33,7 +35,7 @@ use crate::native::Native;
 /// A natural is itself, and a constant of an enumeration is its position. An integer keeps its sign
 /// in the lowest bit. Any other value keeps its constructor in the lowest bits, under the number
 /// that the store gave to its arguments. Which number that is depends on the timing of threads, so
-/// no output may depend on it.
+/// no output may depend on it. Within a [scope](Machine::open_scope), it may be a temporary instead.
 pub type Value = u64;
 
 /// A compiled term.

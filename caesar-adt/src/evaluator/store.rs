@@ -1,4 +1,4 @@
-//! Interns the arguments of constructors, for all threads at once.
+//! Interns the values that are kept, for all threads at once.
 //!
 //! Each constructor has a table of its own, so its values are numbered densely and pack into few
 //! bits. A table only grows, and is replaced by a copy when it is full. A thread reads through its
@@ -15,15 +15,18 @@
 //! 4. Arrays are replaced only when they are full. So an old array has the fields of every number
 //!    that it has room for, and a view that is out of date can miss a value but never misread one.
 //! 5. The index has two entries for each value that there is room for, so each search ends.
+//! 6. Arrays are marked as replaced before their successors get a value. So a thread that has been
+//!    handed a value finds it, or else sees that its view is out of date.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, Mutex};
 
 use alesia_lotos::{Data, OperationId, Shape, SortId};
 use index_vec::IndexVec;
 
 use super::Value;
+use super::temporaries::MOST_TAG_BITS;
 
 /// The number of the first value of a table. Number 0 is left out, so that the value 0, which a
 /// variable is reset to, never depends on timing.
@@ -42,9 +45,27 @@ pub(crate) struct Layout {
     pub shift: u8,
 }
 
+impl Layout {
+    /// The value with a number in the table.
+    #[inline]
+    pub(super) fn value(self, number: usize) -> Value {
+        (number as Value) << self.shift | Value::from(self.tag)
+    }
+}
+
+/// A constructor that has a table.
+#[derive(Debug)]
+pub(super) struct Constructor {
+    pub layout: Layout,
+    /// For each argument, whether its sort is structured.
+    pub is_structured: Box<[bool]>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Store {
     pub layouts: IndexVec<OperationId, Layout>,
+    /// The constructor of each table.
+    pub(super) constructors: Vec<Constructor>,
     tables: Vec<Mutex<Table>>,
 }
 
@@ -66,6 +87,8 @@ struct Arrays {
     /// Open addressing, at most half full. An entry is one more than the number of a value, under
     /// as many bits of its hash as are left over.
     index: Box<[AtomicU32]>,
+    /// Whether they are the table's, and have not been replaced.
+    is_newest: AtomicBool,
 }
 
 /// A constructor has more values than can be numbered.
@@ -80,7 +103,7 @@ pub(crate) fn tag_bits(data: &Data, sort: SortId) -> u8 {
 }
 
 #[inline]
-fn hash(fields: impl IntoIterator<Item = Value>) -> u64 {
+pub(super) fn hash(fields: impl IntoIterator<Item = Value>) -> u64 {
     fields
         .into_iter()
         .fold(0x243f_6a88_85a3_08d3, |hash, field| {
@@ -138,6 +161,7 @@ impl Arrays {
         let grown = Self {
             fields: bytemuck::zeroed_slice_box(size / 2 * arity),
             index: bytemuck::zeroed_slice_box(size),
+            is_newest: AtomicBool::new(true),
         };
         for (old, new) in self.fields.iter().zip(&grown.fields) {
             new.store(old.load(Relaxed), Relaxed);
@@ -156,25 +180,42 @@ impl Arrays {
 
 impl Store {
     pub(crate) fn new(data: &Data) -> Self {
-        let mut tables = Vec::new();
+        let is_structured = |&sort: &SortId| data.sorts[sort].shape == Shape::Structured;
+        let (mut tables, mut constructors) = (Vec::new(), Vec::new());
         let mut layouts = IndexVec::with_capacity(data.operations.len());
         for operation in &data.operations {
-            let table = tables.len() as u32;
-            let arity = operation.parameters.len() as u32;
-            if operation.constructor.is_some()
-                && arity > 0
-                && data.sorts[operation.result].shape == Shape::Structured
-            {
-                tables.push(Mutex::default());
-            }
-            layouts.push(Layout {
-                table,
+            let layout = Layout {
+                table: tables.len() as u32,
                 tag: operation.constructor.unwrap_or(0) as u32,
-                arity,
+                arity: operation.parameters.len() as u32,
                 shift: tag_bits(data, operation.result),
-            });
+            };
+            layouts.push(layout);
+            if operation.constructor.is_some()
+                && layout.arity > 0
+                && is_structured(&operation.result)
+            {
+                assert!(u32::from(layout.shift) <= MOST_TAG_BITS);
+                let table = Table::default();
+                table.view.0.is_newest.store(true, Relaxed);
+                tables.push(Mutex::new(table));
+                constructors.push(Constructor {
+                    layout,
+                    is_structured: operation.parameters.iter().map(is_structured).collect(),
+                });
+            }
         }
-        Self { layouts, tables }
+        Self {
+            layouts,
+            constructors,
+            tables,
+        }
+    }
+
+    /// The number of values in all tables.
+    pub(super) fn count(&self) -> usize {
+        let counts = self.tables.iter().map(|table| table.lock().unwrap().count);
+        counts.map(|count| count.saturating_sub(FIRST_NUMBER)).sum()
     }
 
     /// A view of each table, for one thread.
@@ -207,6 +248,23 @@ impl Store {
         view
     }
 
+    /// A value, if it is stored. One that another thread is storing just now may be missed.
+    #[inline]
+    pub(super) fn find(
+        &self,
+        views: &mut [View],
+        layout: Layout,
+        hash: u64,
+        fields: &[Value],
+    ) -> Option<Value> {
+        let view = &mut views[layout.table as usize];
+        if !view.0.is_newest.load(Acquire) {
+            self.catch_up(view, layout);
+        }
+        let number = view.0.find(hash, fields).ok()?;
+        Some(layout.value(number))
+    }
+
     #[inline]
     pub(crate) fn intern(
         &self,
@@ -220,7 +278,7 @@ impl Store {
             Ok(number) => number,
             Err(_) => self.insert(view, layout, hash, fields)?,
         };
-        Ok((number as Value) << layout.shift | Value::from(layout.tag))
+        Ok(layout.value(number))
     }
 
     #[inline(never)]
@@ -243,7 +301,9 @@ impl Store {
             if table.count >= MOST_VALUES {
                 return Err(Full);
             }
-            table.view = View(Arc::new(table.view.0.doubled(fields.len())));
+            let doubled = table.view.0.doubled(fields.len());
+            table.view.0.is_newest.store(false, Release);
+            table.view = View(Arc::new(doubled));
         }
         if !Arc::ptr_eq(&view.0, &table.view.0) {
             *view = table.view.clone();

@@ -58,13 +58,9 @@ impl Machine<'_> {
         value: Value,
         field: usize,
     ) -> (SortId, Value) {
-        let store = &self.program.store;
         let sort = self.program.data.operations[constructor].parameters[field];
-        let layout = store.layouts[constructor];
-        (
-            sort,
-            store.field(&mut self.views, layout, value, field as u32),
-        )
+        let layout = self.program.store.layouts[constructor];
+        (sort, self.field_of(layout, value, field as u32))
     }
 
     /// Numbers go by size and external values by their texts. Other values go by constructor, and

@@ -9,6 +9,7 @@ mod libraries;
 mod random;
 mod rewriting;
 mod store;
+mod temporaries;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
 fn seeds(usual: u64) -> std::ops::Range<u64> {

@@ -150,6 +150,7 @@ impl Compiler<'_> {
                 arguments,
             });
         }
+        self.bytecode.most_registers = self.bytecode.most_registers.max(frame.registers as usize);
         Function {
             entry,
             registers: frame.registers,
