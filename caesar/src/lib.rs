@@ -36,7 +36,7 @@ use alesia_lotos::Specification;
 
 pub use net::Net;
 pub use optimise::Pass;
-pub use simulate::Simulation;
+pub use simulate::{Simulation, Statistics};
 
 /// A net, and how it came about.
 #[derive(Debug)]

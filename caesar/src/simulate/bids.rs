@@ -24,13 +24,17 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::probe::{Doubt, DoubtId};
+use super::rendezvous::WayId;
 use super::rules::RuleId;
 use super::stepper::NetStepper;
 
 define_index_type! { pub(super) struct SupportId = u32; }
 
 /// For each offer its sort, and its value unless that is open.
-pub(super) type Pattern = SmallVec<[(SortId, Option<Value>); 2]>;
+pub(super) type Pattern = SmallVec<[(SortId, Option<Value>); 4]>;
+
+/// Up to so many bids are compared with each other, and more are hashed.
+const FEW_BIDS: usize = 8;
 
 #[derive(Clone, Debug)]
 pub(super) struct Bid {
@@ -59,6 +63,8 @@ pub(super) enum Support {
     After(Range<usize>, SupportId),
     /// Whatever a choice would have led to with values beyond its range.
     Doubt,
+    /// The same as another, which a way has cached.
+    Cached(WayId, SupportId),
     Either(SupportId, SupportId),
     Both(SupportId, SupportId),
 }
@@ -66,19 +72,48 @@ pub(super) enum Support {
 #[derive(Debug, Default)]
 pub(super) struct Bids {
     /// A stack: the bids of the way being followed are on top.
-    made: Vec<Bid>,
+    pub made: Vec<Bid>,
     pub supports: IndexVec<SupportId, Support>,
     pub writes: Vec<(usize, Value)>,
     pub doubts: IndexVec<DoubtId, Doubt>,
+    cached: Lengths,
+}
+
+/// How many of the supports, writes and doubts outlive a step, since cached bids refer to them.
+#[derive(Debug, Default)]
+struct Lengths {
+    supports: usize,
+    writes: usize,
+    doubts: usize,
 }
 
 impl Bids {
+    /// Forgets all that is not cached.
     #[inline]
     pub(super) fn clear(&mut self) {
         self.made.clear();
-        self.supports.clear();
-        self.writes.clear();
-        self.doubts.clear();
+        self.supports.truncate(self.cached.supports);
+        self.writes.truncate(self.cached.writes);
+        self.doubts.truncate(self.cached.doubts);
+    }
+
+    /// Lets the supports of all bids so far outlive the step.
+    pub(super) fn cache_all(&mut self) {
+        self.cached = Lengths {
+            supports: self.supports.len(),
+            writes: self.writes.len(),
+            doubts: self.doubts.len(),
+        };
+    }
+
+    pub(super) fn forget_cached(&mut self) {
+        self.cached = Lengths::default();
+    }
+
+    pub(super) fn cached_bytes(&self) -> usize {
+        self.cached.supports * size_of::<Support>()
+            + self.cached.writes * size_of::<(usize, Value)>()
+            + self.cached.doubts * size_of::<Doubt>()
     }
 
     /// The number of bids on the stack.
@@ -93,31 +128,42 @@ impl Bids {
         debug_assert!(match &support {
             Support::Action(_) | Support::Doubt => true,
             Support::After(writes, inner) => writes.end <= self.writes.len() && *inner < next,
+            Support::Cached(_, inner) => *inner < next,
             Support::Either(left, right) | Support::Both(left, right) => *left.max(right) < next,
         });
         self.supports.push(support)
     }
 
-    /// Takes the bids from `first` on off the stack: one for each pattern, in the order that they
-    /// first came.
-    pub(super) fn merged(&mut self, first: usize) -> Vec<Bid> {
-        let bids = self.made.split_off(first);
-        if bids.len() < 2 {
-            return bids;
+    /// Leaves of the bids from `first` on one for each pattern, in the order that they first came.
+    #[inline]
+    pub(super) fn merge(&mut self, first: usize) {
+        if self.made.len() - first < 2 {
+            return;
         }
-        let mut merged: Vec<Bid> = Vec::new();
+        let are_few = self.made.len() - first <= FEW_BIDS;
         let mut positions = FxHashMap::default();
-        for bid in bids {
-            let key = (bid.pattern.clone(), bid.doubt);
-            let position = *positions.entry(key).or_insert(merged.len());
-            match merged.get_mut(position) {
-                Some(earlier) => {
-                    earlier.support = self.support(Support::Either(earlier.support, bid.support))
-                }
-                None => merged.push(bid),
+        let mut end = first;
+        for index in first..self.made.len() {
+            let bid = &self.made[index];
+            let position = if are_few {
+                let is_same = |&earlier: &usize| {
+                    let earlier = &self.made[earlier];
+                    earlier.pattern == bid.pattern && earlier.doubt == bid.doubt
+                };
+                (first..end).find(is_same).unwrap_or(end)
+            } else {
+                let key = (bid.pattern.clone(), bid.doubt);
+                *positions.entry(key).or_insert(end)
+            };
+            if position == end {
+                self.made.swap(end, index);
+                end += 1;
+            } else {
+                let either = Support::Either(self.made[position].support, bid.support);
+                self.made[position].support = self.support(either);
             }
         }
-        merged
+        self.made.truncate(end);
     }
 }
 

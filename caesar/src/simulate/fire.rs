@@ -4,11 +4,12 @@
 //! which all of them hold are then walked, so no effect is computed for a rendezvous that fails.
 
 use alesia_base::stack::deep;
-use alesia_formats::{Diagnostic, Label, Result, Span};
+use alesia_formats::{Diagnostic, Result, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::bids::{Bid, Pattern, Support, SupportId};
+use super::offers::ReplyId;
 use super::rules::{Offers, RuleId};
 use super::stepper::{NetStepper, Values};
 
@@ -26,6 +27,8 @@ pub(super) struct Fired {
 struct Answer {
     round: u64,
     holds: bool,
+    /// For a cached support, where the rest of its reply is.
+    reply: Option<ReplyId>,
 }
 
 #[derive(Debug, Default)]
@@ -34,9 +37,9 @@ pub(super) struct Firing {
     /// Counts the choices of values.
     round: u64,
     /// The supports that are yet to fire along with the present one.
-    partners: Vec<SupportId>,
+    pub partners: Vec<SupportId>,
     /// The rules that have fired so far in the present rendezvous.
-    fired: Vec<RuleId>,
+    pub fired: Vec<RuleId>,
     /// The transitions so far, if someone asks.
     pub log: Option<Vec<Fired>>,
 }
@@ -96,7 +99,7 @@ impl<'a> NetStepper<'a> {
         self.apply_all(&self.simulation.rules.all[rule].effects)?;
         self.firing.fired.clear();
         self.firing.fired.push(rule);
-        self.record(&values, offers.source.span)
+        self.record(rule, &values)
     }
 
     /// Visits each way to fill in a pattern.
@@ -127,7 +130,8 @@ impl<'a> NetStepper<'a> {
         // The digits of the number pick the values, and the last changes fastest.
         for mut number in 0..count {
             for &(position, domain) in open.iter().rev() {
-                values[position].1 = domain[number % domain.len()].0;
+                let (sort, value) = &mut values[position];
+                *value = self.machine.adopt(*sort, domain[number % domain.len()].0)?;
                 number /= domain.len();
             }
             visit(self, &values)?;
@@ -144,9 +148,10 @@ impl<'a> NetStepper<'a> {
             match self.bids.supports[support] {
                 Support::Action(rule) => return self.offers(rule),
                 Support::Doubt => unreachable!("a doubt fires nothing"),
-                Support::After(_, inner) | Support::Either(inner, _) | Support::Both(inner, _) => {
-                    support = inner
-                }
+                Support::After(_, inner)
+                | Support::Cached(_, inner)
+                | Support::Either(inner, _)
+                | Support::Both(inner, _) => support = inner,
             }
         }
     }
@@ -165,20 +170,20 @@ impl<'a> NetStepper<'a> {
     }
 
     /// Whether the predicates of a support hold for some values.
-    fn holds(&mut self, support: SupportId, values: &Values) -> Result<bool> {
+    pub(super) fn holds(&mut self, support: SupportId, values: &Values) -> Result<bool> {
         let round = self.firing.round;
         let known = self.firing.answers[support];
         if known.round == round {
             return Ok(known.holds);
         }
         let kept = self.trail.len();
+        let mut reply = None;
         let holds = match self.bids.supports[support].clone() {
             Support::Action(rule) => {
                 let offers = self.offers(rule);
                 if let Some((left, right)) = &offers.predicate {
                     self.receive(offers, values);
-                    let span = offers.source.span;
-                    self.evaluate(left, span)? == self.evaluate(right, span)?
+                    self.are_equal(left, right, offers.source.span)?
                 } else {
                     true
                 }
@@ -187,6 +192,11 @@ impl<'a> NetStepper<'a> {
             Support::After(writes, inner) => {
                 self.redo(writes);
                 deep(|| self.holds(inner, values))?
+            }
+            Support::Cached(way, inner) => {
+                let holds;
+                (holds, reply) = self.ask_cached(way, inner, values)?;
+                holds
             }
             Support::Either(left, right) => {
                 // Both sides are asked, since each that holds will be performed.
@@ -199,12 +209,16 @@ impl<'a> NetStepper<'a> {
             }
         };
         self.undo(kept);
-        self.firing.answers[support] = Answer { round, holds };
+        self.firing.answers[support] = Answer {
+            round,
+            holds,
+            reply,
+        };
         Ok(holds)
     }
 
     /// Performs each combination of a support that holds, followed by each of its partners'.
-    fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
+    pub(super) fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
         debug_assert!(self.firing.answers[support].holds);
         debug_assert_eq!(self.firing.answers[support].round, self.firing.round);
         let kept = self.trail.len();
@@ -212,15 +226,12 @@ impl<'a> NetStepper<'a> {
             Support::Action(rule) => {
                 self.receive(self.offers(rule), values);
                 self.apply_all(&self.simulation.rules.all[rule].effects)?;
-                self.firing.fired.push(rule);
-                if let Some(partner) = self.firing.partners.pop() {
-                    deep(|| self.perform(partner, values))?;
-                    self.firing.partners.push(partner);
-                } else {
-                    self.record(values, self.offers(rule).source.span)?;
-                }
-                self.firing.fired.pop();
+                self.perform_partners(rule, values)?;
             }
+            Support::Cached(_, inner) => match self.firing.answers[support].reply {
+                Some(reply) => self.perform_cached(inner, reply, values)?,
+                None => self.perform(inner, values)?,
+            },
             Support::Doubt => unreachable!("a doubt fires nothing"),
             Support::After(writes, inner) => {
                 self.redo(writes);
@@ -243,47 +254,17 @@ impl<'a> NetStepper<'a> {
         Ok(())
     }
 
+    /// Goes on from a rule that has acted: to the next partner, or else to the end of the action.
     #[inline]
-    fn record(&mut self, values: &Values, span: Span) -> Result<()> {
-        let label = if self.separable.is_some() {
-            Label::new(self.offered.insert_full(values.clone()).0)
+    pub(super) fn perform_partners(&mut self, rule: RuleId, values: &Values) -> Result<()> {
+        self.firing.fired.push(rule);
+        if let Some(partner) = self.firing.partners.pop() {
+            deep(|| self.perform(partner, values))?;
+            self.firing.partners.push(partner);
         } else {
-            self.label(values)
-                .map_err(|error| self.placed(error, span))?
-        };
-        let stored = self.simulation.slots.stored.len();
-        let changed = self.trail.iter().filter(|&&(slot, _)| slot < stored);
-        let writes = changed.map(|&(slot, _)| (slot, self.slots[slot]));
-        self.moves.add(label, writes);
-        if let Some(log) = &mut self.firing.log {
-            log.push(Fired {
-                rules: self.firing.fired.clone(),
-                values: values.clone(),
-            });
+            self.record(rule, values)?;
         }
+        self.firing.fired.pop();
         Ok(())
-    }
-
-    #[inline]
-    pub(super) fn label(&mut self, values: &Values) -> Result<Label> {
-        if !self.port.is_visible() {
-            return Ok(Label::INTERNAL);
-        }
-        if let Some(&label) = self.labels[self.group].get(values) {
-            return Ok(label);
-        }
-        let text = self.action_text(values)?;
-        let label = self.simulation.labels.lock().unwrap().intern(&text);
-        self.labels[self.group].insert(values.clone(), label);
-        Ok(label)
-    }
-
-    pub(super) fn action_text(&mut self, values: &Values) -> Result<String> {
-        let mut text = self.simulation.port_name(self.port);
-        for &(sort, value) in values {
-            text += " !";
-            text += &self.machine.text(sort, value)?;
-        }
-        Ok(text)
     }
 }

@@ -51,7 +51,7 @@ pub(super) fn participants(
     stepper.firing.log = Some(Vec::new());
     stepper.step(group, state, &mut Moves::default())?;
     let mut participants = Vec::new();
-    for fired in stepper.firing.log.unwrap_or_default() {
+    for fired in stepper.firing.log.take().unwrap_or_default() {
         let processes: BTreeSet<usize> = fired
             .rules
             .iter()

@@ -66,7 +66,9 @@ impl NetStepper<'_> {
             rounds: 1,
             work_before: self.work(),
         });
+        let mut held = self.machine.held();
         while !self.innermost_loop().next_level.is_empty() {
+            let bids = self.bids.height();
             for round in std::mem::take(&mut self.innermost_loop().next_level) {
                 for (slot, value) in round.changes {
                     self.set(slot, value);
@@ -74,9 +76,26 @@ impl NetStepper<'_> {
                 self.go_on(round.stop, mode)?;
                 self.undo(base);
             }
+            if self.bids.height() == bids {
+                self.hold_only_next_level(held);
+            } else {
+                // The new bids need values of this level.
+                held = self.machine.held();
+            }
         }
         self.loops.pop();
         Ok(())
+    }
+
+    /// Lets go of the results after the first `held`, but for those that the waiting rounds start from.
+    fn hold_only_next_level(&mut self, held: usize) {
+        self.machine.release(held);
+        let own = self.loops.last().expect("a loop is under way");
+        for round in &own.next_level {
+            for &(_, value) in &round.changes {
+                self.machine.hold(value);
+            }
+        }
     }
 
     /// What this stepper has computed so far, in calls of operations.

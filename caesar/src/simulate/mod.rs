@@ -3,9 +3,10 @@
 //! A state has a slot for the marked place of each unit, and one for each variable. Transitions are
 //! compiled to `rules`, the ways in which units meet to `rendezvous`, and those are dealt into
 //! `groups`. To step, each unit follows its `routes` and makes `bids`, and the bids that agree
-//! `fire`. On the way there may be silent `loops` to run and values to `unpack`, and a `probe` of
-//! each enumeration finds the `cuts`, where a range may have lost a value. The same ways
-//! also make `parts`, for compositional reduction.
+//! `fire` and leave a `record`. On the way there may be silent `loops` to run and values to
+//! `unpack`, and a `probe` of each enumeration finds the `cuts`, where a range may have lost a
+//! value. What a unit `offers` is cached by its own slots. The same ways also make `parts`, for
+//! compositional reduction.
 
 mod bids;
 mod cuts;
@@ -15,12 +16,15 @@ mod footprint;
 mod groups;
 mod legends;
 mod loops;
+mod offers;
 mod parts;
 mod probe;
+mod record;
 mod rendezvous;
 mod routes;
 mod rules;
 mod slots;
+mod statistics;
 mod stepper;
 mod unpack;
 
@@ -41,6 +45,7 @@ use groups::Task;
 use rendezvous::{Rendezvous, WayId};
 use rules::Rules;
 use slots::Slots;
+pub use statistics::Statistics;
 use stepper::NetStepper;
 
 /// A net that is ready to be explored.
@@ -62,6 +67,7 @@ pub struct Simulation {
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
     labels: Mutex<Labels>,
     cuts: Cuts,
+    statistics: Mutex<Statistics>,
 }
 
 impl Simulation {
@@ -99,6 +105,7 @@ impl Simulation {
             initial: Vec::new(),
             labels: Mutex::default(),
             cuts: Cuts::default(),
+            statistics: Mutex::default(),
         };
         simulation.initial = NetStepper::new(&simulation).initial_state()?;
         Ok(simulation)

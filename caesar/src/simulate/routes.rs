@@ -1,5 +1,7 @@
 //! Follows the ways and the routes of a group from the present slots, as far as their bids.
 
+use std::ops::Range;
+
 use alesia_base::stack::deep;
 use alesia_formats::{Result, Span};
 
@@ -26,20 +28,31 @@ impl NetStepper<'_> {
     /// Makes all bids of a way, and leaves the slots as they were.
     pub(super) fn follow(&mut self, way: WayId, mode: Mode) -> Result<()> {
         match &self.simulation.rendezvous.ways[way] {
-            Way::Unit { slot, routes, .. } => {
-                if let Some(routes) = routes.get(&self.slots[*slot]) {
-                    for &route in routes {
-                        self.take(route, 0, mode)?;
-                    }
+            Way::Unit {
+                slot,
+                routes,
+                slots,
+            } => match routes.get(&self.slots[*slot]) {
+                None => Ok(()),
+                Some(routes) if self.cache.is_open => {
+                    self.take_routes_cached(way, slots, routes, mode)
                 }
-                Ok(())
-            }
+                Some(routes) => self.take_routes(routes, mode),
+            },
             &Way::Either(left, right) => deep(|| {
                 self.follow(left, mode)?;
                 self.follow(right, mode)
             }),
             &Way::Both(left, right) => self.meet(left, right, mode),
         }
+    }
+
+    #[inline]
+    pub(super) fn take_routes(&mut self, routes: &[Route], mode: Mode) -> Result<()> {
+        for &route in routes {
+            self.take(route, 0, mode)?;
+        }
+        Ok(())
     }
 
     /// Makes a bid of each two that agree.
@@ -50,31 +63,41 @@ impl NetStepper<'_> {
             return Ok(());
         }
         let rights = self.bids_of(right)?;
-        for left in &lefts {
-            for right in &rights {
+        for left in lefts.clone() {
+            for right in rights.clone() {
+                let (left, right) = (&self.bids.made[left], &self.bids.made[right]);
                 let Some(pattern) = unify(&left.pattern, &right.pattern) else {
                     continue;
                 };
-                let bid = Bid {
-                    pattern,
-                    support: self
-                        .bids
-                        .support(Support::Both(left.support, right.support)),
-                    // Where both have doubts, the right one also meets the left's true bids.
-                    doubt: left.doubt.or(right.doubt),
-                };
-                self.offer(bid, mode)?;
+                // Where both have doubts, the right one also meets the left's true bids.
+                let doubt = left.doubt.or(right.doubt);
+                let both = Support::Both(left.support, right.support);
+                let support = self.bids.support(both);
+                self.offer(
+                    Bid {
+                        pattern,
+                        support,
+                        doubt,
+                    },
+                    mode,
+                )?;
             }
         }
+        self.bids.made.drain(lefts.start..rights.end);
         Ok(())
     }
 
-    /// The bids of a way, from the slots as they are now.
-    pub(super) fn bids_of(&mut self, way: WayId) -> Result<Vec<Bid>> {
+    /// Puts the merged bids of a way on the stack, from the slots as they are now.
+    pub(super) fn bids_of(&mut self, way: WayId) -> Result<Range<usize>> {
         let (first, kept) = (self.bids.height(), self.trail.len());
         deep(|| self.follow(way, Mode::Keep(kept)))?;
         debug_assert_eq!(self.trail.len(), kept, "a way takes its changes back");
-        Ok(self.bids.merged(first))
+        let is_unit = matches!(self.simulation.rendezvous.ways[way], Way::Unit { .. });
+        let are_merged = is_unit && self.cache.is_open;
+        if !are_merged {
+            self.bids.merge(first);
+        }
+        Ok(first..self.bids.height())
     }
 
     /// Follows a route from its test number `first`, and leaves the slots as they were.
@@ -115,9 +138,7 @@ impl NetStepper<'_> {
         let rule = &self.simulation.rules.all[route.rule];
         for (index, test) in rule.before.iter().enumerate().skip(first) {
             let goes_on = match test {
-                Test::Guard(left, right, span) => {
-                    self.evaluate(left, *span)? == self.evaluate(right, *span)?
-                }
+                Test::Guard(left, right, span) => self.are_equal(left, right, *span)?,
                 Test::Effect(effect) => {
                     self.apply(effect)?;
                     true
@@ -159,12 +180,20 @@ impl NetStepper<'_> {
     /// Takes the rest of a route with each of the values of a choice.
     fn choose(&mut self, choice: Choice, mode: Mode) -> Result<()> {
         self.enumerate(&choice.pattern, choice.span, |stepper, values| {
-            let kept = stepper.trail.len();
+            let (kept, held, bids) = (
+                stepper.trail.len(),
+                stepper.machine.held(),
+                stepper.bids.height(),
+            );
             for (&slot, &(_, value)) in choice.slots.iter().zip(values) {
                 stepper.set(slot, value);
             }
             deep(|| stepper.take(choice.route, choice.next, mode))?;
             stepper.undo(kept);
+            // Only a bid or a waiting round can still refer to what was computed for these values.
+            if stepper.bids.height() == bids && stepper.loops.is_empty() {
+                stepper.machine.release(held);
+            }
             Ok(())
         })?;
         self.probe_choice(choice, mode)
@@ -205,7 +234,8 @@ impl NetStepper<'_> {
     fn joint_exits(&mut self, route: Route) -> Result<Vec<Pattern>> {
         let place = self.simulation.rules.all[route.rule].from;
         let mut patterns = Vec::new();
-        for bid in self.bids_of(self.simulation.rendezvous.exits[&place])? {
+        let exits = self.bids_of(self.simulation.rendezvous.exits[&place])?;
+        for bid in self.bids.made.split_off(exits.start) {
             match bid.doubt {
                 Some(doubt) => self.probe_doubt(doubt, &bid)?,
                 None => patterns.push(bid.pattern),

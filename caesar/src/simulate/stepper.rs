@@ -8,6 +8,8 @@
 //!   None undoes further. An error skips that, and the step as a whole then undoes all.
 //! - Between steps the trail is empty, no loop is under way, and the slots that are no part of a
 //!   state, those of transient variables and flags, are zero.
+//!
+//! A step is a scope of the machine: of the values that it builds, only those of its transitions stay.
 
 use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Loss, Machine, Value};
@@ -22,6 +24,7 @@ use super::Simulation;
 use super::bids::{Bids, Mode};
 use super::fire::Firing;
 use super::loops::Loop;
+use super::offers::{Cache, Recording};
 use super::rendezvous::WayId;
 use super::rules::Effect;
 use crate::net::Port;
@@ -41,6 +44,9 @@ pub(super) struct NetStepper<'a> {
     pub values_tried: u64,
     pub bids: Bids,
     pub firing: Firing,
+    pub cache: Cache,
+    /// What the action that is being recorded writes to the state.
+    pub changes: Vec<(usize, Value)>,
     pub port: Port,
     pub moves: Moves,
     pub group: usize,
@@ -65,6 +71,8 @@ impl<'a> NetStepper<'a> {
             values_tried: 0,
             bids: Bids::default(),
             firing: Firing::default(),
+            cache: Cache::new(simulation.rendezvous.ways.len()),
+            changes: Vec::new(),
             port: Port::Internal,
             moves: Moves::default(),
             group: 0,
@@ -77,8 +85,7 @@ impl<'a> NetStepper<'a> {
 
     pub(super) fn initial_state(mut self) -> Result<Vec<Value>> {
         self.apply_all(&self.simulation.rules.start)?;
-        self.slots.truncate(self.simulation.slots.stored.len());
-        Ok(self.slots)
+        Ok(self.slots[..self.simulation.slots.stored.len()].to_vec())
     }
 
     #[inline]
@@ -113,6 +120,15 @@ impl<'a> NetStepper<'a> {
             .machine
             .evaluate(code, |variable| self.slots[of_variable[variable] as usize]);
         value.map_err(|error| self.placed(error, span))
+    }
+
+    /// Whether the two sides of a guard or of a predicate have one value.
+    #[inline]
+    pub(super) fn are_equal(&mut self, left: &Code, right: &Code, span: Span) -> Result<bool> {
+        let held = self.machine.held();
+        let are_equal = self.evaluate(left, span)? == self.evaluate(right, span)?;
+        self.machine.release(held);
+        Ok(are_equal)
     }
 
     #[inline]
@@ -168,13 +184,19 @@ impl<'a> NetStepper<'a> {
         }
         self.group = group;
         self.port = self.simulation.tasks[group].port;
+        self.trim_cache();
         self.bids.clear();
+        // A log needs every rule, and a participant alone notes no cut.
+        self.cache.is_open = self.firing.log.is_none() && self.separable.is_none();
         std::mem::swap(&mut self.moves, moves);
+        self.machine.open_scope();
         let result = self.follow(way, Mode::Fire);
+        self.machine.close_scope();
         if result.is_err() {
             // No flag of a deferred choice may stay up for the next step.
             self.undo(0);
             self.loops.clear();
+            self.cache.recording = Recording::Off;
         }
         debug_assert!(self.trail.is_empty() && self.loops.is_empty());
         debug_assert!(slots.iter().all(|&slot| self.slots[slot] == state[slot]));

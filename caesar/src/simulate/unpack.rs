@@ -195,6 +195,7 @@ impl NetStepper<'_> {
         let patterns = match self.bids.supports[support].clone() {
             Support::Action(rule) => self.narrowed_by(self.simulation.rules.offers(rule), pattern),
             Support::Doubt => unreachable!("a doubt fires nothing"),
+            Support::Cached(_, support) => inner(self, support),
             Support::After(writes, support) => {
                 self.redo(writes);
                 inner(self, support)

@@ -5,8 +5,10 @@
 
 mod graphs;
 mod interpreter;
+mod memory;
 mod models;
 mod net;
+mod offers;
 #[allow(dead_code)]
 #[path = "../../../engines/tests/engines/outcomes.rs"]
 mod outcomes;

@@ -8,6 +8,7 @@ use fastrand::Rng;
 
 use crate::graphs::related;
 use crate::models::model_over;
+use crate::offers::assert_steps_are_as_explained;
 use crate::with_types;
 
 const TYPES: &str = include_str!("numbers.lib");
@@ -205,4 +206,22 @@ fn where_a_larger_range_gives_another_graph_there_was_a_warning() {
         different > all / 4 && quiet > all / 4 && false_alarms < quiet / 2,
         "{different} graphs differed, {quiet} drew no warning, {false_alarms} a needless one"
     );
+}
+
+#[test]
+fn a_cached_doubt_changes_no_step() {
+    let mut with_reuse = 0;
+    for seed in crate::seeds(200) {
+        let mut writer = Writer {
+            random: Rng::with_seed(seed),
+            names: 0,
+        };
+        // The process beside it makes each of its states come twice.
+        let behaviour = format!("({}) ||| (i; stop)", writer.behaviour(&[], 2, 2));
+        let text = with_types(TYPES, &behaviour);
+        let model = model(&text, 4, crate::passes_for(seed));
+        assert_steps_are_as_explained(&model, 40, &text);
+        with_reuse += u64::from(model.statistics().reused_offers > 0);
+    }
+    assert!(with_reuse > crate::seeds(100).end, "{with_reuse}");
 }

@@ -73,7 +73,10 @@ impl<'a> PortStepper<'a> {
         // The label is made elsewhere, from the values in the log.
         self.inner.port = Port::Internal;
         let work_before = self.inner.work();
-        if let Err(failure) = self.fire_all(request) {
+        self.inner.machine.open_scope();
+        let fired = self.fire_all(request);
+        self.inner.machine.close_scope();
+        if let Err(failure) = fired {
             self.inner.undo(0);
             self.inner.loops.clear();
             out.work += (self.inner.work() - work_before) / CALLS_PER_TRANSITION;
@@ -97,6 +100,7 @@ impl<'a> PortStepper<'a> {
                 .iter()
                 .map(|&(sort, value)| Some((sort, value?)));
             if let Some(values) = values.collect::<Option<Values>>() {
+                let values = self.inner.kept(&values)?;
                 if request.wanted.admits(self.offer_of(&values)) {
                     self.inner.fire(&bid)?;
                 }
@@ -159,14 +163,18 @@ impl<'a> PortStepper<'a> {
         let simulation = self.parts.simulation;
         let inner = &mut self.inner;
         match act {
-            &Act::Way(way) => inner.bids_of(way),
+            &Act::Way(way) => {
+                let bids = inner.bids_of(way)?;
+                Ok(inner.bids.made.split_off(bids.start))
+            }
             Act::Routes { unit, routes, .. } => {
                 let mark = inner.slots[simulation.slots.of_unit[*unit]];
                 let first = inner.bids.height();
                 for &route in routes.get(&mark).into_iter().flatten() {
                     inner.take(route, 0, Mode::Keep(inner.trail.len()))?;
                 }
-                Ok(inner.bids.merged(first))
+                inner.bids.merge(first);
+                Ok(inner.bids.made.split_off(first))
             }
             &Act::Join(rule) => {
                 let place = simulation.rules.all[rule].from;

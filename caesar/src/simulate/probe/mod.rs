@@ -9,7 +9,7 @@
 
 mod walk;
 
-use alesia_caesar_adt::{Estimate, Loss, Machine, Truth};
+use alesia_caesar_adt::{Estimate, Loss, Machine, Truth, Value};
 use alesia_formats::{Result, Span};
 use alesia_lotos::SortId;
 use index_vec::define_index_type;
@@ -28,7 +28,20 @@ define_index_type! { pub(super) struct DoubtId = u32; }
 pub(super) struct Doubt {
     choice: Choice,
     /// The slots that the step had changed before the choice.
-    changes: Vec<(usize, Estimate)>,
+    changes: Vec<(usize, Value)>,
+}
+
+impl Doubt {
+    /// The place of its choice.
+    pub(super) fn span(&self) -> Span {
+        self.choice.span
+    }
+
+    /// All values that it holds.
+    pub(super) fn values(&self) -> impl Iterator<Item = Value> {
+        let given = self.choice.pattern.iter().filter_map(|&(_, value)| value);
+        given.chain(self.changes.iter().map(|&(_, value)| value))
+    }
 }
 
 impl<'a> NetStepper<'a> {
@@ -96,9 +109,7 @@ impl<'a> NetStepper<'a> {
         }
         let patterns = probe.reached;
         let changed = self.trail.iter().map(|&(slot, _)| slot);
-        let changes = changed
-            .map(|slot| (slot, Estimate::Exact(self.slots[slot])))
-            .collect();
+        let changes = changed.map(|slot| (slot, self.slots[slot])).collect();
         let doubt = Some(self.bids.doubts.push(Doubt { choice, changes }));
         let support = self.bids.support(Support::Doubt);
         for pattern in patterns {
@@ -117,7 +128,9 @@ impl<'a> NetStepper<'a> {
         let Doubt { choice, changes } = &self.bids.doubts[doubt];
         let mut probe = Probe::new(self.simulation, &self.slots, &self.bids);
         probe.partners = Some(bid);
-        probe.estimates.clone_from(changes);
+        for &(slot, value) in changes {
+            probe.estimates.push((slot, Estimate::Exact(value)));
+        }
         let loss = find_loss(&mut self.machine, &choice.pattern, |machine, values| {
             probe.after_choice(machine, choice, values)
         });

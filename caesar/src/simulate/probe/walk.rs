@@ -101,6 +101,7 @@ impl<'s> Probe<'s> {
                 return self.predicate(machine, simulation.rules.offers(rule), values);
             }
             Support::Doubt => Truth::Yes,
+            Support::Cached(_, support) => inner(self, support),
             Support::After(ref writes, support) => {
                 for &(slot, value) in &bids.writes[writes.clone()] {
                     self.estimates.push((slot, Estimate::Exact(value)));

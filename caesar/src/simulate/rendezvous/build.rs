@@ -96,7 +96,7 @@ impl Builder<'_> {
                 let way = self.built.ways.push(Way::Unit {
                     slot: self.slots.of_unit[unit],
                     routes,
-                    slots,
+                    slots: slots.into_iter().collect(),
                 });
                 self.add(&mut ways, port, way);
             }

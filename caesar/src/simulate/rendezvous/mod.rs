@@ -20,7 +20,8 @@ pub(super) enum Way {
     Unit {
         slot: usize,
         routes: FxHashMap<u64, Vec<Route>>,
-        slots: BTreeSet<usize>,
+        /// Those that its routes touch, in order.
+        slots: Vec<usize>,
     },
     Either(WayId, WayId),
     Both(WayId, WayId),

@@ -12,10 +12,15 @@ endtype";
 
 impl Specification {
     pub fn text(&self) -> String {
+        self.text_over(TYPES)
+    }
+
+    /// With other types, which have the same sorts, constants and `next`.
+    pub fn text_over(&self, types: &str) -> String {
         let (root, processes) = self.processes.split_last().unwrap();
         let atomic = if self.atomic { "(*! atomic *)" } else { "" };
         let mut text = format!(
-            "specification Random [g0, g1, g2] : {} {atomic}\n{TYPES}\nbehaviour\n  {}\nwhere\n",
+            "specification Random [g0, g1, g2] : {} {atomic}\n{types}\nbehaviour\n  {}\nwhere\n",
             functionality(root),
             root.body.text()
         );
