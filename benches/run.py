@@ -20,6 +20,7 @@ import engines
 import generation
 import graphs
 import languages
+import rendezvous
 from measure import PROJECT, Bench
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
@@ -29,13 +30,14 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
     "composition": composition.composition,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
-    "baseline": baseline.beside_baseline,
+    "baseline": baseline.beside_baseline, "rendezvous": rendezvous.beside_baseline,
 }
+NEED_BASELINE: list[str] = ["baseline", "rendezvous"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all but baseline)")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"some of {', '.join(SECTIONS)} (default: all but {' and '.join(NEED_BASELINE)})")
     parser.add_argument("--runs", type=int, default=3, help="the least runs of each command, of which the median counts")
     parser.add_argument("--seconds", type=float, default=10, help="the least time for which commands take turns")
     parser.add_argument("--beem", type=Path, help="the BEEM models: NAME.pml, and expected.tsv")
@@ -49,7 +51,7 @@ def main() -> None:
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
     data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline, arguments.graphs]]
-    for name in arguments.sections or [name for name in SECTIONS if name != "baseline"]:
+    for name in arguments.sections or [name for name in SECTIONS if name not in NEED_BASELINE]:
         with tempfile.TemporaryDirectory() as folder:
             SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))
 
