@@ -228,10 +228,10 @@ impl<'a> NetStepper<'a> {
                 self.apply_all(&self.simulation.rules.all[rule].effects)?;
                 self.perform_partners(rule, values)?;
             }
-            Support::Cached(_, inner) => match self.firing.answers[support].reply {
-                Some(reply) => self.perform_cached(inner, reply, values)?,
-                None => self.perform(inner, values)?,
-            },
+            Support::Cached(way, inner) => {
+                let reply = self.firing.answers[support].reply;
+                self.perform_cached(way, inner, reply, values)?;
+            }
             Support::Doubt => unreachable!("a doubt fires nothing"),
             Support::After(writes, inner) => {
                 self.redo(writes);

@@ -35,9 +35,18 @@ impl NetStepper<'_> {
         } else {
             self.label(values)?
         };
-        self.gather_changes(0)?;
-        self.moves.add(label, self.changes.iter().copied());
-        if self.cache.recording == Recording::Transitions {
+        let is_cached = self.cache.recording == Recording::Transitions;
+        if is_cached || self.machine.temporary_values() > 0 {
+            self.gather_changes(0)?;
+            self.moves.add(label, self.changes.iter().copied());
+        } else {
+            // Most steps come this way, with nothing to keep.
+            let stored = self.simulation.slots.stored.len();
+            let changed = self.trail.iter().filter(|&&(slot, _)| slot < stored);
+            let writes = changed.map(|&(slot, _)| (slot, self.slots[slot]));
+            self.moves.add(label, writes);
+        }
+        if is_cached {
             self.cache_transition(label);
         }
         if self.firing.log.is_some() {
@@ -57,7 +66,6 @@ impl NetStepper<'_> {
     }
 
     /// Makes [`changes`](Self::changes) what the trail from `since` on has written to the state.
-    #[inline]
     fn gather_changes(&mut self, since: usize) -> Result<()> {
         let sorts = &self.simulation.slots.sorts;
         self.changes.clear();
@@ -82,17 +90,30 @@ impl NetStepper<'_> {
         Ok(kept)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn label(&mut self, values: &Values) -> Result<Label> {
         if !self.port.is_visible() {
             return Ok(Label::INTERNAL);
         }
+        if values.is_empty()
+            && let Some(label) = self.bare_labels[self.group]
+        {
+            return Ok(label);
+        }
+        self.visible_label(values)
+    }
+
+    fn visible_label(&mut self, values: &Values) -> Result<Label> {
         if let Some(&label) = self.labels[self.group].get(values) {
             return Ok(label);
         }
         let text = self.action_text(values)?;
         let label = self.simulation.labels.lock().unwrap().intern(&text);
-        self.labels[self.group].insert(values.clone(), label);
+        if values.is_empty() {
+            self.bare_labels[self.group] = Some(label);
+        } else {
+            self.labels[self.group].insert(values.clone(), label);
+        }
         Ok(label)
     }
 

@@ -52,6 +52,8 @@ pub(super) struct NetStepper<'a> {
     pub group: usize,
     /// For each group, the label that each list of values makes.
     pub labels: Vec<FxHashMap<Values, Label>>,
+    /// The same for no values, which spares the hashing.
+    pub bare_labels: Vec<Option<Label>>,
     /// While one participant steps alone: whether its moves so far stand on their own.
     pub separable: Option<bool>,
     /// The lists of values that participants have offered alone.
@@ -77,6 +79,7 @@ impl<'a> NetStepper<'a> {
             moves: Moves::default(),
             group: 0,
             labels: vec![FxHashMap::default(); simulation.groups.len()],
+            bare_labels: vec![None; simulation.groups.len()],
             separable: None,
             offered: IndexSet::default(),
             losses: None,
@@ -123,7 +126,7 @@ impl<'a> NetStepper<'a> {
     }
 
     /// Whether the two sides of a guard or of a predicate have one value.
-    #[inline]
+    #[inline(always)]
     pub(super) fn are_equal(&mut self, left: &Code, right: &Code, span: Span) -> Result<bool> {
         let held = self.machine.held();
         let are_equal = self.evaluate(left, span)? == self.evaluate(right, span)?;
@@ -170,6 +173,7 @@ impl<'a> NetStepper<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn take_way(
         &mut self,
         group: usize,
@@ -184,10 +188,13 @@ impl<'a> NetStepper<'a> {
         }
         self.group = group;
         self.port = self.simulation.tasks[group].port;
-        self.trim_cache();
+        if self.cache.has_grown {
+            self.trim_cache();
+        }
         self.bids.clear();
         // A log needs every rule, and a participant alone notes no cut.
-        self.cache.is_open = self.firing.log.is_none() && self.separable.is_none();
+        self.cache.is_open =
+            !self.cache.pauses(way) && self.firing.log.is_none() && self.separable.is_none();
         std::mem::swap(&mut self.moves, moves);
         self.machine.open_scope();
         let result = self.follow(way, Mode::Fire);

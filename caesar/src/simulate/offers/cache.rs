@@ -15,6 +15,8 @@ use crate::simulate::rules::RuleId;
 pub(super) const MOST_BYTES: usize = 8 << 20;
 /// What a key takes beside its words: its place in a table, and its block of memory.
 const BYTES_PER_KEY: usize = 80;
+/// Once the keys of replies take so many bytes, only costly replies are added.
+const FREE_REPLY_BYTES: usize = 256 << 10;
 /// The cache may have so many values kept that were only offered.
 const MOST_OFFERED_VALUES: usize = 1 << 12;
 
@@ -23,8 +25,10 @@ const FULL_CREDIT: u64 = 1 << 16;
 const COST_OF_MISS: u64 = 32;
 /// What a hit saves, even where no operation would be called.
 const GAIN_OF_HIT: u64 = 8;
+/// A reply that takes less is computed about as fast as it is found.
+const COSTLY_REPLY: u64 = 32;
 /// A way that has spent its credit is followed so many times without the cache.
-const PAUSE: u32 = 1 << 20;
+const PAUSE: u32 = 1 << 21;
 
 define_index_type! { pub(in crate::simulate) struct ReplyId = u32; }
 
@@ -68,20 +72,18 @@ pub(super) struct Transition {
 pub(super) struct Account {
     credit: u64,
     pause: u32,
+    has_costly_replies: bool,
 }
 
 impl Account {
-    /// Whether to do without the cache this time.
-    #[inline]
-    pub(super) fn pauses(&mut self) -> bool {
-        let pauses = self.pause > 0;
-        self.pause -= u32::from(pauses);
-        pauses
-    }
-
     #[inline]
     pub(super) fn note_hit(&mut self, work: u64) {
         self.credit = FULL_CREDIT.min(self.credit + GAIN_OF_HIT + work);
+    }
+
+    /// Notes what a part of a reply has taken that was not in the cache.
+    pub(super) fn note_reply(&mut self, work: u64) {
+        self.has_costly_replies |= work >= COSTLY_REPLY;
     }
 
     pub(super) fn note_miss(&mut self) {
@@ -174,7 +176,7 @@ pub(in crate::simulate) struct Cache {
     /// How many times it has had what a way offers.
     pub hits: u64,
     /// Whether it may have become too large since that was last asked.
-    pub(super) has_grown: bool,
+    pub has_grown: bool,
     pub(super) contents: Contents,
     pub(super) accounts: IndexVec<WayId, Account>,
     /// The key that is being looked up.
@@ -188,6 +190,7 @@ impl Cache {
         let account = Account {
             credit: FULL_CREDIT,
             pause: 0,
+            has_costly_replies: false,
         };
         Self {
             is_open: false,
@@ -199,5 +202,21 @@ impl Cache {
             key: Vec::new(),
             allowance: MOST_OFFERED_VALUES,
         }
+    }
+
+    /// Whether another reply of a way is worth its memory.
+    pub(super) fn wants_reply(&self, way: WayId) -> bool {
+        self.accounts[way].has_costly_replies || self.contents.reply_ids.bytes < FREE_REPLY_BYTES
+    }
+
+    /// Whether a way is to do without the cache this time.
+    #[inline]
+    pub(in crate::simulate) fn pauses(&mut self, way: WayId) -> bool {
+        let account = &mut self.accounts[way];
+        if account.pause == 0 {
+            return false;
+        }
+        account.pause -= 1;
+        true
     }
 }

@@ -28,19 +28,21 @@ use cache::{Contents, Entry, MOST_BYTES, Transition};
 
 impl NetStepper<'_> {
     /// Empties the cache if it is full. No bid may be in use.
-    #[inline]
+    #[cold]
     pub(super) fn trim_cache(&mut self) {
-        if std::mem::take(&mut self.cache.has_grown) && !self.cache_has_room(0) {
+        self.cache.has_grown = false;
+        if !self.cache_has_room() {
             self.cache.contents = Contents::default();
             self.bids.forget_cached();
         }
     }
 
-    fn cache_has_room(&self, bytes: usize) -> bool {
-        self.cache.contents.bytes() + self.bids.cached_bytes() + bytes <= MOST_BYTES
+    fn cache_has_room(&self) -> bool {
+        self.cache.contents.bytes() + self.bids.cached_bytes() <= MOST_BYTES
     }
 
     /// Takes the routes of a unit at the top of a group. Bids that it leaves are merged.
+    #[inline(never)]
     pub(super) fn take_routes_cached(
         &mut self,
         way: WayId,
@@ -49,7 +51,7 @@ impl NetStepper<'_> {
         mode: Mode,
     ) -> Result<()> {
         debug_assert!(self.trail.is_empty() && self.loops.is_empty());
-        if self.cache.accounts[way].pauses() {
+        if self.cache.pauses(way) {
             return self.compute_offers(routes, mode);
         }
         self.cache.key.clear();
@@ -131,7 +133,7 @@ impl NetStepper<'_> {
 
     /// Caches the transition that makes the present [`changes`](Self::changes).
     pub(super) fn cache_transition(&mut self, label: Label) {
-        if !self.cache_has_room(0) {
+        if !self.cache_has_room() {
             self.cache.recording = Recording::Off;
             return;
         }

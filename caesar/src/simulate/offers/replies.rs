@@ -28,10 +28,16 @@ impl NetStepper<'_> {
             cache.accounts[way].note_hit(0);
             return Ok((cache.contents.replies[reply].holds, Some(reply)));
         }
-        cache.accounts[way].note_miss();
+        let work_before = self.work();
         let holds = self.holds(support, values)?;
+        let work = self.work() - work_before;
+        self.cache.accounts[way].note_reply(work);
+        if !self.cache.wants_reply(way) {
+            return Ok((holds, None));
+        }
+        self.cache.accounts[way].note_miss();
         let key = &self.cache.key[..];
-        if key.iter().copied().any(Machine::may_be_temporary) || !self.cache_has_room(0) {
+        if key.iter().copied().any(Machine::may_be_temporary) || !self.cache_has_room() {
             return Ok((holds, None));
         }
         let contents = &mut self.cache.contents;
@@ -46,10 +52,18 @@ impl NetStepper<'_> {
     #[inline]
     pub(in crate::simulate) fn perform_cached(
         &mut self,
+        way: WayId,
         support: SupportId,
-        reply: ReplyId,
+        reply: Option<ReplyId>,
         values: &Values,
     ) -> Result<()> {
+        let Some(reply) = reply else {
+            let work_before = self.work();
+            self.perform(support, values)?;
+            let work = self.work() - work_before;
+            self.cache.accounts[way].note_reply(work);
+            return Ok(());
+        };
         let mut outcomes = self.cache.contents.replies[reply].outcomes.clone();
         if outcomes.is_none() {
             // The answers inside the support may be those for other values.
