@@ -3,8 +3,10 @@
 use std::fmt;
 
 use alesia_cleopatre::{Options, Properties, Results, check_model, check_symbolically};
-use alesia_engines::{Explorer, Goal, Model, Progress, Settings, Space, Strategy, narrate, search};
-use alesia_formats::{Result, Trace};
+use alesia_engines::{
+    Explorer, Finding, Goal, Model, Progress, Settings, Space, Strategy, Tactics, find_fault,
+};
+use alesia_formats::Result;
 use num_bigint::BigUint;
 
 /// How the states of a model are held. It changes no verdict.
@@ -36,6 +38,11 @@ impl Size {
             states: states.into(),
             transitions: transitions.into(),
         }
+    }
+
+    /// The size of the reduced space, which a search for faults explores.
+    pub(crate) fn reduced(model: &dyn Model, settings: Settings) -> Result<Self> {
+        Ok(Self::after(Explorer::reduced(model, settings).finish()?))
     }
 
     /// The size that a finished search has found.
@@ -75,19 +82,19 @@ impl Engine {
         })
     }
 
-    /// A shortest trace to a goal, in terms of the source.
+    /// A trace to a goal, in terms of the source. Diagrams need no tactics: theirs is a shortest one.
     pub(crate) fn search(
         self,
         model: &dyn Model,
         goal: &Goal,
+        tactics: Tactics,
         settings: Settings,
-    ) -> Result<Option<Trace>> {
-        if let Some(strategy) = self.strategy() {
-            return Space::explore(model, strategy, settings.limits)?.search(goal);
-        }
-        let mut found = search(model, goal, settings)?;
-        narrate(model, &mut found)?;
-        Ok(found)
+    ) -> Result<Finding> {
+        let Some(strategy) = self.strategy() else {
+            return find_fault(model, goal, tactics, settings);
+        };
+        let mut space = Space::explore(model, strategy, settings.limits)?;
+        Ok(space.search(goal)?.into())
     }
 
     pub(crate) fn check(

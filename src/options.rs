@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use alesia_caesar_adt::Ranges;
+use alesia_engines::Tactics;
 use alesia_formats::{Diagnostic, Limits, Relabelling, Result};
 
 use crate::Engine;
@@ -59,6 +60,12 @@ pub struct Options {
     pub engine: Engine,
     /// Whether to reduce and to compare part by part, so that the whole graph is never built.
     pub compose: bool,
+    /// Whether a search for a deadlock or an action insists on a shortest trace. Otherwise it gives
+    /// one if that takes at most four million states, and else a trace with a
+    /// [mark](crate::Trace::marks) that says that it may not be the shortest.
+    pub shortest: bool,
+    /// Whether such a search uses partial-order reduction. It changes no verdict.
+    pub reduce: bool,
     /// Whether a check gives traces for the properties that hold, too.
     pub witnesses: bool,
     /// Whether a check decides every property. Otherwise it stops soon after a safety property has
@@ -89,6 +96,8 @@ impl Default for Options {
             rename_files: Vec::new(),
             engine: Engine::default(),
             compose: false,
+            shortest: false,
+            reduce: true,
             witnesses: false,
             complete: false,
             max_states: None,
@@ -103,6 +112,13 @@ impl Options {
             states: self.max_states,
             memory: self.max_memory,
         }
+    }
+
+    pub(crate) fn tactics(&self) -> Tactics {
+        let mut tactics = Tactics::default();
+        tactics.shortest = self.shortest;
+        tactics.reduce = self.reduce;
+        tactics
     }
 
     /// The numbers to try for each sort. There is at least one.

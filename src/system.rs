@@ -136,6 +136,15 @@ impl System {
         Ok(size)
     }
 
+    /// The size of the [reduced](Options::reduce) space, which a search for a deadlock or an action
+    /// explores if there is none. Its states are counted one by one, whatever the engine.
+    pub fn count_reduced(&self) -> Result<Size> {
+        match self.source() {
+            Source::Graph(_) => self.count(),
+            Source::Model(model) => Size::reduced(&**model, self.host.settings()),
+        }
+    }
+
     /// The whole graph. A model's states are numbered breadth first.
     pub fn graph(&self) -> Result<Cow<'_, Graph>> {
         match self.source() {
@@ -190,8 +199,8 @@ impl System {
 
 /// # Verifying
 impl System {
-    /// A shortest trace to a state where nothing can happen although the system has not terminated,
-    /// or `None` if there is no such state.
+    /// A trace to a state where nothing can happen although the system has not terminated,
+    /// or `None` if there is no such state. It is a [shortest](Options::shortest) one unless it says otherwise.
     pub fn find_deadlock(&self) -> Result<Option<Trace>> {
         self.search(&Goal {
             deadlock: true,
@@ -199,7 +208,8 @@ impl System {
         })
     }
 
-    /// A shortest trace that ends in an action, or `None` if that can never happen.
+    /// A trace that ends in an action, or `None` if that can never happen. It is a
+    /// [shortest](Options::shortest) one unless it says otherwise.
     ///
     /// The action is a gate such as `GET`, a whole label such as `"GET !2"`, or a regular expression
     /// such as `'GET !.*'`. A failed assertion of Promela has the gate `assert`.
@@ -214,9 +224,10 @@ impl System {
         let found = match self.source() {
             Source::Graph(stored) => stored.search(goal),
             Source::Model(model) => {
-                self.options
-                    .engine
-                    .search(&**model, goal, self.host.settings())?
+                let (engine, tactics) = (self.options.engine, self.options.tactics());
+                engine
+                    .search(&**model, goal, tactics, self.host.settings())?
+                    .trace
             }
         };
         if found.is_none() {

@@ -3,7 +3,8 @@
 //! 1. A language implements [`Model`] and [`Stepper`], and its tests call [`audit()`].
 //!    [`Relabelled`] hides and renames the labels of any model.
 //! 2. The explicit engine keeps each state. A [`Store`] expands the states that its user chooses,
-//!    and an [`Explorer`] all of them. On these rest [`generate`], [`write_aut`] and [`search()`].
+//!    and an [`Explorer`] all of them. On these rest [`generate`], [`write_aut`], [`search()`]
+//!    and [`find_fault`].
 //! 3. The symbolic engine keeps sets of states as [`Diagrams`], in a [`Space`].
 //! 4. The distributed engine shares the states among a [`Cluster`] of processes, and saves [`Checkpoints`].
 //! 5. [`narrate()`] tells a trace in terms of the source, and [`replay()`] follows one that a user gives.
@@ -93,6 +94,6 @@ pub use output::{generate, write_aut, write_aut_seeking};
 pub use reduction::Dead;
 pub use relabelled::Relabelled;
 pub use replay::{Replayed, replay};
-pub use search::{Goal, search};
+pub use search::{Finding, Goal, Tactics, find_fault, find_fault_or_stop, search};
 pub use symbolic::{Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange};
 pub use walk::{Components, Lists, Paths, trace_back};

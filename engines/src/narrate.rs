@@ -22,7 +22,7 @@ pub fn narrate<'a>(
         while farthest.is_some_and(|farthest| explorer.progress().states <= farthest) {
             explorer.advance()?.ok_or_else(no_replay)?;
         }
-        tell(model, trace, |state| explorer.state(state))?;
+        tell(model, trace, |state| Ok(explorer.state(state)))?;
     }
     Ok(())
 }
@@ -30,14 +30,19 @@ pub fn narrate<'a>(
 impl Store<'_> {
     /// Adds stories and the last state to a trace through stored states, and fails if it does not replay.
     pub fn narrate(&self, trace: &mut Trace) -> Result<()> {
-        tell(self.model(), trace, |state| self.state(state))
+        tell(self.model(), trace, |state| Ok(self.state(state)))
     }
 }
 
-fn tell(model: &dyn Model, trace: &mut Trace, slots_of: impl Fn(State) -> Vec<u64>) -> Result<()> {
+/// Adds the stories and the last state. `slots_of` is asked for the target of each step, in order.
+pub(crate) fn tell(
+    model: &dyn Model,
+    trace: &mut Trace,
+    mut slots_of: impl FnMut(State) -> Result<Vec<u64>>,
+) -> Result<()> {
     let mut state = model.initial().to_vec();
     for step in &mut trace.steps {
-        let target = slots_of(step.target);
+        let target = slots_of(step.target)?;
         let is_step = |each: &Explained| {
             each.target == target && has_label(model, each.label, &step.label, step.internal)
         };

@@ -1,4 +1,7 @@
-//! The flags that choose an engine.
+//! The flags that choose an engine, and how it searches for faults.
+
+use alesia_engines::Tactics;
+use alesia_formats::{Diagnostic, Result};
 
 use crate::Engine;
 
@@ -20,5 +23,40 @@ impl EngineFlags {
             (true, false) => Engine::Symbolic,
             (true, true) => Engine::SymbolicBreadthFirst,
         }
+    }
+}
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Searching for faults")]
+pub(crate) struct SearchFlags {
+    /// Insist on a shortest trace, however many states that takes
+    #[arg(long)]
+    shortest: bool,
+    /// Search without partial-order reduction
+    #[arg(long)]
+    no_reduce: bool,
+    /// With -count: the size of the reduced space, which a search for faults explores
+    #[arg(long, conflicts_with_all = ["no_reduce", "symbolic", "hosts", "workers", "checkpoint"])]
+    pub reduce: bool,
+}
+
+impl SearchFlags {
+    pub(crate) fn tactics(&self) -> Tactics {
+        let mut tactics = Tactics::default();
+        tactics.shortest = self.shortest;
+        tactics.reduce = !self.no_reduce;
+        tactics
+    }
+
+    /// Refuses a flag that the task would not heed.
+    pub(crate) fn check(&self, is_search: bool, is_count: bool) -> Result<()> {
+        if self.shortest && !is_search {
+            return Err(Diagnostic::error("-shortest goes with a search for faults"));
+        }
+        if self.reduce && !is_search && !is_count {
+            let cause = "-reduce goes with -count or with a search for faults";
+            return Err(Diagnostic::error(cause).hint("graphs and formulas take all states"));
+        }
+        Ok(())
     }
 }

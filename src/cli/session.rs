@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard};
 
 use alesia_base::words::count;
-use alesia_engines::Settings;
+use alesia_engines::{Finding, Settings};
 use alesia_formats::{Diagnostic, Limits, Result, Sources, Trace, json_count};
 use serde_json::{Value, json};
 
@@ -168,10 +168,11 @@ impl Session {
     /// The text is `what` was found and the trace to it, or else the lines of `absent`.
     pub(crate) fn conclude_search(
         &self,
-        found: Option<&Trace>,
+        finding: &Finding,
         what: impl FnOnce(&Trace) -> &str,
         absent: &[String],
     ) -> Result<()> {
+        let found = finding.trace.as_ref();
         let text = || match found {
             Some(trace) => {
                 let steps = count(trace.steps.len(), "step");
@@ -179,10 +180,14 @@ impl Session {
             }
             None => lines(absent),
         };
-        self.conclude(
-            text,
-            || json!({"found": found.is_some(), "trace": found.map(Trace::to_json)}),
-        )
+        let to_json = || {
+            let mut result = json!({"found": found.is_some(), "trace": found.map(Trace::to_json)});
+            if finding.may_be_longer {
+                result["shortest"] = json!(false);
+            }
+            result
+        };
+        self.conclude(text, to_json)
     }
 }
 

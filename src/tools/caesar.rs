@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use alesia_caesar::{Net, Pass, Phase};
-use alesia_engines::{Goal, Model};
+use alesia_engines::{Finding, Goal, Model, Tactics, find_fault};
 use alesia_formats::{ActionPattern, Diagnostic, Ending, Result, Trace, seq};
 use alesia_lotos::Specification;
 use clap::ArgGroup;
@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use super::{depend, step};
 use crate::cli::cluster::{ClusterFlags, Member, Task};
-use crate::cli::engine::EngineFlags;
+use crate::cli::engine::{EngineFlags, SearchFlags};
 use crate::cli::evidence::Evidence;
 use crate::cli::reading::{LabelFlags, LotosFlags, locate_specification};
 use crate::cli::{Common, Session, Tool, is_standard};
@@ -47,10 +47,10 @@ pub(crate) struct Caesar {
     /// Only count states and transitions
     #[arg(long)]
     count: bool,
-    /// Look for a deadlock, and stop with a shortest trace to it
+    /// Look for a deadlock, and stop with a trace to it
     #[arg(long, conflicts_with_all = ["task", "safety"])]
     deadlock: bool,
-    /// Look for a GATE, a "LABEL" or a 'regular expression', and stop with a shortest trace to it
+    /// Look for a GATE, a "LABEL" or a 'regular expression', and stop with a trace to it
     #[arg(long, value_name = "ACTION", value_parser = actions::parse, conflicts_with = "task")]
     find: Vec<ActionPattern>,
     /// Tell a .seq trace in terms of the source
@@ -88,6 +88,8 @@ pub(crate) struct Caesar {
     skip: Vec<Pass>,
     #[command(flatten)]
     engine: EngineFlags,
+    #[command(flatten)]
+    search: SearchFlags,
     #[command(flatten)]
     cluster: ClusterFlags,
     #[command(flatten)]
@@ -163,6 +165,7 @@ impl Tool for Caesar {
                 "-symbolic writes no graph: it goes with -count, -deadlock or -find",
             ));
         }
+        self.search.check(self.is_search(), self.count)?;
         let mut clock = Clock::new();
         let outcome = self.run_phases(session, &mut clock);
         if self.stat {
@@ -248,7 +251,18 @@ impl Caesar {
         clock: &mut Clock,
     ) -> Result<bool> {
         let rules = options.relabelling(session)?;
-        let source = Source::of_model(lotos::simulate(session, net, options)?, &rules);
+        let spare_net = if self.is_search() {
+            Some(net.clone())
+        } else {
+            None
+        };
+        let open = |net| {
+            Ok(Source::of_model(
+                lotos::simulate(session, net, options)?,
+                &rules,
+            ))
+        };
+        let source = open(net)?;
         let model = source.model();
         let (slots, groups) = (model.slots().len(), model.groups().len());
         clock.finished("compile", format!("{slots} slots, {groups} groups"));
@@ -257,6 +271,12 @@ impl Caesar {
             step::converse(session, model, self.seed).map(|()| true)
         } else if let Some(trace) = &self.replay {
             self.replay(session, model, trace)
+        } else if let Some(net) = spare_net
+            && !self.cluster.is_wanted()
+        {
+            let finding = self.find(session, model, || open(net));
+            clock.finished("search", String::new());
+            finding.and_then(|finding| self.tell(session, model, &finding))
         } else {
             self.explore(session, path, model, clock)
         };
@@ -267,6 +287,33 @@ impl Caesar {
             session.warn(rules.unused());
         }
         Ok(holds)
+    }
+
+    /// Searches for a fault. With a shortest trace come only the warnings that a breadth-first search
+    /// draws. So if other searches may have drawn some, that one is repeated on a model from `reopen`.
+    fn find<'a>(
+        &self,
+        session: &Session,
+        model: &dyn Model,
+        reopen: impl FnOnce() -> Result<Source<'a>>,
+    ) -> Result<Finding> {
+        let (goal, settings) = (self.goal(), session.settings());
+        let finding = self
+            .engine
+            .chosen()
+            .search(model, &goal, self.search.tactics(), settings)?;
+        if finding.trace.is_none() || finding.may_be_longer || !finding.looked_further {
+            return Ok(finding);
+        }
+        let mut warnings = model.take_warnings();
+        if !warnings.is_empty() {
+            let fresh = reopen()?;
+            if find_fault(fresh.model(), &goal, Tactics::breadth_first(), settings).is_ok() {
+                warnings = fresh.model().take_warnings();
+            }
+        }
+        session.warn(warnings);
+        Ok(finding)
     }
 
     fn explore(
@@ -280,14 +327,12 @@ impl Caesar {
         if let Some(member) = self.cluster.join(session, path, &self.identity())? {
             return self.explore_as(member, session, model, &output, clock);
         }
-        let engine = self.engine.chosen();
-        if self.is_search() {
-            let found = engine.search(model, &self.goal(), session.settings());
-            clock.finished("search", String::new());
-            return self.tell(session, model, found?);
-        }
         if self.count {
-            let size = engine.count(model, session.settings())?;
+            let size = if self.search.reduce {
+                Size::reduced(model, session.settings())?
+            } else {
+                self.engine.chosen().count(model, session.settings())?
+            };
             clock.finished("simulate", size.to_string());
             session.warn(model.take_warnings());
             session.conclude_count(&size)?;
@@ -332,7 +377,7 @@ impl Caesar {
             format!("{size}, {} bytes sent", finished.bytes_sent),
         );
         if member.speaks() && self.is_search() {
-            return self.tell(session, model, finished.trace);
+            return self.tell(session, model, &finished.trace.into());
         }
         if member.speaks() && self.count {
             session.conclude_count(&size)?;
@@ -341,7 +386,8 @@ impl Caesar {
     }
 
     /// Gives the result of a search.
-    fn tell(&self, session: &Session, model: &dyn Model, found: Option<Trace>) -> Result<bool> {
+    fn tell(&self, session: &Session, model: &dyn Model, finding: &Finding) -> Result<bool> {
+        let found = &finding.trace;
         session.warn(model.take_warnings());
         self.evidence.write(session, found.as_slice())?;
         let mut absent = Vec::new();
@@ -351,7 +397,7 @@ impl Caesar {
         for action in &self.find {
             absent.push(format!("no {action}"));
         }
-        session.conclude_search(found.as_ref(), what_was_found, &absent)?;
+        session.conclude_search(finding, what_was_found, &absent)?;
         if found.is_none() {
             session.warn(actions::unmatched(model, &self.find));
         }

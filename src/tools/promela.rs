@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use alesia_engines::Goal;
+use alesia_engines::{Finding, Goal};
 use alesia_formats::{Diagnostic, Ending, Result, Trace};
 use alesia_promela::{Options, Program, System};
 use clap::ArgGroup;
 
 use crate::Size;
 use crate::cli::cluster::{ClusterFlags, Member, Task};
-use crate::cli::engine::EngineFlags;
+use crate::cli::engine::{EngineFlags, SearchFlags};
 use crate::cli::evidence::Evidence;
 use crate::cli::{Common, Session, Tool, named_or_implied};
 use crate::host::Host;
@@ -53,6 +53,8 @@ pub(crate) struct Promela {
     #[command(flatten)]
     engine: EngineFlags,
     #[command(flatten)]
+    search: SearchFlags,
+    #[command(flatten)]
     cluster: ClusterFlags,
     #[command(flatten)]
     evidence: Evidence,
@@ -75,6 +77,8 @@ impl Tool for Promela {
     }
 
     fn run(self, session: &Session) -> Result<bool> {
+        let is_search = !self.count && self.ctl.is_empty() && !self.writes_graph(session);
+        self.search.check(is_search, self.count)?;
         let path = named_or_implied(self.program.as_deref(), "the program")?;
         let options = Options {
             definitions: self.definitions.clone(),
@@ -89,7 +93,10 @@ impl Tool for Promela {
         }
 
         let (engine, settings) = (self.engine.chosen(), session.settings());
-        if self.count {
+        if self.count && self.search.reduce {
+            session.conclude_count(&program.explore(|system| Size::reduced(system, settings))?)?;
+            Ok(true)
+        } else if self.count {
             session.conclude_count(&program.explore(|system| engine.count(system, settings))?)?;
             Ok(true)
         } else if !self.ctl.is_empty() {
@@ -101,9 +108,13 @@ impl Tool for Promela {
             program.explore(|system| session.graph_file(&session.output)?.write_model(system))?;
             Ok(true)
         } else {
-            let found =
-                program.explore(|system| engine.search(system, &self.faults(), settings))?;
-            self.tell(session, found)
+            let (goal, tactics) = (self.faults(), self.search.tactics());
+            let finding = if self.engine.symbolic {
+                program.explore(|system| engine.search(system, &goal, tactics, settings))?
+            } else {
+                program.find_fault(&goal, tactics, settings)?
+            };
+            self.tell(session, &finding)
         }
     }
 }
@@ -159,7 +170,7 @@ impl Promela {
             member.explore(session, task)
         })?;
         if member.speaks() && is_search {
-            return self.tell(session, finished.trace);
+            return self.tell(session, &finished.trace.into());
         }
         if member.speaks() && self.count {
             session.conclude_count(&Size::after(finished.size))?;
@@ -168,7 +179,8 @@ impl Promela {
     }
 
     /// Gives the result of looking for faults.
-    fn tell(&self, session: &Session, found: Option<Trace>) -> Result<bool> {
+    fn tell(&self, session: &Session, finding: &Finding) -> Result<bool> {
+        let found = &finding.trace;
         self.evidence.write(session, found.as_slice())?;
         let mut absent = Vec::new();
         if !self.no_assert {
@@ -177,7 +189,7 @@ impl Promela {
         if !self.no_deadlock {
             absent.push("no invalid end state".to_owned());
         }
-        session.conclude_search(found.as_ref(), fault_of, &absent)?;
+        session.conclude_search(finding, fault_of, &absent)?;
         Ok(found.is_none())
     }
 }

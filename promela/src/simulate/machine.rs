@@ -303,10 +303,7 @@ impl<'a> Machine<'a> {
         let mut candidates = world.of_type(birth.process, Some(birth.pid as i32));
         let Some(instance) = candidates.find(fits) else {
             self.system.unplanned.lock().unwrap().push(birth.clone());
-            return Err(Diagnostic::error(format!(
-                "there is no room for {} as it starts here",
-                world.name(birth.pid, birth.process)
-            )));
+            return Err(self.system.no_room_for(birth));
         };
         let entry = control_value(world.process(instance).entry);
         self.set(world.instances[instance].control(), entry);

@@ -8,6 +8,7 @@
 
 mod constants;
 mod explain;
+mod faults;
 mod footprint;
 mod groups;
 mod legends;
