@@ -56,6 +56,10 @@ impl Model for Reordered<'_> {
         self.inner.labels()
     }
 
+    fn tells_reads(&self) -> bool {
+        self.inner.tells_reads()
+    }
+
     fn stepper(&self) -> Box<dyn Stepper + '_> {
         Box::new(ReorderedStepper {
             inner: self.inner.stepper(),
@@ -72,5 +76,9 @@ struct ReorderedStepper<'a> {
 impl Stepper for ReorderedStepper<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
         self.inner.step(self.origins[group], state, moves)
+    }
+
+    fn step_reading(&mut self, group: usize, state: &[u64], moves: &mut Moves, reads: &mut Vec<usize>) -> Result<()> {
+        self.inner.step_reading(self.origins[group], state, moves, reads)
     }
 }
