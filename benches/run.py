@@ -17,6 +17,7 @@ import comparison
 import composition
 import data
 import engines
+import faults
 import generation
 import graphs
 import languages
@@ -28,7 +29,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
-    "composition": composition.composition,
+    "faults": faults.deep, "composition": composition.composition,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
     "baseline": baseline.beside_baseline, "rendezvous": rendezvous.beside_baseline,
 }

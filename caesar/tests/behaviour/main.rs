@@ -3,6 +3,9 @@
 
 #![allow(unreachable_pub)]
 
+mod faults;
+#[path = "../../../engines/tests/engines/findings.rs"]
+mod findings;
 mod graphs;
 mod interpreter;
 mod memory;

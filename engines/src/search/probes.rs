@@ -23,7 +23,8 @@ const FIRST_ATTEMPT: u64 = 1 << 10;
 /// A probe may store so many states...
 const LEAST_ROOM: usize = 1 << 16;
 /// ...or one for so many of the main sweep.
-const STATES_PER_PROBE_STATE: usize = 16;
+const STATES_PER_STEADY_STATE: usize = 16;
+const STATES_PER_RESTLESS_STATE: usize = 64;
 /// In every other round, no path is longer than the work of an attempt over this.
 const WORK_PER_DEPTH: u64 = 256;
 
@@ -102,11 +103,16 @@ impl<'a, 'm> Probes<'a, 'm> {
         if self.is_retired || share <= self.work {
             return Ok(None);
         }
-        let mut room = LEAST_ROOM.max(main.states / STATES_PER_PROBE_STATE);
-        room = room.min(self.task.settings.limits.states.unwrap_or(usize::MAX));
-        if let Some(script) = self.run_steady((share - self.work).div_ceil(2), room, stops)? {
+        let most_states = self.task.settings.limits.states.unwrap_or(usize::MAX);
+        let room_at = |ratio: usize| (main.states / ratio).max(LEAST_ROOM).min(most_states);
+        // The steady probe has the larger part, and the restless one whatever that leaves.
+        let steady_work = ((share - self.work) * 3).div_ceil(5);
+        if let Some(script) =
+            self.run_steady(steady_work, room_at(STATES_PER_STEADY_STATE), stops)?
+        {
             return Ok(Some(script));
         }
+        let room = room_at(STATES_PER_RESTLESS_STATE);
         while !self.is_retired && self.work < share {
             if let Some(script) = self.run_restless(share - self.work, room, stops)? {
                 return Ok(Some(script));

@@ -78,7 +78,14 @@ impl Stepper for ReorderedStepper<'_> {
         self.inner.step(self.origins[group], state, moves)
     }
 
-    fn step_reading(&mut self, group: usize, state: &[u64], moves: &mut Moves, reads: &mut Vec<usize>) -> Result<()> {
-        self.inner.step_reading(self.origins[group], state, moves, reads)
+    fn step_reading(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        moves: &mut Moves,
+        reads: &mut Vec<usize>,
+    ) -> Result<()> {
+        self.inner
+            .step_reading(self.origins[group], state, moves, reads)
     }
 }

@@ -21,7 +21,7 @@ use super::{Finding, Task};
 use crate::Settings;
 
 /// Beside the reduced sweep, the whole one gets one unit of work in so many...
-const WORK_PER_WHOLE_WORK: u64 = 32;
+const WORK_PER_WHOLE_WORK: u64 = 48;
 /// ...and no more than this many times the square root of the work, so that its share fades.
 const FADING: u64 = 256;
 

@@ -6,6 +6,8 @@ mod audit;
 mod automata;
 mod counters;
 mod explicit;
+mod faults;
+mod findings;
 #[allow(dead_code)]
 mod outcomes;
 mod reduction;

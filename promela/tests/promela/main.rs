@@ -5,6 +5,9 @@
 mod constructs;
 mod ctl;
 mod engines;
+mod faults;
+#[path = "../../../engines/tests/engines/findings.rs"]
+mod findings;
 mod footprints;
 #[allow(dead_code)]
 #[path = "../../../engines/tests/engines/outcomes.rs"]
