@@ -24,7 +24,7 @@ fn counters(top: usize, at_top: &str, beside: &str) -> String {
            [n < {top}] -> a; C [a, b, c] (n + 1) [] [n = {top}] -> {at_top}
          endproc
          process Late [a, c] (n : Nat) : exit :=
-           [n < 40] -> a; Late [a, c] (n + 1) [] [n = 40] -> c ?any : Nat; stop
+           [n < 40] -> a; Late [a, c] (n + 1) [] [n = 40] -> c ?m : Nat; stop
          endproc"
     ))
 }
@@ -103,7 +103,7 @@ fn a_cut_before_the_nearest_fault_is_warned_of_or_refused() {
 #[test]
 fn the_reduced_space_is_counted_only_on_request_and_never_written() {
     let program = "active [3] proctype p() { byte n; n++; n++; n++ }";
-    let behaviour = lotos("i; i; exit ||| i; i; exit ||| i; i; exit");
+    let behaviour = counters(3, "b; stop", "");
     let folder = Folder::new()
         .with("p.pml", program)
         .with("p.lotos", behaviour);

@@ -1,4 +1,4 @@
-//! Two hints to the machine. Neither changes what the program computes.
+//! Hints to the machine. None changes what the program computes.
 #![allow(unsafe_code)]
 
 /// Starts to load the cache line of an item, if there is one at that index.
@@ -33,4 +33,13 @@ pub(super) fn prefer_huge_pages<T>(start: *const T, capacity: usize) {
     }
     #[cfg(not(target_os = "linux"))]
     let _ = (start, bytes);
+}
+
+/// Hands freed memory back to the system. Until then it counts against a limit.
+pub(crate) fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this touches only memory that is free, under the allocator's own locks.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }

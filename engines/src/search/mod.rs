@@ -17,6 +17,7 @@ mod turns;
 
 use alesia_formats::{ActionPattern, Diagnostic, Edge, Ending, Label, Result, State, Trace};
 
+use crate::explicit::release_freed_memory;
 use crate::{Model, Settings, Store, trace_back};
 use sweep::{End, Sweep};
 
@@ -148,6 +149,13 @@ struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
+    /// Sees to it that what has been freed no longer counts against the limit on memory.
+    fn make_room(&self) {
+        if self.settings.limits.memory.is_some() {
+            release_freed_memory();
+        }
+    }
+
     /// The settings of a store whose size is bounded by work, and which no observer follows.
     fn side_settings(&self) -> Settings<'a> {
         let mut settings = Settings::default();

@@ -87,12 +87,8 @@ impl<'a, 'm> Probes<'a, 'm> {
         }
     }
 
-    pub(super) fn hold_memory(&self) -> bool {
-        self.steady.is_some() || self.restless.is_some()
-    }
-
     /// Ends the probes for good.
-    pub(super) fn retire(&mut self) {
+    fn retire(&mut self) {
         (self.steady, self.restless) = (None, None);
         self.is_retired = true;
     }

@@ -16,7 +16,7 @@ use super::probes::Probes;
 use super::reordered::Reordered;
 use super::script::Script;
 use super::shorten::shorten;
-use super::sweep::{End, Position, Sweep};
+use super::sweep::{End, Sweep};
 use super::{Finding, Task};
 use crate::Settings;
 
@@ -24,6 +24,8 @@ use crate::Settings;
 const WORK_PER_WHOLE_WORK: u64 = 48;
 /// ...and no more than this many times the square root of the work, so that its share fades.
 const FADING: u64 = 256;
+/// When it runs alone, freed memory is released after so many states, and after each eighth more.
+const FIRST_REACH: usize = 1 << 16;
 
 const REMARK: &str = "this trace may not be the shortest; -shortest finds one that is";
 
@@ -35,7 +37,7 @@ enum Outcome {
     Decided(Finding),
     /// A fault is known, but not the shortest way to one.
     Known(Script),
-    /// No search is left.
+    /// It is left to the whole sweep alone.
     Exhausted,
 }
 
@@ -48,6 +50,13 @@ enum Whole<'a> {
     CrowdedOut,
 }
 
+/// Whether other searches hold memory beside the whole sweep.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Company {
+    Alone,
+    Others,
+}
+
 struct Turns<'a> {
     task: Task<'a>,
     whole: Whole<'a>,
@@ -57,20 +66,15 @@ struct Turns<'a> {
 
 pub(super) fn find(task: Task, stops: Stops) -> Result<Finding> {
     let Task { tactics, .. } = task;
-    let mut whole = whole_sweep(task);
-    let end = if tactics.shortest && !tactics.reduce {
-        Some(whole.finish())
-    } else {
-        whole.run_to_work(tactics.head_start)
-    };
     let mut turns = Turns {
         task,
-        whole: Whole::Running(Box::new(whole)),
+        whole: Whole::Running(Box::new(whole_sweep(task))),
         deep_error: None,
     };
-    if let Some(end) = end
-        && let Some(finding) = turns.end_whole(end, false)?
-    {
+    if tactics.shortest && !tactics.reduce {
+        return turns.finish_alone();
+    }
+    if let Some(finding) = turns.run_whole(tactics.head_start, Company::Alone)? {
         return Ok(finding);
     }
     let finding = match turns.alternate(stops)? {
@@ -121,7 +125,7 @@ impl<'a> Turns<'a> {
                     }
                 }
                 Err(end) => {
-                    if let Some(finding) = self.end_whole(end, probes.hold_memory())? {
+                    if let Some(finding) = self.end_whole(end, Company::Others)? {
                         return Ok(Outcome::Decided(finding));
                     }
                 }
@@ -146,7 +150,8 @@ impl<'a> Turns<'a> {
                 Err(End::Fault(fault)) => return Ok(Some(Outcome::Known(reduced.script(&fault)?))),
                 Err(End::Failed(failure)) => break failure,
             };
-            if let Some(finding) = self.follow_with_whole(position)? {
+            let share = (position.work / WORK_PER_WHOLE_WORK).min(FADING * position.work.isqrt());
+            if let Some(finding) = self.run_whole(share, Company::Others)? {
                 return Ok(Some(Outcome::Decided(finding)));
             }
             if let Some(script) = probes.take_turn(position, stops)? {
@@ -157,27 +162,26 @@ impl<'a> Turns<'a> {
             return Err(failure);
         }
         if is_of_memory(&failure, settings) {
-            probes.retire();
-        } else if failure.severity() == Severity::Error {
+            return Ok(Some(Outcome::Exhausted));
+        }
+        if failure.severity() == Severity::Error {
             self.deep_error = Some(failure);
         }
         Ok(None)
     }
 
-    /// Gives the whole sweep its share of the work of the reduced one.
-    fn follow_with_whole(&mut self, main: Position) -> Result<Option<Finding>> {
-        let Whole::Running(whole) = &mut self.whole else {
-            return Ok(None);
-        };
-        let share = (main.work / WORK_PER_WHOLE_WORK).min(FADING * main.work.isqrt());
-        match whole.run_to_work(self.task.tactics.head_start.max(share)) {
-            Some(end) => self.end_whole(end, true),
-            None => Ok(None),
+    /// Runs the whole sweep until it has done so much work since the start.
+    fn run_whole(&mut self, work: u64, company: Company) -> Result<Option<Finding>> {
+        if let Whole::Running(whole) = &mut self.whole
+            && let Some(end) = whole.run_to_work(work)
+        {
+            return self.end_whole(end, company);
         }
+        Ok(None)
     }
 
     /// The verdict that the end of the whole sweep gives, unless it has only grown too large.
-    fn end_whole(&mut self, end: End, has_company: bool) -> Result<Option<Finding>> {
+    fn end_whole(&mut self, end: End, company: Company) -> Result<Option<Finding>> {
         let Whole::Running(whole) = &self.whole else {
             unreachable!("a sweep ends only once");
         };
@@ -189,7 +193,7 @@ impl<'a> Turns<'a> {
         if !is_of_size(&failure) {
             return Err(failure);
         }
-        self.whole = if has_company && is_of_memory(&failure, self.task.settings) {
+        self.whole = if company == Company::Others && is_of_memory(&failure, self.task.settings) {
             Whole::CrowdedOut
         } else {
             Whole::Stopped(failure)
@@ -202,10 +206,17 @@ impl<'a> Turns<'a> {
         if let Whole::CrowdedOut = self.whole {
             self.whole = Whole::Running(Box::new(whole_sweep(self.task)));
         }
-        if let Whole::Running(whole) = &mut self.whole
-            && let Some(end) = whole.run_to_states(states)
-        {
-            return self.end_whole(end, false);
+        // The sweep grows through the holes that the others have left, and so frees them again and again.
+        let mut reach = FIRST_REACH.min(states);
+        while let Whole::Running(whole) = &mut self.whole {
+            self.task.make_room();
+            if let Some(end) = whole.run_to_states(reach) {
+                return self.end_whole(end, Company::Alone);
+            }
+            if reach == states {
+                break;
+            }
+            reach = states.min(reach + reach / 8);
         }
         Ok(None)
     }
@@ -231,6 +242,7 @@ impl<'a> Turns<'a> {
             return Ok(finding);
         }
         drop(self);
+        task.make_room();
         let mut trace = shorten(task, script).tell(task)?;
         trace.marks.push((0, REMARK.to_owned()));
         Ok(Finding {

@@ -52,6 +52,8 @@ pub struct System {
     labels: Mutex<Labels>,
     /// The processes that there was no room for.
     unplanned: Mutex<Vec<Birth>>,
+    /// If it is there, a long atomic sequence is put off. See `faults`.
+    haste: Option<faults::Haste>,
 }
 
 impl Program {
@@ -106,6 +108,7 @@ impl System {
             initial: Vec::new(),
             labels: Mutex::default(),
             unplanned: Mutex::default(),
+            haste: None,
         }
     }
 

@@ -11,6 +11,7 @@ use alesia_formats::{Diagnostic, Label, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::System;
+use super::faults::Haste;
 use super::machine::{Complaint, Event, Halt, Machine};
 use super::moves::{Act, Move};
 use super::quick::Quick;
@@ -154,6 +155,10 @@ impl<'a> Runner<'a> {
                 self.go_nowhere(out);
             } else if is_at_end {
                 self.record(out);
+            } else if serial > Haste::MOST_STATEMENTS
+                && let Some(haste) = &self.machine.system.haste
+            {
+                return Err(haste.put_off());
             } else if serial > MOST_STATEMENTS {
                 return Err(self.too_long(statement));
             } else if !self.is_watched(first, serial, slots)

@@ -148,6 +148,20 @@ fn processes_that_start_beyond_the_nearest_fault_do_not_disturb_it() {
 }
 
 #[test]
+fn an_endless_atomic_sequence_beyond_the_nearest_fault_does_not_disturb_it() {
+    assert_undisturbed(&beside_counters(
+        "active proctype late() { int k; do :: k < 20 -> k++ :: else -> atomic { do :: k++ od } od }",
+    ));
+}
+
+#[test]
+fn a_long_atomic_sequence_on_the_way_to_a_fault_is_carried_out() {
+    let text = "init { int k; skip; d_step { do :: k < 50000 -> k++ :: else -> break od }; assert(k < 50000) }";
+    assert_undisturbed(text);
+    assert!(find(text, Tactics::default()).unwrap().trace.is_some());
+}
+
+#[test]
 fn a_probe_gets_room_for_the_processes_that_it_starts() {
     let text = "byte n[5]; bit wind;
         proctype late() { assert(false) }
