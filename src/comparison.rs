@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use alesia_aldebaran::{Difference, Numbering, Operand, Plan, Question, compare_by_parts};
+use alesia_aldebaran::{
+    Difference, Numbering, Operand, Plan, Question, compare, compare_by_parts, compare_reducing,
+};
 use alesia_engines::{Model, Settings, narrate};
 use alesia_formats::{Diagnostic, Result, Trace};
 use serde_json::{Value, json};
@@ -19,10 +21,12 @@ pub struct Comparison {
 
 impl Comparison {
     /// `warn` gets the warnings of each side that is a model, with the number of that side.
+    /// It may `reduce` by partial orders.
     pub(crate) fn decide(
         operands: [Operand; 2],
         names: [String; 2],
         question: Question,
+        reduce: bool,
         settings: Settings,
         warn: &dyn Fn(usize, Vec<Diagnostic>),
     ) -> Result<Self> {
@@ -33,7 +37,8 @@ impl Comparison {
             }
         };
 
-        let outcome = alesia_aldebaran::compare(operands, question, settings);
+        let compare = if reduce { compare_reducing } else { compare };
+        let outcome = compare(operands, question, settings);
         pass_on_warnings();
         let mut difference = outcome?;
         if let Some(difference) = &mut difference {

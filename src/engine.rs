@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use alesia_cleopatre::{Options, Properties, Results, check_model, check_symbolically};
+use alesia_cleopatre::{
+    Options, Properties, Results, check_model, check_model_reducing, check_symbolically,
+};
 use alesia_engines::{
     Explorer, Finding, Goal, Model, Progress, Settings, Space, Strategy, Tactics, find_fault,
 };
@@ -97,17 +99,20 @@ impl Engine {
         Ok(space.search(goal)?.into())
     }
 
+    /// The explicit engine may `reduce` by partial orders.
     pub(crate) fn check(
         self,
         model: &dyn Model,
         properties: &Properties,
         options: Options,
+        reduce: bool,
         settings: Settings,
     ) -> Result<Results> {
         match self.strategy() {
             Some(strategy) => {
                 check_symbolically(model, properties, options, strategy, settings.limits)
             }
+            None if reduce => check_model_reducing(model, properties, options, settings),
             None => check_model(model, properties, options, settings),
         }
     }

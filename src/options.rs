@@ -64,7 +64,8 @@ pub struct Options {
     /// one if that takes at most four million states, and else a trace with a
     /// [mark](crate::Trace::marks) that says that it may not be the shortest.
     pub shortest: bool,
-    /// Whether such a search uses partial-order reduction. It changes no verdict.
+    /// Whether searches, checks, comparisons and quotients use partial-order reduction where that is sound.
+    /// It changes no verdict.
     pub reduce: bool,
     /// Whether a check gives traces for the properties that hold, too.
     pub witnesses: bool,

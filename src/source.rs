@@ -3,7 +3,7 @@
 //! The tools and [`System`](crate::System) both work on this. A tool asks one question, and may use
 //! a graph up for it. A `System` keeps its source for the next question.
 
-use alesia_aldebaran::{Operand, Plan, Relation, minimise_by_parts};
+use alesia_aldebaran::{Operand, Plan, Relation, minimise_by_parts, minimise_model};
 use alesia_cleopatre::{Options, Properties, Results, check_graph};
 use alesia_engines::{Model, Relabelled, generate};
 use alesia_formats::{Diagnostic, Graph, Relabelling, Result};
@@ -63,12 +63,19 @@ impl<'a> Source<'a> {
         engine: Engine,
         properties: &Properties,
         options: Options,
+        reduce: bool,
         rules: &Relabelling,
     ) -> Result<Results> {
         let settings = host.settings();
         let results = match self {
             Self::Graph(stored) => check_graph(&stored.graph, properties, options, settings.limits),
-            Self::Model(model) => engine.check(&**model, properties, options, settings),
+            Self::Model(model) => engine.check(
+                &**model,
+                properties,
+                options,
+                reduce && !options.complete,
+                settings,
+            ),
         };
         host.warn(self.model().take_warnings());
         let results = results?;
@@ -99,6 +106,13 @@ pub(crate) fn quotient_by_parts(
     if let Some(model) = model {
         host.warn(model.take_warnings());
     }
+    quotient
+}
+
+/// The quotient of a model, found with partial-order reduction. The warnings that this draws are given even if it fails.
+pub(crate) fn quotient_of(host: &dyn Host, model: &dyn Model, relation: Relation) -> Result<Graph> {
+    let quotient = minimise_model(model, relation, host.settings());
+    host.warn(model.take_warnings());
     quotient
 }
 

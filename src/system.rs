@@ -12,7 +12,7 @@ use alesia_formats::{Diagnostic, Graph, Label, Relabelling, Result, Trace};
 
 use crate::embedded::Embedded;
 use crate::host::Host;
-use crate::source::{Source, graph_of, quotient_by_parts};
+use crate::source::{Source, graph_of, quotient_by_parts, quotient_of};
 use crate::stored::Stored;
 use crate::write::graph::{Format, GraphFile};
 use crate::{Comparison, Options, Size, Walk, actions, languages, traces};
@@ -246,6 +246,12 @@ impl System {
             let quotient = quotient_by_parts(&self.host, self.operand(), relation, plan)?;
             self.note_all_labels_seen();
             quotient
+        } else if self.options.reduce
+            && let Source::Model(model) = self.source()
+        {
+            let quotient = quotient_of(&self.host, &**model, relation)?;
+            self.note_all_labels_seen();
+            quotient
         } else {
             minimise(self.graph()?.into_owned(), relation, self.host.limits)?
         };
@@ -305,7 +311,14 @@ impl System {
             let plans = &mut Default::default();
             Comparison::decide_by_parts(operands, names, question, settings, &warn, plans)?
         } else {
-            Comparison::decide(operands, names, question, settings, &warn)?
+            Comparison::decide(
+                operands,
+                names,
+                question,
+                self.options.reduce,
+                settings,
+                &warn,
+            )?
         };
         // Only an equivalence that holds has surely met every label of both sides.
         if comparison.holds() && !question.preorder {
@@ -335,8 +348,14 @@ impl System {
             complete: self.options.complete,
         };
         let (engine, rules) = (self.options.engine, self.relabelled.borrow_owner());
-        self.source()
-            .check(&self.host, engine, &properties, options, rules)
+        self.source().check(
+            &self.host,
+            engine,
+            &properties,
+            options,
+            self.options.reduce,
+            rules,
+        )
     }
 
     /// Finds a run for each trace of a `.seq` text, and tells it in terms of the source. That is the

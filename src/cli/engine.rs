@@ -32,10 +32,10 @@ pub(crate) struct SearchFlags {
     /// Insist on a shortest trace, however many states that takes
     #[arg(long)]
     shortest: bool,
-    /// Search without partial-order reduction
+    /// Do without partial-order reduction
     #[arg(long)]
-    no_reduce: bool,
-    /// With -count: the size of the reduced space, which a search for faults explores
+    pub no_reduce: bool,
+    /// Write a smaller, divbranching bisimilar graph; with -count, size the space that a search for faults explores
     #[arg(long, conflicts_with_all = ["no_reduce", "symbolic", "hosts", "workers", "checkpoint"])]
     pub reduce: bool,
 }
@@ -49,13 +49,9 @@ impl SearchFlags {
     }
 
     /// Refuses a flag that the task would not heed.
-    pub(crate) fn check(&self, is_search: bool, is_count: bool) -> Result<()> {
+    pub(crate) fn check(&self, is_search: bool) -> Result<()> {
         if self.shortest && !is_search {
             return Err(Diagnostic::error("-shortest goes with a search for faults"));
-        }
-        if self.reduce && !is_search && !is_count {
-            let cause = "-reduce goes with -count or with a search for faults";
-            return Err(Diagnostic::error(cause).hint("graphs and formulas take all states"));
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use crate::cli::evidence::Evidence;
 use crate::cli::reading::GraphFlags;
 use crate::cli::{Common, Session, Tool, implied_input, lines};
 use crate::host::Host;
-use crate::source::{Source, Whole, quotient_by_parts};
+use crate::source::{Source, Whole, quotient_by_parts, quotient_of};
 use crate::{Comparison, languages};
 
 /// Compares two graphs, or reduces or inspects one
@@ -46,6 +46,9 @@ pub(crate) struct Aldebaran {
     /// Show the plan of -compose, and its largest graph, on standard error
     #[arg(long, requires = "compose")]
     stat: bool,
+    /// Generate specifications without partial-order reduction
+    #[arg(long)]
+    no_reduce: bool,
     /// Describe the graph
     #[arg(long)]
     info: bool,
@@ -114,7 +117,16 @@ impl Tool for Aldebaran {
             self.minimise_by_parts(session, read(&self.one_path()?)?, relation)?;
             true
         } else {
-            self.examine(session, read(&self.one_path()?)?.into_whole(session)?)?
+            match (read(&self.one_path()?)?, self.relation.0) {
+                (Source::Model(model), Some(relation)) if self.min && !self.no_reduce => {
+                    let quotient = quotient_of(session, &*model, relation)?;
+                    session
+                        .graph_file(&session.output)?
+                        .write_graph(&quotient)?;
+                    true
+                }
+                (source, _) => self.examine(session, source.into_whole(session)?)?,
+            }
         };
         session.warn(rules.unused());
         Ok(holds)
@@ -182,7 +194,7 @@ impl Aldebaran {
             }
             outcome?
         } else {
-            Comparison::decide(operands, names, question, settings, &warn)?
+            Comparison::decide(operands, names, question, !self.no_reduce, settings, &warn)?
         };
         self.evidence.write(session, &comparison.traces())?;
         session.conclude(|| comparison.to_string(), || comparison.to_json())?;

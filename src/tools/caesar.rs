@@ -165,7 +165,12 @@ impl Tool for Caesar {
                 "-symbolic writes no graph: it goes with -count, -deadlock or -find",
             ));
         }
-        self.search.check(self.is_search(), self.count)?;
+        self.search.check(self.is_search())?;
+        if self.search.reduce && (explores_nothing || self.follows_one_run()) {
+            return Err(Diagnostic::error(
+                "-reduce goes with a graph, -count, -deadlock or -find",
+            ));
+        }
         let mut clock = Clock::new();
         let outcome = self.run_phases(session, &mut clock);
         if self.stat {
@@ -337,7 +342,12 @@ impl Caesar {
             session.warn(model.take_warnings());
             session.conclude_count(&size)?;
         } else {
-            let size = session.graph_file(&output)?.write_model(model)?;
+            let file = session.graph_file(&output)?;
+            let size = if self.search.reduce {
+                file.write_abridged(model)?
+            } else {
+                file.write_model(model)?
+            };
             clock.finished("simulate", size.to_string());
         }
         Ok(true)

@@ -43,6 +43,9 @@ pub(crate) struct Cleopatre {
     /// Generate a specification whole, even once a safety property is false
     #[arg(long)]
     complete: bool,
+    /// Do without partial-order reduction
+    #[arg(long)]
+    no_reduce: bool,
     /// Write a web page with every verdict and its chart
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -85,7 +88,14 @@ impl Tool for Cleopatre {
         if self.all_shortest {
             options.all_shortest = Some(self.max_expression);
         }
-        let results = source.check(session, self.engine.chosen(), &properties, options, &rules)?;
+        let results = source.check(
+            session,
+            self.engine.chosen(),
+            &properties,
+            options,
+            !self.no_reduce,
+            &rules,
+        )?;
         self.evidence
             .conclude(session, &results, self.report.as_deref(), &graph)
     }

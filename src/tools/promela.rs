@@ -78,7 +78,7 @@ impl Tool for Promela {
 
     fn run(self, session: &Session) -> Result<bool> {
         let is_search = !self.count && self.ctl.is_empty() && !self.writes_graph(session);
-        self.search.check(is_search, self.count)?;
+        self.search.check(is_search)?;
         let path = named_or_implied(self.program.as_deref(), "the program")?;
         let options = Options {
             definitions: self.definitions.clone(),
@@ -105,7 +105,14 @@ impl Tool for Promela {
             if self.engine.symbolic {
                 return Err(Diagnostic::error("-symbolic writes no graph"));
             }
-            program.explore(|system| session.graph_file(&session.output)?.write_model(system))?;
+            program.explore(|system| {
+                let file = session.graph_file(&session.output)?;
+                if self.search.reduce {
+                    file.write_abridged(system)
+                } else {
+                    file.write_model(system)
+                }
+            })?;
             Ok(true)
         } else {
             let (goal, tactics) = (self.faults(), self.search.tactics());
@@ -143,8 +150,13 @@ impl Promela {
         };
         let engine = self.engine.chosen();
         let (results, absent) = program.explore(|system| {
-            let results =
-                engine.check(system, &system.properties(), options, session.settings())?;
+            let results = engine.check(
+                system,
+                &system.properties(),
+                options,
+                !self.search.no_reduce,
+                session.settings(),
+            )?;
             Ok((results, system.absent_processes()))
         })?;
         session.warn(absent);

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use alesia_engines::{Model, Progress, write_aut, write_aut_seeking};
+use alesia_engines::{Abridged, Model, Progress, write_aut, write_aut_seeking};
 use alesia_formats::{Diagnostic, Graph, Label, Result, aut, dot, mec};
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -127,6 +127,18 @@ impl<'a> GraphFile<'a> {
             })?;
         }
         Ok(Size::after(explored))
+    }
+
+    /// Writes the graph of a model with priority to its confluent internal steps. It is held in memory.
+    pub(crate) fn write_abridged(&self, model: &dyn Model) -> Result<Size> {
+        let graph = Abridged::new(model, &[], self.host.settings()).finish();
+        self.host.warn(model.take_warnings());
+        let graph = graph?;
+        self.write_graph(&graph)?;
+        Ok(Size::new(
+            graph.state_count(),
+            graph.transition_count() as u64,
+        ))
     }
 
     /// Writes bytes that are in the file's format already, and compresses them if need be.

@@ -30,6 +30,7 @@ mod networks;
 mod notation;
 mod output;
 mod promela;
+mod reduction;
 mod search;
 mod symbolic;
 mod workers;
