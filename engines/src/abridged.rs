@@ -12,7 +12,7 @@ use crate::reduction::{Aim, Reduction};
 use crate::{Explorer, Model, Piece, Settings};
 
 /// So many states tell whether a model has confluent steps to speak of: one in so many of them must have one.
-const SAMPLE: usize = 1 << 14;
+const SAMPLE: usize = 1 << 12;
 const WORTHWHILE_SHARE: usize = 16;
 
 /// Such a graph in the making.

@@ -101,7 +101,7 @@ fn a_cut_before_the_nearest_fault_is_warned_of_or_refused() {
 }
 
 #[test]
-fn the_reduced_space_is_counted_only_on_request_and_never_written() {
+fn the_reduced_space_is_counted_or_written_only_on_request() {
     let program = "active [3] proctype p() { byte n; n++; n++; n++ }";
     let behaviour = counters(3, "b; stop", "");
     let folder = Folder::new()
@@ -121,10 +121,10 @@ fn the_reduced_space_is_counted_only_on_request_and_never_written() {
         ] {
             folder.refuses(2, &format!("{tool} {flags}"));
         }
-        assert_has(
-            &folder.refuses(2, &format!("{tool} -reduce -output g.aut")),
-            "-count",
-        );
+        folder.expect(0, &format!("{tool} -output whole.aut"));
+        folder.expect(0, &format!("{tool} -reduce -output g.aut"));
+        assert!(folder.read("g.aut").len() <= folder.read("whole.aut").len());
+        folder.expect(0, "aldebaran -divbranching g.aut whole.aut");
     }
 }
 

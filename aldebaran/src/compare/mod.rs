@@ -128,6 +128,9 @@ fn compare_tuned(
     });
     let mut sides = Sides::new(sources, labels, settings.limits);
     let mut shortcut = Shortcut::new(&operands, settings, tuning.first_shortcut);
+    if shortcut.proves_at_once(&directions, tuning) {
+        return Ok(None);
+    }
     let mut is_proved = |sides: &Sides| shortcut.proves(sides, &directions, tuning);
     let Some(mut difference) = find_difference(
         &mut sides,

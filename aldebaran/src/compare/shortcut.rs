@@ -42,6 +42,16 @@ impl<'a> Shortcut<'a> {
         }
     }
 
+    /// A turn before the comparison starts, since one step of that may need all that internal steps lead to.
+    /// It is left out where it could draw the warning of a cut that the comparison would not.
+    pub(super) fn proves_at_once(&mut self, directions: &[Rules], tuning: Tuning) -> bool {
+        let may_be_cut =
+            |operand: &Operand| matches!(operand, Operand::Model(model) if model.may_be_cut());
+        self.next_turn != usize::MAX
+            && !self.operands.iter().any(may_be_cut)
+            && self.proves_within(self.next_turn, directions, tuning)
+    }
+
     /// Whether the models are now known to be related. It takes a turn if one is due.
     pub(super) fn proves(&mut self, sides: &Sides, directions: &[Rules], tuning: Tuning) -> bool {
         let generated = sides.generated();
@@ -49,9 +59,14 @@ impl<'a> Shortcut<'a> {
             return false;
         }
         self.next_turn = generated + generated / 4 + 1;
+        self.proves_within(generated, directions, tuning)
+    }
+
+    /// Takes a turn that befits whole graphs of so many states.
+    fn proves_within(&mut self, states: usize, directions: &[Rules], tuning: Tuning) -> bool {
         // Whatever goes wrong here, the comparison proper will meet it if it matters.
         let verdict = self
-            .take_turn(PACE.saturating_mul(generated), directions, tuning)
+            .take_turn(PACE.saturating_mul(states), directions, tuning)
             .unwrap_or(Some(false));
         if verdict.is_some() {
             self.next_turn = usize::MAX;

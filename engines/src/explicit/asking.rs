@@ -57,9 +57,7 @@ impl<'a> Asker<'a> {
         out: &mut Successors,
         wants_reads: bool,
     ) -> Result<Actors, Halt> {
-        for &slot in &cache.slots {
-            self.unpacked[slot] = layout.get(state, slot);
-        }
+        self.unpack(&cache.slots, layout, state);
         self.moves.clear();
         self.reads.clear();
         let mut needs = 0;
@@ -73,6 +71,18 @@ impl<'a> Asker<'a> {
                 outcome.map_err(Halt::Error)?;
             }
         }
+        self.add_successors(layout, state, out)?;
+        Ok(needs)
+    }
+
+    /// Adds the successors that the moves give a state.
+    #[inline]
+    fn add_successors(
+        &mut self,
+        layout: &Layout,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Halt> {
         let words = layout.words;
         for (label, writes) in self.moves.iter() {
             let record = &mut out.room(words + 1)[..=words];
@@ -95,7 +105,28 @@ impl<'a> Asker<'a> {
             }
             out.length += words + 1;
         }
-        Ok(needs)
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn unpack(&mut self, slots: &[usize], layout: &Layout, state: &[u64]) {
+        for &slot in slots {
+            self.unpacked[slot] = layout.get(state, slot);
+        }
+    }
+
+    /// Adds the successors that one group gives a state whose slots have been unpacked, without a reduction.
+    pub(super) fn ask_group(
+        &mut self,
+        group: usize,
+        layout: &Layout,
+        state: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Halt> {
+        self.moves.clear();
+        let outcome = self.stepper.step(group, &self.unpacked, &mut self.moves);
+        outcome.map_err(Halt::Error)?;
+        self.add_successors(layout, state, out)
     }
 
     /// Adds the moves of a group and what they read, and returns the actors that it needs.

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use super::asking::Asker;
 use super::cache::{self, Maker, Verdict};
 use super::layout::{Layout, Width};
+use super::pools::Pools;
 use super::records::flips;
 use super::sections::{Case, Section, sections};
 use super::successors::{Halt, Successors};
@@ -44,6 +45,8 @@ pub(super) struct Expander<'a> {
     asker: Asker<'a>,
     sections: Vec<Section>,
     cases: Vec<Case>,
+    /// While they are on, the caches serve only a state that halts.
+    pools: Pools,
     /// If there is a reduction, what the actors can do in the present state.
     choice: Option<Box<Choice>>,
     /// If it keeps the branching, the bits that a chosen step must not change.
@@ -98,6 +101,7 @@ impl<'a> Expander<'a> {
             asker: Asker::new(model, reduction),
             sections: Vec::new(),
             cases: Vec::new(),
+            pools: Pools::default(),
             has_split: false,
             has_turned_off: false,
             expanded: 0,
@@ -120,6 +124,11 @@ impl<'a> Expander<'a> {
 
     /// Forgets what was cached under another layout.
     pub(super) fn adopt(&mut self, layout: &Layout) {
+        self.pools.adopt(self.model, layout);
+        self.empty_caches(layout);
+    }
+
+    fn empty_caches(&mut self, layout: &Layout) {
         (self.sections, self.cases) = sections(self.maker(layout), self.asker.reduction());
         self.origins.clear();
         if let Some(Aim::Branching(watched)) =
@@ -147,6 +156,8 @@ impl<'a> Expander<'a> {
             let outcome = self.expand_reduced(width, layout, states, &mut choice, out);
             self.choice = Some(choice);
             outcome
+        } else if self.uses_pools(layout, states) {
+            self.expand_pooled(width, layout, states, out)
         } else {
             self.expand_whole(width, layout, states, out)
         };
@@ -176,6 +187,38 @@ impl<'a> Expander<'a> {
         }
         out.remove_repeats(layout.words, 0);
         out.end_state(layout.words);
+    }
+
+    pub(super) fn uses_pools(&mut self, layout: &Layout, states: &[u64]) -> bool {
+        let were_on = self.pools.are_on();
+        let caches = self.cases.first().map_or(0, |case| case.caches.len());
+        self.pools.prepare(self.model, layout, states, caches);
+        if self.pools.are_on() && !were_on {
+            self.empty_caches(layout);
+        }
+        self.pools.are_on()
+    }
+
+    #[inline(never)]
+    fn expand_pooled(
+        &mut self,
+        width: impl Width,
+        layout: &Layout,
+        states: &[u64],
+        out: &mut Successors,
+    ) -> Result<(), Halt> {
+        for state in states.chunks_exact(width.words()) {
+            self.start_state(out)?;
+            if self
+                .pools
+                .expand(width, layout, &mut self.asker, state, out)
+            {
+                out.end_state(width);
+            } else {
+                self.expand_whole(width, layout, state, out)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline(never)]

@@ -15,6 +15,8 @@ const SAMPLED_VALUES: usize = 1 << 22;
 const CHEAPLY_REPACKED: usize = 1 << 10;
 /// After so many moves of more, a wider state is better than another move.
 const TIGHT_REPACKS: usize = 6;
+/// A state of no more words than this gets no other for values that are only foreseen.
+const MOST_TIGHT_WORDS: usize = 3;
 
 #[inline]
 pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
@@ -71,20 +73,29 @@ impl Store<'_> {
         let mut largest = self.used_bits();
         let slots = self.model.slots();
         self.overflows.push(overflow);
+        // Were the earlier ones forgotten, two slots could take each other's room for ever.
+        for &Overflow { slot, value } in &self.overflows {
+            largest[slot] |= value;
+        }
+        let tight = Layout::roomy(slots, &largest, 0);
         // The elements of an array, and the variables of twin processes, tend to overflow one after another.
         let is_costly = self.progress.states > CHEAPLY_REPACKED;
         if is_costly {
             self.costly_repacks += 1;
             let kin = (0..slots.len()).filter(|&slot| are_kin(&slots[slot], &slots[overflow.slot]));
-            self.overflows
+            self.foreseen
                 .extend(kin.map(|slot| Overflow { slot, ..overflow }));
         }
-        // Were the earlier ones forgotten, two slots could take each other's room for ever.
-        for &Overflow { slot, value } in &self.overflows {
+        for &Overflow { slot, value } in &self.foreseen {
             largest[slot] |= value;
         }
         let headroom = u32::from(self.costly_repacks > TIGHT_REPACKS);
-        self.repack(Layout::roomy(slots, &largest, headroom))
+        let generous = Layout::roomy(slots, &largest, headroom);
+        if generous.words > tight.words && tight.words <= MOST_TIGHT_WORDS {
+            self.repack(tight)
+        } else {
+            self.repack(generous)
+        }
     }
 
     /// Moves all states to another layout, under the same numbers.

@@ -21,6 +21,8 @@ pub(super) struct Keyed {
     /// A hash, shifted right by this, is a position in the table.
     shift: u32,
     entries: usize,
+    /// The table is doubled when it has fewer positions than this for each entry.
+    spread: usize,
 }
 
 /// It is never zero.
@@ -43,6 +45,15 @@ impl Keyed {
             mask,
             shift: u64::BITS - FIRST_BITS,
             entries: 0,
+            spread: 3,
+        }
+    }
+
+    /// One that may be half full.
+    pub(super) fn dense(mask: Vec<u64>) -> Self {
+        Self {
+            spread: 2,
+            ..Self::new(mask)
         }
     }
 
@@ -85,7 +96,7 @@ impl Keyed {
     pub(super) fn insert(&mut self, state: &[u64], extent: Extent) {
         let size = state.len() + 1;
         debug_assert!(self.get(state.len(), state).is_none());
-        if 3 * self.entries * size > self.table.len() {
+        if self.spread * self.entries * size > self.table.len() {
             self.double_table(size);
         }
         let key = state.iter().zip(&self.mask).map(|(word, mask)| word & mask);

@@ -10,7 +10,7 @@
 //! 2. To expand it, an `expander` goes through the model's groups of transitions, by `sections`. Each
 //!    run of groups has a `cache`, which finds `records` by the few bits of the state that the run touches
 //!    (`keyed`) or has really read (`tree`). A record has the bits that a transition flips. Only on a miss
-//!    are slots unpacked, for `asking` the model.
+//!    are slots unpacked, for `asking` the model. Where many groups have one key, `pools` stand in for the caches.
 //! 3. The successors are packed states with labels, in a buffer of the thread: see `successors`. If
 //!    a value does not fit its slot, `growth` widens the layout, and the expansion starts again.
 //! 4. Each successor is looked up in the `table`, after `lookups` has set aside those that the
@@ -30,6 +30,7 @@ mod hardware;
 mod keyed;
 mod layout;
 mod lookups;
+mod pools;
 mod postponed;
 mod recent;
 mod records;

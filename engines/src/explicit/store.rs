@@ -51,6 +51,8 @@ pub struct Store<'a> {
     pub(super) layout: Layout,
     /// The values that have not fitted, some of which may be in no stored state yet.
     pub(super) overflows: Vec<Overflow>,
+    /// Those that are expected of the twins of their slots.
+    pub(super) foreseen: Vec<Overflow>,
     /// How often many states have been moved to another layout.
     pub(super) costly_repacks: usize,
     /// The packed states, by number. There are `progress.states` of them, all different.
@@ -97,6 +99,7 @@ impl<'a> Store<'a> {
             model,
             settings,
             overflows: Vec::new(),
+            foreseen: Vec::new(),
             costly_repacks: 0,
             states: layout.packed(&initial),
             table: Table::default(),
