@@ -31,6 +31,8 @@ pub(super) const SUCCESSORS_WORTH_SHARING: usize = 1024;
 pub(super) enum Targets {
     Wanted,
     Unwanted,
+    /// Unwanted, and the repeats among the successors have been taken out already.
+    Sifted,
 }
 
 /// How a batch is dealt among the threads, and what is known for the next.

@@ -55,6 +55,12 @@ impl Lookups {
         self.chosen.truncate(kept);
     }
 
+    pub(super) fn choose_all(&mut self, count: usize) {
+        self.chosen.clear();
+        self.chosen.extend(0..count as u32);
+        self.positions.resize(count, 0);
+    }
+
     /// Chooses those that were not met lately. The others get no number. `known` is a stored state.
     pub(super) fn choose_unless_recent(
         &mut self,

@@ -21,9 +21,7 @@ pub(crate) struct Share<'a> {
     placing_slots: Option<Vec<bool>>,
     /// Each byte of a packed state that has a say, and what each of its values adds to the hash.
     placing: Vec<(usize, [u32; 256])>,
-    /// The successors of a thread that belong to others.
-    foreign: Vec<u64>,
-    /// The states that were sent lately, and those of the foreign ones that are none of them.
+    /// The states that were routed lately, and the successors of a thread that are none of them.
     recent: Recent,
     fresh: Vec<u32>,
 }
@@ -75,7 +73,6 @@ impl<'a> Share<'a> {
             store: Store::new(model, settings),
             placing_slots,
             placing: Vec::new(),
-            foreign: Vec::new(),
             recent: Recent::default(),
             fresh: Vec::new(),
         };
@@ -221,43 +218,35 @@ impl<'a> Share<'a> {
     }
 
     /// Stores those successors of the last batch that belong to the worker of a rank, which spoils the
-    /// batch. Each of the others goes in the outbox of its owner, unless it was put there lately.
+    /// batch, and puts each of the others in the outbox of its owner. Those that were met lately are left out.
     pub(crate) fn route_states(&mut self, rank: usize, outboxes: &mut [Vec<u64>]) -> Result<()> {
-        if outboxes.len() > 1 {
-            for thread in 0..self.store.batch.threads {
-                with_width!(self.words(), width => self.route(width, thread, rank, outboxes));
-            }
+        if outboxes.len() == 1 {
+            return self.store.enter(Targets::Unwanted);
         }
-        self.store.enter(Targets::Unwanted)
+        for thread in 0..self.store.batch.threads {
+            with_width!(self.words(), width => self.route(width, thread, rank, outboxes));
+        }
+        self.store.enter(Targets::Sifted)
     }
 
     fn route(&mut self, width: impl Width, thread: usize, rank: usize, outboxes: &mut [Vec<u64>]) {
-        let (words, size, workers) = (width.words(), width.words() + 1, outboxes.len());
+        let (words, size) = (width.words(), width.words() + 1);
         let own = &mut self.store.successors[thread];
-        let length = own.filled(width).len();
-        if self.foreign.len() < length {
-            self.foreign.resize(length, 0);
-        }
-        let (records, foreign) = (&mut own.records[..length], &mut self.foreign[..length]);
+        self.recent.sift(width, own.filled(width), &mut self.fresh);
         let mut kept = 0;
-        for at in (0..length).step_by(size) {
-            let is_own = owner(&self.placing, &records[at..at + words], workers) == rank;
-            // Each state is written to both lists, and stays in one: there is no branch to mispredict.
-            for word in 0..words {
-                foreign[at - kept + word] = records[at + word];
-                records[kept + word] = records[at + word];
+        for &index in &self.fresh {
+            let start = index as usize * size;
+            let state = &own.records[start..start + words];
+            let owner = owner(&self.placing, state, outboxes.len());
+            if owner == rank {
+                own.records.copy_within(start..start + words, kept * size);
+                kept += 1;
+            } else {
+                outboxes[owner].extend_from_slice(state);
             }
-            kept += if is_own { size } else { 0 };
         }
         own.ends.clear();
-        own.ends.push((kept / size) as u32);
-
-        self.recent
-            .sift(width, &foreign[..length - kept], &mut self.fresh);
-        for &index in &self.fresh {
-            let state = &foreign[index as usize * size..][..words];
-            outboxes[owner(&self.placing, state, workers)].extend_from_slice(state);
-        }
+        own.ends.push(kept as u32);
     }
 
     /// Puts every transition of the last batch in the outbox of its target's owner, with a further word for its source and its label.
@@ -289,7 +278,13 @@ impl<'a> Share<'a> {
             with_width!(store.layout.words, width => own.fill(width, records.chunks_exact(size)));
         }
         if count > 0 {
-            store.enter(Targets::Wanted)?;
+            // States alone come from a sender that has sifted them. A transition needs its target's number.
+            let is_transition = size > store.layout.words;
+            store.enter(if is_transition {
+                Targets::Wanted
+            } else {
+                Targets::Sifted
+            })?;
         }
         Ok(())
     }

@@ -315,7 +315,9 @@ impl Table {
     ) {
         let words = width.words();
         let own = &batch.successors[thread];
-        if batch.targets == Targets::Wanted || self.size() <= SLOW_SIZE {
+        if batch.targets == Targets::Sifted {
+            lookups.choose_all(own.count());
+        } else if batch.targets == Targets::Wanted || self.size() <= SLOW_SIZE {
             lookups.choose_among_twins(width, own.filled(width));
         } else {
             lookups.choose_unless_recent(width, own.filled(width), &batch.states[..words]);
