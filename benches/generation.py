@@ -42,16 +42,20 @@ def beside_spin(bench: Bench) -> None:
 
 def threads(bench: Bench) -> None:
     """Two whole runs at once share nothing, and so show what the machine's second core is worth."""
-    table("Two threads", "Model", "One thread", "Two threads", "Gain", "Gain of two separate runs")
-    gains: list[float] = []
-    for family, number in FAMILIES[:3]:
-        count = f"caesar -count {bench.model(family, number)} -threads"
+    table("Two threads", "Model", "One thread", "Two threads", "Gain", "Gain of two separate runs", "Share of that")
+    counts = {f"{family} {number}": f"caesar -count {bench.model(family, number)}" for family, number in FAMILIES[:3]}
+    if bench.beem:
+        counts |= {name: f"promela -count {bench.beem / name}.pml" for name in ["cambridge.4", "firewire_link.7", "hanoi.2", "peg_solitaire.4"]}
+    shares: list[float] = []
+    for name, line in counts.items():
+        count = f"{line} -threads"
         one, two, apart = bench.side_by_side(f"{count} 1", f"{count} 2", f"{count} 1 & {count} 1; wait $!")
-        same(family, one.output, two.output)
-        gains.append(one.seconds / two.seconds)
-        row(f"{family} {number}", one, two, gains[-1], 2 * one.seconds / apart.seconds)
+        same(name, one.output, two.output)
+        shares.append(apart.seconds / two.seconds / 2)
+        row(name, one, two, one.seconds / two.seconds, 2 * one.seconds / apart.seconds, shares[-1])
     print()
-    target("Gain, least", min(gains), least=1.6)
+    target("Share of the gain of two separate runs, geometric mean", geometric_mean(shares), least=0.85)
+    target("The same, least", min(shares), least=0.85)
 
 
 def writing(bench: Bench) -> None:
