@@ -97,6 +97,7 @@ pub fn compare(
 
 /// As [`compare`]. For a relation that abstracts from internal steps, large models are also compared with
 /// partial-order reduction, which may show sooner that they are related. It is not used with [`Method::OnTheFly`].
+/// It may draw warnings from states that the comparison alone would not have needed.
 pub fn compare_reducing(
     operands: [Operand; 2],
     question: Question,

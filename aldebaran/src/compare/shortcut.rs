@@ -43,13 +43,8 @@ impl<'a> Shortcut<'a> {
     }
 
     /// A turn before the comparison starts, since one step of that may need all that internal steps lead to.
-    /// It is left out where it could draw the warning of a cut that the comparison would not.
     pub(super) fn proves_at_once(&mut self, directions: &[Rules], tuning: Tuning) -> bool {
-        let may_be_cut =
-            |operand: &Operand| matches!(operand, Operand::Model(model) if model.may_be_cut());
-        self.next_turn != usize::MAX
-            && !self.operands.iter().any(may_be_cut)
-            && self.proves_within(self.next_turn, directions, tuning)
+        self.next_turn != usize::MAX && self.proves_within(self.next_turn, directions, tuning)
     }
 
     /// Whether the models are now known to be related. It takes a turn if one is due.

@@ -5,15 +5,15 @@
 //! becomes of the caches, a state gets its transitions in the same order, each once. Without a
 //! reduction, that is the order of the groups.
 
-use std::sync::Arc;
-use std::time::Instant;
+mod misses;
 
-use alesia_base::hash::hash_words;
+use std::sync::Arc;
+
 use alesia_formats::Label;
 use rustc_hash::FxHashMap;
 
 use super::asking::Asker;
-use super::cache::{self, Maker, Verdict};
+use super::cache::{self, Maker};
 use super::layout::{Layout, Width};
 use super::pools::Pools;
 use super::records::flips;
@@ -21,23 +21,10 @@ use super::sections::{Case, Section, sections};
 use super::successors::{Halt, Successors};
 use crate::Model;
 use crate::reduction::{Actors, Aim, Choice, Reduction};
+use misses::Position;
 
 /// A thread stops early with this many words of successors, and leaves its other states for later.
 const MOST_WORDS: usize = 1 << 23;
-
-/// Where a cache is among an expander's cases.
-#[derive(Clone, Copy)]
-struct Position {
-    case: usize,
-    index: usize,
-}
-
-/// What has come of a miss.
-struct Computed {
-    /// How many caches now stand in the place of the one that missed.
-    caches: usize,
-    needs: Actors,
-}
 
 #[repr(align(128))]
 pub(super) struct Expander<'a> {
@@ -124,7 +111,9 @@ impl<'a> Expander<'a> {
 
     /// Forgets what was cached under another layout.
     pub(super) fn adopt(&mut self, layout: &Layout) {
-        self.pools.adopt(self.model, layout);
+        if self.asker.reduction().is_none() {
+            self.pools.adopt(self.model, layout);
+        }
         self.empty_caches(layout);
     }
 
@@ -352,97 +341,6 @@ impl<'a> Expander<'a> {
             }
         }
         Ok(needs)
-    }
-
-    /// Asks the model for the transitions that a cache lacks.
-    #[inline(never)]
-    fn compute(
-        &mut self,
-        position: Position,
-        layout: &Layout,
-        state: &[u64],
-        out: &mut Successors,
-    ) -> Result<Computed, Halt> {
-        let case = &mut self.cases[position.case];
-        let cache = &mut case.caches[position.index];
-        let first = out.length;
-        if !cache.takes_all() {
-            let needs = self.asker.ask(cache, layout, state, out, false)?;
-            if !cache.takes(&out.records[first..out.length]) {
-                return Ok(Computed { caches: 1, needs });
-            }
-        }
-        let start = Instant::now();
-        let needs = self.asker.ask(cache, layout, state, out, true)?;
-        cache.note_time(start.elapsed());
-        // What a reduction chooses depends on how many transitions there are, so repeats stay until it has.
-        let is_reduced = self.asker.reduction().is_some();
-        if !is_reduced {
-            out.remove_repeats(layout.words, first);
-        }
-        let successors = &out.records[first..out.length];
-        cache.insert(
-            layout,
-            state,
-            self.asker.reads(case.selector),
-            successors,
-            needs,
-        );
-        let group = cache.groups[0];
-        self.note_origins(group, state, successors, is_reduced);
-        let caches = self.judge(position, layout);
-        Ok(Computed { caches, needs })
-    }
-
-    fn note_origins(
-        &mut self,
-        group: usize,
-        state: &[u64],
-        successors: &[u64],
-        may_have_repeats: bool,
-    ) {
-        let mut own = Vec::new();
-        for successor in successors.chunks(state.len() + 1) {
-            if self.may_repeat {
-                break;
-            }
-            let record = hash_words(flips(state, successor));
-            self.may_repeat = *self.origins.entry(record).or_insert(group) != group;
-            if may_have_repeats {
-                own.push(record);
-            }
-        }
-        own.sort_unstable();
-        self.may_repeat |= own.windows(2).any(|pair| pair[0] == pair[1]);
-    }
-
-    /// Keeps a cache, turns it off, splits it or drops it. Returns how many caches now stand in its place.
-    fn judge(&mut self, Position { case, index }: Position, layout: &Layout) -> usize {
-        let maker = self.maker(layout);
-        let case = &mut self.cases[case];
-        let cache = &mut case.caches[index];
-        match cache.verdict(self.model, self.expanded) {
-            Verdict::Keep => 1,
-            Verdict::TurnOff => {
-                cache.turn_off(layout, self.expanded);
-                self.has_turned_off = true;
-                self.may_repeat = true;
-                self.origins = FxHashMap::default();
-                1
-            }
-            Verdict::Split => {
-                let halves = maker.halves(cache);
-                self.origins.retain(|_, origin| *origin != cache.groups[0]);
-                case.caches.splice(index..=index, halves);
-                self.has_split = true;
-                2
-            }
-            Verdict::Idle(needs) => {
-                case.needs |= needs;
-                case.caches.remove(index);
-                0
-            }
-        }
     }
 }
 
