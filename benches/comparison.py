@@ -17,8 +17,8 @@ TRACES: list[str] = ["trace", "weaktrace", "acceptance"]
 METHODS: list[str] = ["", "-std", "-fly"]
 EDITS: list[str] = ["relabel", "redirect", "drop", "add"]
 MERC: Path = PROJECT / "benches/merc/target/release/merc-peer"
-# The trace relations may explode. They are stopped here, and must then say so.
-TRACE_LIMIT: str = "-max-states 1000000"
+# The trace relations may explode. They are stopped here, and must then say so. They have no target, so one run will do.
+TRACE_LIMIT: str = "-max-states 200000"
 VERDICTS: tuple[int, ...] = (0, 1)
 NO_VERDICT: int = 3
 
@@ -64,7 +64,7 @@ def compare(bench: Bench, what: str, relation: str, other: str, unit: float) -> 
         commands += [f"aldebaran -{relation} -min {file}" for file in ["a.aut", other]]
     if relation in ["strong", "branching"]:
         commands.append(f"{MERC} {relation} compare a.aut {other}")
-    results = bench.briefly(commands, (*VERDICTS, NO_VERDICT) if limit else VERDICTS)
+    results = bench.briefly(commands, (*VERDICTS, NO_VERDICT) if limit else VERDICTS, 1 if limit else bench.runs)
     own, reductions, merc = results[:3], results[3:5], results[5:]
     verdicts = [first_line(result) for result in own + merc if result.output]
     same(what, *verdicts, *(["TRUE"] if other == "quotient.aut" else []))
@@ -89,7 +89,7 @@ def mutants(bench: Bench) -> None:
         others = [bench.write(f"{edit}.aut", mutant(text, edit, f"{name} {edit}")) for edit in EDITS]
         for relation, own in runs.items():
             limit = TRACE_LIMIT if relation in TRACES else ""
-            reduction = bench.briefly([f"aldebaran -{relation} -min {limit} a.aut"], (0, NO_VERDICT) if limit else (0,))[0]
+            reduction = bench.briefly([f"aldebaran -{relation} -min {limit} a.aut"], (0, NO_VERDICT) if limit else (0,), 1 if limit else bench.runs)[0]
             if relation in SIMULATIONS:
                 own.append(Run(f"{name} -{relation} -min", reduction.seconds, unit, None))
             if reduction.output:

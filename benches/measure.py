@@ -56,12 +56,12 @@ class Bench:
         return [Result(statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs),
                        runs[0].output) for runs in zip(*rounds)]
 
-    def briefly(self, commands: list[str], statuses: tuple[int, ...]) -> list[Result]:
+    def briefly(self, commands: list[str], statuses: tuple[int, ...], runs: int) -> list[Result]:
         """As side_by_side, for thousands of commands that may take a millisecond: no shell, and no measure of memory."""
         output = self.folder / "stdout"
         times: list[list[float]] = [[] for _ in commands]
         outputs: list[str] = [""] * len(commands)
-        while len(times[0]) < self.runs or sum(map(sum, times)) < self.least_seconds / 100:
+        while len(times[0]) < runs or sum(map(sum, times)) < self.least_seconds / 100:
             for place, command in enumerate(commands):
                 with output.open("wb") as file:
                     start = time.perf_counter()
