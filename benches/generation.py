@@ -42,17 +42,19 @@ def beside_spin(bench: Bench) -> None:
 
 def threads(bench: Bench) -> None:
     """Two whole runs at once share nothing, and so show what the machine's second core is worth."""
-    table("Two threads", "Model", "One thread", "Two threads", "Gain", "Gain of two separate runs", "Share of that")
+    table("Two threads", "Model", "One thread", "Two threads", "Gain", "Gain of two separate runs", "Share of that",
+          "Gain of two workers")
     counts = {f"{family} {number}": f"caesar -count {bench.model(family, number)}" for family, number in FAMILIES[:3]}
     if bench.beem:
-        counts |= {name: f"promela -count {bench.beem / name}.pml" for name in ["cambridge.4", "firewire_link.7", "hanoi.2", "peg_solitaire.4"]}
+        names = [line.split("\t")[0] for line in (bench.beem / "expected.tsv").read_text().splitlines()[1:]]
+        counts |= {name: f"promela -count {bench.beem / name}.pml" for name in names}
     shares: list[float] = []
     for name, line in counts.items():
         count = f"{line} -threads"
-        one, two, apart = bench.side_by_side(f"{count} 1", f"{count} 2", f"{count} 1 & {count} 1; wait $!")
-        same(name, one.output, two.output)
+        one, two, apart, workers = bench.side_by_side(f"{count} 1", f"{count} 2", f"{count} 1 & {count} 1; wait $!", f"{count} 1 -workers 2")
+        same(name, one.output, two.output, workers.output)
         shares.append(apart.seconds / two.seconds / 2)
-        row(name, one, two, one.seconds / two.seconds, 2 * one.seconds / apart.seconds, shares[-1])
+        row(name, one, two, one.seconds / two.seconds, 2 * one.seconds / apart.seconds, shares[-1], one.seconds / workers.seconds)
     print()
     target("Share of the gain of two separate runs, geometric mean", geometric_mean(shares), least=0.85)
     target("The same, least", min(shares), least=0.85)

@@ -9,6 +9,7 @@
 //!    that fails on its own closes one more round in silence, by which the others know.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use alesia_formats::{Diagnostic, Result};
 
@@ -105,14 +106,14 @@ impl Cluster {
         }
     }
 
-    /// A message of this round that has come already, and its sender.
-    pub(super) fn poll(&mut self) -> Result<Option<(usize, Message)>> {
-        self.receive(false)
+    /// A message of this round that has come or soon comes, and its sender.
+    pub(super) fn poll(&mut self, patience: Duration) -> Result<Option<(usize, Message)>> {
+        self.receive(Some(patience))
     }
 
     /// The next message of this round and its sender, or `None` once the round is over.
     pub(super) fn wait(&mut self) -> Result<Option<(usize, Message)>> {
-        let received = self.receive(true)?;
+        let received = self.receive(None)?;
         if received.is_none() {
             self.round += 1;
             std::mem::swap(&mut self.inbox, &mut self.early);
@@ -120,17 +121,17 @@ impl Cluster {
         Ok(received)
     }
 
-    fn receive(&mut self, waits: bool) -> Result<Option<(usize, Message)>> {
+    fn receive(&mut self, patience: Option<Duration>) -> Result<Option<(usize, Message)>> {
         while self.inbox.is_empty()
             && let Some(link) = &self.link
         {
             if let Some(loss) = &self.loss {
                 return Err(loss.clone());
             }
-            let event = if waits {
-                link.events.recv().ok()
-            } else {
-                link.events.try_recv().ok()
+            let event = match patience {
+                None => link.events.recv().ok(),
+                Some(Duration::ZERO) => link.events.try_recv().ok(),
+                Some(patience) => link.events.recv_timeout(patience).ok(),
             };
             match event {
                 Some(Event::Received(envelope)) => self.file(envelope),
@@ -140,7 +141,7 @@ impl Cluster {
                 }
                 Some(Event::RoundOver) => {
                     debug_assert!(
-                        waits,
+                        patience.is_none(),
                         "a round is over only after this worker has closed it"
                     );
                     break;

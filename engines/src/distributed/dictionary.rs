@@ -122,12 +122,39 @@ struct Translator<'a> {
 
 impl Stepper for Translator<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
+        self.translate(group, state, moves, None)
+    }
+
+    fn step_reading(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        moves: &mut Moves,
+        reads: &mut Vec<usize>,
+    ) -> Result<()> {
+        self.translate(group, state, moves, Some(reads))
+    }
+}
+
+impl Translator<'_> {
+    fn translate(
+        &mut self,
+        group: usize,
+        state: &[u64],
+        moves: &mut Moves,
+        reads: Option<&mut Vec<usize>>,
+    ) -> Result<()> {
         let values = self.dictionary.values.read().unwrap();
         for &slot in &self.dictionary.groups()[group].slots {
             self.local_state[slot] = local_number(values[slot].as_ref(), state[slot]);
         }
         let first = moves.count();
-        self.inner.step(group, &self.local_state, moves)?;
+        match reads {
+            Some(reads) => self
+                .inner
+                .step_reading(group, &self.local_state, moves, reads)?,
+            None => self.inner.step(group, &self.local_state, moves)?,
+        }
         // All new values are noted, so that one round is enough for them.
         let mut are_all_shared = true;
         for (slot, value) in moves.writes_from(first) {
@@ -166,7 +193,14 @@ impl Model for Dictionary<'_> {
         self.model.labels()
     }
 
+    fn tells_reads(&self) -> bool {
+        self.model.tells_reads()
+    }
+
     fn stepper(&self) -> Box<dyn Stepper + '_> {
+        if self.values.read().unwrap().iter().all(Option::is_none) {
+            return self.model.stepper();
+        }
         Box::new(Translator {
             dictionary: self,
             inner: self.model.stepper(),

@@ -1,7 +1,8 @@
 //! What workers say to each other.
 
 use alesia_formats::{Diagnostic, Severity};
-use serde::{Deserialize, Serialize};
+use serde::de::{Deserializer, Error, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
 
 use super::dictionary::Entry;
 use crate::Progress;
@@ -14,7 +15,7 @@ pub(super) enum Message {
     /// The sender's job, and the levels that it has checkpoints of.
     Hello(String, Vec<usize>),
     /// Packed states, or transitions, for their owner.
-    Records(Vec<u64>),
+    Records(Words),
     Report(Box<Report>),
     /// The bits that each slot has in some state of the sender.
     Used(Vec<u64>),
@@ -28,6 +29,45 @@ pub(super) enum Message {
     /// Why the sender cannot start, if it cannot.
     Failed(Option<Failure>),
     Checked(Check),
+}
+
+/// Words that travel as one block of bytes, which is many times faster than one by one.
+#[derive(Clone, Debug)]
+pub(super) struct Words(pub Vec<u64>);
+
+impl Serialize for Words {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if cfg!(target_endian = "little") {
+            return serializer.serialize_bytes(bytemuck::cast_slice(&self.0));
+        }
+        let bytes: Vec<u8> = self.0.iter().flat_map(|word| word.to_le_bytes()).collect();
+        serializer.serialize_bytes(&bytes)
+    }
+}
+
+impl<'de> Deserialize<'de> for Words {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_bytes(WordsVisitor)
+    }
+}
+
+struct WordsVisitor;
+
+impl Visitor<'_> for WordsVisitor {
+    type Value = Words;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("words of eight bytes")
+    }
+
+    fn visit_bytes<E: Error>(self, bytes: &[u8]) -> Result<Words, E> {
+        let (words, []) = bytes.as_chunks() else {
+            return Err(E::invalid_length(bytes.len(), &self));
+        };
+        Ok(Words(
+            words.iter().map(|&word| u64::from_le_bytes(word)).collect(),
+        ))
+    }
 }
 
 /// What a worker has found on checking its checkpoint against the model.

@@ -1,8 +1,8 @@
 //! The distributed engine: several processes explore one model, each with the states that hash to it.
 //!
 //! The workers of a `cluster` talk in *rounds*, over a `link` whose sockets `connect` has opened. In
-//! a round each `worker` expands some of its states of the present level, and stores what the others
-//! send meanwhile. Then all read the same reports, and so take the same decisions. The `dictionary`
+//! a round each `worker` expands some of its states of the present level, fills `outboxes`, and stores
+//! what the others send meanwhile. Then all read the same reports, and so take the same decisions. The `dictionary`
 //! makes values mean the same to all, and `placing` chooses the slots that are hashed.
 //! A cluster of one is the local engine with `checkpoint`s.
 
@@ -14,6 +14,7 @@ mod layout;
 mod link;
 mod lock;
 mod message;
+mod outboxes;
 mod placing;
 mod socket;
 mod transitions;

@@ -97,6 +97,14 @@ impl Sample {
     }
 }
 
+/// Whether the slots have proved too few, in a search that has no true levels.
+pub(super) fn is_lopsided(reports: &[Report]) -> bool {
+    let counts = || reports.iter().map(|report| report.states);
+    let (all, most) = (counts().sum::<usize>(), counts().max().unwrap_or(0));
+    all >= TELLING_STATES * reports.len()
+        && (most * reports.len()) as f64 > WORST_BALANCE * all as f64
+}
+
 /// Watches how evenly the levels are spread. Every worker sees the same.
 #[derive(Default)]
 pub(super) struct Balance {

@@ -38,7 +38,8 @@ pub(super) enum Targets {
 /// How a batch is dealt among the threads, and what is known for the next.
 pub(super) struct Batch {
     pub first: usize,
-    pub states_per_thread: usize,
+    /// The states of each thread.
+    pub stretches: Vec<Range<usize>>,
     /// The threads whose successors count.
     pub threads: usize,
     /// The most states for the next batch.
@@ -50,7 +51,7 @@ impl Default for Batch {
     fn default() -> Self {
         Self {
             first: 0,
-            states_per_thread: 0,
+            stretches: Vec::new(),
             threads: 0,
             next_size: 16,
             time_per_state: Duration::ZERO,
@@ -124,25 +125,33 @@ impl Store<'_> {
     pub(super) fn expand(&mut self, states: Range<usize>) {
         let count = states.len().min(self.batch.next_size);
         let is_shared = self.batch.time_per_state * count as u32 > TIME_WORTH_SHARING;
-        let per_thread = count.div_ceil(if is_shared { self.expanders.len() } else { 1 });
-        let layout = &self.layout;
-        let packed = &self.states[states.start * layout.words..][..count * layout.words];
-        let stretches = packed.chunks(per_thread * layout.words);
-        let threads = stretches.len();
+        self.pace.learn(&self.batch.stretches, &self.times);
+        self.times.fill(Duration::ZERO);
+        let states = states.start..states.start + count;
+        self.batch.first = states.start;
+        self.batch.stretches = if is_shared {
+            self.pace.deal(states)
+        } else {
+            vec![states]
+        };
+        self.batch.threads = self.batch.stretches.len();
 
         let start = Instant::now();
-        let jobs = stretches.zip(&mut self.expanders).zip(&mut self.successors);
-        self.team
-            .run(threads > 1, jobs, |_, ((stretch, expander), out)| {
-                with_width!(layout.words, width => expander.expand(width, layout, stretch, out));
-            });
-        self.batch = Batch {
-            first: states.start,
-            states_per_thread: per_thread,
-            threads,
-            time_per_state: start.elapsed() / per_thread as u32,
-            ..self.batch
-        };
+        let (layout, stored, stretches) = (&self.layout, &self.states, &self.batch.stretches);
+        let jobs = stretches
+            .iter()
+            .zip(&mut self.expanders)
+            .zip(&mut self.successors);
+        self.team.run(
+            stretches.len() > 1,
+            &mut self.times,
+            jobs,
+            |_, ((stretch, expander), out)| {
+                let packed = &stored[stretch.start * layout.words..stretch.end * layout.words];
+                with_width!(layout.words, width => expander.expand(width, layout, packed, out));
+            },
+        );
+        self.batch.time_per_state = start.elapsed() / count.div_ceil(stretches.len()) as u32;
     }
 
     /// Why the first thread that has stopped early did so. The work of later threads is dropped,
@@ -189,6 +198,7 @@ impl Store<'_> {
         let (table, words) = (&self.table, self.layout.words);
         self.team.run(
             self.is_large(),
+            &mut self.times,
             &mut self.lookups[..threads],
             |thread, lookups| {
                 with_width!(words, width => table.enter(width, &entering, thread, lookups));
@@ -220,8 +230,11 @@ impl Store<'_> {
             (next, rest) = (next + count, later);
         }
         let (table, successors, lookups) = (&self.table, &self.successors, &self.lookups);
-        self.team
-            .run(is_large, stretches, |thread, (first, stretch)| {
+        self.team.run(
+            is_large,
+            &mut self.times,
+            stretches,
+            |thread, (first, stretch)| {
                 let mut places = (first..).zip(stretch.chunks_exact_mut(words));
                 for &claim in &lookups[thread].claims {
                     let (claim, position) =
@@ -235,7 +248,8 @@ impl Store<'_> {
                     }
                 }
                 debug_assert!(places.next().is_none(), "each claim that was counted holds");
-            });
+            },
+        );
     }
 
     /// The transitions of the last batch, whose targets must have been wanted.
@@ -250,18 +264,23 @@ impl Store<'_> {
         let (is_large, words) = (self.is_large(), self.layout.words);
         let (table, successors) = (&self.table, &self.successors);
         let jobs = self.pieces[..threads].iter_mut().zip(&mut self.lookups);
-        self.team.run(is_large, jobs, |thread, (piece, lookups)| {
-            let records = successors[thread].records.chunks_exact(words + 1);
-            let edges = records
-                .zip(lookups.targets(table))
-                .map(|(record, target)| Edge {
-                    label: Label::from_raw_unchecked(record[words] as u32),
-                    target,
-                });
-            piece.ends.clone_from(&successors[thread].ends);
-            piece.edges.clear();
-            piece.edges.extend(edges);
-        });
+        self.team.run(
+            is_large,
+            &mut self.times,
+            jobs,
+            |thread, (piece, lookups)| {
+                let records = successors[thread].records.chunks_exact(words + 1);
+                let edges = records
+                    .zip(lookups.targets(table))
+                    .map(|(record, target)| Edge {
+                        label: Label::from_raw_unchecked(record[words] as u32),
+                        target,
+                    });
+                piece.ends.clone_from(&successors[thread].ends);
+                piece.edges.clear();
+                piece.edges.extend(edges);
+            },
+        );
         self.hide_states_beyond_limit();
         &self.pieces[..threads]
     }

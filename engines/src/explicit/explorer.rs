@@ -34,11 +34,11 @@ impl<'a> Explorer<'a> {
     /// [dead](Model::dead_slots). So its states need not be the model's: [`Self::true_run`] gives those.
     /// Its paths need not be the shortest, and it may hand out a state a second time, with more transitions.
     pub fn reduced(model: &'a dyn Model, settings: Settings<'a>) -> Self {
-        Self::with_reduction(
-            model,
-            settings,
-            Some(Arc::new(Reduction::new(model, Aim::Faults))),
-        )
+        let reduction = Reduction::new(model, Aim::Faults);
+        if reduction.is_void() {
+            return Self::new(model, settings);
+        }
+        Self::with_reduction(model, settings, Some(Arc::new(reduction)))
     }
 
     pub(crate) fn with_reduction(

@@ -6,17 +6,20 @@ use rustc_hash::FxHashSet;
 use super::Store;
 use super::hardware::prefer_huge_pages;
 use super::layout::{Layout, Overflow, with_width};
+use super::repacking::Repacking;
 use super::table::SMALLEST_SIZE;
 use crate::{Slot, parallel};
 
 /// To tell which slot has grown most, about so many values are looked at.
 const SAMPLED_VALUES: usize = 1 << 22;
 /// To move so many states to another layout takes no time to speak of.
-const CHEAPLY_REPACKED: usize = 1 << 10;
+pub(super) const CHEAPLY_REPACKED: usize = 1 << 10;
 /// After so many moves of more, a wider state is better than another move.
 const TIGHT_REPACKS: usize = 6;
-/// A state of no more words than this gets no other for values that are only foreseen.
+/// A state of no more words than this gets no other for values that are only foreseen...
 const MOST_TIGHT_WORDS: usize = 3;
+/// ...unless there have been so many moves.
+const MOST_REPACKS: usize = 16;
 
 #[inline]
 pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
@@ -28,7 +31,7 @@ pub(super) fn resize(states: &mut Vec<u64>, length: usize) {
 }
 
 /// Whether two slots have no bound, and descriptions that differ only in their digits.
-fn are_kin(first: &Slot, second: &Slot) -> bool {
+pub(super) fn are_kin(first: &Slot, second: &Slot) -> bool {
     let [left, right] = [first, second].map(|slot| {
         slot.description
             .chars()
@@ -91,11 +94,18 @@ impl Store<'_> {
         }
         let headroom = u32::from(self.costly_repacks > TIGHT_REPACKS);
         let generous = Layout::roomy(slots, &largest, headroom);
-        if generous.words > tight.words && tight.words <= MOST_TIGHT_WORDS {
+        if self.stays_tight(&tight, &generous) {
             self.repack(tight)
         } else {
             self.repack(generous)
         }
+    }
+
+    /// Whether the room for foreseen values costs too much.
+    pub(super) fn stays_tight(&self, tight: &Layout, generous: &Layout) -> bool {
+        generous.words > tight.words
+            && tight.words <= MOST_TIGHT_WORDS
+            && self.costly_repacks <= MOST_REPACKS
     }
 
     /// Moves all states to another layout, under the same numbers.
@@ -106,12 +116,13 @@ impl Store<'_> {
         let mut states = Vec::new();
         resize(&mut states, length);
         let old = &self.layout;
+        let repacking = Repacking::new(old, &layout, &self.used_bits());
         let jobs = states
             .chunks_mut(STATES_PER_JOB * layout.words)
             .zip(self.states.chunks(STATES_PER_JOB * old.words));
         parallel::each(jobs, |(to, from)| {
             for (to, from) in to.chunks_mut(layout.words).zip(from.chunks(old.words)) {
-                layout.pack(old.unpack(from), to);
+                repacking.apply(from, to);
             }
         });
 

@@ -12,11 +12,11 @@
 //!    (`keyed`) or has really read (`tree`). A record has the bits that a transition flips. Only on a miss
 //!    are slots unpacked, for `asking` the model. Where many groups have one key, `pools` stand in for the caches.
 //! 3. The successors are packed states with labels, in a buffer of the thread: see `successors`. If
-//!    a value does not fit its slot, `growth` widens the layout, and the expansion starts again.
+//!    a value does not fit its slot, `growth` widens the layout, `repacking` moves the states, and the expansion starts again.
 //! 4. Each successor is looked up in the `table`, after `lookups` has set aside those that the
 //!    thread has just met. One that is not there is new: it is added to the list, under the next number.
 //!
-//! A `batch` takes many states through steps 2 to 4 with a `team` of threads, and numbers the new
+//! A `batch` takes many states through steps 2 to 4 with a `team` of threads, each at its own `pace`, and numbers the new
 //! states just as one thread would. With a reduction, `postponed` finds the states that must be expanded
 //! again in full. A `share` keeps those steps apart, for a worker of a cluster.
 
@@ -30,10 +30,12 @@ mod hardware;
 mod keyed;
 mod layout;
 mod lookups;
+mod pace;
 mod pools;
 mod postponed;
 mod recent;
 mod records;
+mod repacking;
 mod sections;
 mod share;
 mod store;

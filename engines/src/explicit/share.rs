@@ -9,6 +9,7 @@ use alesia_formats::{Diagnostic, Label, Result, State};
 use serde::{Deserialize, Serialize};
 
 use super::batch::{Batch, SUCCESSORS_WORTH_SHARING, Targets};
+use super::growth::{CHEAPLY_REPACKED, are_kin};
 use super::layout::{Layout, Width, hash, with_width};
 use super::recent::Recent;
 use super::successors::{Halt, Successors};
@@ -126,6 +127,38 @@ impl<'a> Share<'a> {
         self.store.with_growth(limit)
     }
 
+    /// Makes room in `largest` for some values, each with its slot. Once the workers have so many `states` that
+    /// another layout is costly, the twins of those slots get room too, unless a narrow state would grow.
+    pub(crate) fn make_fit(
+        &mut self,
+        largest: &mut Vec<u64>,
+        overflows: &[(usize, u64)],
+        states: usize,
+    ) {
+        let slots = self.store.model.slots();
+        for &(slot, value) in overflows {
+            largest[slot] |= value;
+        }
+        if states <= CHEAPLY_REPACKED {
+            return;
+        }
+        self.store.costly_repacks += 1;
+        let mut generous = largest.clone();
+        for &(overflowing, value) in overflows {
+            for (slot, largest) in slots.iter().zip(&mut generous) {
+                if are_kin(slot, &slots[overflowing]) {
+                    *largest |= value;
+                }
+            }
+        }
+        if !self
+            .store
+            .stays_tight(&Layout::new(slots, largest), &Layout::new(slots, &generous))
+        {
+            *largest = generous;
+        }
+    }
+
     /// Each bit of each slot has a hash of its own, and that of a state is the exclusive or of those
     /// of its bits. So no state changes hands when the layout does.
     pub(crate) fn widen(&mut self, largest: &[u64]) -> Result<()> {
@@ -168,12 +201,7 @@ impl<'a> Share<'a> {
     pub(crate) fn expand(&mut self, states: Range<usize>) -> Expanded {
         let store = &mut self.store;
         store.expand(states);
-        let Batch {
-            first,
-            states_per_thread,
-            threads,
-            ..
-        } = store.batch;
+        let threads = store.batch.threads;
         let successors = &store.successors[..threads];
         // A batch has no gaps, so it ends with the first thread that has stopped early.
         let halted = successors.iter().position(|own| own.halt.is_some());
@@ -193,7 +221,7 @@ impl<'a> Share<'a> {
         }
         for (thread, own) in successors.iter().enumerate() {
             if let Some(Halt::Error(error)) = &own.halt {
-                let state = State::new(first + thread * states_per_thread + own.ends.len());
+                let state = State::new(store.batch.stretches[thread].start + own.ends.len());
                 expanded.errors.push((state, error.clone()));
             }
         }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 use alesia_formats::{Edge, Label, Result, State};
 
@@ -9,6 +10,7 @@ use super::batch::{Batch, Targets};
 use super::expander::Expander;
 use super::layout::{Layout, Overflow, Width, with_width};
 use super::lookups::Lookups;
+use super::pace::Pace;
 use super::successors::{Halt, Successors};
 use super::table::Table;
 use super::team::Team;
@@ -61,6 +63,9 @@ pub struct Store<'a> {
     pub(super) table: Table,
     pub(super) progress: Progress,
     pub(super) team: Team,
+    pub(super) pace: Pace,
+    /// How long each thread has been busy beside the others, since the last batch began.
+    pub(super) times: Vec<Duration>,
     /// One of each for each thread. A single state is expanded with the first.
     pub(super) expanders: Vec<Expander<'a>>,
     pub(super) successors: Vec<Successors>,
@@ -108,6 +113,8 @@ impl<'a> Store<'a> {
                 ..Progress::default()
             },
             team: Team::default(),
+            pace: Pace::even(threads().len()),
+            times: vec![Duration::ZERO; threads().len()],
             expanders: threads()
                 .map(|_| Expander::new(model, &layout, reduction.cloned()))
                 .collect(),

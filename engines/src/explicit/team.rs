@@ -34,10 +34,12 @@ fn idle() {
 
 impl Team {
     /// Runs a task for each item, with its index. If `in_parallel`, the n-th thread takes the n-th
-    /// item, so that it finds in its own cache what it left there in the phase before.
+    /// item, so that it finds in its own cache what it left there in the phase before. The time of each is
+    /// then added to `times`.
     pub(super) fn run<T: Send>(
         &self,
         in_parallel: bool,
+        times: &mut [Duration],
         items: impl IntoIterator<Item = T>,
         task: impl Fn(usize, T) + Sync,
     ) {
@@ -47,8 +49,13 @@ impl Team {
             }
             return;
         }
-        let jobs = Jobs::new(items);
-        self.broadcast(jobs.count(), &|index| task(index, jobs.take(index)));
+        let jobs = Jobs::new(items.into_iter().zip(times));
+        self.broadcast(jobs.count(), &|index| {
+            let (item, time) = jobs.take(index);
+            let start = Instant::now();
+            task(index, item);
+            *time += start.elapsed();
+        });
     }
 
     /// It is not generic, so that rayon's machinery is compiled once.

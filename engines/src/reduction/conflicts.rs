@@ -101,6 +101,11 @@ impl Reduction {
         !self.forgetting.is_empty()
     }
 
+    /// Whether it can change nothing: there is no choice among actors, and no slot to clear.
+    pub(crate) fn is_void(&self) -> bool {
+        !self.forgets() && self.actors.windows(2).all(|pair| pair[0] == pair[1])
+    }
+
     /// The number of a slot's values if they are few, and else zero.
     pub(crate) fn small_bound(&self, slot: usize) -> usize {
         self.bounds[slot]

@@ -13,6 +13,7 @@ mod outcomes;
 mod reduction;
 mod store;
 mod symbolic;
+mod workers;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
 fn seeds(usual: u64) -> std::ops::Range<u64> {

@@ -17,6 +17,7 @@ use alesia_formats::{Diagnostic, Limits, Result};
 use super::dictionary::Dictionary;
 use super::layout::LayoutRecord;
 use super::message::{Message, Report, Summary, Warning, total};
+use super::outboxes::Outboxes;
 use super::placing::Balance;
 use super::transitions::{TransitionFile, WholeGraph};
 use super::{Cluster, Finished, Job, Terms};
@@ -32,6 +33,8 @@ pub(super) struct Worker<'a> {
     terms: &'a Terms,
     settings: Settings<'a>,
     share: Share<'a>,
+    /// Whether the search does without true levels.
+    runs_ahead: bool,
     /// It is watched if only some slots place the states.
     balance: Option<Balance>,
     layout: LayoutRecord,
@@ -49,7 +52,7 @@ pub(super) struct Worker<'a> {
     transitions: Option<TransitionFile>,
     warnings: BTreeSet<Warning>,
     began_in_format_1: bool,
-    bytes_sent: u64,
+    outboxes: Outboxes,
     last_saved: Instant,
     /// The level of a checkpoint that makes the older ones needless, once all are known to have it.
     unconfirmed: Option<usize>,
@@ -79,6 +82,11 @@ impl<'a> Worker<'a> {
         Ok(Self {
             layout: LayoutRecord::new(dictionary, &share)?,
             share,
+            outboxes: Outboxes::new(cluster.size()),
+            runs_ahead: cluster.size() > 1
+                && job.checkpoints.is_none()
+                && !job.goal.deadlock
+                && job.goal.actions.is_empty(),
             balance,
             terms,
             cluster,
@@ -93,7 +101,6 @@ impl<'a> Worker<'a> {
             transitions: None,
             warnings: BTreeSet::new(),
             began_in_format_1: false,
-            bytes_sent: 0,
             last_saved: Instant::now(),
             unconfirmed: None,
         })
@@ -154,23 +161,21 @@ impl<'a> Worker<'a> {
     /// states are spread so unevenly that it is better to start again, and to place them by all slots.
     pub(super) fn search(&mut self) -> Result<Option<Vec<Report>>> {
         loop {
-            let reports = self.expand_level()?;
-            let is_exhausted = reports.iter().all(|report| report.frontier == 0);
-            if is_exhausted || Found::nearest(&reports).is_some() {
-                return Ok(Some(reports));
-            }
-            if self
-                .balance
-                .as_mut()
-                .is_some_and(|balance| balance.is_lost_after(&reports))
-            {
+            let Some(reports) = self.expand_level()? else {
                 return Ok(None);
+            };
+            if Self::is_at_end(&reports) {
+                return Ok(Some(reports));
             }
             if reports.iter().any(|report| report.wants_checkpoint) {
                 let outcome = self.save();
                 self.note(outcome);
             }
         }
+    }
+
+    fn is_at_end(reports: &[Report]) -> bool {
+        reports.iter().all(|report| report.frontier == 0) || Found::nearest(reports).is_some()
     }
 
     fn labels(&self) -> Vec<String> {
@@ -210,7 +215,7 @@ impl<'a> Worker<'a> {
             states: self.share.count(),
             labels: self.labels(),
             warnings: self.collect_warnings(),
-            bytes_sent: self.bytes_sent,
+            bytes_sent: self.outboxes.bytes_sent,
         };
         let mut summaries = Vec::new();
         for message in self.cluster.gather(&Message::Summary(own))? {

@@ -7,20 +7,30 @@
 //!    what each has beyond the present level is its part of the next.
 //! 4. Whatever all must do alike, they decide on the reports, which are the same everywhere. The
 //!    layout and the dictionary change only then, so what is sent in a round means the same to all.
+//!
+//! Only shortest traces and checkpoints need true levels. Any other search *runs ahead*: a worker that has
+//! nothing pending takes the states that it has stored since into the present level. So it never waits
+//! while it has work. Its round ends when it has been idle for a moment, or when another's has ended.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use alesia_formats::{Diagnostic, Label, Limits, Result, State};
 
 use super::Worker;
 use crate::Model;
 use crate::distributed::dictionary::is_deferral;
-use crate::distributed::message::{Message, Report, total};
+use crate::distributed::message::{Message, Report, Words, total};
+use crate::distributed::placing::is_lopsided;
 
 /// A round ends after so many words of successors, which bounds what can be under way.
 const WORDS_PER_ROUND: u64 = 1 << 24;
 /// It also ends once so many states have been deferred.
 const MOST_DEFERRED: usize = 1 << 12;
+/// And after so many batches, so that a narrow search too is checked against the limits.
+const BATCHES_PER_ROUND: usize = 1 << 12;
+/// A worker that runs ahead waits so long for states, before it ends its round.
+const IDLE_TIME: Duration = Duration::from_millis(1);
 
 /// The states that must wait for the next round, in order.
 #[derive(Default)]
@@ -40,19 +50,42 @@ impl Deferred {
 }
 
 impl Worker<'_> {
-    /// Expands the states that are new, on all workers, and returns their last reports.
-    pub(super) fn expand_level(&mut self) -> Result<Vec<Report>> {
-        let frontier = self.level_starts[self.next_level()]..self.share.count();
-        self.level_starts.push(frontier.end);
-        self.report.frontier = frontier.len();
-        self.report.left = frontier.len();
-        self.pending.push_back(frontier);
+    /// Expands the states that are new, on all workers, and returns their last reports. There are none if
+    /// the few slots that place the states spread them too unevenly.
+    pub(super) fn expand_level(&mut self) -> Result<Option<Vec<Report>>> {
+        self.level_starts.push(self.level_starts[self.next_level()]);
+        self.report.frontier = 0;
+        self.report.left = 0;
+        self.take_in_new_states();
         loop {
             let reports = self.round()?;
             self.act_on(&reports)?;
-            if reports.iter().all(|report| report.left == 0) {
-                return Ok(reports);
+            let is_over = reports.iter().all(|report| report.left == 0);
+            let is_uneven = match &mut self.balance {
+                Some(_) if self.runs_ahead => is_lopsided(&reports),
+                Some(balance) => is_over && balance.is_lost_after(&reports),
+                None => false,
+            };
+            if is_uneven && !Self::is_at_end(&reports) {
+                return Ok(None);
             }
+            if is_over {
+                return Ok(Some(reports));
+            }
+        }
+    }
+
+    /// Makes the states beyond the present level part of it.
+    fn take_in_new_states(&mut self) {
+        let next = self.next_level();
+        let states = self.level_starts[next]..self.share.count();
+        self.level_starts[next] = states.end;
+        self.report.frontier += states.len();
+        self.report.left += states.len();
+        match self.pending.back_mut() {
+            Some(last) if last.end == states.start => last.end = states.end,
+            _ if states.is_empty() => {}
+            _ => self.pending.push_back(states),
         }
     }
 
@@ -75,26 +108,55 @@ impl Worker<'_> {
     fn expand_some(&mut self, reports: &mut [Option<Report>]) -> Result<()> {
         let enough = self.report.transitions + WORDS_PER_ROUND / self.share.words() as u64;
         let mut deferred = Deferred::default();
-        while self.report.failure.is_none()
-            && self.report.refused.is_empty()
-            && self.report.transitions < enough
-            && deferred.count < MOST_DEFERRED
-            && let Some(mut states) = self.pending.pop_front()
-        {
-            if !states.is_empty() {
+        for _ in 0..BATCHES_PER_ROUND {
+            if self.report.transitions >= enough
+                || deferred.count >= MOST_DEFERRED
+                || self.has_news()
+            {
+                break;
+            }
+            if let Some(mut states) = self.pending.pop_front() {
                 self.expand_batch(&mut states, &mut deferred);
+                if !states.is_empty() {
+                    self.pending.push_front(states);
+                }
+            } else if self.runs_ahead {
+                self.outboxes.send_all(self.cluster);
+                let patience = if deferred.count == 0 {
+                    IDLE_TIME
+                } else {
+                    Duration::ZERO
+                };
+                let Some((from, message)) = self.cluster.poll(patience)? else {
+                    break;
+                };
+                self.receive(from, message, reports);
+            } else {
+                break;
             }
-            if !states.is_empty() {
-                self.pending.push_front(states);
-            }
-            while let Some((from, message)) = self.cluster.poll()? {
+            while let Some((from, message)) = self.cluster.poll(Duration::ZERO)? {
                 self.receive(from, message, reports);
             }
+            if self.runs_ahead {
+                self.take_in_new_states();
+                if reports.iter().any(Option::is_some) {
+                    break;
+                }
+            }
         }
+        self.outboxes.send_all(self.cluster);
         for states in deferred.ranges.into_iter().rev() {
             self.pending.push_front(states);
         }
         Ok(())
+    }
+
+    /// Whether something has happened that all workers must act on.
+    fn has_news(&self) -> bool {
+        let most = self.settings.limits.states.unwrap_or(usize::MAX);
+        self.report.failure.is_some()
+            || !self.report.refused.is_empty()
+            || self.runs_ahead && (!self.report.overflows.is_empty() || self.share.count() > most)
     }
 
     fn send_report(&mut self) {
@@ -142,21 +204,14 @@ impl Worker<'_> {
 
     /// Sends the successors of the last batch to their owners.
     fn send_successors(&mut self) {
-        let mut outboxes = vec![Vec::new(); self.cluster.size()];
+        let outboxes = &mut self.outboxes.records;
         if self.job.keeps_graph {
-            self.share.route_transitions(&mut outboxes);
+            self.share.route_transitions(outboxes);
         } else {
-            let outcome = self.share.route_states(self.cluster.rank(), &mut outboxes);
+            let outcome = self.share.route_states(self.cluster.rank(), outboxes);
             self.note(outcome);
         }
-        for (to, records) in outboxes.into_iter().enumerate() {
-            if to != self.cluster.rank() {
-                self.bytes_sent += size_of_val(&records[..]) as u64;
-            }
-            if !records.is_empty() {
-                self.cluster.send(to, Message::Records(records));
-            }
-        }
+        self.outboxes.send_due(self.cluster);
     }
 
     /// Reports the first deadlock and the first wanted action, if the last batch has them.
@@ -198,7 +253,7 @@ impl Worker<'_> {
                 debug_assert!(reports[from].is_none(), "one report in a round");
                 reports[from] = Some(*report);
             }
-            Message::Records(records) if self.report.failure.is_none() => {
+            Message::Records(Words(records)) if self.report.failure.is_none() => {
                 // If the report has gone already, the next tells of a failure: a level with states
                 // is never the last.
                 let outcome = self.store(from, &records);
@@ -287,9 +342,10 @@ impl Worker<'_> {
                 }
             }
         }
-        for &(slot, value) in reports.iter().flat_map(|report| &report.overflows) {
-            self.largest[slot] |= value;
-        }
+        let overflows = reports.iter().flat_map(|report| &report.overflows);
+        let overflows: Vec<(usize, u64)> = overflows.copied().collect();
+        self.share
+            .make_fit(&mut self.largest, &overflows, total(reports).states);
         let outcome = self.share.widen(&self.largest);
         self.note(outcome);
         Ok(())
