@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
 use crate::parts::Parts;
-use crate::{Dead, Footprint, Moves};
+use crate::{Change, Dead, Footprint, Moves, Rule};
 
 /// A system whose states are vectors of numbers, all of one length.
 ///
@@ -38,6 +38,7 @@ use crate::{Dead, Footprint, Moves};
 /// 10. An [interned](Self::is_interned) value that is exported and imported is the same again.
 /// 11. There is a [legend](Self::legends) for each slot.
 /// 12. A stepper that [tells its reads](Stepper::step_reading) depends on no other slot.
+/// 13. The [rules](Self::rules) of a group give just its transitions.
 ///
 /// These it cannot check:
 ///
@@ -83,6 +84,18 @@ pub trait Model: Sync {
     /// Whether its steppers have a [`step_reading`](Stepper::step_reading) of their own.
     fn tells_reads(&self) -> bool {
         false
+    }
+
+    /// The transitions of a group as rules, if they have that form. The rules touch only the group's slots, and
+    /// test its guard too. The symbolic engine is far faster with them, and orders the slots better.
+    fn rules(&self, _group: usize) -> Option<Vec<Rule>> {
+        None
+    }
+
+    /// Sets of slots that belong together, beside those of one [process](Slot::process). Any two are disjoint,
+    /// or one holds the other. They only suggest an order for diagrams.
+    fn clusters(&self) -> Vec<Vec<usize>> {
+        Vec::new()
     }
 
     /// The slots that a [reduced search](crate::Explorer::reduced) may clear, such as a variable that is
@@ -239,6 +252,12 @@ pub trait Stepper: Send {
         _moves: &mut Moves,
     ) -> bool {
         false
+    }
+
+    /// What a [computed](crate::Update::Computed) function does with a value, or `None` if it does not admit
+    /// it. The value may be one that the rule never meets, so this must leave no error and no warning behind.
+    fn update(&mut self, _function: u32, _value: u64) -> Option<Change> {
+        Some(Change::Unknown)
     }
 
     /// The label of a group's transitions with an offer that this stepper has made. By default an
