@@ -56,7 +56,7 @@ impl Stepper for &Array {
         self.steps.fetch_add(1, Relaxed);
         reads.push(group);
         if state[group] == 0 {
-            moves.push(Label::INTERNAL, [(group, 1)]);
+            moves.add(Label::INTERNAL, [(group, 1)]);
         }
         Ok(())
     }
