@@ -38,7 +38,7 @@ use crate::{Change, Dead, Footprint, Moves, Rule};
 /// 10. An [interned](Self::is_interned) value that is exported and imported is the same again.
 /// 11. There is a [legend](Self::legends) for each slot.
 /// 12. A stepper that [tells its reads](Stepper::step_reading) depends on no other slot.
-/// 13. The [rules](Self::rules) of a group give just its transitions.
+/// 13. The [rules](Self::rules) of a group give just its transitions, and [clusters](Self::clusters) nest.
 ///
 /// These it cannot check:
 ///

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
 
 use crate::parts::{Failure, Offer, PartMoves, PartStepper, Parts, Request, Structure};
-use crate::{Dead, Explained, Footprint, Group, Legend, Model, Moves, Slot, Stepper};
+use crate::{Change, Dead, Explained, Footprint, Group, Legend, Model, Moves, Rule, Slot, Stepper};
 
 /// The same states as another model, in the same order, with other labels.
 pub struct Relabelled<'a> {
@@ -95,6 +95,10 @@ impl Stepper for RelabelledStepper<'_> {
         self.inner.step_part(group, part, state, moves)
     }
 
+    fn update(&mut self, function: u32, value: u64) -> Option<Change> {
+        self.inner.update(function, value)
+    }
+
     fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {
         self.inner.export(slot, value)
     }
@@ -144,6 +148,18 @@ impl Model for Relabelled<'_> {
 
     fn tells_reads(&self) -> bool {
         self.inner.tells_reads()
+    }
+
+    fn rules(&self, group: usize) -> Option<Vec<Rule>> {
+        let mut rules = self.inner.rules(group)?;
+        for rule in &mut rules {
+            rule.label = self.image(rule.label);
+        }
+        Some(rules)
+    }
+
+    fn clusters(&self) -> Vec<Vec<usize>> {
+        self.inner.clusters()
     }
 
     fn dead_slots(&self) -> Vec<Dead> {

@@ -11,7 +11,7 @@ use alesia_formats::{Diagnostic, Labels, Result};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::{Group, Model, Moves, Slot, Stepper};
+use crate::{Change, Group, Model, Moves, Rule, Slot, Stepper};
 
 const NOT_SHARED: &str = "a value has no shared number yet";
 
@@ -134,6 +134,10 @@ impl Stepper for Translator<'_> {
     ) -> Result<()> {
         self.translate(group, state, moves, Some(reads))
     }
+
+    fn update(&mut self, function: u32, value: u64) -> Option<Change> {
+        self.inner.update(function, value)
+    }
 }
 
 impl Translator<'_> {
@@ -195,6 +199,15 @@ impl Model for Dictionary<'_> {
 
     fn tells_reads(&self) -> bool {
         self.model.tells_reads()
+    }
+
+    /// Rules touch no interned slot, so they hold for shared numbers too.
+    fn rules(&self, group: usize) -> Option<Vec<Rule>> {
+        self.model.rules(group)
+    }
+
+    fn clusters(&self) -> Vec<Vec<usize>> {
+        self.model.clusters()
     }
 
     fn stepper(&self) -> Box<dyn Stepper + '_> {

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{Labels, Result};
 
-use crate::{Group, Model, Moves, Slot, Stepper};
+use crate::{Change, Group, Model, Moves, Rule, Slot, Stepper};
 
 /// The same states and transitions as another model. Those of the last process come first, and
 /// those of one process keep their order. It serves only to be expanded.
@@ -60,6 +60,14 @@ impl Model for Reordered<'_> {
         self.inner.tells_reads()
     }
 
+    fn rules(&self, group: usize) -> Option<Vec<Rule>> {
+        self.inner.rules(self.origins[group])
+    }
+
+    fn clusters(&self) -> Vec<Vec<usize>> {
+        self.inner.clusters()
+    }
+
     fn stepper(&self) -> Box<dyn Stepper + '_> {
         Box::new(ReorderedStepper {
             inner: self.inner.stepper(),
@@ -87,5 +95,9 @@ impl Stepper for ReorderedStepper<'_> {
     ) -> Result<()> {
         self.inner
             .step_reading(self.origins[group], state, moves, reads)
+    }
+
+    fn update(&mut self, function: u32, value: u64) -> Option<Change> {
+        self.inner.update(function, value)
     }
 }

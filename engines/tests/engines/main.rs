@@ -11,6 +11,7 @@ mod findings;
 #[allow(dead_code)]
 mod outcomes;
 mod reduction;
+mod rules;
 mod store;
 mod symbolic;
 mod workers;

@@ -4,12 +4,14 @@
 //! hands out the transitions of another state, and the verdict is wrong without a sign. So this
 //! search uses no cache and no packing: it asks the model afresh about every state.
 
+mod rules;
+
 use std::collections::VecDeque;
 
 use alesia_formats::{Diagnostic, Label, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Footprint, Group, Model, Moves, Stepper};
+use crate::{Footprint, Group, Model, Moves, Rule, Stepper};
 
 /// A label, or an offer, and a target.
 type Transition = (Label, Vec<u64>);
@@ -121,6 +123,7 @@ struct Auditor<'a> {
     model: &'a dyn Model,
     stepper: Box<dyn Stepper + 'a>,
     footprints: Vec<Footprint>,
+    rules: Vec<Option<Vec<Rule>>>,
     /// The moves in the first state that had some values in the slots that their mover reads.
     first_moves: FxHashMap<(Mover, Vec<u64>), Moves>,
     /// The reads that steps have told, as a tree: the child of a node for a value. Each group is a root.
@@ -146,14 +149,17 @@ impl<'a> Auditor<'a> {
             groups.is_sorted_by_key(|group| group.last_resort),
             "the model has a group of last resort before an ordinary one",
         )?;
-        let mut footprints = Vec::new();
+        rules::check_clusters(model)?;
+        let (mut footprints, mut rules) = (Vec::new(), Vec::new());
         for group in 0..groups.len() {
             footprints.push(check_declaration(model, group)?);
+            rules.push(rules::checked(model, group)?);
         }
         Ok(Self {
             model,
             stepper: model.stepper(),
             footprints,
+            rules,
             first_moves: FxHashMap::default(),
             read_tree: FxHashMap::default(),
             next_reads: FxHashMap::default(),
@@ -236,6 +242,9 @@ impl<'a> Auditor<'a> {
         }
         if self.model.tells_reads() {
             self.check_told_reads(group, state, &transitions)?;
+        }
+        if let Some(rules) = &self.rules[group] {
+            rules::check_state(group, rules, &mut *self.stepper, state, &transitions)?;
         }
         let reads = self.footprints[group].reads.clone();
         require(
