@@ -4,19 +4,22 @@
 //! records what it reads for checkpoints. A program that embeds the library gets warnings as values.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use alesia_engines::Settings;
 use alesia_formats::{Diagnostic, Result, Sources, refuse_foreign};
+use flate2::bufread::MultiGzDecoder;
 
+use crate::languages::pnml;
 use crate::write::file::Writing;
 
 /// So many of the first bytes tell a binary file from text.
 const FIRST_BYTES: u64 = 64;
 /// Text that people write is never this long, and `/dev/zero` is.
 const LONGEST_TEXT: u64 = 1 << 30;
+const GZIP_MARK: &[u8] = b"\x1f\x8b";
 
 /// What a file of text is read for. Checkpoints record the [name](Self::name) of each file's role.
 #[derive(Clone, Copy)]
@@ -160,8 +163,21 @@ pub(crate) fn open_file(path: &Path) -> Result<File> {
     File::open(path).map_err(|error| cannot_read(&name, &error))
 }
 
-/// Reads to the end, but refuses early what is binary or endless.
-pub(crate) fn read_text(name: &str, mut stream: impl Read) -> Result<Vec<u8>> {
+/// Reads to the end, but refuses early what is binary or endless. A compressed net is unpacked.
+pub(crate) fn read_text(name: &str, stream: impl Read) -> Result<Vec<u8>> {
+    let mut stream = BufReader::new(stream);
+    let start = stream
+        .fill_buf()
+        .map_err(|error| cannot_read(name, &error))?;
+    let path = Path::new(name);
+    if plain_path(path) != path && start.starts_with(GZIP_MARK) {
+        read_plain_text(name, MultiGzDecoder::new(stream))
+    } else {
+        read_plain_text(name, stream)
+    }
+}
+
+fn read_plain_text(name: &str, mut stream: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     for length in [FIRST_BYTES, LONGEST_TEXT] {
         let read = stream.by_ref().take(length).read_to_end(&mut bytes);
@@ -177,6 +193,16 @@ pub(crate) fn read_text(name: &str, mut stream: impl Read) -> Result<Vec<u8>> {
 
 pub(crate) fn cannot_read(name: &str, error: &io::Error) -> Diagnostic {
     Diagnostic::error(format!("cannot read {name}: {error}"))
+}
+
+/// The path of a compressed net without its `.gz`, and any other path as it is.
+pub(crate) fn plain_path(path: &Path) -> PathBuf {
+    let shorter = path.with_extension("");
+    if suffix(path) == "gz" && suffix(&shorter) == pnml::SUFFIX {
+        shorter
+    } else {
+        path.to_owned()
+    }
 }
 
 /// The suffix of a path in lower case.

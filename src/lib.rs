@@ -213,6 +213,7 @@ pub use alesia_engines as engines;
 pub use alesia_formats as formats;
 pub use alesia_lotos as lotos;
 pub use alesia_mec as mec;
+pub use alesia_pnml as pnml;
 pub use alesia_promela as promela;
 
 /// The examples of the manual's page run as tests too.

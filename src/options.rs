@@ -27,6 +27,7 @@ pub struct Options {
     /// More folders in which to look for libraries and included files.
     pub folders: Vec<PathBuf>,
     /// A process to run instead of the specification's own behaviour, as in `P [a, b] (3)`.
+    /// In a PNML file with several nets, the id of one.
     pub root: Option<String>,
     /// How many numbers are tried where a specification takes any number.
     pub numerals: u64,

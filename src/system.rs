@@ -49,6 +49,7 @@ impl System {
     /// | --- | --- |
     /// | `.lotos`, `.lot`, `.l` | LOTOS |
     /// | `.pml` | Promela. A program that has `run` is explored once here, to find its processes |
+    /// | `.pnml`, `.pnml.gz` | A place/transition net |
     /// | `.exp` | A network, whose parts are files beside it |
     /// | `.mec` | The last system of a MEC script |
     /// | `.aut`, `.gz`, and any other | A graph, plain or compressed |

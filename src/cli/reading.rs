@@ -35,7 +35,7 @@ pub(crate) struct DataFlags {
 pub(crate) struct LotosFlags {
     #[command(flatten)]
     data: DataFlags,
-    /// Run this instantiation instead of the specification's behaviour
+    /// Run this instantiation instead of the specification's behaviour; in PNML, the net with this id
     #[arg(long, value_name = "'P [G] (V)'", help_heading = "Reading LOTOS")]
     root: Option<String>,
 }

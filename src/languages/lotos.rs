@@ -42,8 +42,18 @@ pub(crate) fn read_specification(
     options: &Options,
     parser_options: &alesia_lotos::Options,
 ) -> Result<Specification> {
-    let mut specification =
-        alesia_lotos::read(&host.name(path), &host.read(path)?, parser_options)?;
+    parse_specification(host, path, &host.read(path)?, options, parser_options)
+}
+
+/// The specification in a text that has been read from a path.
+pub(crate) fn parse_specification(
+    host: &dyn Host,
+    path: &Path,
+    text: &[u8],
+    options: &Options,
+    parser_options: &alesia_lotos::Options,
+) -> Result<Specification> {
+    let mut specification = alesia_lotos::read(&host.name(path), text, parser_options)?;
     for library in &specification.libraries {
         host.note_included(library, &specification.sources);
     }

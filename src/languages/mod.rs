@@ -7,6 +7,7 @@ mod aut;
 pub(crate) mod lotos;
 mod mec;
 mod network;
+pub(crate) mod pnml;
 pub(crate) mod promela;
 
 use std::path::Path;
@@ -14,7 +15,7 @@ use std::path::Path;
 use alesia_formats::{Relabelling, Result};
 
 use crate::Options;
-use crate::host::{Host, suffix};
+use crate::host::{Host, plain_path, suffix};
 use crate::source::Source;
 
 /// Reads the file at a path through the host, and hides and renames its labels.
@@ -31,6 +32,7 @@ struct Language {
 const LANGUAGES: &[Language] = &[
     Language::new(&["aut", "gz"], aut::read),
     Language::new(lotos::SUFFIXES, lotos::read),
+    Language::new(&[pnml::SUFFIX], pnml::read),
     Language::new(&["pml"], promela::read),
     Language::new(&[network::SUFFIX], network::read),
     Language::new(&["mec"], mec::read).of_scripts(),
@@ -51,7 +53,7 @@ impl Language {
     }
 
     fn of(host: &dyn Host, path: &Path) -> Option<&'static Self> {
-        let suffix = suffix(path);
+        let suffix = suffix(&plain_path(path));
         let language = LANGUAGES
             .iter()
             .find(|each| each.suffixes.contains(&&*suffix))?;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::Options;
 use crate::cli::{Session, is_standard};
-use crate::host::Host;
+use crate::host::{Host, plain_path};
 use crate::languages::lotos::read_externals;
 
 /// Where a name stands in a rule. Some characters mean something to make on one side only.
@@ -24,8 +24,17 @@ pub(super) fn write_rule(
     path: &Path,
     specification: &Specification,
 ) -> Result<()> {
-    let libraries = &specification.libraries;
     let rust = rust_files(session, options, specification)?;
+    write_rule_for(session, path, &specification.libraries, &rust)
+}
+
+/// The rule for a file that includes some libraries, and whose data is in some Rust files.
+pub(super) fn write_rule_for(
+    session: &Session,
+    path: &Path,
+    libraries: &[PathBuf],
+    rust: &[PathBuf],
+) -> Result<()> {
     let names = |files: &[PathBuf]| -> Value {
         files
             .iter()
@@ -34,13 +43,13 @@ pub(super) fn write_rule(
     };
     let mut object = json!({"libraries": names(libraries)});
     if !rust.is_empty() {
-        object["rust"] = names(&rust);
+        object["rust"] = names(rust);
     }
     // JSON can hold the names that make cannot.
     let text = if session.output_is_json() {
         String::new()
     } else {
-        rule(path, &[&libraries[..], &rust].concat())?
+        rule(path, &[libraries, rust].concat())?
     };
     session.conclude(|| text, || object)
 }
@@ -89,7 +98,7 @@ fn rust_files(
 
 /// Each included file gets an empty rule too, so that make goes on when one has been removed.
 fn rule(path: &Path, included: &[PathBuf]) -> Result<String> {
-    let graph = path.with_extension("aut");
+    let graph = plain_path(path).with_extension("aut");
     // A pattern is matched against the files that exist, and the graph may not.
     let name = graph.to_string_lossy();
     if name.contains(['*', '?']) || has_class(&name) {
