@@ -4,7 +4,8 @@
 //!
 //! 1. `read` expands macros and inlines, and makes a syntax tree.
 //! 2. `compile` makes a [`Program`] of that: flat variables, and an automaton for each type of process.
-//! 3. `simulate` runs the processes together, as a [`System`].
+//! 3. `simulate` runs the processes together, as a [`System`]. For `diagrams` the program may first
+//!    take another form.
 //!
 //! The states are those of SPIN's verifier with every optimisation off.
 //!
@@ -24,6 +25,7 @@
 //! ```
 
 mod compile;
+mod diagrams;
 mod program;
 mod read;
 mod report;

@@ -50,10 +50,12 @@ pub(crate) struct NamedProcess {
 }
 
 /// The type of a cell, or of a field of a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Scalar {
     Unsigned(u32),
     Signed(u32),
+    /// Signed too, but its slot holds the 32 bits of its value as they are.
+    TwosComplement(u32),
     Mtype(usize),
     Channel,
 }
@@ -63,7 +65,9 @@ impl Scalar {
     pub(crate) fn wrap(self, value: i32) -> i32 {
         match self {
             Self::Unsigned(bits) => (value as u32 & (u32::MAX >> (32 - bits))) as i32,
-            Self::Signed(bits) => (value << (32 - bits)) >> (32 - bits),
+            Self::Signed(bits) | Self::TwosComplement(bits) => {
+                (value << (32 - bits)) >> (32 - bits)
+            }
             Self::Mtype(_) => value & 0xff,
             Self::Channel => value,
         }

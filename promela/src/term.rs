@@ -1,6 +1,6 @@
 //! Expressions with their names resolved, and the arithmetic of C on 32 bits.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
     Not,
     NotNot,
@@ -8,7 +8,7 @@ pub(crate) enum Unary {
     Complement,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Binary {
     Or,
     And,
@@ -143,6 +143,13 @@ impl Unary {
 }
 
 impl Binary {
+    pub(crate) fn is_comparison(self) -> bool {
+        matches!(
+            self,
+            Self::Equal | Self::Unequal | Self::Less | Self::AtMost | Self::Greater | Self::AtLeast
+        )
+    }
+
     /// The result, if the left operand alone decides it.
     pub(crate) fn shortcut(self, left: i32) -> Option<i32> {
         match self {

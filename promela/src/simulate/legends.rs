@@ -55,6 +55,7 @@ fn encoding(world: &World, scalar: Scalar) -> String {
     match scalar {
         Scalar::Unsigned(bits) => format!("unsigned, {bits} bits"),
         Scalar::Signed(bits) => format!("signed, {bits} bits"),
+        Scalar::TwosComplement(bits) => format!("signed, {bits} bits, in two's complement"),
         Scalar::Mtype(kind) => {
             let names = world.program.mtypes.get(kind).into_iter().flatten();
             format!("mtype, from 1: {}", listed(names))

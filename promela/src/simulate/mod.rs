@@ -4,7 +4,8 @@
 //! dealt into `groups`. A `step` is made of `moves`, which the `machine` carries out, and which
 //! evaluate terms in a `view` of the state. Simple steps take a `quick` way.
 //! Without a state, `reads`, `footprint` and `waits` tell
-//! what a step may depend on and change, and `liveness` which values no longer matter.
+//! what a step may depend on and change, `liveness` which values no longer matter, and
+//! `rules` what a step does with each variable.
 
 mod constants;
 mod explain;
@@ -20,16 +21,17 @@ mod properties;
 mod quick;
 mod reads;
 mod receivers;
+mod rules;
 mod scheduling;
 mod step;
 mod view;
 mod waits;
 mod world;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use alesia_engines::{
-    Dead, Explained, Explorer, Footprint, Group, Legend, Model, Settings, Slot, Stepper,
+    Dead, Explained, Explorer, Footprint, Group, Legend, Model, Rule, Settings, Slot, Stepper,
 };
 use alesia_formats::{ActionPattern, Labels, Result, Standing};
 
@@ -38,6 +40,7 @@ use groups::Task;
 use machine::Machine;
 use plan::{Birth, Plan};
 use receivers::Receivers;
+use rules::Rules;
 use view::{Actor, View};
 use world::{Home, World, encode, node_of};
 
@@ -50,6 +53,8 @@ pub struct System {
     tasks: Vec<Task>,
     initial: Vec<u64>,
     labels: Mutex<Labels>,
+    /// They are made when they are first asked for.
+    rules: OnceLock<Rules>,
     /// The processes that there was no room for.
     unplanned: Mutex<Vec<Birth>>,
     /// If it is there, a long atomic sequence is put off. See `faults`.
@@ -107,6 +112,7 @@ impl System {
             tasks,
             initial: Vec::new(),
             labels: Mutex::default(),
+            rules: OnceLock::new(),
             unplanned: Mutex::default(),
             haste: None,
         }
@@ -148,6 +154,10 @@ impl System {
             );
             program.sources.error(own.nodes[own.entry].span, cause)
         })
+    }
+
+    fn all_rules(&self) -> &Rules {
+        self.rules.get_or_init(|| Rules::new(self))
     }
 
     /// Picks the steps that fail an assertion: the program's own, or one such as an index within bounds.
@@ -192,6 +202,10 @@ impl Model for System {
 
     fn tells_reads(&self) -> bool {
         true
+    }
+
+    fn rules(&self, group: usize) -> Option<Vec<Rule>> {
+        self.all_rules().of_group[group].clone()
     }
 
     fn dead_slots(&self) -> Vec<Dead> {

@@ -6,7 +6,7 @@
 
 use std::cell::RefCell;
 
-use alesia_engines::{Moves, Stepper};
+use alesia_engines::{Change, Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -338,6 +338,10 @@ impl Stepper for Runner<'_> {
         let outcome = self.step_generally(number, state, out);
         *reads = self.machine.reads.take().unwrap_or_default().into_inner();
         outcome
+    }
+
+    fn update(&mut self, function: u32, value: u64) -> Option<Change> {
+        self.machine.system.all_rules().update(function, value)
     }
 
     fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {

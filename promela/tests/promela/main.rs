@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod constructs;
+mod counters;
 mod ctl;
 mod engines;
 mod faults;
@@ -15,6 +16,7 @@ mod outcomes;
 mod programs;
 mod random;
 mod reduction;
+mod rules;
 mod syntax;
 
 /// The seeds of a random test: `usual` of them, times `ALESIA_TEST_SCALE` if that is set.
