@@ -6,7 +6,7 @@
 //! `fire` and leave a `record`. On the way there may be silent `loops` to run and values to
 //! `unpack`, and a `probe` of each enumeration finds the `cuts`, where a range may have lost a
 //! value. What a unit `offers` is cached by its own slots. The same ways also make `parts`, for
-//! compositional reduction.
+//! compositional reduction, and `slotwise` rules for the symbolic engine.
 
 mod bids;
 mod cuts;
@@ -24,16 +24,17 @@ mod rendezvous;
 mod routes;
 mod rules;
 mod slots;
+mod slotwise;
 mod statistics;
 mod stepper;
 mod unpack;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Mutex;
+use std::sync::{Mutex, OnceLock};
 
 use alesia_caesar_adt::{Program, Ranges};
 use alesia_engines::parts::Parts;
-use alesia_engines::{Explained, Footprint, Group, Legend, Model, Slot, Stepper};
+use alesia_engines::{Explained, Footprint, Group, Legend, Model, Rule, Slot, Stepper};
 use alesia_formats::{ActionPattern, Diagnostic, Labels, Lifeline, Result, Standing};
 use alesia_lotos::VariableId;
 use index_vec::IndexVec;
@@ -45,6 +46,7 @@ use groups::Task;
 use rendezvous::{Rendezvous, WayId};
 use rules::Rules;
 use slots::Slots;
+use slotwise::Slotwise;
 pub use statistics::Statistics;
 use stepper::NetStepper;
 
@@ -66,6 +68,8 @@ pub struct Simulation {
     lifelines: IndexVec<UnitId, Lifeline>,
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
     labels: Mutex<Labels>,
+    /// They are made when they are first asked for.
+    slotwise: OnceLock<Slotwise>,
     cuts: Cuts,
     statistics: Mutex<Statistics>,
 }
@@ -104,6 +108,7 @@ impl Simulation {
             tasks,
             initial: Vec::new(),
             labels: Mutex::default(),
+            slotwise: OnceLock::new(),
             cuts: Cuts::default(),
             statistics: Mutex::default(),
         };
@@ -114,6 +119,10 @@ impl Simulation {
     /// Makes it a [limit](Diagnostic::limit), not a warning, that a range may have lost a value.
     pub fn refuse_cuts(&mut self) {
         self.cuts.is_strict = true;
+    }
+
+    fn slotwise(&self) -> &Slotwise {
+        self.slotwise.get_or_init(|| Slotwise::new(self))
     }
 
     /// The name of a port, as in a label.
@@ -153,6 +162,10 @@ impl Model for Simulation {
 
     fn participants(&self, group: usize, state: &[u64]) -> Result<Vec<Vec<usize>>> {
         footprint::participants(self, group, state)
+    }
+
+    fn rules(&self, group: usize) -> Option<Vec<Rule>> {
+        self.slotwise().of_group[group].clone()
     }
 
     fn is_final(&self, slot: usize, value: u64) -> bool {

@@ -13,7 +13,7 @@
 
 use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Loss, Machine, Value};
-use alesia_engines::{Moves, Stepper};
+use alesia_engines::{Change, Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result, Span};
 use alesia_lotos::SortId;
 use indexmap::IndexSet;
@@ -238,6 +238,11 @@ impl Stepper for NetStepper<'_> {
             moves,
         );
         self.separable.take() == Some(true) && result.is_ok()
+    }
+
+    fn update(&mut self, function: u32, value: u64) -> Option<Change> {
+        let slotwise = self.simulation.slotwise();
+        slotwise.update(function, value, &mut self.machine)
     }
 
     fn export(&mut self, slot: usize, value: u64) -> Vec<u64> {

@@ -3,6 +3,7 @@
 
 #![allow(unreachable_pub)]
 
+mod counters;
 mod faults;
 #[path = "../../../engines/tests/engines/findings.rs"]
 mod findings;
@@ -18,6 +19,7 @@ mod outcomes;
 mod ranges;
 mod recursion;
 mod reduction;
+mod rules;
 mod syntax;
 mod unpacking;
 
