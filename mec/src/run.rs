@@ -20,7 +20,7 @@ use crate::system::System;
 /// How to hold the sets of a product.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
-    /// Explicitly if it is small, and else as diagrams.
+    /// Explicitly if it is small, and else as diagrams, unless its paths prove too long for those.
     Automatic,
     /// As bits over its graph.
     Explicit,
@@ -93,8 +93,7 @@ impl Script {
                     let marks = &earlier[components[component]].as_component().marks;
                     marks[mark].members.clone()
                 };
-                let own = later[0].marked_mut();
-                own.assign(&name, &terms, value, &of_component)?;
+                later[0].assign(&name, &terms, value, &of_component, settings)?;
                 self.note(system, name);
             }
             Instruction::Project {

@@ -1,8 +1,10 @@
 //! Sets as decision diagrams, with a level for each component.
+//!
+//! `loop`, `trace` and functions work in *rounds*, and may need one for each step of a path.
 
 use alesia_engines::Direction::{self, Backwards, Forwards};
 use alesia_engines::{Diagrams, Ends, Set, arrange};
-use alesia_formats::{Limits, Result};
+use alesia_formats::{Diagnostic, Limits, Result};
 use fixedbitset::FixedBitSet;
 use num_bigint::BigUint;
 
@@ -19,6 +21,8 @@ pub(crate) struct Symbolic {
     transitions: Set,
     /// The transitions that lead back to their sources, reachable or not.
     still: Set,
+    /// If the rounds are bounded, how many more may be taken. An operation fails when none is left.
+    pub rounds_left: Option<u64>,
 }
 
 impl Symbolic {
@@ -59,7 +63,22 @@ impl Symbolic {
             states,
             transitions,
             still,
+            rounds_left: None,
         })
+    }
+
+    fn start_round(&mut self) -> Result<()> {
+        match &mut self.rounds_left {
+            Some(0) => return Err(Diagnostic::limit("no verdict: a path is too long")),
+            Some(left) => *left -= 1,
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// The members of a set, one at a time.
+    pub(crate) fn members(&self, set: &Set) -> impl Iterator<Item = Tuple> {
+        self.diagrams.vectors(set).map(|vector| self.tuple(vector))
     }
 
     /// Those of some transitions that start from some states, in a direction.
@@ -77,6 +96,7 @@ impl Symbolic {
     /// Drops the transitions that no endless path in both directions passes through.
     fn trimmed(&mut self, mut transitions: Set) -> Result<Set> {
         loop {
+            self.start_round()?;
             let sources = self.origins(&transitions, Forwards)?;
             let targets = self.origins(&transitions, Backwards)?;
             let kept = self.between(&targets, &transitions, &sources)?;
@@ -198,6 +218,7 @@ impl Sets for Symbolic {
         let mut seen = frontier.clone();
         while self.diagrams.intersection(&frontier, to)?.is_empty() {
             debug_assert!(!frontier.is_empty(), "there is a path");
+            self.start_round()?;
             let image = self
                 .diagrams
                 .image(&frontier, within, &self.ends, Forwards)?;
@@ -222,6 +243,7 @@ impl Sets for Symbolic {
     fn solve(&mut self, function: &Function, arguments: &[Set]) -> Result<Set> {
         let mut variables = function.starting_values(self);
         loop {
+            self.start_round()?;
             let values = function.evaluate(self, arguments, &variables)?;
             let next_value = |variable: &Variable| values[variable.definition].clone();
             let next: Vec<Set> = function.variables.iter().map(next_value).collect();
@@ -253,9 +275,6 @@ impl Sets for Symbolic {
     }
 
     fn tuples(&self, _: Kind, members: &Set) -> Vec<Tuple> {
-        self.diagrams
-            .vectors(members)
-            .map(|vector| self.tuple(vector))
-            .collect()
+        self.members(members).collect()
     }
 }

@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 
 use crate::automaton::{Automaton, Product};
 use crate::evaluate::{ComponentMarks, Evaluator, Mark, Marks};
-use crate::explicit::Explicit;
+use crate::explicit::{Directory, Explicit};
 use crate::sets::{Kind, Sets, Tuple};
 use crate::symbolic::Symbolic;
 use crate::terms::{TermId, Terms};
@@ -17,11 +17,17 @@ use crate::{Count, Engine};
 /// Without a choice of engine, a product is explicit up to this many states, and transitions.
 const MOST_EXPLICIT_STATES: usize = 200_000;
 const MOST_EXPLICIT_TRANSITIONS: u64 = 4_000_000;
+/// A larger one may still become explicit, with up to so many states and transitions together.
+const LARGEST_EXPLICIT_SIZE: u64 = 1 << 25;
+/// It does once diagrams have taken a round for every so many of those. A round on the smallest
+/// diagrams takes about as long as to generate ten, so by then little time is lost.
+const SIZE_PER_ROUND: u64 = 256;
 const LONGEST_LIST: usize = 10_000_000;
 
 pub(crate) enum System {
     Explicit(Evaluator<Explicit>),
-    Symbolic(Box<Evaluator<Symbolic>>),
+    /// With the initial states that each component had.
+    Symbolic(Box<Evaluator<Symbolic>>, Vec<FixedBitSet>),
 }
 
 impl System {
@@ -56,22 +62,49 @@ impl System {
         if let Some(sets) = explicit {
             return Ok(Self::Explicit(Evaluator::new(product, sets, initials)?));
         }
-        let sets = Symbolic::new(&product, initials, settings.limits)?;
+        let mut sets = Symbolic::new(&product, initials, settings.limits)?;
+        if engine == Engine::Automatic {
+            sets.rounds_left = affordable_rounds(&mut sets);
+        }
         let evaluator = Evaluator::new(product, sets, initials)?;
-        Ok(Self::Symbolic(Box::new(evaluator)))
+        Ok(Self::Symbolic(Box::new(evaluator), initials.to_vec()))
+    }
+
+    /// Assigns a mark. If diagrams run out of rounds for that, the system becomes explicit.
+    pub(crate) fn assign(
+        &mut self,
+        name: &str,
+        terms: &Terms,
+        value: TermId,
+        components: ComponentMarks,
+        settings: Settings,
+    ) -> Result<()> {
+        let outcome = self.marked_mut().assign(name, terms, value, components);
+        let Self::Symbolic(symbolic, initials) = self else {
+            return outcome;
+        };
+        if outcome.is_ok() || symbolic.sets.rounds_left != Some(0) {
+            return outcome;
+        }
+        let product = Rc::clone(&symbolic.product);
+        match unless_limited(Explicit::of_product(product, initials, settings, None))? {
+            Some(sets) => *self = Self::Explicit(with_marks_of(symbolic, sets)),
+            None => symbolic.sets.rounds_left = None,
+        }
+        self.marked_mut().assign(name, terms, value, components)
     }
 
     pub(crate) fn marked(&self) -> &dyn Marked {
         match self {
             Self::Explicit(evaluator) => evaluator,
-            Self::Symbolic(evaluator) => &**evaluator,
+            Self::Symbolic(evaluator, _) => &**evaluator,
         }
     }
 
     pub(crate) fn marked_mut(&mut self) -> &mut dyn Marked {
         match self {
             Self::Explicit(evaluator) => evaluator,
-            Self::Symbolic(evaluator) => &mut **evaluator,
+            Self::Symbolic(evaluator, _) => &mut **evaluator,
         }
     }
 
@@ -104,10 +137,43 @@ fn explicit_if_small(
     let asked_for = settings.limits.states.unwrap_or(usize::MAX);
     settings.limits.states = Some(asked_for.min(MOST_EXPLICIT_STATES));
     let most_transitions = Some(MOST_EXPLICIT_TRANSITIONS);
-    match Explicit::of_product(Rc::clone(product), initials, settings, most_transitions) {
+    let product = Rc::clone(product);
+    let outcome = Explicit::of_product(product, initials, settings, most_transitions);
+    unless_limited(outcome)
+}
+
+fn unless_limited(outcome: Result<Explicit>) -> Result<Option<Explicit>> {
+    match outcome {
         Ok(sets) => Ok(Some(sets)),
         Err(error) if error.severity() == Severity::Limit => Ok(None),
         Err(error) => Err(error),
+    }
+}
+
+/// `None` if the product is too large to become explicit.
+fn affordable_rounds(sets: &mut Symbolic) -> Option<u64> {
+    let (states, transitions) = (sets.all(Kind::States), sets.all(Kind::Transitions));
+    match u64::try_from(sets.count(&states) + sets.count(&transitions)) {
+        Ok(size @ ..=LARGEST_EXPLICIT_SIZE) => Some(size / SIZE_PER_ROUND),
+        _ => None,
+    }
+}
+
+fn with_marks_of(symbolic: &Evaluator<Symbolic>, sets: Explicit) -> Evaluator<Explicit> {
+    let directory = Directory::new(&sets);
+    let mut marks = Marks::default();
+    for (name, mark) in &symbolic.marks {
+        let converted = Mark {
+            kind: mark.kind,
+            members: directory.set(mark.kind, symbolic.sets.members(&mark.members)),
+            path: mark.path.clone(),
+        };
+        marks.insert(name.clone(), converted);
+    }
+    Evaluator {
+        product: Rc::clone(&symbolic.product),
+        sets,
+        marks,
     }
 }
 

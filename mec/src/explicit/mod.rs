@@ -11,6 +11,7 @@ use alesia_engines::{Lists, Settings};
 use alesia_formats::{Result, State};
 use fixedbitset::FixedBitSet;
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
 use crate::automaton::{Automaton, Product, Transition};
 use crate::functions::Function;
@@ -126,6 +127,41 @@ impl Explicit {
         let mut set = FixedBitSet::with_capacity(self.size(kind));
         set.extend(members);
         set
+    }
+}
+
+/// Finds states and transitions by their parts.
+pub(crate) struct Directory<'a> {
+    sets: &'a Explicit,
+    states: FxHashMap<&'a [u32], usize>,
+}
+
+impl<'a> Directory<'a> {
+    pub(crate) fn new(sets: &'a Explicit) -> Self {
+        let states = sets.parts.chunks(sets.product.width()).zip(0..).collect();
+        Self { sets, states }
+    }
+
+    /// The set of some tuples, which must all be reachable.
+    pub(crate) fn set(&self, kind: Kind, tuples: impl Iterator<Item = Tuple>) -> FixedBitSet {
+        let members = tuples.map(|tuple| match kind {
+            Kind::States => self.states[&tuple[..]],
+            Kind::Transitions => self.transition(&tuple),
+        });
+        self.sets.set(kind, members)
+    }
+
+    fn transition(&self, tuple: &[u32]) -> usize {
+        let mut source = Tuple::new();
+        for (component, &part) in self.sets.product.components.iter().zip(tuple) {
+            source.push(component.transitions[part as usize].source.raw());
+        }
+        let is_meant = |&transition: &usize| {
+            let part = |component| self.sets.part(Kind::Transitions, transition, component);
+            (0..tuple.len()).all(|component| part(component) == tuple[component])
+        };
+        let mut candidates = self.sets.starting(self.states[&source[..]], Forwards);
+        candidates.find(is_meant).expect("it is reachable")
     }
 }
 

@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod definitions;
+mod long_paths;
 mod oracle;
 mod products;
 
