@@ -7,6 +7,7 @@ use alesia_cleopatre::{
 };
 use alesia_engines::{
     Explorer, Finding, Goal, Model, Progress, Settings, Space, Strategy, Tactics, find_fault,
+    find_fault_symbolically,
 };
 use alesia_formats::Result;
 use num_bigint::BigUint;
@@ -84,7 +85,7 @@ impl Engine {
         })
     }
 
-    /// A trace to a goal, in terms of the source. Diagrams need no tactics: theirs is a shortest one.
+    /// A trace to a goal, in terms of the source.
     pub(crate) fn search(
         self,
         model: &dyn Model,
@@ -95,8 +96,7 @@ impl Engine {
         let Some(strategy) = self.strategy() else {
             return find_fault(model, goal, tactics, settings);
         };
-        let mut space = Space::explore(model, strategy, settings.limits)?;
-        Ok(space.search(goal)?.into())
+        find_fault_symbolically(model, goal, strategy, tactics, settings)
     }
 
     /// The explicit engine may `reduce` by partial orders.

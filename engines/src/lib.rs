@@ -97,5 +97,7 @@ pub use relabelled::Relabelled;
 pub use replay::{Replayed, replay};
 pub use rules::{Change, Effect, Rule, Update};
 pub use search::{Finding, Goal, Tactics, find_fault, find_fault_or_stop, search};
-pub use symbolic::{Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange};
+pub use symbolic::{
+    Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange, find_fault_symbolically,
+};
 pub use walk::{Components, Lists, Paths, trace_back};

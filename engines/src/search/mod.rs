@@ -86,6 +86,18 @@ impl From<Option<Trace>> for Finding {
     }
 }
 
+impl Finding {
+    /// One whose trace is not known to be the shortest, and says so.
+    pub(crate) fn perhaps_longer(mut trace: Trace) -> Self {
+        let remark = "this trace may not be the shortest; -shortest finds one that is";
+        trace.marks.push((0, remark.to_owned()));
+        Self {
+            may_be_longer: true,
+            ..Some(trace).into()
+        }
+    }
+}
+
 impl Tactics {
     /// Those with which [`find_fault`] does just what [`search()`] does, and tells the trace.
     pub fn breadth_first() -> Self {

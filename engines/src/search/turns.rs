@@ -27,8 +27,6 @@ const FADING: u64 = 256;
 /// When it runs alone, freed memory is released after so many states, and after each eighth more.
 const FIRST_REACH: usize = 1 << 16;
 
-const REMARK: &str = "this trace may not be the shortest; -shortest finds one that is";
-
 /// Whether an error of a side search is to end everything.
 pub(super) type Stops<'a> = &'a mut dyn FnMut(&Diagnostic) -> bool;
 
@@ -243,11 +241,6 @@ impl<'a> Turns<'a> {
         }
         drop(self);
         task.make_room();
-        let mut trace = shorten(task, script).tell(task)?;
-        trace.marks.push((0, REMARK.to_owned()));
-        Ok(Finding {
-            may_be_longer: true,
-            ..Some(trace).into()
-        })
+        Ok(Finding::perhaps_longer(shorten(task, script).tell(task)?))
     }
 }

@@ -23,6 +23,12 @@ impl Operation {
     pub(super) const RESTRICTION: Self = Self(4);
     const LAST_FIXED: Self = Self::RESTRICTION;
 
+    /// A later one in a row of operations.
+    #[inline]
+    pub(super) fn plus(self, offset: u32) -> Self {
+        Self(self.0 + offset)
+    }
+
     #[inline]
     pub(super) fn on_one(self, node: NodeId) -> Key {
         self.on_three(node, EMPTY, EMPTY)
@@ -60,14 +66,15 @@ impl Cache {
         }
     }
 
-    pub(super) fn size(&self) -> usize {
+    fn size(&self) -> usize {
         self.entries.len()
     }
 
-    /// An operation of which no result is known.
-    pub(super) fn new_operation(&mut self) -> Operation {
-        self.last_operation.0 += 1;
-        self.last_operation
+    /// The first of so many operations in a row, of which no result is known.
+    pub(super) fn new_operations(&mut self, count: usize) -> Operation {
+        let first = self.last_operation.plus(1);
+        self.last_operation = self.last_operation.plus(count as u32);
+        first
     }
 
     #[inline]
@@ -106,15 +113,30 @@ impl Cache {
         }
     }
 
-    /// Forgets all that mentions a dead node, whose number will be given to another. An operand
-    /// beyond `is_alive` is no node, but a mark such as that for no bound.
+    /// The results that are dead, though their operands are not.
+    pub(super) fn results_of_living(&self, is_alive: &[bool]) -> Vec<NodeId> {
+        let mut results = Vec::new();
+        for &(key, result) in &self.entries {
+            if !is_alive[result as usize] && !has_dead_operand(key, is_alive) {
+                results.push(result);
+            }
+        }
+        results
+    }
+
+    /// Forgets all that mentions a dead node, whose number will be given to another.
     pub(super) fn forget_dead(&mut self, is_alive: &[bool]) {
-        let is_dead = |node: NodeId| is_alive.get(node as usize) == Some(&false);
         for entry in &mut self.entries {
-            let ([_, operands @ ..], result) = *entry;
-            if operands.into_iter().any(is_dead) || is_dead(result) {
+            let (key, result) = *entry;
+            if !is_alive[result as usize] || has_dead_operand(key, is_alive) {
                 *entry = VACANT;
             }
         }
     }
+}
+
+/// An operand beyond `is_alive` is no node, but the mark for no bound.
+fn has_dead_operand([_, operands @ ..]: Key, is_alive: &[bool]) -> bool {
+    let is_dead = |node: NodeId| is_alive.get(node as usize) == Some(&false);
+    operands.into_iter().any(is_dead)
 }

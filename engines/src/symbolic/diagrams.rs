@@ -1,26 +1,30 @@
-//! The nodes of decision diagrams, and their garbage collector.
+//! The nodes of decision diagrams.
 //!
 //! These are the sharing trees of Zampuniéris and Le Charlier, and the data decision diagrams of
-//! Couvreur and others: a node has a branch for each value that occurs, so no domain need be known.
+//! Couvreur and others: a node has branches only for the values that occur, so no domain need be
+//! known. One branch stands for a whole range of values that have the same child.
 //!
 //! [`Diagrams::make`] alone makes nodes, and it keeps these invariants:
 //!
-//! 1. A node has at least one branch, its values ascend strictly, and no child is [`EMPTY`].
-//! 2. No child lies above its parent. (A relation has two nodes in a row at each of its levels.)
-//! 3. No two nodes have the same level and the same branches.
+//! 1. A node has at least one branch, its ranges ascend and do not overlap, and no child is [`EMPTY`].
+//! 2. Two ranges that touch have different children.
+//! 3. No child lies above its parent. (A relation has two nodes in a row at each of its levels.)
+//! 4. No two nodes have the same level and the same branches.
 //!
-//! So equal sets are one node. A bare [`NodeId`] is good until the next collection, and those
-//! happen only between operations. What must last longer is held as a [`Set`].
+//! So equal sets are one node. A bare [`NodeId`] is good until the next collection of `garbage`.
+//! What must last longer is held as a [`Set`].
 
-use std::hash::BuildHasher;
-use std::ops::Range;
-use std::rc::{Rc, Weak};
+use std::ops::RangeInclusive;
+use std::sync::{Arc, Weak};
 
+use alesia_base::hash::{mix, spread};
+use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Limits, Result};
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 
+use super::budget::Budget;
 use super::cache::{Cache, Key, Operation};
+use super::garbage::FIRST_COLLECTION;
 
 pub(super) type NodeId = u32;
 
@@ -28,22 +32,23 @@ pub(super) type NodeId = u32;
 pub(super) const EMPTY: NodeId = 0;
 /// The set of the one vector without values.
 pub(super) const END: NodeId = 1;
+/// In place of a set that results must lie within: there is none.
+pub(super) const ANYWHERE: NodeId = NodeId::MAX;
 /// The level of [`EMPTY`] and [`END`], below all others.
-const BOTTOM: u32 = u32::MAX;
+pub(super) const BOTTOM: u32 = u32::MAX;
 
-/// With fewer branches than this, nothing is collected.
-const FIRST_COLLECTION: usize = 1 << 20;
-/// Positions among the branches have 32 bits.
-const MOST_BRANCHES: usize = 1 << 31;
-/// The limits are checked after so many new nodes, and after so many new branches.
-const NODES_PER_CHECK: usize = 1 << 10;
-const BRANCHES_PER_CHECK: usize = 1 << 18;
+/// The numbers of nodes, and the positions of branches, have 32 bits.
+const MOST_ITEMS: usize = 1 << 31;
+/// The limits are checked after so much work.
+const WORK_PER_CHECK: u64 = if cfg!(test) { 8 } else { 1 << 13 };
 /// The cache may grow to this size however small the diagrams are.
-const SMALLEST_AMPLE_CACHE: usize = 1 << 20;
+const SMALLEST_AMPLE_CACHE: usize = 1 << 18;
+/// A recursion looks at the room on the stack once in so many levels.
+const LEVELS_PER_LOOK: u32 = 8;
 
 /// A set of vectors of one length. It keeps its nodes alive.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Set(Rc<NodeId>);
+pub struct Set(Arc<NodeId>);
 
 impl Set {
     /// Whether it has no vector.
@@ -56,66 +61,133 @@ impl Set {
     }
 }
 
-/// A value, and the set of what may follow it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// The values from `low` to `high`, and the set of what may follow each of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Branch {
-    pub value: u32,
+    pub low: u32,
+    pub high: u32,
     pub child: NodeId,
 }
 
-#[derive(Clone, Copy)]
-struct Node {
-    level: u32,
-    start: u32,
-    end: u32,
-}
-
-impl Node {
+impl Branch {
     #[inline]
-    fn span(self) -> Range<usize> {
-        self.start as usize..self.end as usize
+    pub(super) fn single(value: u32, child: NodeId) -> Self {
+        Self {
+            low: value,
+            high: value,
+            child,
+        }
+    }
+
+    #[inline]
+    pub(super) fn values(self) -> RangeInclusive<u32> {
+        self.low..=self.high
+    }
+
+    /// The number of its values.
+    #[inline]
+    pub(super) fn width(self) -> u64 {
+        u64::from(self.high - self.low) + 1
+    }
+
+    #[inline]
+    pub(super) fn leading_to(self, child: NodeId) -> Self {
+        Self { child, ..self }
     }
 }
 
-#[inline]
-fn hash_of(level: u32, branches: &[Branch]) -> u64 {
-    FxBuildHasher.hash_one((level, branches))
+/// Most nodes have so few branches that those fit into the node itself.
+#[derive(Clone, Copy)]
+pub(super) enum Branches {
+    One([Branch; 1]),
+    Two([Branch; 2]),
+    /// Positions in [`Diagrams::overflow`].
+    Many {
+        start: u32,
+        end: u32,
+    },
+}
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(super) struct Node {
+    pub level: u32,
+    pub branches: Branches,
+}
+
+impl Node {
+    pub(super) const TERMINAL: Self = Self {
+        level: BOTTOM,
+        branches: Branches::Many { start: 0, end: 0 },
+    };
+}
+
+/// A node in the table of all. With its hash at hand, the table grows without a look at the nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    hash: u32,
+    pub node: NodeId,
 }
 
 #[inline]
-fn values_ascend(branches: &[Branch]) -> bool {
-    branches.is_sorted_by(|left, right| left.value < right.value)
+fn hash_of(level: u32, branches: &[Branch]) -> u32 {
+    let mut hash = spread(u64::from(level) + 1);
+    for branch in branches {
+        let range = u64::from(branch.low) << 12 ^ u64::from(branch.high);
+        hash = mix(hash, range << 32 ^ u64::from(branch.child));
+    }
+    (spread(hash) >> 32) as u32
+}
+
+/// The table reads both the highest and the lowest bits of a hash.
+#[inline]
+fn widen(hash: u32) -> u64 {
+    spread(u64::from(hash)) & !u64::from(u32::MAX) | u64::from(hash)
+}
+
+#[inline]
+fn are_apart(branches: &[Branch]) -> bool {
+    branches.is_sorted_by(|left, right| left.high < right.low)
+}
+
+/// Runs one level of a recursion down a diagram, on a stack that grows as needed.
+#[inline(always)]
+pub(super) fn at_level<R>(level: u32, work: impl FnOnce() -> R) -> R {
+    if level.is_multiple_of(LEVELS_PER_LOOK) {
+        deep(work)
+    } else {
+        work()
+    }
 }
 
 /// Sets of vectors that share their parts.
 pub struct Diagrams {
-    nodes: Vec<Node>,
-    /// Those of all nodes, end to end.
-    pub(super) branches: Vec<Branch>,
+    pub(super) nodes: Vec<Node>,
+    /// The branches of the nodes that have many, end to end.
+    pub(super) overflow: Vec<Branch>,
     /// A stack of the branches of the nodes that are being built, innermost last. An operation notes
     /// its height as `base`, pushes branches, and has them taken off again as a node.
     pub(super) pending: Vec<Branch>,
-    unique: HashTable<NodeId>,
-    free: Vec<NodeId>,
-    cache: Cache,
+    pub(super) unique: HashTable<Entry>,
+    pub(super) free: Vec<NodeId>,
+    pub(super) cache: Cache,
     /// Every [`Set`] that has been given out, and may still exist.
-    handles: Vec<Weak<NodeId>>,
-    /// The number of branches at which garbage is next collected.
-    next_collection: usize,
-    limits: Limits,
+    pub(super) handles: Vec<Weak<NodeId>>,
+    /// The [size](Self::bytes) at which garbage is next collected.
+    pub(super) next_collection: usize,
+    pub(super) limits: Limits,
+    /// About the number of branches that operations have looked at.
+    pub(super) work: u64,
+    next_check: u64,
+    budget: Budget,
 }
 
 impl Diagrams {
     /// No set yet.
     pub fn new(limits: Limits) -> Self {
-        let terminal = Node {
-            level: BOTTOM,
-            start: 0,
-            end: 0,
-        };
         Self {
-            nodes: vec![terminal; END as usize + 1],
-            branches: Vec::new(),
+            nodes: vec![Node::TERMINAL; END as usize + 1],
+            overflow: Vec::new(),
             pending: Vec::new(),
             unique: HashTable::new(),
             free: Vec::new(),
@@ -123,6 +195,9 @@ impl Diagrams {
             handles: Vec::new(),
             next_collection: FIRST_COLLECTION,
             limits,
+            work: 0,
+            next_check: 0,
+            budget: Budget::default(),
         }
     }
 
@@ -132,8 +207,8 @@ impl Diagrams {
             // With room for as many again, sweeping takes constant time for each handle.
             self.handles.reserve(self.handles.len());
         }
-        let set = Set(Rc::new(node));
-        self.handles.push(Rc::downgrade(&set.0));
+        let set = Set(Arc::new(node));
+        self.handles.push(Arc::downgrade(&set.0));
         set
     }
 
@@ -142,73 +217,138 @@ impl Diagrams {
         self.nodes[node as usize].level
     }
 
-    /// Where the branches of a node stand. Unlike a slice, this can be kept while nodes are made.
     #[inline]
-    pub(super) fn span(&self, node: NodeId) -> Range<usize> {
-        self.nodes[node as usize].span()
+    pub(super) fn branches_of(&self, node: NodeId) -> &[Branch] {
+        match &self.nodes[node as usize].branches {
+            Branches::One(branches) => branches,
+            Branches::Two(branches) => branches,
+            &Branches::Many { start, end } => &self.overflow[start as usize..end as usize],
+        }
+    }
+
+    /// The number of branches. A loop over their indices, unlike one over the slice, can make nodes.
+    #[inline]
+    pub(super) fn degree(&self, node: NodeId) -> usize {
+        self.branches_of(node).len()
     }
 
     #[inline]
-    pub(super) fn branches_of(&self, node: NodeId) -> &[Branch] {
-        &self.branches[self.span(node)]
+    pub(super) fn branch(&self, node: NodeId, index: usize) -> Branch {
+        self.branches_of(node)[index]
     }
 
     /// What may follow a value.
     #[inline]
     pub(super) fn child(&self, node: NodeId, value: u32) -> NodeId {
-        let branches = self.branches_of(node);
-        match branches.binary_search_by_key(&value, |branch| branch.value) {
-            Ok(at) => branches[at].child,
-            Err(_) => EMPTY,
+        match self.first_within(node, value, value) {
+            Some(branch) => branch.child,
+            None => EMPTY,
         }
+    }
+
+    /// The first branch that has values from `low` to `high`, cut down to those. The node may be [`ANYWHERE`].
+    #[inline]
+    pub(super) fn first_within(&self, node: NodeId, low: u32, high: u32) -> Option<Branch> {
+        let mut found = Branch {
+            low,
+            high,
+            child: ANYWHERE,
+        };
+        if node != ANYWHERE {
+            let branches = self.branches_of(node);
+            let branch = branches.get(branches.partition_point(|branch| branch.high < low))?;
+            found = Branch {
+                low: low.max(branch.low),
+                high: high.min(branch.high),
+                child: branch.child,
+            };
+        }
+        if found.low <= found.high {
+            Some(found)
+        } else {
+            None
+        }
+    }
+
+    /// The next such branch after `last`.
+    #[inline]
+    pub(super) fn next_within(&self, node: NodeId, last: Branch, high: u32) -> Option<Branch> {
+        if last.high == high {
+            return None;
+        }
+        self.first_within(node, last.high + 1, high)
     }
 
     /// Adds a pending branch, unless it leads to nothing.
     #[inline]
-    pub(super) fn push(&mut self, value: u32, child: NodeId) {
-        if child != EMPTY {
-            self.pending.push(Branch { value, child });
+    pub(super) fn push(&mut self, branch: Branch) {
+        if branch.child != EMPTY {
+            self.pending.push(branch);
         }
     }
 
-    /// The node of the pending branches from `base` on, whose values must ascend strictly.
+    /// The node of the pending branches from `base` on, which must ascend and not overlap.
     pub(super) fn make(&mut self, level: u32, base: usize) -> Result<NodeId> {
-        let own = &self.pending[base..];
-        if own.is_empty() {
+        let count = self.pending.len() - base;
+        self.spend(1 + count as u64)?;
+        if count == 0 {
             return Ok(EMPTY);
         }
-        debug_assert!(values_ascend(own));
+        self.join_neighbours(base);
+        let own = &self.pending[base..];
+        debug_assert!(are_apart(own));
         debug_assert!(own.iter().all(|branch| branch.child != EMPTY));
         debug_assert!(own.iter().all(|branch| self.level(branch.child) >= level));
         let hash = hash_of(level, own);
-        let is_same = |&id: &NodeId| self.level(id) == level && self.branches_of(id) == own;
-        if let Some(&known) = self.unique.find(hash, is_same) {
-            self.pending.truncate(base);
-            return Ok(known);
-        }
+        let is_same = |entry: &Entry| {
+            entry.hash == hash
+                && self.level(entry.node) == level
+                && self.branches_of(entry.node) == own
+        };
+        let node = match self.unique.find(widen(hash), is_same) {
+            Some(known) => known.node,
+            None => {
+                let node = self.allocate(level, base);
+                let entry = Entry { hash, node };
+                self.unique
+                    .insert_unique(widen(hash), entry, |entry| widen(entry.hash));
+                node
+            }
+        };
+        self.pending.truncate(base);
+        Ok(node)
+    }
 
-        let start = self.branches.len();
-        self.branches.extend(self.pending.drain(base..));
-        let end = self.branches.len();
-        let id = self.allocate(Node {
-            level,
-            start: start as u32,
-            end: end as u32,
-        });
-        self.unique.insert_unique(hash, id, |&id| {
-            let node = self.nodes[id as usize];
-            hash_of(node.level, &self.branches[node.span()])
-        });
-        if self.unique.len().is_multiple_of(NODES_PER_CHECK)
-            || start / BRANCHES_PER_CHECK != end / BRANCHES_PER_CHECK
-        {
-            self.check_size()?;
+    /// Makes one of each two pending branches that touch and have the same child.
+    #[inline]
+    fn join_neighbours(&mut self, base: usize) {
+        let own = &mut self.pending[base..];
+        let mut last = 0;
+        for at in 1..own.len() {
+            let next = own[at];
+            if next.child == own[last].child && next.low == own[last].high + 1 {
+                own[last].high = next.high;
+            } else {
+                last += 1;
+                own[last] = next;
+            }
         }
-        Ok(id)
+        self.pending.truncate(base + last + 1);
     }
 
     #[inline]
-    fn allocate(&mut self, node: Node) -> NodeId {
+    fn allocate(&mut self, level: u32, base: usize) -> NodeId {
+        let branches = match self.pending[base..] {
+            [only] => Branches::One([only]),
+            [first, second] => Branches::Two([first, second]),
+            ref many => {
+                let start = self.overflow.len() as u32;
+                self.overflow.extend_from_slice(many);
+                let end = self.overflow.len() as u32;
+                Branches::Many { start, end }
+            }
+        };
+        let node = Node { level, branches };
         if let Some(id) = self.free.pop() {
             self.nodes[id as usize] = node;
             return id;
@@ -217,40 +357,93 @@ impl Diagrams {
         (self.nodes.len() - 1) as NodeId
     }
 
-    /// The node of the pending branches from `base` on, in any order. Those of one value are united.
+    /// The node of the pending branches from `base` on, in any order. Where they overlap, they are united.
+    #[inline]
     pub(super) fn make_merged(&mut self, level: u32, base: usize) -> Result<NodeId> {
-        if !values_ascend(&self.pending[base..]) {
-            self.pending[base..].sort_unstable();
-            // The branches up to `last` are merged. A union leaves the stack as it has found it.
-            let mut last = base;
-            for at in base + 1..self.pending.len() {
-                let (kept, next) = (self.pending[last], self.pending[at]);
-                if next.value == kept.value {
-                    self.pending[last].child = self.unite(kept.child, next.child)?;
-                } else {
-                    last += 1;
-                    self.pending[last] = next;
-                }
+        if !are_apart(&self.pending[base..]) {
+            self.pending[base..].sort_by_key(|branch| branch.low);
+            // The merged branches grow above the others. A union leaves the stack as it has found it.
+            let merged = self.pending.len();
+            for at in base..merged {
+                self.merge_branch(self.pending[at], merged)?;
             }
-            self.pending.truncate(last + 1);
+            self.pending.drain(base..merged);
         }
         self.make(level, base)
     }
 
-    fn check_size(&self) -> Result<()> {
-        let (nodes, edges) = (self.unique.len(), self.branches.len());
-        let with_size = |limit: Diagnostic| {
-            limit.hint(format!("the diagrams had {nodes} nodes and {edges} edges"))
-        };
-        if edges > MOST_BRANCHES {
+    /// Unites a branch with the pending ones from `base` on, which are made of branches that start no later.
+    /// So those leave no gap between its first value and their last.
+    fn merge_branch(&mut self, mut added: Branch, base: usize) -> Result<()> {
+        let mut at = self.pending.len();
+        while at > base && self.pending[at - 1].high >= added.low {
+            at -= 1;
+        }
+        if at < self.pending.len() && self.pending[at].low < added.low {
+            self.split_pending(at, added.low);
+            at += 1;
+        }
+        while at < self.pending.len() {
+            if self.pending[at].high > added.high {
+                self.split_pending(at, added.high + 1);
+            }
+            let known = self.pending[at];
+            debug_assert_eq!(known.low, added.low);
+            self.pending[at].child = self.unite(known.child, added.child)?;
+            if known.high == added.high {
+                return Ok(());
+            }
+            added.low = known.high + 1;
+            at += 1;
+        }
+        self.pending.push(added);
+        Ok(())
+    }
+
+    /// Cuts a pending branch in two, of which the second starts at `low`.
+    fn split_pending(&mut self, at: usize, low: u32) {
+        let whole = self.pending[at];
+        self.pending[at].high = low - 1;
+        self.pending.insert(at + 1, Branch { low, ..whole });
+    }
+
+    pub(super) fn set_budget(&mut self, budget: Budget) {
+        self.budget = budget;
+        self.next_check = self.work;
+    }
+
+    /// Counts some work, and fails at a limit or at the end of the budget.
+    #[inline]
+    pub(super) fn spend(&mut self, work: u64) -> Result<()> {
+        self.work += work;
+        if self.work < self.next_check {
+            return Ok(());
+        }
+        self.check()
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        self.next_check = self.work + WORK_PER_CHECK;
+        self.budget.check(self.work)?;
+        let nodes = self.unique.len();
+        let with_size = |limit: Diagnostic| limit.hint(format!("the diagrams had {nodes} nodes"));
+        if nodes.max(self.overflow.len()) > MOST_ITEMS {
             let cause = "no verdict: the diagrams outgrow 2^31 edges";
             return Err(with_size(Diagnostic::limit(cause)));
         }
         self.limits.check(0, 0).map_err(with_size)
     }
 
+    /// About the memory that the nodes in use take, be they garbage or not.
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.unique.len() * (size_of::<Node>() + size_of::<Entry>())
+            + self.overflow.len() * size_of::<Branch>()
+    }
+
     pub(super) fn new_operation(&mut self) -> Operation {
-        self.cache.new_operation()
+        self.cache.new_operations(1)
     }
 
     #[inline]
@@ -261,67 +454,8 @@ impl Diagrams {
     /// Caches a result, and returns it. The cache stays in proportion to the diagrams.
     #[inline]
     pub(super) fn remember(&mut self, key: Key, result: NodeId) -> NodeId {
-        let ample_size = SMALLEST_AMPLE_CACHE.max(4 * self.nodes.len() + self.branches.len() / 2);
+        let ample_size = SMALLEST_AMPLE_CACHE.max(8 * self.nodes.len() + self.overflow.len() / 4);
         self.cache.insert(key, result, ample_size);
         result
-    }
-
-    /// Frees the nodes that no [`Set`] needs, if there may be many.
-    pub fn tidy(&mut self) {
-        if self.is_collection_due() {
-            self.collect(Vec::new());
-        }
-    }
-
-    pub(super) fn is_collection_due(&self) -> bool {
-        self.branches.len() >= self.next_collection
-    }
-
-    /// Frees the nodes that neither a [`Set`] nor one of `spared` needs. The others keep their
-    /// numbers. No operation may be under way.
-    pub(super) fn collect(&mut self, spared: Vec<NodeId>) {
-        let is_alive = self.mark(spared);
-        self.unique.retain(|&mut id| is_alive[id as usize]);
-        self.cache.forget_dead(&is_alive);
-        self.free.clear();
-        let mut kept = Vec::new();
-        for (id, node) in self.nodes.iter_mut().enumerate() {
-            if is_alive[id] {
-                let start = kept.len() as u32;
-                kept.extend_from_slice(&self.branches[node.span()]);
-                (node.start, node.end) = (start, kept.len() as u32);
-            } else {
-                self.free.push(id as NodeId);
-            }
-        }
-        // The lowest numbers are used first.
-        self.free.reverse();
-        self.branches = kept;
-        debug_assert_eq!(
-            [EMPTY, END].len() + self.unique.len() + self.free.len(),
-            self.nodes.len()
-        );
-        // A collection reads all branches and the whole cache, so it waits for as much new work.
-        self.next_collection = FIRST_COLLECTION
-            .max(3 * self.branches.len())
-            .max(self.cache.size());
-    }
-
-    /// For each node, whether a [`Set`] or one of some further roots leads to it.
-    fn mark(&self, mut reached: Vec<NodeId>) -> Vec<bool> {
-        reached.extend([EMPTY, END]);
-        for handle in &self.handles {
-            if let Some(node) = handle.upgrade() {
-                reached.push(*node);
-            }
-        }
-        let mut is_alive = vec![false; self.nodes.len()];
-        while let Some(node) = reached.pop() {
-            if !is_alive[node as usize] {
-                is_alive[node as usize] = true;
-                reached.extend(self.branches_of(node).iter().map(|branch| branch.child));
-            }
-        }
-        is_alive
     }
 }

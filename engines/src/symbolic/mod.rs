@@ -7,20 +7,39 @@
 //! turns states into vectors. `learn` asks the model for each group's `relation`, while `fire`
 //! applies what is known. Afterwards `transitions` counts, and `paths` finds traces.
 
+mod budget;
 mod cache;
 mod diagrams;
+mod enabled;
+mod faults;
 mod fire;
+mod follow;
+mod frontier;
+mod functions;
+mod garbage;
+mod images;
 mod learn;
 mod levels;
+mod links;
+mod net;
 mod order;
 mod paths;
+mod race;
 mod relation;
+mod retrace;
+mod saturate;
 mod sets;
 mod space;
+mod task;
+#[cfg(test)]
+mod tests;
 mod transitions;
+mod trials;
 mod tuples;
+mod vectors;
 
 pub use diagrams::{Diagrams, Set};
+pub use faults::find_fault_symbolically;
 pub use order::arrange;
 pub use paths::{Leg, Run};
 pub use space::{Space, Strategy};

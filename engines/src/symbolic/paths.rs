@@ -7,7 +7,7 @@ use alesia_formats::{Diagnostic, Ending, Label, Result, State, Trace};
 
 use super::Direction::{Backwards, Forwards};
 use super::{Set, Space};
-use crate::{Explained, Goal};
+use crate::Explained;
 
 /// Steps with these labels, or with any, into these states.
 #[derive(Clone)]
@@ -19,17 +19,21 @@ pub struct Leg {
 }
 
 impl Leg {
-    fn any_step_into(states: &Set) -> Self {
+    pub(super) fn any_step_into(states: &Set) -> Self {
         Self {
             labels: None,
             states: states.clone(),
         }
     }
 
-    fn allows(&self, label: Label) -> bool {
+    pub(super) fn allows(&self, label: Label) -> bool {
         let labels = self.labels.as_ref();
         labels.is_none_or(|labels| labels.get(label.index()) == Some(&true))
     }
+}
+
+pub(super) fn no_replay() -> Diagnostic {
+    Diagnostic::error("internal error: a step that the diagrams have does not replay")
 }
 
 /// A run of a model from its initial state.
@@ -106,9 +110,7 @@ impl Space<'_> {
 
     /// A step into one of some states from a state of `layer`, and that state.
     fn step_back(&mut self, goal: &Set, legs: &[Leg], layer: &Set) -> Result<(Explained, Set)> {
-        let missing =
-            || Diagnostic::error("internal error: a step that the diagrams have does not replay");
-        let target = self.pick(goal).ok_or_else(missing)?;
+        let target = self.pick(goal).ok_or_else(no_replay)?;
         let only = self.only(&target)?;
         for leg in legs {
             let entered = self.diagrams.intersection(&only, &leg.states)?;
@@ -118,9 +120,9 @@ impl Space<'_> {
             };
             let mut steps = self.model.explain(&source)?.into_iter();
             let step = steps.find(|step| step.target == target && leg.allows(step.label));
-            return Ok((step.ok_or_else(missing)?, self.only(&source)?));
+            return Ok((step.ok_or_else(no_replay)?, self.only(&source)?));
         }
-        Err(missing())
+        Err(no_replay())
     }
 
     /// A run as a trace, which loops from step `stem` on if that is given. States are numbered along it.
@@ -147,69 +149,5 @@ impl Space<'_> {
             marks: Vec::new(),
             last_state: self.model.describe(end),
         })
-    }
-
-    /// The reachable states that have no transition and have not terminated.
-    fn deadlocks(&mut self) -> Result<Set> {
-        let model = self.model;
-        let moving = self.enabling(None)?;
-        let sinks = self.diagrams.difference(&self.reachable, &moving)?;
-        let mut ended = sinks.clone();
-        for slot in 0..model.slots().len() {
-            ended = self.such_that(&ended, &[slot], |state| {
-                Ok(model.is_final(slot, state[slot]))
-            })?;
-        }
-        self.diagrams.difference(&sinks, &ended)
-    }
-
-    /// The steps that take an action of the goal, if some reachable state has one.
-    fn wanted_steps(&mut self, goal: &Goal) -> Result<Option<Leg>> {
-        if goal.actions.is_empty() {
-            return Ok(None);
-        }
-        let labels = self.labels()?;
-        let is_wanted = |label| {
-            goal.actions
-                .iter()
-                .any(|action| action.picks(&labels, label))
-        };
-        let wanted: Vec<bool> = labels.iter().map(|(label, _)| is_wanted(label)).collect();
-        if !wanted.contains(&true) || self.enabling(Some(&wanted))?.is_empty() {
-            return Ok(None);
-        }
-        Ok(Some(Leg {
-            labels: Some(wanted),
-            states: self.reachable.clone(),
-        }))
-    }
-
-    /// A shortest run to the goal, if there is one.
-    pub fn search(&mut self, goal: &Goal) -> Result<Option<Trace>> {
-        let wanted = self.wanted_steps(goal)?;
-        let mut last = Vec::from_iter(wanted.clone());
-        let mut run = Run::default();
-        if goal.deadlock {
-            let stuck = self.deadlocks()?;
-            // If the initial state is stuck, there is no other.
-            if stuck == self.initial {
-                return self.trace(&run, None).map(Some);
-            }
-            if !stuck.is_empty() {
-                last.push(Leg::any_step_into(&stuck));
-            }
-        }
-        if last.is_empty() {
-            return Ok(None);
-        }
-        self.extend(&mut run, &[Leg::any_step_into(&self.reachable)], &last)?;
-        let mut trace = self.trace(&run, None)?;
-        // The run is shown for its last action, even if a deadlock follows that.
-        if let (Some(wanted), Some(step)) = (wanted, run.0.last())
-            && wanted.allows(step.label)
-        {
-            trace.ending = Ending::Open;
-        }
-        Ok(Some(trace))
     }
 }

@@ -147,11 +147,15 @@ pub(super) struct Relation {
 
 impl Relation {
     /// No move yet, with a factor for each part unless the levels of two parts interleave.
-    pub(super) fn in_parts(group: &Group, levels: &mut Levels, diagrams: &mut Diagrams) -> Self {
+    pub(super) fn in_parts(
+        group: &Group,
+        levels: &mut Levels,
+        diagrams: &mut Diagrams,
+    ) -> Result<Self> {
         if group.parts.len() < 2 {
             return Self::whole(group, levels, diagrams);
         }
-        let guard = guard_of(group, levels);
+        let guard = guard_of(group, levels)?;
         let mut parts = Vec::new();
         for (part, slots) in group.parts.iter().enumerate() {
             parts.push((part, Factor::new(slots, guard, levels, diagrams)));
@@ -161,19 +165,23 @@ impl Relation {
         if !factors.is_sorted_by(Factor::lies_above) {
             return Self::whole(group, levels, diagrams);
         }
-        Self {
+        Ok(Self {
             factors,
             parts: Some(parts),
-        }
+        })
     }
 
     /// No move yet, in one factor.
-    pub(super) fn whole(group: &Group, levels: &mut Levels, diagrams: &mut Diagrams) -> Self {
-        let guard = guard_of(group, levels);
-        Self {
+    pub(super) fn whole(
+        group: &Group,
+        levels: &mut Levels,
+        diagrams: &mut Diagrams,
+    ) -> Result<Self> {
+        let guard = guard_of(group, levels)?;
+        Ok(Self {
             factors: vec![Factor::new(&group.slots, guard, levels, diagrams)],
             parts: None,
-        }
+        })
     }
 
     pub(super) fn top(&self) -> u32 {
@@ -191,9 +199,12 @@ impl Relation {
     }
 }
 
-fn guard_of(group: &Group, levels: &mut Levels) -> Option<Literal> {
-    let (slot, value) = group.guard?;
-    let level = levels.of_slot(slot)?;
-    let value = levels.encode(level, value);
-    Some(Literal { level, value })
+fn guard_of(group: &Group, levels: &mut Levels) -> Result<Option<Literal>> {
+    if let Some((slot, value)) = group.guard
+        && let Some(level) = levels.of_slot(slot)
+    {
+        let value = levels.encode(level, value)?;
+        return Ok(Some(Literal { level, value }));
+    }
+    Ok(None)
 }

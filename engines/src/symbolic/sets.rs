@@ -1,28 +1,16 @@
 //! The operations on sets of vectors. Position k of a vector lies at level k, counted from the top.
 
-use std::cmp::Ordering;
-use std::ops::Range;
-
-use alesia_base::stack::deep;
 use alesia_formats::Result;
-use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cache::Operation;
-use super::diagrams::{Branch, Diagrams, EMPTY, END, NodeId, Set};
+use super::diagrams::{ANYWHERE, Branch, Diagrams, EMPTY, END, NodeId, Set, at_level};
 
 /// A value at a level.
 #[derive(Clone, Copy)]
 pub(super) struct Literal {
     pub level: u32,
     pub value: u32,
-}
-
-impl Literal {
-    /// Whether no vector has both this, and `value` at `level`.
-    pub(super) fn excludes(self, level: u32, value: u32) -> bool {
-        self.level == level && self.value != value
-    }
 }
 
 impl Diagrams {
@@ -40,7 +28,7 @@ impl Diagrams {
         for (level, values) in levels.enumerate().rev() {
             let base = self.pending.len();
             for value in values {
-                self.push(value, node);
+                self.push(Branch::single(value, node));
             }
             node = self.make_merged(level as u32, base)?;
         }
@@ -55,7 +43,7 @@ impl Diagrams {
         let mut node = END;
         for Literal { level, value } in literals.rev() {
             let base = self.pending.len();
-            self.push(value, node);
+            self.push(Branch::single(value, node));
             node = self.make(level, base)?;
         }
         Ok(node)
@@ -98,6 +86,15 @@ impl Diagrams {
         self.merge::<false, false>(Operation::INTERSECTION, low, high, Self::intersect)
     }
 
+    /// The vectors of a node that lie within a bound, which may be [`ANYWHERE`].
+    #[inline]
+    pub(super) fn keep_within(&mut self, node: NodeId, bound: NodeId) -> Result<NodeId> {
+        if bound == ANYWHERE {
+            return Ok(node);
+        }
+        self.intersect(node, bound)
+    }
+
     #[inline]
     pub(super) fn subtract(&mut self, left: NodeId, right: NodeId) -> Result<NodeId> {
         if left == right {
@@ -123,32 +120,36 @@ impl Diagrams {
         if let Some(known) = self.recall(key) {
             return Ok(known);
         }
-        let base = self.pending.len();
-        let (mut lefts, mut rights) = (self.span(left), self.span(right));
-        deep(|| -> Result<()> {
-            while !lefts.is_empty() && !rights.is_empty() {
-                let (one, other) = (self.branches[lefts.start], self.branches[rights.start]);
-                let order = one.value.cmp(&other.value);
-                let child = match order {
-                    Ordering::Equal => below(self, one.child, other.child)?,
-                    Ordering::Less if KEEPS_LEFT => one.child,
-                    Ordering::Greater if KEEPS_RIGHT => other.child,
-                    _ => EMPTY,
-                };
-                self.push(one.value.min(other.value), child);
-                lefts.start += usize::from(order.is_le());
-                rights.start += usize::from(order.is_ge());
+        let (level, base) = (self.level(left), self.pending.len());
+        let (mut lefts, mut rights) = (Cursor::new(self, left), Cursor::new(self, right));
+        at_level(level, || -> Result<()> {
+            while let (Some(one), Some(other)) = (lefts.rest, rights.rest) {
+                // The next stretch of values ends where a branch ends, or before the other starts.
+                let mut stretch = if one.low <= other.low { one } else { other };
+                if one.low == other.low {
+                    stretch.high = one.high.min(other.high);
+                    stretch.child = below(self, one.child, other.child)?;
+                } else {
+                    stretch.high = stretch.high.min(one.low.max(other.low) - 1);
+                    let is_left = one.low < other.low;
+                    if !(is_left && KEEPS_LEFT || !is_left && KEEPS_RIGHT) {
+                        stretch.child = EMPTY;
+                    }
+                }
+                self.push(stretch);
+                lefts.pass(self, stretch.high);
+                rights.pass(self, stretch.high);
             }
             Ok(())
         })?;
         // At most one of the two has branches left.
-        if KEEPS_LEFT {
-            self.pending.extend_from_slice(&self.branches[lefts]);
+        for (mut cursor, is_kept) in [(lefts, KEEPS_LEFT), (rights, KEEPS_RIGHT)] {
+            while is_kept && let Some(branch) = cursor.rest {
+                self.pending.push(branch);
+                cursor.pass(self, branch.high);
+            }
         }
-        if KEEPS_RIGHT {
-            self.pending.extend_from_slice(&self.branches[rights]);
-        }
-        let result = self.make(self.level(left), base)?;
+        let result = self.make(level, base)?;
         Ok(self.remember(key, result))
     }
 
@@ -174,14 +175,21 @@ impl Diagrams {
         let lower = if is_kept { &levels[1..] } else { levels };
         let base = self.pending.len();
         let mut result = EMPTY;
-        for at in self.span(node) {
-            let Branch { value, child } = self.branches[at];
-            if guard.is_some_and(|guard| guard.excludes(level, value)) {
-                continue;
+        for index in 0..self.degree(node) {
+            let mut branch = self.branch(node, index);
+            if let Some(guard) = guard
+                && guard.level == level
+            {
+                if !branch.values().contains(&guard.value) {
+                    continue;
+                }
+                branch = Branch::single(guard.value, branch.child);
             }
-            let below = deep(|| self.project(child, lower, guard, operation))?;
+            let below = at_level(level, || {
+                self.project(branch.child, lower, guard, operation)
+            })?;
             if is_kept {
-                self.push(value, below);
+                self.push(branch.leading_to(below));
             } else {
                 result = self.unite(result, below)?;
             }
@@ -206,15 +214,19 @@ impl Diagrams {
         }
         let level = self.level(node);
         let base = self.pending.len();
-        for at in self.span(node) {
-            let Branch { value, child } = self.branches[at];
-            let rest = if self.level(filter) == level {
-                self.child(filter, value)
+        let is_tested = self.level(filter) == level;
+        for index in 0..self.degree(node) {
+            let branch = self.branch(node, index);
+            let mut next = if is_tested {
+                self.first_within(filter, branch.low, branch.high)
             } else {
-                filter
+                Some(branch.leading_to(filter))
             };
-            let kept = deep(|| self.restrict(child, rest))?;
-            self.push(value, kept);
+            while let Some(part) = next {
+                let kept = at_level(level, || self.restrict(branch.child, part.child))?;
+                self.push(part.leading_to(kept));
+                next = self.next_within(filter, part, branch.high);
+            }
         }
         let result = self.make(level, base)?;
         Ok(self.remember(key, result))
@@ -228,7 +240,7 @@ impl Diagrams {
             nodes = branches.map(|branch| branch.child).collect();
         }
         let branches = nodes.into_iter().flat_map(|node| self.branches_of(node));
-        let mut values: Vec<u32> = branches.map(|branch| branch.value).collect();
+        let mut values: Vec<u32> = branches.flat_map(|branch| branch.values()).collect();
         values.sort_unstable();
         values.dedup();
         values
@@ -259,89 +271,54 @@ impl Diagrams {
         if let Some(&known) = done.get(&node) {
             return Ok(known);
         }
-        let base = self.pending.len();
-        for at in self.span(node) {
-            let Branch { value, child } = self.branches[at];
-            if self.level(node) < level || picks(value) {
-                let kept = deep(|| self.select(child, level, picks, done))?;
-                self.push(value, kept);
+        let (own_level, base) = (self.level(node), self.pending.len());
+        for index in 0..self.degree(node) {
+            let branch = self.branch(node, index);
+            if own_level < level {
+                let kept = at_level(own_level, || self.select(branch.child, level, picks, done))?;
+                self.push(branch.leading_to(kept));
+                continue;
+            }
+            for value in branch.values() {
+                if picks(value) {
+                    self.push(Branch::single(value, branch.child));
+                }
             }
         }
-        let result = self.make(self.level(node), base)?;
+        let result = self.make(own_level, base)?;
         done.insert(node, result);
         Ok(result)
     }
-
-    /// The exact number of vectors.
-    pub fn count(&self, set: &Set) -> BigUint {
-        self.count_node(set.id())
-    }
-
-    /// Level by level, it counts the paths from the top, so only two levels of numbers are kept.
-    pub(super) fn count_node(&self, node: NodeId) -> BigUint {
-        let mut paths = FxHashMap::from_iter([(node, BigUint::from(1u8))]);
-        while !paths.is_empty() && !paths.contains_key(&END) {
-            let mut longer = FxHashMap::<NodeId, BigUint>::default();
-            for (node, count) in paths {
-                for branch in self.branches_of(node) {
-                    *longer.entry(branch.child).or_default() += &count;
-                }
-            }
-            paths = longer;
-        }
-        debug_assert!(paths.len() <= 1, "all vectors have one length");
-        paths.remove(&END).unwrap_or_default()
-    }
-
-    /// The vectors, in the order of their values from the top.
-    pub fn vectors(&self, set: &Set) -> impl Iterator<Item = Vec<u32>> {
-        self.vectors_of(set.id())
-    }
-
-    pub(super) fn vectors_of(&self, node: NodeId) -> Vectors<'_> {
-        Vectors {
-            diagrams: self,
-            path: Vec::new(),
-            next: node,
-        }
-    }
 }
 
-/// Walks a diagram depth first.
-pub(super) struct Vectors<'a> {
-    diagrams: &'a Diagrams,
-    /// For each node on the way down, the branch that is taken and those after it.
-    path: Vec<Range<usize>>,
-    /// Where that way leads. It is [`EMPTY`] at the end of the walk.
-    next: NodeId,
+/// Goes through the values of a node.
+struct Cursor {
+    node: NodeId,
+    index: usize,
+    /// What is left of the branch at that index.
+    rest: Option<Branch>,
 }
 
-impl Iterator for Vectors<'_> {
-    type Item = Vec<u32>;
+impl Cursor {
+    #[inline]
+    fn new(diagrams: &Diagrams, node: NodeId) -> Self {
+        Self {
+            node,
+            index: 0,
+            rest: diagrams.branches_of(node).first().copied(),
+        }
+    }
 
-    fn next(&mut self) -> Option<Vec<u32>> {
-        if self.next == EMPTY {
-            return None;
+    /// Leaves behind the values up to one, which does not lie beyond the branch in hand.
+    #[inline]
+    fn pass(&mut self, diagrams: &Diagrams, value: u32) {
+        let Some(rest) = &mut self.rest else { return };
+        if value < rest.high {
+            rest.low = rest.low.max(value + 1);
+        } else {
+            self.index += 1;
+            self.rest = diagrams.branches_of(self.node).get(self.index).copied();
         }
-        let taken = |span: &Range<usize>| self.diagrams.branches[span.start];
-        while self.next != END {
-            let span = self.diagrams.span(self.next);
-            self.next = taken(&span).child;
-            self.path.push(span);
-        }
-        let vector = self.path.iter().map(|span| taken(span).value).collect();
-
-        // Back to the lowest node that has another branch.
-        self.next = EMPTY;
-        while let Some(mut span) = self.path.pop() {
-            span.start += 1;
-            if !span.is_empty() {
-                self.next = taken(&span).child;
-                self.path.push(span);
-                break;
-            }
-        }
-        Some(vector)
     }
 }
 
@@ -354,20 +331,28 @@ mod tests {
     #[test]
     fn diagrams_agree_with_plain_sets_across_collections() {
         const SETS: usize = 12;
-        /// Those of a full tree of four levels and three values.
-        const MOST_BRANCHES: usize = 3 + 9 + 27 + 81;
+        const VALUES: u32 = 5;
         let mut random = fastrand::Rng::with_seed(1);
         let mut diagrams = Diagrams::new(Default::default());
         let mut sets = vec![(diagrams.empty(), BTreeSet::<Vec<u32>>::new()); SETS];
-        for round in 0..20_000 {
+        for round in 0..10_000 {
             let (left, plain_left) = &sets[random.usize(..SETS)];
             let (right, plain_right) = &sets[random.usize(..SETS)];
-            let (level, value) = (random.usize(..4), random.u32(..3));
+            let (level, value) = (random.usize(..4), random.u32(..VALUES));
             let (set, plain) = match random.usize(..7) {
                 0 | 1 => {
-                    let vector: Vec<u32> = (0..4).map(|_| random.u32(..3)).collect();
-                    let set = diagrams.product(vector.iter().map(|&value| [value]));
-                    (set, [vector].into())
+                    let mut values = || {
+                        let count = random.usize(1..4);
+                        Vec::from_iter((0..count).map(|_| random.u32(..VALUES)))
+                    };
+                    let lists = [values(), values(), values(), values()];
+                    let mut plain = BTreeSet::from([Vec::new()]);
+                    for list in &lists {
+                        for start in std::mem::take(&mut plain) {
+                            plain.extend(list.iter().map(|&last| [&start[..], &[last]].concat()));
+                        }
+                    }
+                    (diagrams.product(lists.into_iter()), plain)
                 }
                 2 | 3 => (diagrams.union(left, right), plain_left | plain_right),
                 4 => (diagrams.intersection(left, right), plain_left & plain_right),
@@ -389,7 +374,7 @@ mod tests {
             sets[random.usize(..SETS)] = (set, plain);
             if round % 50 == 0 {
                 diagrams.collect(Vec::new());
-                assert!(diagrams.branches.len() <= SETS * MOST_BRANCHES);
+                assert!(diagrams.unique.len() < 3000, "{}", diagrams.unique.len());
             }
         }
     }

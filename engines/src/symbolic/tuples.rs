@@ -126,16 +126,18 @@ impl Walk<'_> {
         if kind == Kind::Closure {
             deep(|| self.saturate(states, transitions))?;
         } else {
-            for at in self.diagrams.span(transitions) {
-                let transition = self.diagrams.branches[at];
-                let (from, to) = self.ends.of(self.direction, level, transition.value);
-                let (value, below) = match kind {
-                    Kind::Origins => (from, END),
-                    Kind::Leaving => (transition.value, self.diagrams.child(states, from)),
-                    Kind::Image | Kind::Closure => (to, self.diagrams.child(states, from)),
-                };
-                let child = deep(|| self.apply(kind, below, transition.child))?;
-                self.diagrams.push(value, child);
+            for index in 0..self.diagrams.degree(transitions) {
+                let branch = self.diagrams.branch(transitions, index);
+                for transition in branch.values() {
+                    let (from, to) = self.ends.of(self.direction, level, transition);
+                    let (value, below) = match kind {
+                        Kind::Origins => (from, END),
+                        Kind::Leaving => (transition, self.diagrams.child(states, from)),
+                        Kind::Image | Kind::Closure => (to, self.diagrams.child(states, from)),
+                    };
+                    let child = deep(|| self.apply(kind, below, branch.child))?;
+                    self.diagrams.push(Branch::single(value, child));
+                }
             }
         }
         let result = self.diagrams.make_merged(level, base)?;
@@ -146,11 +148,13 @@ impl Walk<'_> {
     fn by_ends(&mut self, transitions: NodeId) -> Result<BTreeMap<(u32, u32), NodeId>> {
         let level = self.diagrams.level(transitions);
         let mut moves = BTreeMap::new();
-        for at in self.diagrams.span(transitions) {
-            let Branch { value, child } = self.diagrams.branches[at];
-            let ends = self.ends.of(self.direction, level, value);
-            let known = moves.entry(ends).or_insert(EMPTY);
-            *known = self.diagrams.unite(*known, child)?;
+        for index in 0..self.diagrams.degree(transitions) {
+            let branch = self.diagrams.branch(transitions, index);
+            for transition in branch.values() {
+                let ends = self.ends.of(self.direction, level, transition);
+                let known = moves.entry(ends).or_insert(EMPTY);
+                *known = self.diagrams.unite(*known, branch.child)?;
+            }
         }
         Ok(moves)
     }
@@ -159,10 +163,10 @@ impl Walk<'_> {
     /// first. That is saturation for a relation in one piece (Brand, Bäck and Laarman, 2023).
     fn saturate(&mut self, states: NodeId, transitions: NodeId) -> Result<()> {
         let moves = self.by_ends(transitions)?;
-        let branches = self.diagrams.branches_of(states).iter();
-        let mut reached: BTreeMap<u32, NodeId> = branches
-            .map(|branch| (branch.value, branch.child))
-            .collect();
+        let mut reached = BTreeMap::<u32, NodeId>::new();
+        for branch in self.diagrams.branches_of(states) {
+            reached.extend(branch.values().map(|value| (value, branch.child)));
+        }
         // What follows any other value has all its successors in `reached`.
         let mut changed: BTreeSet<u32> = reached.keys().copied().collect();
         while let Some(from) = changed.pop_first() {
@@ -183,7 +187,7 @@ impl Walk<'_> {
             }
         }
         for (value, child) in reached {
-            self.diagrams.push(value, child);
+            self.diagrams.push(Branch::single(value, child));
         }
         Ok(())
     }
