@@ -34,12 +34,18 @@ impl<'a> Relabelled<'a> {
         let labels = Mutex::new(Labels::new(
             inner.labels().lock().unwrap().text(Label::INTERNAL),
         ));
-        Box::new(Self {
+        let model = Self {
             inner,
             relabelling,
             spellings: relabelling.spellings(expected),
             labels,
-        })
+        };
+        // A model may know labels that no step gives, as a net does those of its dead transitions.
+        let known = model.inner.labels().lock().unwrap().count();
+        for label in (0..known).map(Label::new) {
+            model.image(label);
+        }
+        Box::new(model)
     }
 
     fn image(&self, label: Label) -> Label {

@@ -12,7 +12,7 @@ use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 11] = [
+pub const READERS: [(&str, Reader); 12] = [
     ("lotos", lotos),
     ("aut", graph),
     ("ltac", properties),
@@ -22,6 +22,7 @@ pub const READERS: [(&str, Reader); 11] = [
     ("seq", trace),
     ("mec", script),
     ("pml", program),
+    ("pnml", petri_net),
     ("ctl", formula),
     ("cub", parameterised),
 ];
@@ -150,6 +151,16 @@ fn program(bytes: &[u8]) -> Result<()> {
         Err(error) if error.severity() == Severity::Limit => Ok(()),
         outcome => outcome,
     }
+}
+
+fn petri_net(bytes: &[u8]) -> Result<()> {
+    let net = alesia_pnml::Net::read("fuzz.pnml", bytes, Some("chosen"))?;
+    let written = alesia_pnml::Net::read("written.pnml", net.to_pnml().as_bytes(), None);
+    assert_eq!(written.expect("a net reads back").size(), net.size());
+    let game = alesia_pnml::TokenGame::new(net);
+    game.clusters();
+    game.explain(game.initial())?;
+    explore(&game)
 }
 
 fn formula(bytes: &[u8]) -> Result<()> {

@@ -5,6 +5,9 @@
 //! from one place: while a transition raises the sum, one of the places that it takes from gets more
 //! weight. Which one is a guess, so the search is repeated a few times. A bad guess gives a loose
 //! bound or none, and never a wrong one.
+//!
+//! The layout of states follows the bounds, and checkpoints record it. So a change in what is found
+//! here makes those that users have stored unfit.
 
 use std::collections::VecDeque;
 
@@ -20,27 +23,39 @@ const LEAST_WORK: usize = 1 << 21;
 const WORK_PER_ARC: usize = 64;
 /// A weight that has been raised so often is taken to grow for ever.
 const MOST_RAISES: u32 = 12;
+/// A place is judged by so many of its transitions.
+const MOST_COMPARED: usize = 256;
 
-/// For each place, a number that its tokens never exceed, if one was found.
-pub(crate) fn bounds(net: &Net) -> Vec<Option<u64>> {
+/// A number that the tokens of a place never exceed.
+#[derive(Clone, Copy)]
+pub(crate) struct Bound {
+    pub tokens: u64,
+    /// The place that the weights were grown from. Those with one seed are mostly one process.
+    pub seed: usize,
+}
+
+/// For each place, a bound if one was found.
+pub(crate) fn bounds(net: &Net) -> Vec<Option<Bound>> {
     let mut search = Search::new(net);
-    let mut bounds: Vec<Option<u64>> = vec![None; net.places.len()];
-    let most_work = LEAST_WORK + WORK_PER_ARC * net.arc_count();
+    let mut bounds: Vec<Option<Bound>> = vec![None; net.places.len()];
     for attempt in 0..ATTEMPTS {
         // A place that another has bounded in this round would mostly find the same weights again.
         let mut is_covered = vec![false; net.places.len()];
         for seed in 0..net.places.len() {
-            if search.work > most_work {
+            if search.work > search.most_work {
                 return bounds;
             }
-            if is_covered[seed] || bounds[seed].is_some_and(|bound| bound <= 1) {
+            let known = bounds[seed].map(|bound| bound.tokens);
+            if is_covered[seed] || known.is_some_and(|tokens| tokens <= 1) {
                 continue;
             }
-            if search.grow(seed, attempt, bounds[seed]) {
+            if search.grow(seed, attempt, known) {
                 for &place in &search.weighted {
-                    let found = search.sum / u128::from(search.weights[place]);
-                    let found = u64::try_from(found).unwrap_or(u64::MAX);
-                    bounds[place] = Some(bounds[place].map_or(found, |old| old.min(found)));
+                    let tokens = search.sum / u128::from(search.weights[place]);
+                    let tokens = u64::try_from(tokens).unwrap_or(u64::MAX);
+                    if bounds[place].is_none_or(|old| tokens < old.tokens) {
+                        bounds[place] = Some(Bound { tokens, seed });
+                    }
                     is_covered[place] = true;
                 }
             }
@@ -66,6 +81,7 @@ struct Search<'a> {
     /// The transitions that may have a gain. Those that leave no choice come first.
     pending: VecDeque<usize>,
     work: usize,
+    most_work: usize,
 }
 
 impl<'a> Search<'a> {
@@ -87,6 +103,7 @@ impl<'a> Search<'a> {
             gains: vec![0; net.transitions.len()],
             pending: VecDeque::new(),
             work: 0,
+            most_work: LEAST_WORK + WORK_PER_ARC * net.arc_count(),
         }
     }
 
@@ -108,7 +125,7 @@ impl<'a> Search<'a> {
             }
             self.raise(place, more as u64);
             let bound = self.sum / u128::from(self.weights[seed]);
-            if known.is_some_and(|known| bound >= known.into()) {
+            if self.work > self.most_work || known.is_some_and(|known| bound >= known.into()) {
                 return false;
             }
         }
@@ -122,7 +139,7 @@ impl<'a> Search<'a> {
             return candidates.first().copied();
         }
         for &(place, _) in candidates {
-            self.work += self.changes[place].len();
+            self.work += self.changes[place].len().min(MOST_COMPARED);
         }
         let cheapest = candidates.iter().min_by_key(|&&(place, _)| {
             // Later attempts stray further from the best guess.
@@ -135,7 +152,7 @@ impl<'a> Search<'a> {
     /// A guess at how much a place spoils the weights. The best is the one that the token of a process has just left.
     fn cost(&self, place: usize, seed: usize) -> i64 {
         let (mut mended, mut spoilt) = (0, 0);
-        for &(transition, change) in &self.changes[place] {
+        for &(transition, change) in self.changes[place].iter().take(MOST_COMPARED) {
             let gain = self.gains[transition];
             if change < 0 && gain > 0 {
                 mended += 1;

@@ -4,15 +4,18 @@
 //!
 //! A breadth-first search finds the pumps near the initial marking. Random walks find those that are
 //! far from it or lost among interleavings: each fires a transition, and then tries to give back
-//! what it has taken. Both count their work and not time, so every process finds the same.
+//! what it has taken. If that fails, it may leap to where those steps can no longer be repeated, and so
+//! drain a large counter at once. Both count their work and not time, so every process finds the same.
 
 use std::hash::BuildHasherDefault;
+use std::sync::Arc;
 
 use alesia_base::hash::hash_pair;
 use indexmap::IndexSet;
 use rustc_hash::FxHasher;
 
 use crate::Net;
+use crate::net::MOST_TOKENS;
 
 /// The work of the search, in places and transitions that are looked at. Once it knows the net to be
 /// unbounded it does more, since that decides how much of the net can be explored.
@@ -31,7 +34,7 @@ const LONGEST_CHAIN: usize = 64;
 #[derive(Clone, Debug)]
 pub(crate) struct Pump {
     pub place: usize,
-    pub transitions: Vec<usize>,
+    pub transitions: Arc<[usize]>,
     /// The most tokens that the breadth-first search has seen in that place.
     pub tokens_seen: u64,
 }
@@ -165,11 +168,12 @@ impl<'a> Search<'a> {
 
     /// Takes note of a run that starts at a reachable marking, if it is a pump.
     fn note(&mut self, run: &[usize]) {
+        let transitions: Arc<[usize]> = run.into();
         for place in growing_places(self.net, run) {
             if !std::mem::replace(&mut self.has_pump[place], true) {
                 self.pumps.push(Pump {
                     place,
-                    transitions: run.to_vec(),
+                    transitions: transitions.clone(),
                     tokens_seen: 0,
                 });
             }
@@ -185,6 +189,8 @@ struct Walk<'a> {
     /// The transitions of this round, and what they have added to each place.
     run: Vec<usize>,
     balances: Vec<i64>,
+    /// For each place, the fewest tokens that a transition of this round has found there and not needed.
+    spare: Vec<u64>,
     /// All places whose balance is negative, and perhaps some whose balance no longer is.
     debts: Vec<usize>,
     draws: u64,
@@ -204,6 +210,7 @@ impl<'a> Walk<'a> {
             marking: net.initial_marking(),
             run: Vec::new(),
             balances: vec![0; net.places.len()],
+            spare: vec![u64::MAX; net.places.len()],
             debts: Vec::new(),
             draws: 0,
             work: 0,
@@ -234,14 +241,48 @@ impl<'a> Walk<'a> {
             if self.repay(patience) && !growing_places(self.net, &self.run).is_empty() {
                 return Some(self.run);
             }
-            for transition in self.run.drain(..) {
-                for arcs in &self.net.transitions[transition].arcs {
-                    self.balances[arcs.place] = 0;
-                }
-            }
-            self.debts.clear();
+            let times = if self.draw(2) == 0 {
+                self.most_repeats()
+            } else {
+                0
+            };
+            self.end_round(times);
         }
         None
+    }
+
+    /// How many more times the run of this round can surely be fired.
+    fn most_repeats(&self) -> u64 {
+        let mut times = MOST_TOKENS;
+        for &transition in &self.run {
+            for arcs in &self.net.transitions[transition].arcs {
+                let balance = self.balances[arcs.place];
+                let room = if balance < 0 {
+                    self.spare[arcs.place]
+                } else if arcs.below.is_some() {
+                    0
+                } else {
+                    MOST_TOKENS.saturating_sub(self.marking[arcs.place])
+                };
+                if balance != 0 {
+                    times = times.min(room / balance.unsigned_abs());
+                }
+            }
+        }
+        times
+    }
+
+    /// Fires the run of this round so many more times, all at once, and forgets it.
+    fn end_round(&mut self, times: u64) {
+        for transition in self.run.drain(..) {
+            for arcs in &self.net.transitions[transition].arcs {
+                let change = std::mem::take(&mut self.balances[arcs.place]) * times as i64;
+                let tokens = self.marking[arcs.place].checked_add_signed(change);
+                self.marking[arcs.place] = tokens.expect("the tokens were spare");
+                self.spare[arcs.place] = u64::MAX;
+            }
+        }
+        self.debts.clear();
     }
 
     fn restart(&mut self) {
@@ -303,14 +344,16 @@ impl<'a> Walk<'a> {
 
     fn fire(&mut self, number: usize) {
         let transition = &self.net.transitions[number];
-        transition.fire(&mut self.marking);
         for arcs in &transition.arcs {
+            let spare = self.marking[arcs.place] - arcs.needs;
+            self.spare[arcs.place] = self.spare[arcs.place].min(spare);
             let before = self.balances[arcs.place];
             self.balances[arcs.place] += arcs.change();
             if before >= 0 && self.balances[arcs.place] < 0 {
                 self.debts.push(arcs.place);
             }
         }
+        transition.fire(&mut self.marking);
         self.work += 1 + transition.arcs.len();
         self.run.push(number);
     }

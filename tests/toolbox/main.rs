@@ -29,7 +29,10 @@ mod namespaces;
 mod networks;
 mod notation;
 mod output;
+mod pnml;
 mod promela;
+#[path = "../../pnml/tests/pnml/random.rs"]
+mod random_nets;
 mod reduction;
 mod search;
 mod symbolic;

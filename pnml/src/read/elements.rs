@@ -251,6 +251,11 @@ impl<'a> NetReader<'a, '_> {
 
     /// Reads to the end of a label.
     fn label(&mut self, element: &Element<'a>) -> Result<Label<'a>> {
+        for (name, _) in &element.attributes {
+            if *name != "value" && element.name != "name" && !dialects::is_harmless(name) {
+                return Err(self.odd_label(element, name, element.span));
+            }
+        }
         let mut value = element.attribute("value").unwrap_or_default().to_owned();
         let mut span = element.span;
         value.push(' ');
@@ -263,10 +268,8 @@ impl<'a> NetReader<'a, '_> {
                 tools::read(self.document, &child, element.name, &mut self.draft)?;
             } else if child.name == "graphics" || element.name == "name" {
                 self.document.skip()?;
-            } else if let Some(feature) = dialects::feature_of(element.name) {
-                return Err(self.refusal(element.span, feature, &format!("<{}>", element.name)));
             } else {
-                return Err(self.unexpected(child.span, child.name, element.name));
+                return Err(self.odd_label(element, child.name, child.span));
             }
         }
         Ok(Label {
@@ -274,6 +277,14 @@ impl<'a> NetReader<'a, '_> {
             value: value.trim().to_owned(),
             span,
         })
+    }
+
+    /// The error for a label that has a child or an attribute that is not known.
+    fn odd_label(&self, label: &Element, name: &str, span: Span) -> Diagnostic {
+        match dialects::feature_of(label.name) {
+            Some(feature) => self.refusal(label.span, feature, &format!("<{}>", label.name)),
+            None => self.unexpected(span, name, label.name),
+        }
     }
 
     /// Takes out the label that has one of some names.

@@ -17,6 +17,11 @@ pub(super) fn read(
     draft: &mut Draft,
 ) -> Result<()> {
     let tool = section.attribute("tool").unwrap_or("another tool");
+    if tool == "alesia" {
+        let cause = "this net is only the control flow of a specification: \
+                     it may have more runs, and other deadlocks";
+        draft.warn(document.sources, section.span, cause.into());
+    }
     if tool == "nupn" || tool == "alesia" {
         read_units(document, draft)
     } else if parent == "arc" {
@@ -52,11 +57,6 @@ fn read_unit(document: &mut Document, element: &Element, draft: &mut Draft) -> R
         match child.name {
             "places" => unit.places = text,
             "subunits" => unit.subunits = text,
-            "variable" => {
-                let cause = "this net is only the control flow of a specification with data: \
-                             it may have more runs, and other deadlocks";
-                draft.warn(document.sources, child.span, cause.into());
-            }
             _ => {}
         }
     }

@@ -30,7 +30,7 @@ impl Element<'_> {
 }
 
 /// What comes next in an element.
-pub(super) enum Content<'a> {
+enum Content<'a> {
     Child(Element<'a>),
     Text(&'a str, Span),
     /// What a reference such as `&lt;` stands for.
@@ -45,6 +45,8 @@ pub(super) struct Document<'a> {
     reader: Reader<&'a [u8]>,
     /// The start tags of the elements that have not ended.
     open: Vec<Span>,
+    /// Why the text is no XML, once that is known.
+    failure: Option<Diagnostic>,
 }
 
 impl<'a> Document<'a> {
@@ -58,6 +60,7 @@ impl<'a> Document<'a> {
             text,
             reader,
             open: Vec::new(),
+            failure: None,
         }
     }
 
@@ -67,7 +70,16 @@ impl<'a> Document<'a> {
     }
 
     /// The next piece of the element in hand. Outside all elements, the end is that of the text.
-    pub(super) fn next_content(&mut self) -> Result<Content<'a>> {
+    /// Once it has failed, it always does.
+    fn next_content(&mut self) -> Result<Content<'a>> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.clone());
+        }
+        self.read_content()
+            .inspect_err(|failure| self.failure = Some(failure.clone()))
+    }
+
+    fn read_content(&mut self) -> Result<Content<'a>> {
         loop {
             let start = self.reader.buffer_position() as usize;
             let event = match self.reader.read_event() {

@@ -1,6 +1,7 @@
 //! Compositional reduction and comparison, against the plain way.
 
 mod commands;
+mod nets;
 mod networks;
 mod specifications;
 

@@ -2,23 +2,28 @@
 //!
 //! Each place has a *cap*. A firing that would put more tokens there is a limit, and never just left out.
 
+mod parts;
+mod story;
+
 use std::sync::Mutex;
 
-use alesia_base::words::{count, listed};
+use alesia_base::words::listed;
+use alesia_engines::parts::Parts;
 use alesia_engines::{
     Change, Effect, Explained, Footprint, Group, Model, Moves, Rule, Slot, Stepper, Update, Wait,
 };
-use alesia_formats::{Diagnostic, Label, Labels, Lifeline, Result, Standing, Story};
+use alesia_formats::{Diagnostic, Label, Labels, Result, Standing};
 
+use crate::Net;
+use crate::bounds::{self, Bound};
 use crate::net::{Arcs, MOST_TOKENS, Transition};
 use crate::probe::{self, Pump};
-use crate::{Net, bounds};
 
 /// The cap of a place that is not known to be bounded or unbounded is at least this...
 const LEAST_CAP: u64 = 1 << 24;
 /// ...and at least so many times what the heaviest arc would make of all initial tokens.
 const HEADROOM: u64 = 16;
-/// The engines are told of a bound below this. A higher one may be far too high, and waste bits.
+/// The engines are told only of bounds below this, since a footprint lists the values that are waited for.
 const SMALL_BOUND: u64 = 16;
 /// Units that lie deeper than this form no clusters of their own.
 const DEEPEST_CLUSTER: usize = 64;
@@ -34,6 +39,7 @@ pub struct TokenGame {
     /// One for each group.
     firings: Vec<Firing>,
     labels: Mutex<Labels>,
+    bounds: Vec<Option<Bound>>,
     caps: Vec<u64>,
     pumps: Vec<Pump>,
 }
@@ -50,12 +56,18 @@ impl TokenGame {
     /// The game for a search. A place that proves unbounded gets a low cap, so that the search soon meets a limit.
     pub fn new(net: Net) -> Self {
         let bounds = bounds::bounds(&net);
-        let mut game = Self::with_bounds(net, &bounds);
-        if bounds.contains(&None) {
+        let open_cap = open_cap(&net);
+        let mut game = Self::with_bounds(net, bounds);
+        for (cap, bound) in game.caps.iter_mut().zip(&game.bounds) {
+            if bound.is_none() {
+                *cap = open_cap;
+            }
+        }
+        if game.bounds.iter().any(Option::is_none) {
             game.pumps = probe::pumps(&game.net);
         }
         for pump in &game.pumps {
-            debug_assert!(bounds[pump.place].is_none());
+            debug_assert!(game.bounds[pump.place].is_none());
             game.caps[pump.place] = pump.tokens_seen.min(MOST_TOKENS);
         }
         game
@@ -63,12 +75,12 @@ impl TokenGame {
 
     /// The game for following one run, in which any place may hold up to 2^32 - 1 tokens.
     pub fn for_one_run(net: Net) -> Self {
-        let bounds = vec![Some(MOST_TOKENS); net.places.len()];
-        Self::with_bounds(net, &bounds)
+        let bounds = bounds::bounds(&net);
+        Self::with_bounds(net, bounds)
     }
 
-    fn with_bounds(net: Net, bounds: &[Option<u64>]) -> Self {
-        let slots = slots(&net, bounds);
+    fn with_bounds(net: Net, bounds: Vec<Option<Bound>>) -> Self {
+        let slots = slots(&net, &bounds);
         let mut labels = Labels::default();
         let firings = firings(&net, &slots, &mut labels);
         let group = |firing: &Firing| {
@@ -81,12 +93,13 @@ impl TokenGame {
                 ..Group::default()
             }
         };
-        let open_cap = open_cap(&net);
-        let cap = |bound: &Option<u64>| bound.map_or(open_cap, |_| MOST_TOKENS);
+        let mut initial = net.initial_marking();
+        initial.resize(slots.len(), 0);
         Self {
-            initial: net.initial_marking(),
+            initial,
             groups: firings.iter().map(group).collect(),
-            caps: bounds.iter().map(cap).collect(),
+            caps: vec![MOST_TOKENS; slots.len()],
+            bounds,
             labels: Mutex::new(labels),
             pumps: Vec::new(),
             firings,
@@ -136,11 +149,17 @@ impl TokenGame {
             return Ok(false);
         }
         for arcs in &transition.arcs {
-            if arcs.change() > 0 && arcs.after(marking[arcs.place]) > self.caps[arcs.place] {
-                return Err(self.overflow(arcs.place));
-            }
+            self.check_cap(arcs, marking)?;
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn check_cap(&self, arcs: &Arcs, marking: &[u64]) -> Result<()> {
+        if arcs.change() > 0 && arcs.after(marking[arcs.place]) > self.caps[arcs.place] {
+            return Err(self.overflow(arcs.place));
+        }
+        Ok(())
     }
 
     fn effect(&self, arcs: &Arcs) -> Effect {
@@ -179,14 +198,22 @@ impl TokenGame {
 }
 
 /// The places of a unit are one process, and each other place is one of its own.
-fn slots(net: &Net, bounds: &[Option<u64>]) -> Vec<Slot> {
+fn slots(net: &Net, bounds: &[Option<Bound>]) -> Vec<Slot> {
     let mut slots = Vec::new();
     for (number, (place, bound)) in net.places.iter().zip(bounds).enumerate() {
-        let small = bound.filter(|&bound| bound < SMALL_BOUND);
+        let small = bound.filter(|bound| bound.tokens < SMALL_BOUND);
         slots.push(Slot {
             description: format!("the place {}", place.id),
-            bound: small.map(|bound| bound.max(1) + 1),
+            bound: small.map(|bound| bound.tokens.max(1) + 1),
             process: place.unit.unwrap_or(net.units.len() + number),
+        });
+    }
+    if slots.is_empty() {
+        // A model without slots would count as terminated, and a net never has.
+        slots.push(Slot {
+            description: "nothing, since the net has no place".to_owned(),
+            bound: Some(1),
+            process: 0,
         });
     }
     slots
@@ -217,7 +244,8 @@ fn firings(net: &Net, slots: &[Slot], labels: &mut Labels) -> Vec<Firing> {
 fn open_cap(net: &Net) -> u64 {
     let tokens: u64 = net.places.iter().map(|place| place.tokens).sum();
     let arcs = net.transitions.iter().flat_map(|each| &each.arcs);
-    let heaviest = arcs.map(|arcs| arcs.gives).fold(1, u64::max);
+    let weight = |arcs: &Arcs| arcs.gives.max(arcs.below.unwrap_or(0));
+    let heaviest = arcs.map(weight).fold(1, u64::max);
     let likely = tokens.max(1).saturating_mul(heaviest);
     likely
         .saturating_mul(HEADROOM)
@@ -317,30 +345,17 @@ impl Model for TokenGame {
             explained.push(Explained {
                 label: firing.label,
                 target,
-                story: Story {
-                    action: self.net.transition_text(transition),
-                    parts: Vec::new(),
-                },
+                story: self.net.story(transition),
             });
         }
         Ok(explained)
     }
 
     fn describe(&self, marking: &[u64]) -> Vec<Standing> {
-        let mut variables = Vec::new();
-        for (place, &tokens) in self.net.places.iter().zip(marking) {
-            if tokens > 0 {
-                variables.push((place.title(), tokens.to_string()));
-            }
-        }
-        let tokens = marking.iter().sum::<u64>() as usize;
-        vec![Standing {
-            lifeline: Lifeline {
-                rank: 0,
-                name: "the net".to_owned(),
-            },
-            status: format!("holds {}", count(tokens, "token")),
-            variables,
-        }]
+        vec![self.net.standing(marking)]
+    }
+
+    fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        Some(Box::new(parts::Components::of(self)?))
     }
 }
