@@ -16,7 +16,7 @@ pub(super) fn prefetch<T>(items: &[T], index: usize) {
 
 /// Asks for huge pages under a large allocation. With small ones, most probes of a large table
 /// would miss the translation buffer too.
-pub(super) fn prefer_huge_pages<T>(start: *const T, capacity: usize) {
+pub(crate) fn prefer_huge_pages<T>(start: *const T, capacity: usize) {
     let bytes = capacity * size_of::<T>();
     #[cfg(target_os = "linux")]
     if bytes >= 4 << 20 {

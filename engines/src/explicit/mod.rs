@@ -48,7 +48,7 @@ use alesia_formats::Limits;
 
 pub use batch::Piece;
 pub use explorer::Explorer;
-pub(crate) use hardware::release_freed_memory;
+pub(crate) use hardware::{prefer_huge_pages, release_freed_memory};
 pub(crate) use share::{Packing, Share};
 pub use store::Store;
 

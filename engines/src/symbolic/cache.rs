@@ -6,6 +6,7 @@
 use alesia_base::hash::hash_pair;
 
 use super::diagrams::{EMPTY, NodeId};
+use crate::explicit::prefer_huge_pages;
 
 const FIRST_SIZE: usize = 1 << 12;
 
@@ -104,6 +105,7 @@ impl Cache {
     #[cold]
     fn grow(&mut self) {
         let larger = vec![VACANT; 2 * self.size()];
+        prefer_huge_pages(larger.as_ptr(), larger.len());
         let smaller = std::mem::replace(&mut self.entries, larger);
         for (key, result) in smaller {
             if (key, result) != VACANT {

@@ -25,6 +25,7 @@ use hashbrown::HashTable;
 use super::budget::Budget;
 use super::cache::{Cache, Key, Operation};
 use super::garbage::FIRST_COLLECTION;
+use crate::explicit::prefer_huge_pages;
 
 pub(super) type NodeId = u32;
 
@@ -42,7 +43,7 @@ const MOST_ITEMS: usize = 1 << 31;
 /// The limits are checked after so much work.
 const WORK_PER_CHECK: u64 = if cfg!(test) { 8 } else { 1 << 13 };
 /// The cache may grow to this size however small the diagrams are.
-const SMALLEST_AMPLE_CACHE: usize = 1 << 18;
+const SMALLEST_AMPLE_CACHE: usize = 1 << 17;
 /// A recursion looks at the room on the stack once in so many levels.
 const LEVELS_PER_LOOK: u32 = 8;
 
@@ -109,7 +110,6 @@ pub(super) enum Branches {
 }
 
 #[derive(Clone, Copy)]
-#[repr(align(32))]
 pub(super) struct Node {
     pub level: u32,
     pub branches: Branches,
@@ -319,6 +319,23 @@ impl Diagrams {
         Ok(node)
     }
 
+    /// The same, if the result is likely to be one of some nodes. To compare is quicker than to look it up.
+    #[inline]
+    pub(super) fn make_like<const COUNT: usize>(
+        &mut self,
+        likely: [NodeId; COUNT],
+        base: usize,
+    ) -> Result<NodeId> {
+        for node in likely {
+            if self.branches_of(node) == &self.pending[base..] {
+                self.spend((self.pending.len() - base) as u64)?;
+                self.pending.truncate(base);
+                return Ok(node);
+            }
+        }
+        self.make(self.level(likely[0]), base)
+    }
+
     /// Makes one of each two pending branches that touch and have the same child.
     #[inline]
     fn join_neighbours(&mut self, base: usize) {
@@ -352,6 +369,10 @@ impl Diagrams {
         if let Some(id) = self.free.pop() {
             self.nodes[id as usize] = node;
             return id;
+        }
+        if self.nodes.len() == self.nodes.capacity() {
+            self.nodes.reserve(1);
+            prefer_huge_pages(self.nodes.as_ptr(), self.nodes.capacity());
         }
         self.nodes.push(node);
         (self.nodes.len() - 1) as NodeId
@@ -454,7 +475,7 @@ impl Diagrams {
     /// Caches a result, and returns it. The cache stays in proportion to the diagrams.
     #[inline]
     pub(super) fn remember(&mut self, key: Key, result: NodeId) -> NodeId {
-        let ample_size = SMALLEST_AMPLE_CACHE.max(8 * self.nodes.len() + self.overflow.len() / 4);
+        let ample_size = SMALLEST_AMPLE_CACHE.max(3 * self.nodes.len() + self.overflow.len() / 4);
         self.cache.insert(key, result, ample_size);
         result
     }

@@ -30,7 +30,7 @@ pub fn find_fault_symbolically(
     tactics: Tactics,
     settings: Settings,
 ) -> Result<Finding> {
-    let mut race = Race::new(model, strategy, settings.limits)?;
+    let mut race = Race::new(model, strategy, settings.limits);
     let (mut scouted, mut known) = (0, None::<Finding>);
     // With groups of last resort, a round of diagrams takes up to two steps, and so its layers are uneven.
     let mut scout = None;

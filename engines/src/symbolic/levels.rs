@@ -43,11 +43,6 @@ impl Levels {
         }
     }
 
-    /// The slots from the top down.
-    pub(super) fn order(&self) -> &[usize] {
-        &self.slot_at
-    }
-
     /// The length of a vector.
     pub(super) fn count(&self) -> usize {
         self.slot_at.len() + 1
@@ -103,6 +98,10 @@ impl Levels {
         let Some(&slot) = self.slot_at.get(level) else {
             return Some(0);
         };
+        if let Some(fold) = self.net.folds.get(&slot) {
+            let marked = fold.iter().position(|&slot| state[slot] > 0);
+            return Some(marked.map_or(0, |index| index as u32 + 1));
+        }
         match &self.values[level] {
             Some(values) => Some(values.get_index_of(&state[slot])? as u32),
             None => u32::try_from(state[slot]).ok(),
@@ -113,11 +112,17 @@ impl Levels {
     pub(super) fn decode(&self, levels: &[u32], vector: &[u32], state: &mut [u64]) {
         debug_assert_eq!(levels.len(), vector.len());
         for (&level, &code) in levels.iter().zip(vector) {
-            if let Some(&slot) = self.slot_at.get(level as usize) {
-                state[slot] = match &self.values[level as usize] {
-                    Some(values) => values[code as usize],
-                    None => code.into(),
-                };
+            let Some(&slot) = self.slot_at.get(level as usize) else {
+                continue;
+            };
+            if let Some(values) = &self.values[level as usize] {
+                state[slot] = values[code as usize];
+            } else if let Some(fold) = self.net.folds.get(&slot) {
+                for (&slot, value) in fold.iter().zip(1..) {
+                    state[slot] = u64::from(code == value);
+                }
+            } else {
+                state[slot] = code.into();
             }
         }
     }

@@ -1,11 +1,17 @@
 //! The symbolic engine: sets of states as decision diagrams.
 //!
-//! [`Diagrams`] holds sets of vectors, whatever they stand for: `diagrams` has the nodes, `cache`
-//! the results, `sets` the operations, and `tuples` MEC's sets of transitions.
+//! [`Diagrams`] holds sets of vectors, whatever they stand for: `diagrams` has the nodes, `garbage`
+//! frees them, `cache` has the results, `sets` and `vectors` the operations, and `tuples` MEC's sets
+//! of transitions.
 //!
-//! A [`Space`] is the reachable states of a model. `order` gives each slot a level, and `levels`
-//! turns states into vectors. `learn` asks the model for each group's `relation`, while `fire`
-//! applies what is known. Afterwards `transitions` counts, and `paths` finds traces.
+//! A [`Space`] is the reachable states of a model:
+//!
+//! - The `net` has the model's rules, and the slots that need a level. Each `runner` of a `race` tries
+//!   an `order` of those, and `levels` turns states into vectors by it.
+//! - A group with rules becomes `functions` and `links`, which `follow` applies. For any other, `learn`
+//!   asks the model for its `relation`, and `fire` applies that.
+//! - With both, `images` takes single steps, and `saturate` all of them, with a `frontier` at each level.
+//! - Afterwards `enabled` and `transitions` count, while `faults`, `paths` and `retrace` find traces.
 
 mod budget;
 mod cache;
@@ -27,6 +33,7 @@ mod paths;
 mod race;
 mod relation;
 mod retrace;
+mod runner;
 mod saturate;
 mod sets;
 mod space;

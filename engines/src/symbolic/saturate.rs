@@ -46,7 +46,7 @@ impl Space<'_> {
         at_level(level, || self.exhaust(task, level, bound))?;
         let branches = self.frontiers[level as usize].branches();
         self.diagrams.pending.extend(branches);
-        let result = self.diagrams.make(level, base)?;
+        let result = self.diagrams.make_like([node], base)?;
         self.frontiers[level as usize].clear();
         self.held.pop();
         // A saturated node is its own saturation.

@@ -149,7 +149,7 @@ impl Diagrams {
                 cursor.pass(self, branch.high);
             }
         }
-        let result = self.make(level, base)?;
+        let result = self.make_like([left, right], base)?;
         Ok(self.remember(key, result))
     }
 

@@ -71,7 +71,7 @@ pub struct Space<'a> {
 impl<'a> Space<'a> {
     /// Finds the reachable states of a model.
     pub fn explore(model: &'a dyn Model, strategy: Strategy, limits: Limits) -> Result<Self> {
-        Race::new(model, strategy, limits)?.finish()
+        Race::new(model, strategy, limits).finish()
     }
 
     /// A space with some slots from the top down, of which only `start` is known to be reachable.

@@ -10,10 +10,11 @@ use rayon::prelude::*;
 
 use super::budget::Budget;
 use super::net::{Cautions, Net};
-use super::race::FINALISTS;
 use super::space::{Space, Strategy};
 use crate::Model;
 
+/// So many orders always stay.
+const FINALISTS: usize = 2;
 /// The greatest counter of the first trial. That of each next one is twice as great.
 const FIRST_SCALE: u64 = 8;
 /// A lower value is more likely a control point than a stock of tokens, and stays.
@@ -33,7 +34,7 @@ pub(super) fn sift(
     mut orders: Vec<Vec<usize>>,
 ) -> Vec<Vec<usize>> {
     // The model must not be asked about states that it does not have.
-    if !net.learned.is_empty() {
+    if !net.learned.is_empty() || !net.folds.is_empty() {
         return orders;
     }
     let counters = net.counters();

@@ -1,9 +1,10 @@
 //! A model as far as its structure shows: its rules, and the slots that need a level.
 //!
 //! `flows` finds the sums that no rule changes. With those, `reduce` takes out the slots whose
-//! values follow from the others.
+//! values follow from the others. `fold` gives one level to the places of a process.
 
 mod flows;
+mod fold;
 mod reduce;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -42,8 +43,11 @@ pub(super) struct Cautions {
     pub doubtful: BTreeSet<usize>,
     /// Whether a derived slot may pass its ceiling.
     pub keeps_implied: bool,
+    /// Whether some slots that seemed to share one token may hold more.
+    pub keeps_unfolded: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Net {
     pub rules: Vec<NetRule>,
     /// The groups without rules.
@@ -51,7 +55,11 @@ pub(super) struct Net {
     /// The slots that have a level, in order. Any other is derived, or never changes.
     pub slots: Vec<usize>,
     pub derived: BTreeMap<usize, Derived>,
-    /// A basis of those among the slots that have a level, unless it was too hard to find.
+    /// The slots that share a level, by the first of them, which stands for all in `slots` and `rules`.
+    pub folds: BTreeMap<usize, Vec<usize>>,
+    /// For each of those, that first one, and the value of the level when it holds the token.
+    pub folded_into: BTreeMap<usize, (usize, u32)>,
+    /// A basis of the invariants of the slots that have a level, unless it was too hard to find.
     pub flows: Vec<Flow>,
 }
 
@@ -86,6 +94,8 @@ impl Net {
             learned,
             slots: Vec::new(),
             derived: BTreeMap::new(),
+            folds: BTreeMap::new(),
+            folded_into: BTreeMap::new(),
             flows: Vec::new(),
         };
         reduce::reduce(&mut net, initial, &is_opaque, cautions);
@@ -128,7 +138,7 @@ impl Net {
     /// Adds a slot to a list or, if it is derived, those that it follows from.
     pub(super) fn add_sources(&self, slot: usize, sources: &mut Vec<usize>) {
         let Some(derived) = self.derived.get(&slot) else {
-            sources.push(slot);
+            sources.push(self.folded_into.get(&slot).map_or(slot, |into| into.0));
             return;
         };
         for &(other, _) in &derived.terms {

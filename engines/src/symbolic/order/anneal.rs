@@ -44,16 +44,15 @@ struct Annealer<'a> {
     work: u64,
 }
 
-/// A better order, after about so much work, and the logarithm of its estimate.
-pub(super) fn anneal(
-    shape: &Shape,
-    order: Vec<usize>,
-    estimate: Estimate,
-    work: u64,
-    seed: u64,
-) -> (Vec<usize>, f64) {
+pub(super) struct Annealed {
+    pub order: Vec<usize>,
+    pub cost: f64,
+}
+
+/// A better order, after about so much work.
+pub(super) fn anneal(shape: &Shape, order: Vec<usize>, estimate: Estimate, work: u64) -> Annealed {
     let mut annealer = Annealer::new(shape, order, estimate);
-    let mut random = fastrand::Rng::with_seed(seed);
+    let mut random = fastrand::Rng::with_seed(work);
     let count = annealer.order.len();
     while count > 2 && annealer.work() < work {
         let mean = annealer.total() / count as f64;
@@ -64,8 +63,10 @@ pub(super) fn anneal(
         }
         annealer.work += count as u64;
     }
-    let total = annealer.total().ln();
-    (annealer.order, total)
+    Annealed {
+        cost: annealer.total(),
+        order: annealer.order,
+    }
 }
 
 impl<'a> Annealer<'a> {

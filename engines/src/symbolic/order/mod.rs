@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::net::{Flow, Net};
 use crate::{Model, Moves};
-use anneal::{Estimate, anneal};
+use anneal::{Annealed, Estimate, anneal};
 use graph::Hypergraph;
 pub use graph::arrange;
 
@@ -25,6 +25,25 @@ const MOST_PARTS: usize = 4;
 const SMALL: u64 = 4;
 /// Invariants are left out if there are more weights than this, zeros included.
 const MOST_WEIGHTS: usize = 1 << 22;
+
+/// The work of annealing for one estimate.
+const ANNEALING_PER_MEMBER: u64 = if cfg!(test) { 300 } else { 100_000 };
+const MOST_ANNEALING: u64 = 12_000_000;
+/// Each gives one order.
+const ESTIMATES: [Estimate; 3] = [
+    Estimate {
+        invariants: 0.0,
+        groups: 1.0,
+    },
+    Estimate {
+        invariants: 0.3,
+        groups: 1.0,
+    },
+    Estimate {
+        invariants: 0.7,
+        groups: 1.0,
+    },
+];
 
 /// What ties the slots of a net together. Its *members* are the positions in [`Net::slots`].
 pub(super) struct Shape {
@@ -111,9 +130,8 @@ impl Shape {
         )
     }
 
-    /// Further orders.
-    pub(super) fn more_orders(&self) -> Vec<Vec<usize>> {
-        let work = if cfg!(test) { 3000 } else { 3_000_000 };
+    /// That order and others, which take a tenth of a second to find.
+    pub(super) fn orders(&self) -> Vec<Vec<usize>> {
         let count = self.slots.len();
         let graph = Hypergraph::new(count, self.plain_groups());
         let mut with_flows = self.plain_groups();
@@ -122,34 +140,38 @@ impl Shape {
                 with_flows.push(flow.iter().map(|term| term.0).collect());
             }
         }
-        let given: Vec<usize> = (0..count).collect();
         let swept = graph.cuthill_mckee();
-        let starts = vec![
+        let starts = [
             self.nested(),
-            given.clone(),
             graph.narrow_front(&swept),
-            graph.forced(swept.clone()),
+            (0..count).collect(),
             arrange(count, with_flows),
+            graph.forced(swept),
         ];
-        let mut orders = starts.clone();
-        let estimates = [(0.0, 1.0), (0.0, 3.0), (0.3, 1.0), (0.7, 1.0), (0.5, 3.0)];
-        orders.par_extend(estimates.into_par_iter().enumerate().map(
-            |(seed, (invariants, groups))| {
-                let estimate = Estimate { invariants, groups };
-                let tries = starts
-                    .iter()
-                    .map(|start| anneal(self, start.clone(), estimate, work / 10, seed as u64));
-                let best = tries
-                    .min_by(|one, other| one.1.total_cmp(&other.1))
-                    .unwrap();
-                let better = anneal(self, best.0.clone(), estimate, work / 2, seed as u64);
-                if better.1 < best.1 { better.0 } else { best.0 }
-            },
-        ));
-        orders
-            .into_iter()
-            .map(|order| self.slots_of(order))
-            .collect()
+        let mut orders = starts[..2].to_vec();
+        let improved = |estimate: &Estimate| self.annealed(&starts, *estimate);
+        orders.par_extend(ESTIMATES.par_iter().map(improved));
+        let orders = orders.into_iter();
+        orders.map(|order| self.slots_of(order)).collect()
+    }
+
+    /// Half the work goes to all of some orders, and half to the best result.
+    fn annealed(&self, starts: &[Vec<usize>], estimate: Estimate) -> Vec<usize> {
+        let work = (ANNEALING_PER_MEMBER * self.slots.len() as u64).min(MOST_ANNEALING) / 2;
+        let mut results = Vec::new();
+        for start in starts {
+            results.push(anneal(
+                self,
+                start.clone(),
+                estimate,
+                work / starts.len() as u64,
+            ));
+        }
+        let by_cost = |one: &Annealed, other: &Annealed| one.cost.total_cmp(&other.cost);
+        results.sort_by(by_cost);
+        results.push(anneal(self, results[0].order.clone(), estimate, work));
+        results.sort_by(by_cost);
+        results.swap_remove(0).order
     }
 }
 

@@ -64,7 +64,10 @@ fn any_update(random: &mut Rng) -> Update {
 /// Transitions that move tokens. The last places are sums and multiples of the others.
 fn net_rules(random: &mut Rng, initial: &mut State, count: usize) -> Vec<Vec<Effect>> {
     let places = initial.len();
-    initial[0] = [1, 2, 4, 16][random.usize(..4)];
+    if random.bool() {
+        initial[1..].fill(0);
+    }
+    initial[0] = [1, 1, 2, 4, 16][random.usize(..5)];
     let mut sums = Vec::new();
     for _ in 0..random.usize(..3) {
         let terms = [(); 2].map(|()| (random.usize(..places), random.i64(-1..3)));
@@ -143,10 +146,10 @@ impl Machine {
                 ..Group::default()
             });
         }
-        let slot = |process| Slot {
+        let slot = |number: usize| Slot {
             description: String::new(),
             bound: None,
-            process,
+            process: number / (1 + seed as usize % 7 / 2),
         };
         Self {
             slots: (0..initial.len()).map(slot).collect(),

@@ -33,7 +33,7 @@ fn states_of(space: &Space, set: &Set) -> BTreeSet<State> {
 
 #[test]
 fn rules_give_the_states_and_transitions_of_a_plain_search() {
-    let (mut duplicate, mut implied, mut doubted) = (0, 0, 0);
+    let (mut duplicate, mut implied, mut doubted, mut folded) = (0, 0, 0, 0);
     for (seed, machine, graph) in machines(2500) {
         let transitions: usize = graph.values().map(|(_, own)| own.len()).sum();
         for strategy in [Strategy::Saturation, Strategy::BreadthFirst] {
@@ -53,6 +53,7 @@ fn rules_give_the_states_and_transitions_of_a_plain_search() {
                 "seed {seed}"
             );
             let net = &space.levels.net;
+            folded += usize::from(!net.folds.is_empty());
             duplicate += usize::from(net.derived.values().any(|own| own.ceiling.is_none()));
             implied += usize::from(net.derived.values().any(|own| own.ceiling.is_some()));
             doubted += usize::from(
@@ -63,8 +64,8 @@ fn rules_give_the_states_and_transitions_of_a_plain_search() {
         }
     }
     assert!(
-        duplicate.min(implied).min(doubted) > 50,
-        "{duplicate} {implied} {doubted}"
+        duplicate.min(implied).min(doubted).min(folded) > 50,
+        "{duplicate} {implied} {doubted} {folded}"
     );
 }
 
@@ -194,7 +195,7 @@ fn every_way_to_a_fault_gives_a_run_and_the_shortest_if_it_says_so() {
         check(finding.trace, finding.may_be_longer);
 
         if !machine.groups().iter().any(|group| group.last_resort) {
-            let race = Race::new(&machine, strategy, Limits::default()).unwrap();
+            let race = Race::new(&machine, strategy, Limits::default());
             let mut scout = race.fresh_space().unwrap();
             let turns = (1..40).map(|turn| scout.scout(&goal, 1 << turn));
             let mut decided = turns.filter(|turn| !matches!(turn, Ok(None)));
