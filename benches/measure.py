@@ -33,6 +33,7 @@ class Bench:
     beem: Path | None
     baseline: Path | None
     graphs: Path | None
+    nets: Path | None
 
     def once(self, command: str, status: int = 0) -> Result:
         """Runs a line of shell. The memory is the peak of its largest process."""
