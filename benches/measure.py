@@ -34,6 +34,7 @@ class Bench:
     baseline: Path | None
     graphs: Path | None
     nets: Path | None
+    regular: Path | None
 
     def once(self, command: str, status: int = 0) -> Result:
         """Runs a line of shell. The memory is the peak of its largest process."""

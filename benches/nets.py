@@ -1,4 +1,4 @@
-"""Decision diagrams on the nets of the Model Checking Contest, as PNML and as Promela."""
+"""Decision diagrams on the nets of the Model Checking Contest, as PNML and as Promela, and on regular systems."""
 
 import csv
 import statistics
@@ -64,3 +64,24 @@ def kanban(bench: Bench) -> None:
     print()
     target("Times faster", before.seconds / now.seconds, least=5)
     target("Peak, MB", now.megabytes, most=30)
+
+
+def regular(bench: Bench) -> None:
+    if bench.regular is None:
+        sys.exit("--regular must name a folder with philosophers.lotos and ring.lotos")
+    bench.once(f"spin -a {bench.model('kanban', 5, 'pml')} && {COMPILE}")
+    philosophers, ring = (f"caesar -symbolic {bench.regular}/{name}.lotos" for name in ("philosophers", "ring"))
+    # Each has its command, and the most time that it may take, in units of SPIN's.
+    tasks: dict[str, tuple[str, float]] = {
+        "Counting 2^20 philosophers": (f"{philosophers} -count -root 'Table (20)'", 1),
+        "A deadlock among 2^10000": (f"{philosophers} -deadlock -root 'Table (10000)'; test $? = 1", 3),
+        "Counting a ring of 250": (f"{ring} -count -root 'Ring (250)'", 10),
+    }
+    spin, *results = bench.side_by_side("./pan -m3000000 -w23 -E", *(command for command, _ in tasks.values()))
+    table("Regular systems", "Task", "Result", "Time over SPIN's")
+    for name, result in zip(tasks, results):
+        row(name, result, result.seconds / spin.seconds)
+    row("kanban 5, by SPIN", spin, 1.0)
+    print()
+    for (name, (_, most)), result in zip(tasks.items(), results):
+        target(f"{name}, time over SPIN's", result.seconds / spin.seconds, most=most)

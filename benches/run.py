@@ -31,7 +31,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "maude": data.beside_maude, "compiling": data.compiling,
     "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
     "faults": faults.deep, "composition": composition.composition,
-    "nets": nets.contest, "kanban": nets.kanban,
+    "nets": nets.contest, "kanban": nets.kanban, "regular": nets.regular,
     "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
     "baseline": baseline.beside_baseline, "rendezvous": rendezvous.beside_baseline,
 }
@@ -47,6 +47,7 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, help="the tools of another build, to compare these with")
     parser.add_argument("--graphs", type=Path, help="graphs to compare with their mutants: NAME.aut or NAME.aut.gz")
     parser.add_argument("--nets", type=Path, help="nets of the Model Checking Contest: NAME.pnml, and expected.tsv")
+    parser.add_argument("--regular", type=Path, help="recursive specifications: philosophers.lotos with Table (k), and ring.lotos with Ring (n)")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
     parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
     arguments = parser.parse_args()
@@ -54,7 +55,7 @@ def main() -> None:
         parser.error(f"there is no section {unknown.pop()}")
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
-    data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline, arguments.graphs, arguments.nets]]
+    data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline, arguments.graphs, arguments.nets, arguments.regular]]
     for name in arguments.sections or [name for name in SECTIONS if name not in NEED_BASELINE]:
         with tempfile.TemporaryDirectory() as folder:
             SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))

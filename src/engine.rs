@@ -6,8 +6,8 @@ use alesia_cleopatre::{
     Options, Properties, Results, check_model, check_model_reducing, check_symbolically,
 };
 use alesia_engines::{
-    Explorer, Finding, Goal, Model, Progress, Settings, Space, Strategy, Tactics, find_fault,
-    find_fault_symbolically,
+    Explorer, Finding, Goal, HierarchicalSpace, Model, Progress, Settings, Space, Strategy,
+    Tactics, find_fault, find_fault_symbolically,
 };
 use alesia_formats::Result;
 use num_bigint::BigUint;
@@ -78,6 +78,19 @@ impl Engine {
         let Some(strategy) = self.strategy() else {
             return Ok(Size::after(Explorer::new(model, settings).finish()?));
         };
+        let by_hierarchy = |space: &mut HierarchicalSpace| {
+            space.explore()?;
+            space.size()
+        };
+        if strategy == Strategy::Saturation
+            && let Some([states, transitions]) =
+                HierarchicalSpace::attempt(model, settings.limits, by_hierarchy)?
+        {
+            return Ok(Size {
+                states,
+                transitions,
+            });
+        }
         let mut space = Space::explore(model, strategy, settings.limits)?;
         Ok(Size {
             states: space.diagrams.count(&space.reachable),

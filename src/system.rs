@@ -202,6 +202,7 @@ impl System {
 impl System {
     /// A trace to a state where nothing can happen although the system has not terminated,
     /// or `None` if there is no such state. It is a [shortest](Options::shortest) one unless it says otherwise.
+    /// Of a run with millions of steps, which only diagrams find, it has just the last state and a mark that says so.
     pub fn find_deadlock(&self) -> Result<Option<Trace>> {
         self.search(&Goal {
             deadlock: true,

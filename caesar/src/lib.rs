@@ -7,6 +7,8 @@
 //! 3. `optimise` shrinks the net;
 //! 4. `simulate` makes it a [`Simulation`], which the engines explore.
 //!
+//! A system of many equal subsystems can also stay [`Folded`], for hierarchical diagrams.
+//!
 //! ```
 //! use alesia_caesar::{Pass, Simulation, compile};
 //!
@@ -22,6 +24,7 @@
 mod components;
 mod expand;
 mod export;
+mod fold;
 mod generate;
 mod mismatch;
 mod net;
@@ -34,6 +37,7 @@ use std::time::{Duration, Instant};
 use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::Specification;
 
+pub use fold::{Folded, Folding};
 pub use net::Net;
 pub use optimise::Pass;
 pub use simulate::{Simulation, Statistics};

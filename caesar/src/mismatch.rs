@@ -5,11 +5,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use alesia_base::words::listed;
+use alesia_engines::hierarchy::{Body, Outline, Target};
 use alesia_formats::{Diagnostic, Span};
 use alesia_lotos::{Offer, SortId};
 use index_vec::{IndexVec, index_vec};
 
-use crate::net::{Action, Net, Port, UnitId, Ways};
+use crate::net::{Action, Net, Port, ROOT, UnitId, Ways};
 
 /// The lists of sorts that are offered, each with a place that does so.
 type Profiles = BTreeMap<Vec<SortId>, Span>;
@@ -22,6 +23,37 @@ struct Matcher<'a> {
 }
 
 pub(crate) fn warnings(net: &Net) -> Vec<Diagnostic> {
+    match_units(net).warnings
+}
+
+/// The warnings for an outline whose processes are the units of a net, on these `ports` of that.
+pub(crate) fn in_outline(net: &Net, outline: &Outline, ports: &[Vec<Port>]) -> Vec<Diagnostic> {
+    let mut matcher = match_units(net);
+    let of_samples = matcher.of_unit(ROOT);
+    let mut offered: Vec<BTreeMap<Target, Profiles>> = Vec::new();
+    for subsystem in &outline.0 {
+        let mut own = BTreeMap::<Target, Profiles>::new();
+        for link in &subsystem.links {
+            let mut sides = Vec::new();
+            for (side, port) in link.ports.into_iter().enumerate() {
+                sides.extend(port.map(|port| match subsystem.body {
+                    Body::Process(sample) => of_samples.get(&ports[sample][port]),
+                    Body::Pair(operands) => offered[operands[side]].get(&Target::Port(port)),
+                }));
+            }
+            let profiles = match sides[..] {
+                [Some(only)] => only.clone(),
+                [Some(left), Some(right)] => matcher.both(left.clone(), right.clone()),
+                _ => continue,
+            };
+            own.entry(link.target).or_default().extend(profiles);
+        }
+        offered.push(own);
+    }
+    matcher.warnings
+}
+
+fn match_units(net: &Net) -> Matcher<'_> {
     let mut matcher = Matcher {
         net,
         of_units: index_vec![BTreeMap::new(); net.units.len()],
@@ -46,7 +78,7 @@ pub(crate) fn warnings(net: &Net) -> Vec<Diagnostic> {
         }
         matcher.of_units[unit] = offers;
     }
-    matcher.warnings
+    matcher
 }
 
 fn profile(net: &Net, action: &Action) -> Profiles {

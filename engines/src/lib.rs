@@ -5,7 +5,8 @@
 //! 2. The explicit engine keeps each state. A [`Store`] expands the states that its user chooses,
 //!    and an [`Explorer`] all of them. On these rest [`generate`], [`write_aut`], [`search()`]
 //!    and [`find_fault`].
-//! 3. The symbolic engine keeps sets of states as [`Diagrams`], in a [`Space`].
+//! 3. The symbolic engine keeps sets of states as [`Diagrams`], in a [`Space`]. A model with a
+//!    [`hierarchy`] also has a [`HierarchicalSpace`]. Checkers see either as [`States`].
 //! 4. The distributed engine shares the states among a [`Cluster`] of processes, and saves [`Checkpoints`].
 //! 5. [`narrate()`] tells a trace in terms of the source, and [`replay()`] follows one that a user gives.
 //!    [`Components`], [`Paths`] and [`Lists`] serve the checkers that walk graphs.
@@ -67,6 +68,7 @@ mod audit;
 mod distributed;
 mod explicit;
 mod footprint;
+pub mod hierarchy;
 mod model;
 mod moves;
 mod narrate;
@@ -98,6 +100,7 @@ pub use replay::{Replayed, replay};
 pub use rules::{Change, Effect, Rule, Update};
 pub use search::{Finding, Goal, Tactics, find_fault, find_fault_or_stop, search};
 pub use symbolic::{
-    Diagrams, Direction, Ends, Leg, Run, Set, Space, Strategy, arrange, find_fault_symbolically,
+    Diagrams, Direction, Ends, HierarchicalSpace, Leg, Run, Set, Space, States, Strategy, arrange,
+    find_fault_symbolically,
 };
 pub use walk::{Components, Lists, Paths, trace_back};

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use alesia_formats::{Action, ActionPattern, Diagnostic, Label, Labels, Result, Standing, Story};
 
+use crate::hierarchy::Hierarchy;
 use crate::parts::Parts;
 use crate::{Change, Dead, Footprint, Moves, Rule};
 
@@ -187,6 +188,12 @@ pub trait Model: Sync {
 
     /// The model as a network of parts with just the same transitions, if it can be taken apart.
     fn parts(&self) -> Option<Box<dyn Parts + '_>> {
+        None
+    }
+
+    /// The model as subsystems of which many are alike, if it is so. The symbolic engine tries that first,
+    /// and meanwhile asks the model only for its labels and its warnings.
+    fn hierarchy(&self) -> Option<Box<dyn Hierarchy + '_>> {
         None
     }
 }

@@ -2,8 +2,11 @@
 
 use std::sync::Mutex;
 
-use alesia_formats::{ActionPattern, Diagnostic, Label, Labels, Relabelling, Result, Standing};
+use alesia_formats::{
+    ActionPattern, Diagnostic, Label, Labels, Part, Relabelling, Result, Standing,
+};
 
+use crate::hierarchy::{Hierarchy, Outline};
 use crate::parts::{Failure, Offer, PartMoves, PartStepper, Parts, Request, Structure};
 use crate::{Change, Dead, Explained, Footprint, Group, Legend, Model, Moves, Rule, Slot, Stepper};
 
@@ -228,9 +231,14 @@ impl Model for Relabelled<'_> {
         let inner = self.inner.parts()?;
         Some(Box::new(OfParts { model: self, inner }))
     }
+
+    fn hierarchy(&self) -> Option<Box<dyn Hierarchy + '_>> {
+        let inner = self.inner.hierarchy()?;
+        Some(Box::new(OfParts { model: self, inner }))
+    }
 }
 
-/// The parts of the inner model, or their stepper. Parts meet as before: only results are relabelled.
+/// The parts of the inner model, their stepper, or their hierarchy. Parts meet as before: only results are relabelled.
 struct OfParts<'a, T> {
     model: &'a Relabelled<'a>,
     inner: T,
@@ -265,5 +273,42 @@ impl PartStepper for OfParts<'_, Box<dyn PartStepper + '_>> {
 
     fn label(&mut self, result: usize, offer: Offer) -> Result<Label> {
         Ok(self.model.image(self.inner.label(result, offer)?))
+    }
+}
+
+impl Hierarchy for OfParts<'_, Box<dyn Hierarchy + '_>> {
+    fn parts(&self) -> Box<dyn Parts + '_> {
+        Box::new(OfParts {
+            model: self.model,
+            inner: self.inner.parts(),
+        })
+    }
+
+    fn outline(&self) -> &Outline {
+        self.inner.outline()
+    }
+
+    fn initial(&self) -> &[u64] {
+        self.inner.initial()
+    }
+
+    fn can_unfold(&self) -> bool {
+        self.inner.can_unfold()
+    }
+
+    fn is_final(&self, part: usize, sample: &[u64]) -> bool {
+        self.inner.is_final(part, sample)
+    }
+
+    fn action(&self, result: usize, offer: Offer) -> Result<String> {
+        self.inner.action(result, offer)
+    }
+
+    fn explain(&self, request: Request, sample: &[u64], position: usize) -> Vec<Part> {
+        self.inner.explain(request, sample, position)
+    }
+
+    fn describe(&self, part: usize, sample: &[u64]) -> Vec<Standing> {
+        self.inner.describe(part, sample)
     }
 }

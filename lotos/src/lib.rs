@@ -54,7 +54,7 @@ pub struct Options {
 }
 
 /// A specification in which every name is resolved and every expression has its sort.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Specification {
     /// The name of the specification.
     pub name: String,

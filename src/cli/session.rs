@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use alesia_base::words::count;
 use alesia_engines::{Finding, Settings};
-use alesia_formats::{Diagnostic, Limits, Result, Sources, Trace, json_count};
+use alesia_formats::{Diagnostic, Ending, Limits, Result, Sources, Trace, json_count};
 use serde_json::{Value, json};
 
 use super::children::earlier_workers;
@@ -174,6 +174,7 @@ impl Session {
     ) -> Result<()> {
         let found = finding.trace.as_ref();
         let text = || match found {
+            Some(trace) if finding.left_out.is_some() => format!("{}\n{trace}", what(trace)),
             Some(trace) => {
                 let steps = count(trace.steps.len(), "step");
                 format!("{} after {steps}\n{trace}", what(trace))
@@ -184,6 +185,11 @@ impl Session {
             let mut result = json!({"found": found.is_some(), "trace": found.map(Trace::to_json)});
             if finding.may_be_longer {
                 result["shortest"] = json!(false);
+            }
+            if let Some(ending) = finding.left_out {
+                let last_state = result["trace"].take()["last_state"].take();
+                result["left_out"] =
+                    json!({"deadlock": ending == Ending::Deadlock, "last_state": last_state});
             }
             result
         };

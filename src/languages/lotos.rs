@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use alesia_caesar::{Net, Pass, Simulation};
+use alesia_caesar::{Folded, Folding, Net, Pass, Simulation};
 use alesia_caesar_adt::{Externals, Program};
 use alesia_formats::{Diagnostic, Relabelling, Result, decode};
 use alesia_lotos::Specification;
 
-use crate::Options;
 use crate::host::{Host, Role};
 use crate::source::Source;
+use crate::{Engine, Options};
 
 pub(crate) const SUFFIXES: &[&str] = &["lotos", "lot", "l"];
 /// The suffixes of the files in which CADP finds external sorts and operations.
@@ -22,6 +22,12 @@ pub(super) fn read<'a>(
     rules: &'a Relabelling,
 ) -> Result<Source<'a>> {
     let specification = read_specification(host, path, options, &parser_options(options))?;
+    if let Some(folding) = folding(&specification, options.engine) {
+        return Ok(Source::of_model(
+            simulate_folded(host, folding, options)?,
+            rules,
+        ));
+    }
     let compiled = alesia_caesar::compile(specification, &Pass::STRONG)?;
     host.warn(compiled.warnings);
     let simulation = simulate(host, compiled.net, options)?;
@@ -74,6 +80,38 @@ fn warn_of_c_code(host: &dyn Host, specification: &Path) {
             host.warn(vec![Diagnostic::warning(cause).hint(hint)]);
         }
     }
+}
+
+/// The subsystems of a specification, if an engine gains by them.
+pub(crate) fn folding(specification: &Specification, engine: Engine) -> Option<Folding> {
+    if engine != Engine::Symbolic {
+        return None;
+    }
+    Folding::of(specification).filter(Folding::pays)
+}
+
+pub(crate) fn simulate_folded(
+    host: &dyn Host,
+    mut folding: Folding,
+    options: &Options,
+) -> Result<Folded> {
+    host.warn(std::mem::take(&mut folding.warnings));
+    let externals = read_externals(host, options)?;
+    let is_native = options.native || externals.is_some();
+    let equip = move |program: &mut Program| {
+        if is_native {
+            program.go_native(externals.as_ref())?;
+        }
+        Ok(())
+    };
+    let mut folded = folding.simulate(options.data_ranges()?, equip)?;
+    for file in folded.native_inputs() {
+        host.note_dependency(file);
+    }
+    if options.strict {
+        folded.refuse_cuts();
+    }
+    Ok(folded)
 }
 
 /// Makes a model of a net.

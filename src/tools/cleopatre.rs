@@ -72,7 +72,8 @@ impl Tool for Cleopatre {
     fn run(self, session: &Session) -> Result<bool> {
         let (graph, files) = self.graph_and_property_files(session)?;
         let properties = self.properties(session, &files)?;
-        let reading = self.input.options(session);
+        let mut reading = self.input.options(session);
+        reading.engine = self.engine.chosen();
         let rules = reading.relabelling(session)?;
         let source = languages::read(session, &graph, &reading, &rules)?;
         if self.engine.symbolic && matches!(source, Source::Graph(_)) {

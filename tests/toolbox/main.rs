@@ -15,6 +15,7 @@ mod examples;
 mod faults;
 mod files;
 mod graphs;
+mod hierarchy;
 mod library;
 mod limits;
 #[path = "../../cleopatre/tests/cleopatre/formulas.rs"]

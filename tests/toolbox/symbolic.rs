@@ -18,7 +18,7 @@ const SETTINGS: Settings = Settings {
 };
 
 /// The labels of a trace can happen, twice round its loop if it has one.
-fn assert_replays(model: &dyn Model, trace: &Trace) {
+pub fn assert_replays(model: &dyn Model, trace: &Trace) {
     let mut longer = trace.clone();
     if let Ending::Loop(stem) = trace.ending {
         longer.steps.extend_from_slice(&trace.steps[stem..]);

@@ -17,6 +17,10 @@ use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::net::{Port, StepKind};
+pub(crate) use unfold::{evaluated_terms, operands, unfold};
+
+/// Recursion is unfolded so deep for a net.
+pub(crate) const DEEPEST_NESTING: usize = 2_000;
 
 define_index_type! { pub(crate) struct ExpressionId = u32; }
 
@@ -71,7 +75,15 @@ pub(crate) fn expand(
         )));
     }
     let first_copy = specification.processes.len();
-    unfold::unfold(specification)?;
+    unfold(specification, DEEPEST_NESTING)?;
+    Ok(expand_unfolded(specification, first_copy, warnings))
+}
+
+pub(crate) fn expand_unfolded(
+    specification: &Specification,
+    first_copy: usize,
+    warnings: &mut Vec<Diagnostic>,
+) -> Algebra {
     let mut expander = Expander {
         specification,
         algebra: Algebra {
@@ -88,7 +100,7 @@ pub(crate) fn expand(
             expander.algebra.bodies.insert(process, body);
         }
     }
-    Ok(expander.algebra)
+    expander.algebra
 }
 
 struct Expander<'a> {

@@ -22,7 +22,7 @@ use crate::net::{
 };
 
 const MOST_PLACES: usize = 4_000_000;
-const MOST_UNITS: usize = 100_000;
+pub(crate) const MOST_UNITS: usize = 100_000;
 const MOST_EXPRESSIONS: usize = 4 * MOST_PLACES;
 
 /// What follows an `exit`.

@@ -1,6 +1,6 @@
 //! Follows each port of each unit out through the compositions, to see what becomes of it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -87,4 +87,9 @@ pub(super) fn follow_ports(net: &Net) -> Outcome {
         outermost: follower.of_unit(ROOT),
         ..outcome
     }
+}
+
+/// The ports that the whole net may act on.
+pub(crate) fn outermost_ports(net: &Net) -> BTreeSet<Port> {
+    follow_ports(net).outermost.into_keys().collect()
 }

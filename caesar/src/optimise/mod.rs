@@ -19,6 +19,7 @@ mod units;
 mod unused;
 
 use crate::net::Net;
+pub(crate) use contributors::outermost_ports;
 pub(crate) use liveness::{Assignments, Liveness};
 
 /// A pass. All but [`Pass::Safety`] preserve strong bisimulation.
@@ -83,7 +84,7 @@ impl Pass {
 }
 
 /// One pass makes work for another, but little is left after this many rounds.
-const MOST_ROUNDS: usize = 4;
+pub(crate) const MOST_ROUNDS: usize = 4;
 
 pub(crate) fn optimise(net: &mut Net, passes: &[Pass]) {
     if cfg!(debug_assertions) {

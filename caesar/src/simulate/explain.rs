@@ -38,7 +38,7 @@ pub(super) fn transitions(simulation: &Simulation, state: &[u64]) -> Result<Vec<
 }
 
 /// What a rule does in a rendezvous.
-fn part(simulation: &Simulation, rule: RuleId) -> Part {
+pub(super) fn part(simulation: &Simulation, rule: RuleId) -> Part {
     let Simulation { net, rules, .. } = simulation;
     let unit = net.places[rules.all[rule].from].unit;
     let offers = rules.offers(rule);

@@ -30,7 +30,7 @@ mod stepper;
 mod unpack;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use alesia_caesar_adt::{Program, Ranges};
 use alesia_engines::parts::Parts;
@@ -43,6 +43,7 @@ use crate::net::{Net, PlaceId, Port, ROOT, UnitId};
 use crate::optimise::{Assignments, Liveness};
 use cuts::Cuts;
 use groups::Task;
+pub(crate) use parts::SampleParts;
 use rendezvous::{Rendezvous, WayId};
 use rules::Rules;
 use slots::Slots;
@@ -67,7 +68,8 @@ pub struct Simulation {
     initial: Vec<u64>,
     lifelines: IndexVec<UnitId, Lifeline>,
     live: IndexVec<PlaceId, BTreeSet<VariableId>>,
-    labels: Mutex<Labels>,
+    /// A folded specification shares them with its net.
+    pub(crate) labels: Arc<Mutex<Labels>>,
     /// They are made when they are first asked for.
     slotwise: OnceLock<Slotwise>,
     cuts: Cuts,
@@ -107,7 +109,7 @@ impl Simulation {
             groups,
             tasks,
             initial: Vec::new(),
-            labels: Mutex::default(),
+            labels: Arc::default(),
             slotwise: OnceLock::new(),
             cuts: Cuts::default(),
             statistics: Mutex::default(),
@@ -119,6 +121,10 @@ impl Simulation {
     /// Makes it a [limit](Diagnostic::limit), not a warning, that a range may have lost a value.
     pub fn refuse_cuts(&mut self) {
         self.cuts.is_strict = true;
+    }
+
+    pub(crate) fn program(&self) -> &Program {
+        &self.program
     }
 
     fn slotwise(&self) -> &Slotwise {

@@ -25,13 +25,13 @@ enum Rest {
     Nothing(Option<usize>),
 }
 
-impl Evaluation<'_, '_> {
+impl Evaluation<'_> {
     /// Shows a formula at the nearest point where it holds.
     pub(super) fn explain(&mut self, formula: Formula) -> Result<Vec<Trace>> {
         let moving = self.properties.moving(formula);
         let mut run = Run::default();
         let mut traces = Vec::new();
-        let anywhere = self.in_every_class(&self.space.reachable);
+        let anywhere = self.in_every_class(&self.reachable);
         let holds = self.truth(formula)?;
         self.go(&mut run, &anywhere, &holds)?;
         let mut pending = VecDeque::from([(run, formula)]);
@@ -78,7 +78,7 @@ impl Evaluation<'_, '_> {
             .last()
             .map_or(NO_ACTION, |step| self.classes[step.label.index()]);
         let here = self.space.end_of(run)?;
-        let common = self.space.diagrams.intersection(&here, &points[class])?;
+        let common = self.space.intersection(&here, &points[class])?;
         Ok(!common.is_empty())
     }
 
@@ -134,7 +134,7 @@ impl Evaluation<'_, '_> {
                 Rest::Conjunct(main)
             }
             Node::Next(inner) => {
-                let nowhere = vec![self.space.diagrams.empty(); self.class_count];
+                let nowhere = vec![self.space.empty(); self.class_count];
                 let to = self.truth(inner)?;
                 // At a sink there is no step, and the formula holds where the run stays.
                 self.try_steps(run, &nowhere, &to)?;

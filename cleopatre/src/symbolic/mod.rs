@@ -6,8 +6,8 @@
 mod explain;
 
 use alesia_engines::Direction::{Backwards, Forwards};
-use alesia_engines::{Leg, Model, Set, Space, Strategy};
-use alesia_formats::{Labels, Limits, Result};
+use alesia_engines::{HierarchicalSpace, Leg, Model, Set, Space, States, Strategy};
+use alesia_formats::{Diagnostic, Labels, Limits, Result};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -22,8 +22,9 @@ const FIRST_LABEL_CLASS: usize = 1;
 /// A set of states for each class.
 type Points = Vec<Set>;
 
-struct Evaluation<'a, 'b> {
-    space: &'a mut Space<'b>,
+struct Evaluation<'a> {
+    space: &'a mut dyn States,
+    reachable: Set,
     properties: &'a Properties,
     labels: &'a Labels,
     /// The class of each label.
@@ -40,36 +41,62 @@ pub fn check_symbolically(
     strategy: Strategy,
     limits: Limits,
 ) -> Result<Results> {
+    let by_hierarchy = |space: &mut HierarchicalSpace| {
+        space.explore()?;
+        check_states(space, properties, options)
+    };
+    if strategy == Strategy::Saturation
+        && let Some(results) = HierarchicalSpace::attempt(model, limits, by_hierarchy)?
+    {
+        return Ok(results);
+    }
     let mut space = Space::explore(model, strategy, limits)?;
+    check_states(&mut space, properties, options)
+}
+
+fn check_states(
+    space: &mut dyn States,
+    properties: &Properties,
+    options: Options,
+) -> Result<Results> {
     let labels = space.labels()?;
+    let states = space.count(&space.reachable())?;
+    let mut warnings = properties.unmatched(&labels);
     let mut outcomes = Vec::new();
     for &(ref name, formula) in &properties.named {
-        let mut evaluation = Evaluation::new(&mut space, properties, &labels, formula)?;
+        let mut evaluation = Evaluation::new(space, properties, &labels, formula)?;
         let failing = evaluation.failing(formula)?;
         let mut outcome = Outcome::new(name, properties.text(formula));
-        if failing.is_empty() {
-            outcome.verdict = Verdict::Valid;
-            if options.witnesses {
-                outcome.traces = evaluation.explain(formula)?;
+        let mut shown = formula;
+        outcome.verdict = Verdict::Valid;
+        if !failing.is_empty() {
+            outcome.verdict = Verdict::False(evaluation.space.count(&failing)?);
+            shown = !formula;
+        }
+        if options.witnesses || !failing.is_empty() {
+            evaluation.space.start_explaining();
+            let traces = evaluation.explain(shown);
+            match evaluation.space.end_explaining(traces)? {
+                Some(traces) => outcome.traces = traces,
+                None => warnings.push(Diagnostic::warning(format!(
+                    "the trace for {name} is left out: it is too long to find"
+                ))),
             }
-        } else {
-            outcome.verdict = Verdict::False(evaluation.space.diagrams.count(&failing));
-            outcome.traces = evaluation.explain(!formula)?;
         }
         outcomes.push(outcome);
     }
     Ok(Results {
         outcomes,
-        states: space.diagrams.count(&space.reachable),
+        states,
         complete: true,
-        warnings: properties.unmatched(&labels),
+        warnings,
         at_start: properties.is_ctl,
     })
 }
 
-impl<'a, 'b> Evaluation<'a, 'b> {
+impl<'a> Evaluation<'a> {
     fn new(
-        space: &'a mut Space<'b>,
+        space: &'a mut dyn States,
         properties: &'a Properties,
         labels: &'a Labels,
         formula: Formula,
@@ -90,6 +117,7 @@ impl<'a, 'b> Evaluation<'a, 'b> {
             classes.push(FIRST_LABEL_CLASS + number);
         }
         let mut evaluation = Self {
+            reachable: space.reachable(),
             space,
             properties,
             labels,
@@ -122,25 +150,21 @@ impl<'a, 'b> Evaluation<'a, 'b> {
     fn negated(&mut self, points: &Points) -> Result<Points> {
         points
             .iter()
-            .map(|states| {
-                self.space
-                    .diagrams
-                    .difference(&self.space.reachable, states)
-            })
+            .map(|states| self.space.difference(&self.reachable, states))
             .collect()
     }
 
     fn both(&mut self, left: &Points, right: &Points) -> Result<Points> {
         left.iter()
             .zip(right)
-            .map(|(left, right)| self.space.diagrams.intersection(left, right))
+            .map(|(left, right)| self.space.intersection(left, right))
             .collect()
     }
 
     fn either(&mut self, left: &Points, right: &Points) -> Result<Points> {
         left.iter()
             .zip(right)
-            .map(|(left, right)| self.space.diagrams.union(left, right))
+            .map(|(left, right)| self.space.union(left, right))
             .collect()
     }
 
@@ -175,22 +199,20 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     /// The states with a step to one of some points.
     fn before(&mut self, points: &Points) -> Result<Set> {
-        let mut sources = self.space.diagrams.empty();
-        let all = self.space.reachable.clone();
+        let mut sources = self.space.empty();
+        let all = self.reachable.clone();
         for leg in self.legs(points) {
             let more = self
                 .space
                 .image(&leg.states, Backwards, leg.labels.as_deref(), &all)?;
-            sources = self.space.diagrams.union(&sources, &more)?;
+            sources = self.space.union(&sources, &more)?;
         }
         Ok(sources)
     }
 
     fn sinks(&mut self) -> Result<Set> {
         let moving = self.space.enabling(None)?;
-        self.space
-            .diagrams
-            .difference(&self.space.reachable, &moving)
+        self.space.difference(&self.reachable, &moving)
     }
 
     /// For each label, whether an action matches it.
@@ -204,19 +226,19 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     /// All points of some classes, and no others.
     fn whole_classes(&mut self, classes: &[usize]) -> Points {
-        let mut points = vec![self.space.diagrams.empty(); self.class_count];
+        let mut points = vec![self.space.empty(); self.class_count];
         for &class in classes {
-            points[class] = self.space.reachable.clone();
+            points[class] = self.reachable.clone();
         }
         points
     }
 
     /// The operands of the node have been evaluated.
     fn node(&mut self, node: Node) -> Result<Points> {
-        let all = self.space.reachable.clone();
+        let all = self.reachable.clone();
         let states = match node {
             Node::True => all,
-            Node::Init => self.space.initial.clone(),
+            Node::Init => self.space.initial(),
             Node::Sink => self.sinks()?,
             Node::Enable(action) => self.space.enabling(Some(&self.picked(action)))?,
             Node::Atom(atom) => {
@@ -277,17 +299,17 @@ impl<'a, 'b> Evaluation<'a, 'b> {
             for Leg { states: bound, .. } in self.legs(meanwhile) {
                 let outside = meanwhile
                     .iter()
-                    .map(|allowed| self.space.diagrams.difference(&bound, allowed))
+                    .map(|allowed| self.space.difference(&bound, allowed))
                     .collect::<Result<Points>>()?;
                 let labels = self.labels_of(|class| outside[class].is_empty());
                 let closed = self
                     .space
                     .closure(&onward, Backwards, labels.as_deref(), &bound)?;
-                onward = self.space.diagrams.union(&onward, &closed)?;
+                onward = self.space.union(&onward, &closed)?;
             }
             let going = self.within(meanwhile, &onward)?;
             let more = self.before(&going)?;
-            onward = self.space.diagrams.union(&onward, &more)?;
+            onward = self.space.union(&onward, &more)?;
             if onward == known {
                 return Ok(onward);
             }
@@ -296,12 +318,12 @@ impl<'a, 'b> Evaluation<'a, 'b> {
 
     fn on_every_run(&mut self, meanwhile: &Points, goal: &Points) -> Result<Set> {
         let moving = self.space.enabling(None)?;
-        let mut onward = self.space.diagrams.empty();
+        let mut onward = self.space.empty();
         loop {
             let good = self.until(meanwhile, goal, &onward)?;
             let bad = self.negated(&good)?;
             let escaping = self.before(&bad)?;
-            let next = self.space.diagrams.difference(&moving, &escaping)?;
+            let next = self.space.difference(&moving, &escaping)?;
             if next == onward {
                 return Ok(onward);
             }
@@ -312,16 +334,15 @@ impl<'a, 'b> Evaluation<'a, 'b> {
     /// The reachable states where a formula is false for some way of arriving.
     fn failing(&mut self, formula: Formula) -> Result<Set> {
         let fails = self.truth(!formula)?;
-        let all = self.space.reachable.clone();
+        let all = self.reachable.clone();
         let mut failing = self
             .space
-            .diagrams
-            .intersection(&self.space.initial, &fails[NO_ACTION])?;
+            .intersection(&self.space.initial(), &fails[NO_ACTION])?;
         for leg in self.legs(&fails) {
             let arrivals = self
                 .space
                 .image(&all, Forwards, leg.labels.as_deref(), &leg.states)?;
-            failing = self.space.diagrams.union(&failing, &arrivals)?;
+            failing = self.space.union(&failing, &arrivals)?;
         }
         Ok(failing)
     }

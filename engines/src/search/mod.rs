@@ -15,7 +15,9 @@ mod shorten;
 mod sweep;
 mod turns;
 
-use alesia_formats::{ActionPattern, Diagnostic, Edge, Ending, Label, Result, State, Trace};
+use alesia_formats::{
+    ActionPattern, Diagnostic, Edge, Ending, Label, Result, Standing, State, Trace,
+};
 
 use crate::explicit::release_freed_memory;
 use crate::{Model, Settings, Store, trace_back};
@@ -73,6 +75,9 @@ pub struct Finding {
     /// Whether the model was asked about states that [`search()`] may not have reached. Its
     /// [warnings](Model::take_warnings) may then be about those.
     pub looked_further: bool,
+    /// If the run that was found is too long to write down, how it ends. The trace then has no steps,
+    /// but only a mark that says so, and the last state of that run.
+    pub left_out: Option<Ending>,
 }
 
 impl From<Option<Trace>> for Finding {
@@ -82,11 +87,31 @@ impl From<Option<Trace>> for Finding {
             trace,
             may_be_longer: false,
             looked_further: false,
+            left_out: None,
         }
     }
 }
 
 impl Finding {
+    /// One whose run has more than `most_steps`.
+    pub(crate) fn without_trace(
+        ending: Ending,
+        most_steps: u64,
+        last_state: Vec<Standing>,
+    ) -> Self {
+        let remark = format!("the trace is left out: it has more than {most_steps} steps");
+        let trace = Trace {
+            marks: vec![(0, remark)],
+            last_state,
+            ..Trace::default()
+        };
+        Self {
+            may_be_longer: true,
+            left_out: Some(ending),
+            ..Some(trace).into()
+        }
+    }
+
     /// One whose trace is not known to be the shortest, and says so.
     pub(crate) fn perhaps_longer(mut trace: Trace) -> Self {
         let remark = "this trace may not be the shortest; -shortest finds one that is";

@@ -57,6 +57,11 @@ impl Set {
         self.id() == EMPTY
     }
 
+    /// One that keeps nothing alive, for a hierarchy, whose nodes are never freed.
+    pub(super) fn of(node: NodeId) -> Self {
+        Self(Arc::new(node))
+    }
+
     pub(super) fn id(&self) -> NodeId {
         *self.0
     }

@@ -8,6 +8,7 @@ use alesia_formats::{Ending, Result, Severity, Trace};
 
 use super::budget::{Budget, within_budget};
 use super::diagrams::Set;
+use super::hierarchy::HierarchicalSpace;
 use super::paths::{Leg, Run, no_replay};
 use super::race::Race;
 use super::space::{Space, Strategy};
@@ -30,6 +31,12 @@ pub fn find_fault_symbolically(
     tactics: Tactics,
     settings: Settings,
 ) -> Result<Finding> {
+    let by_hierarchy = |space: &mut HierarchicalSpace| space.find(goal, tactics);
+    if strategy == Strategy::Saturation
+        && let Some(Some(found)) = HierarchicalSpace::attempt(model, settings.limits, by_hierarchy)?
+    {
+        return Ok(found);
+    }
     let mut race = Race::new(model, strategy, settings.limits);
     let (mut scouted, mut known) = (0, None::<Finding>);
     // With groups of last resort, a round of diagrams takes up to two steps, and so its layers are uneven.

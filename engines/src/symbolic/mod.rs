@@ -12,6 +12,8 @@
 //!   asks the model for its `relation`, and `fire` applies that.
 //! - With both, `images` takes single steps, and `saturate` all of them, with a `frontier` at each level.
 //! - Afterwards `enabled` and `transitions` count, while `faults`, `paths` and `retrace` find traces.
+//!
+//! A model with a `hierarchy` has diagrams of another kind. `states` is what checkers ask of either.
 
 mod budget;
 mod cache;
@@ -23,6 +25,7 @@ mod follow;
 mod frontier;
 mod functions;
 mod garbage;
+mod hierarchy;
 mod images;
 mod learn;
 mod levels;
@@ -37,6 +40,7 @@ mod runner;
 mod saturate;
 mod sets;
 mod space;
+mod states;
 mod task;
 #[cfg(test)]
 mod tests;
@@ -47,9 +51,11 @@ mod vectors;
 
 pub use diagrams::{Diagrams, Set};
 pub use faults::find_fault_symbolically;
+pub use hierarchy::HierarchicalSpace;
 pub use order::arrange;
 pub use paths::{Leg, Run};
 pub use space::{Space, Strategy};
+pub use states::States;
 pub use tuples::Ends;
 
 /// Which way transitions are followed.

@@ -5,8 +5,7 @@
 
 use alesia_formats::{Diagnostic, Ending, Label, Result, State, Trace};
 
-use super::Direction::{Backwards, Forwards};
-use super::{Set, Space};
+use super::{Set, Space, States};
 use crate::Explained;
 
 /// Steps with these labels, or with any, into these states.
@@ -53,76 +52,10 @@ impl Space<'_> {
             .map_or(self.model.initial(), |step| &step.target)
     }
 
-    fn arrivals(&mut self, from: &Set, leg: &Leg) -> Result<Set> {
-        self.image(from, Forwards, leg.labels.as_deref(), &leg.states)
-    }
-
     /// Extends a run by a shortest path that takes steps `along` and then one of `last`. If there is
     /// none, the result is the states that are farthest along, and the run is as it was.
     pub fn extend(&mut self, run: &mut Run, along: &[Leg], last: &[Leg]) -> Result<Option<Set>> {
-        // Layer n has the states that n steps along lead to, and no fewer.
-        let mut frontier = self.end_of(run)?;
-        let mut seen = frontier.clone();
-        let mut layers = Vec::new();
-        loop {
-            layers.push(frontier.clone());
-            for leg in last {
-                let arrivals = self.arrivals(&frontier, leg)?;
-                if !arrivals.is_empty() {
-                    let path = self.path_through(layers, along, leg, arrivals)?;
-                    run.0.extend(path);
-                    return Ok(None);
-                }
-            }
-            let mut next = self.diagrams.empty();
-            for leg in along {
-                let arrivals = self.arrivals(&frontier, leg)?;
-                next = self.diagrams.union(&next, &arrivals)?;
-            }
-            let fresh = self.diagrams.difference(&next, &seen)?;
-            if fresh.is_empty() {
-                return Ok(Some(frontier));
-            }
-            seen = self.diagrams.union(&seen, &fresh)?;
-            frontier = fresh;
-        }
-    }
-
-    /// A path with a state in each layer, whose last step leads into `goal`.
-    fn path_through(
-        &mut self,
-        mut layers: Vec<Set>,
-        along: &[Leg],
-        last: &Leg,
-        mut goal: Set,
-    ) -> Result<Vec<Explained>> {
-        let mut path = Vec::new();
-        let mut legs = std::slice::from_ref(last);
-        while let Some(layer) = layers.pop() {
-            let (step, source) = self.step_back(&goal, legs, &layer)?;
-            path.push(step);
-            goal = source;
-            legs = along;
-        }
-        path.reverse();
-        Ok(path)
-    }
-
-    /// A step into one of some states from a state of `layer`, and that state.
-    fn step_back(&mut self, goal: &Set, legs: &[Leg], layer: &Set) -> Result<(Explained, Set)> {
-        let target = self.pick(goal).ok_or_else(no_replay)?;
-        let only = self.only(&target)?;
-        for leg in legs {
-            let entered = self.diagrams.intersection(&only, &leg.states)?;
-            let sources = self.image(&entered, Backwards, leg.labels.as_deref(), layer)?;
-            let Some(source) = self.pick(&sources) else {
-                continue;
-            };
-            let mut steps = self.model.explain(&source)?.into_iter();
-            let step = steps.find(|step| step.target == target && leg.allows(step.label));
-            return Ok((step.ok_or_else(no_replay)?, self.only(&source)?));
-        }
-        Err(no_replay())
+        States::extend(self, run, along, last)
     }
 
     /// A run as a trace, which loops from step `stem` on if that is given. States are numbered along it.

@@ -29,8 +29,11 @@ impl Caesar {
         clock: &mut Clock,
     ) -> Result<bool> {
         let session = job.session;
-        let (slots, groups) = (model.slots().len(), model.groups().len());
-        clock.finished("compile", format!("{slots} slots, {groups} groups"));
+        // To ask a hierarchy for its slots would unfold it.
+        if model.hierarchy().is_none() {
+            let (slots, groups) = (model.slots().len(), model.groups().len());
+            clock.finished("compile", format!("{slots} slots, {groups} groups"));
+        }
 
         let outcome = if self.step {
             step::converse(session, model, self.seed).map(|()| true)
@@ -166,7 +169,12 @@ impl Caesar {
     fn tell(&self, session: &Session, model: &dyn Model, finding: &Finding) -> Result<bool> {
         let found = &finding.trace;
         session.warn(model.take_warnings());
-        self.evidence.write(session, found.as_slice())?;
+        if finding.left_out.is_none() {
+            self.evidence.write(session, found.as_slice())?;
+        } else if self.evidence.is_wanted() {
+            let cause = "-diag writes nothing, since the trace is too long";
+            session.warn(vec![Diagnostic::warning(cause)]);
+        }
         let mut absent = Vec::new();
         if self.deadlock {
             absent.push("no deadlock".to_owned());
@@ -174,7 +182,15 @@ impl Caesar {
         for action in &self.find {
             absent.push(format!("no {action}"));
         }
-        session.conclude_search(finding, what_was_found, &absent)?;
+        let ending = finding
+            .left_out
+            .or(found.as_ref().map(|trace| trace.ending));
+        let what = if ending == Some(Ending::Deadlock) {
+            "deadlock"
+        } else {
+            "found"
+        };
+        session.conclude_search(finding, |_| what, &absent)?;
         if found.is_none() {
             session.warn(actions::unmatched(model, &self.find));
         }
@@ -200,13 +216,5 @@ impl Caesar {
             session.remark(&refusal.to_string());
         }
         Ok(refusals.is_empty())
-    }
-}
-
-fn what_was_found(trace: &Trace) -> &str {
-    if trace.ending == Ending::Deadlock {
-        "deadlock"
-    } else {
-        "found"
     }
 }

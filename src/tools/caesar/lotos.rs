@@ -35,7 +35,23 @@ impl Caesar {
             ));
         }
 
-        let compiled = alesia_caesar::compile(specification, &self.chosen_passes())?;
+        let passes = self.chosen_passes();
+        if passes == Pass::STRONG
+            && let Some(folding) = lotos::folding(&specification, self.engine.chosen())
+        {
+            clock.finished("fold", folding.size());
+            let rules = options.relabelling(session)?;
+            let folded = lotos::simulate_folded(session, folding, options)?;
+            return self.simulate(
+                job,
+                Source::of_model(folded, &rules).model(),
+                &rules,
+                None,
+                clock,
+            );
+        }
+
+        let compiled = alesia_caesar::compile(specification, &passes)?;
         session.warn(compiled.warnings);
         clock.add(compiled.phases);
         if self.network {

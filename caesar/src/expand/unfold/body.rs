@@ -225,7 +225,7 @@ impl Unfolder<'_> {
     }
 }
 
-fn operands(behaviour: &mut Behaviour) -> Vec<&mut BehaviourId> {
+pub(crate) fn operands(behaviour: &mut Behaviour) -> Vec<&mut BehaviourId> {
     match behaviour {
         Behaviour::Stop | Behaviour::Exit(_) | Behaviour::Call { .. } => Vec::new(),
         Behaviour::Action { then, .. }

@@ -18,9 +18,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::recursion::Calls;
+pub(crate) use body::operands;
 
 const MOST_COPIES: usize = 100_000;
-const DEEPEST_NESTING: usize = 2_000;
 /// How many values of one parameter a loop is followed for, on the second attempt.
 const MOST_LOOP_VALUES: usize = 256;
 
@@ -33,13 +33,13 @@ struct Instance {
 
 /// Replaces the root by one that reaches no recursion that nests. The copies are added after all
 /// other processes. A specification without such recursion stays as it is.
-pub(super) fn unfold(specification: &mut Specification) -> Result<()> {
+pub(crate) fn unfold(specification: &mut Specification, deepest: usize) -> Result<()> {
     let calls = Calls::new(specification);
     calls.check_guards()?;
     if calls.nesting_recursions().is_empty() {
         return Ok(());
     }
-    let plan = Plan::new(&calls);
+    let plan = Plan::new(&calls, deepest);
     let mut program = Program::new(
         specification.data.clone(),
         specification.sources.clone(),
@@ -50,7 +50,7 @@ pub(super) fn unfold(specification: &mut Specification) -> Result<()> {
         specification
             .behaviours
             .iter()
-            .flat_map(|each| terms(&each.0)),
+            .flat_map(|each| evaluated_terms(&each.0)),
     );
 
     let mut given_up = FxHashSet::default();
@@ -73,10 +73,12 @@ struct Plan {
     /// The processes that can reach a recursion that nests.
     copied: FxHashSet<ProcessId>,
     nesting_calls: FxHashSet<BehaviourId>,
+    /// So many of those may lie on the way from the root.
+    deepest: usize,
 }
 
 impl Plan {
-    fn new(calls: &Calls) -> Self {
+    fn new(calls: &Calls, deepest: usize) -> Self {
         let mut callers: FxHashMap<ProcessId, Vec<ProcessId>> = FxHashMap::default();
         let mut nesting_calls = FxHashSet::default();
         for call in &calls.all {
@@ -96,6 +98,7 @@ impl Plan {
         Self {
             copied,
             nesting_calls,
+            deepest,
         }
     }
 }
@@ -267,10 +270,11 @@ impl Unfolder<'_> {
 
     fn check_limits(&self, process: ProcessId, origin: Origin, span: Span) -> Unfolded<()> {
         let name = &self.specification.processes[process].name;
-        let cause = if origin.depth > DEEPEST_NESTING {
+        let deepest = self.plan.deepest;
+        let cause = if origin.depth > deepest {
             format!(
                 "the unfolding of {name} seems to have no end: \
-                 it nests more than {DEEPEST_NESTING} deep"
+                 it nests more than {deepest} deep"
             )
         } else if self.copies.len() >= MOST_COPIES {
             // Loops may be to blame, and the one with most values most of all.
@@ -296,7 +300,7 @@ impl Unfolder<'_> {
 }
 
 /// The terms of a behaviour that unfolding evaluates.
-fn terms(behaviour: &Behaviour) -> Vec<TermId> {
+pub(crate) fn evaluated_terms(behaviour: &Behaviour) -> Vec<TermId> {
     match behaviour {
         Behaviour::Action {
             predicate: Some(condition),

@@ -2,8 +2,9 @@
 //!
 //! A composite place is *open* if the units inside it are parts of their own: see `units`. The ways
 //! of the net are multiplied out into `vectors` over those parts, and a `stepper` follows some of
-//! the ways of a vector without the others.
+//! the ways of a vector without the others. The `samples` of a hierarchy are parts too.
 
+mod samples;
 mod stepper;
 mod units;
 mod vectors;
@@ -21,6 +22,7 @@ use super::rendezvous::{Route, WayId};
 use super::rules::RuleId;
 use super::stepper::Values;
 use crate::net::{PlaceId, Port, UnitId};
+pub(crate) use samples::SampleParts;
 use units::Division;
 
 /// What a part does at a port.
@@ -58,6 +60,8 @@ struct Layout {
     acts: Vec<Act>,
     /// The port of the net for each result of a vector.
     results: Vec<Port>,
+    /// The port of the net that each vector acts on.
+    actions: Vec<Port>,
 }
 
 pub(super) struct NetParts<'a> {
@@ -73,7 +77,10 @@ pub(super) struct NetParts<'a> {
 impl<'a> NetParts<'a> {
     /// `None` if the net is one part, or has too many vectors.
     pub(super) fn of(simulation: &'a Simulation) -> Option<Self> {
-        let division = Division::of(simulation);
+        Self::divided(simulation, Division::opening(simulation, |_| true))
+    }
+
+    fn divided(simulation: &'a Simulation, division: Division) -> Option<Self> {
         if division.parts.len() < 2 {
             return None;
         }

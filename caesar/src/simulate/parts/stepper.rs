@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Act, NetParts};
 use crate::net::Port;
 use crate::simulate::bids::{Bid, Mode, Pattern, Support, unify};
+use crate::simulate::rules::RuleId;
 use crate::simulate::stepper::{NetStepper, Values};
 
 /// A transition takes about as long to explore as so many calls of operations do.
@@ -27,6 +28,8 @@ pub(super) struct PortStepper<'a> {
     patterns: FxHashMap<Offer, Pattern>,
     /// Whether each sort [can be listed](Self::can_list).
     listable: FxHashMap<SortId, bool>,
+    /// If this is set, the rules of each move are added to it.
+    pub taken: Option<Vec<Vec<RuleId>>>,
 }
 
 impl<'a> PortStepper<'a> {
@@ -37,6 +40,7 @@ impl<'a> PortStepper<'a> {
             offers: FxHashMap::default(),
             patterns: FxHashMap::default(),
             listable: FxHashMap::default(),
+            taken: None,
         }
     }
 
@@ -293,6 +297,9 @@ impl PartStepper for PortStepper<'_> {
             if ports.iter().all(|&port| self.ends_well(port, writes)) {
                 let offer = self.offer_of(&fired.values);
                 self.add(ports, offer, writes, out);
+                if let Some(taken) = &mut self.taken {
+                    taken.push(fired.rules);
+                }
             }
         }
         self.inner.moves = moves;
@@ -300,8 +307,11 @@ impl PartStepper for PortStepper<'_> {
     }
 
     fn label(&mut self, result: usize, offer: Offer) -> Result<Label> {
-        let values = self.parts.offers.lock().unwrap()[offer.0 as usize].clone();
         self.inner.port = self.parts.layout.results[result];
+        if !self.inner.port.is_visible() {
+            return Ok(Label::INTERNAL);
+        }
+        let values = self.parts.offers.lock().unwrap()[offer.0 as usize].clone();
         let text = self.inner.action_text(&values)?;
         Ok(self.parts.simulation.labels.lock().unwrap().intern(&text))
     }

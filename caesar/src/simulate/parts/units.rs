@@ -35,7 +35,8 @@ struct Arrivals {
 }
 
 impl Division {
-    pub(super) fn of(simulation: &Simulation) -> Self {
+    /// Opens those places that can be open, and that `may_open`.
+    pub(super) fn opening(simulation: &Simulation, may_open: impl Fn(PlaceId) -> bool) -> Self {
         let Simulation { net, slots, .. } = simulation;
         let mut arrivals: IndexVec<PlaceId, Arrivals> =
             index_vec![Arrivals::default(); net.places.len()];
@@ -51,7 +52,9 @@ impl Division {
         while let Some(unit) = pending.pop() {
             units.push(unit);
             for &place in &places[unit] {
-                if let Some(values) = opening(simulation, place, arrivals[place]) {
+                if may_open(place)
+                    && let Some(values) = opening(simulation, place, arrivals[place])
+                {
                     open.insert(place, values);
                     pending.extend(net.inside(place));
                 }

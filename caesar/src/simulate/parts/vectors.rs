@@ -71,6 +71,7 @@ pub(super) fn lay_out(simulation: &Simulation, division: &Division) -> Option<La
             let ports = roles.map(|(part, role)| builder.port(part, role)).collect();
             let vectors = &mut builder.layout.structure.vectors;
             vectors.push(Vector { ports, result });
+            builder.layout.actions.push(port);
         }
     }
     Some(builder.layout)
