@@ -10,8 +10,10 @@ use std::sync::Mutex;
 
 use alesia_engines::Settings;
 use alesia_formats::{Diagnostic, Result, Sources, refuse_foreign};
+use alesia_lotos::Specification;
 use flate2::bufread::MultiGzDecoder;
 
+use crate::Options;
 use crate::languages::pnml;
 use crate::write::file::Writing;
 
@@ -78,6 +80,9 @@ pub(crate) trait Host {
     fn note_dependency(&self, path: &Path) {
         self.protected().add_text(path);
     }
+
+    /// Takes note of a specification whose errors at run time are to come with a trace.
+    fn note_fallible(&self, _specification: &Specification, _options: &Options) {}
 
     /// Whether a MEC script may stand where a graph does.
     fn takes_scripts(&self) -> bool;

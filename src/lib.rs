@@ -211,6 +211,7 @@ pub use alesia_cleopatre as cleopatre;
 pub use alesia_cubicle as cubicle;
 pub use alesia_engines as engines;
 pub use alesia_formats as formats;
+pub use alesia_lnt as lnt;
 pub use alesia_lotos as lotos;
 pub use alesia_mec as mec;
 pub use alesia_pnml as pnml;

@@ -40,6 +40,8 @@ pub struct Options {
     pub native: bool,
     /// The Rust code of external sorts and operations. It implies `native`.
     pub rust: Option<PathBuf>,
+    /// What `diff` means in LNT. By default it is `minus`, with a warning.
+    pub diff: Option<alesia_lnt::Diff>,
     /// Macros for Promela, each `NAME` or `NAME=TEXT`.
     pub definitions: Vec<String>,
     /// The internal action of `.aut` files. By default it is `tau` if that occurs, and else `i`.
@@ -89,6 +91,7 @@ impl Default for Options {
             strict: false,
             native: false,
             rust: None,
+            diff: None,
             definitions: Vec::new(),
             internal: None,
             hide_gates: Vec::new(),

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use alesia_aldebaran::{Method, Operand, Plan, Question, Relation, minimise};
 use alesia_cleopatre::{Properties, Results};
-use alesia_engines::{Goal, Model, Replayed, Store};
+use alesia_engines::{Goal, Model, Replayed, Store, find_failure};
 use alesia_formats::{Diagnostic, Graph, Label, Relabelling, Result, Trace};
 
 use crate::embedded::Embedded;
@@ -48,6 +48,7 @@ impl System {
     /// | Suffix | Language |
     /// | --- | --- |
     /// | `.lotos`, `.lot`, `.l` | LOTOS |
+    /// | `.lnt` | LNT |
     /// | `.pml` | Promela. A program that has `run` is explored once here, to find its processes |
     /// | `.pnml`, `.pnml.gz` | A place/transition net |
     /// | `.exp` | A network, whose parts are files beside it |
@@ -220,6 +221,12 @@ impl System {
             deadlock: false,
             actions: vec![actions::parse(action).map_err(Diagnostic::error)?],
         })
+    }
+
+    /// The error of a nearest state whose transitions cannot be computed, as at a failed assertion of LNT,
+    /// with a shortest trace to that state. It is `None` if there is no such state.
+    pub fn find_failure(&self) -> Result<Option<(Diagnostic, Trace)>> {
+        find_failure(self.model(), self.host.settings(), &|_| true)
     }
 
     fn search(&self, goal: &Goal) -> Result<Option<Trace>> {

@@ -98,7 +98,7 @@ pub use reduction::Dead;
 pub use relabelled::Relabelled;
 pub use replay::{Replayed, replay};
 pub use rules::{Change, Effect, Rule, Update};
-pub use search::{Finding, Goal, Tactics, find_fault, find_fault_or_stop, search};
+pub use search::{Finding, Goal, Tactics, find_failure, find_fault, find_fault_or_stop, search};
 pub use symbolic::{
     Diagrams, Direction, Ends, HierarchicalSpace, Leg, Run, Set, Space, States, Strategy, arrange,
     find_fault_symbolically,

@@ -22,11 +22,6 @@ pub fn refuse_foreign(name: &str, start: &[u8]) -> Result<()> {
             "a graph in CADP's binary format BCG",
             "convert it with CADP: bcg_io FILE.bcg FILE.aut",
         ),
-        "lnt" => (
-            "an LNT module",
-            "translate it to LOTOS with CADP's lnt2lotos, \
-             or make its graph there and convert that with bcg_io",
-        ),
         "lts" => (
             "a graph in mCRL2's binary format",
             "convert it with mCRL2: ltsconvert FILE.lts FILE.aut",

@@ -12,8 +12,9 @@ use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 12] = [
+pub const READERS: [(&str, Reader); 13] = [
     ("lotos", lotos),
+    ("lnt", lnt),
     ("aut", graph),
     ("ltac", properties),
     ("exp", network),
@@ -70,7 +71,16 @@ fn lotos(bytes: &[u8]) -> Result<()> {
         types_suffice: true,
         ..Default::default()
     };
-    let specification = alesia_lotos::read("fuzz.lotos", bytes, &options)?;
+    compile(alesia_lotos::read("fuzz.lotos", bytes, &options)?)
+}
+
+fn lnt(bytes: &[u8]) -> Result<()> {
+    let mut options = alesia_lnt::Options::default();
+    options.is_library = true;
+    compile(alesia_lnt::read("fuzz.lnt", bytes, &options)?)
+}
+
+fn compile(specification: alesia_lotos::Specification) -> Result<()> {
     alesia_caesar_adt::check(&specification.data, &specification.sources);
     alesia_caesar_adt::module(&specification, None);
     let net = alesia_caesar::compile(specification, &Pass::STRONG)?.net;

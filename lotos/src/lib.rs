@@ -6,7 +6,7 @@
 //! 2. `include` replaces each `library` clause by the tokens of files, or of `built_in` libraries.
 //! 3. `punctuation` mends the slips that leave no doubt.
 //! 4. `parse` builds a `syntax` tree. After a `syntax_error`, `recovery` cuts out what is wrong.
-//! 5. `check` resolves every name, sort and functionality, and gives the `data` and the `behaviour`.
+//! 5. `check` resolves every name, sort and functionality, and gives the `checked` forms, which LNT shares.
 //!
 //! ```
 //! let text = "specification Clock [tick] : noexit behaviour tick; stop endspec";
@@ -20,10 +20,9 @@
 //! # Ok::<(), alesia_formats::Diagnostic>(())
 //! ```
 
-mod behaviour;
 mod built_in;
 mod check;
-mod data;
+mod checked;
 mod include;
 mod lexer;
 mod parse;
@@ -34,11 +33,9 @@ mod syntax_error;
 
 use std::path::PathBuf;
 
-use alesia_formats::{Diagnostic, Result, Sources, Span};
-use index_vec::IndexVec;
+use alesia_formats::Result;
 
-pub use behaviour::*;
-pub use data::*;
+pub use checked::*;
 
 /// How to read a specification.
 #[derive(Clone, Debug, Default)]
@@ -51,33 +48,6 @@ pub struct Options {
     pub expressions: Vec<String>,
     /// Whether a file of bare type definitions is welcome too.
     pub types_suffice: bool,
-}
-
-/// A specification in which every name is resolved and every expression has its sort.
-#[derive(Clone, Debug)]
-pub struct Specification {
-    /// The name of the specification.
-    pub name: String,
-    /// The text of the specification and of its libraries.
-    pub sources: Sources,
-    /// The files that were included, without the built-in libraries.
-    pub libraries: Vec<PathBuf>,
-    /// Sorts, operations, variables and terms.
-    pub data: Data,
-    /// Every declaration of a gate.
-    pub gates: IndexVec<GateId, Gate>,
-    /// Every process, however deeply it is nested, and the specification itself.
-    pub processes: IndexVec<ProcessId, Process>,
-    /// Every behaviour expression, with its place.
-    pub behaviours: IndexVec<BehaviourId, (Behaviour, Span)>,
-    /// The process that runs.
-    pub root: ProcessId,
-    /// Whether `(*! atomic *)` removes the internal steps of `>>`.
-    pub atomic: bool,
-    /// The terms for [`Options::expressions`].
-    pub expressions: Vec<(TermId, Span)>,
-    /// What was odd, but not wrong.
-    pub warnings: Vec<Diagnostic>,
 }
 
 /// Reads and checks a specification. Libraries are looked for beside the file called `name`.

@@ -66,9 +66,8 @@ impl SyntaxError {
             error = error.related(sources.place(last), "the text before it ends here");
         }
         if before.is_empty() && sources.text(span).eq_ignore_ascii_case("module") {
-            return error.hint(
-                "this looks like LNT; translate it to LOTOS first, as CADP's lnt2lotos does",
-            );
+            return error
+                .hint("this looks like LNT, which is read from a file whose name ends in `.lnt`");
         }
         match advice(before, rest, &expected) {
             Some(hint) => error.hint(hint),

@@ -10,7 +10,7 @@ use crate::host::{Host, suffix};
 use crate::traces;
 use crate::write::target::is_stream;
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Clone, Debug)]
 pub(crate) struct Evidence {
     /// Write the trace to FILE too: .seq, .aut, .dot, .mec, or .svg for a sequence chart
     #[arg(long, value_name = "FILE", value_parser = trace_file, help_heading = "Common options")]

@@ -4,6 +4,7 @@ mod children;
 pub(crate) mod cluster;
 pub(crate) mod engine;
 pub(crate) mod evidence;
+mod failure;
 mod flags;
 mod inputs;
 mod memory;
@@ -22,6 +23,7 @@ use alesia_formats::{Diagnostic, Result, Severity};
 
 use crate::host::Host;
 use cluster::ClusterFlags;
+use evidence::Evidence;
 pub(crate) use flags::{Common, seconds};
 pub(crate) use session::{STANDARD, Session, implied_input, is_standard, lines, named_or_implied};
 
@@ -51,6 +53,11 @@ pub(crate) trait Tool: clap::Parser + Send {
 
     /// The flags for workers and checkpoints, if the tool has them.
     fn cluster(&self) -> Option<&ClusterFlags> {
+        None
+    }
+
+    /// The flags that say where a trace goes, if the tool has them.
+    fn evidence(&self) -> Option<&Evidence> {
         None
     }
 
@@ -88,7 +95,11 @@ fn run<T: Tool>() -> Result<bool> {
         ))]);
     }
     let memory = session.limits.memory;
-    let outcome = pool.install(move || tool.run(&session));
+    let diagnostics = tool.evidence().cloned();
+    let outcome = pool.install(move || {
+        let outcome = tool.run(&session);
+        outcome.map_err(|error| failure::with_trace(&session, diagnostics.as_ref(), error))
+    });
     outcome.map_err(|error| memory::blame_address_space(error, memory))
 }
 

@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 
 use alesia_caesar_adt::Ranges;
 use alesia_formats::Result;
+use alesia_lnt::Diff;
 
 use super::{Session, implied_input};
 use crate::Options;
 use crate::languages::lotos;
 
 #[derive(clap::Args, Debug)]
-#[command(next_help_heading = "Reading LOTOS")]
+#[command(next_help_heading = "Reading LOTOS and LNT")]
 pub(crate) struct DataFlags {
-    /// Look for libraries in FOLDER too
+    /// Look for libraries and modules in FOLDER too
     #[arg(short = 'I', value_name = "FOLDER")]
     folders: Vec<PathBuf>,
     /// Enumerate naturals over 0..N-1
@@ -29,6 +30,9 @@ pub(crate) struct DataFlags {
     /// The Rust code of external sorts and operations; it implies -native
     #[arg(long, value_name = "FILE.rs")]
     rust: Option<PathBuf>,
+    /// What diff means in LNT [default: minus, with a warning]
+    #[arg(long, value_name = "MEANING", value_parser = ["minus", "symmetric"])]
+    diff: Option<String>,
 }
 
 #[derive(clap::Args, Debug)]
@@ -36,7 +40,12 @@ pub(crate) struct LotosFlags {
     #[command(flatten)]
     data: DataFlags,
     /// Run this instantiation instead of the specification's behaviour; in PNML, the net with this id
-    #[arg(long, value_name = "'P [G] (V)'", help_heading = "Reading LOTOS")]
+    #[arg(
+        long,
+        visible_alias = "main",
+        value_name = "'P [G] (V)'",
+        help_heading = "Reading LOTOS and LNT"
+    )]
     root: Option<String>,
 }
 
@@ -77,6 +86,10 @@ impl DataFlags {
             strict: session.strict,
             native: self.native,
             rust: self.rust.clone(),
+            diff: self.diff.as_deref().map(|meaning| match meaning {
+                "minus" => Diff::Minus,
+                _ => Diff::Symmetric,
+            }),
             ..Options::default()
         }
     }
@@ -93,7 +106,9 @@ impl LotosFlags {
     /// What the model depends on, beside the contents of files. Stored checkpoints are known by this text.
     pub(crate) fn identity(&self) -> String {
         let (root, data) = (&self.root, &self.data);
-        format!("({root:?}, {}, {:?})", data.numeral, data.range)
+        let diff = data.diff.as_deref().filter(|&meaning| meaning != "minus");
+        let diff = diff.unwrap_or_default();
+        format!("({root:?}, {}, {:?}){diff}", data.numeral, data.range)
     }
 }
 

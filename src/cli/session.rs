@@ -9,6 +9,7 @@ use std::sync::{Mutex, MutexGuard};
 use alesia_base::words::count;
 use alesia_engines::{Finding, Settings};
 use alesia_formats::{Diagnostic, Ending, Limits, Result, Sources, Trace, json_count};
+use alesia_lotos::Specification;
 use serde_json::{Value, json};
 
 use super::children::earlier_workers;
@@ -17,11 +18,11 @@ use super::inputs::{self, Inputs};
 use super::output::{to_path, to_standard_output};
 use super::progress::Bar;
 use super::{Common, memory, report};
-use crate::Size;
 use crate::host::{Host, Protected, Role, cannot_read, open_file, read_text, suffix};
 use crate::write::file::Writing;
 use crate::write::graph::{Format, GraphFile};
 use crate::write::json::result_line;
+use crate::{Options, Size};
 
 /// The path of standard input, and of standard output.
 pub(crate) const STANDARD: &str = "-";
@@ -44,6 +45,8 @@ pub(crate) struct Session {
     /// The bytes that were read. Only workers and checkpoints need them.
     inputs: Option<Mutex<Inputs>>,
     protected: Protected,
+    /// The specifications whose errors at run time are to come with a trace.
+    pub(super) fallible: Mutex<Vec<(Specification, Options)>>,
 }
 
 pub(crate) fn is_standard(path: &Path) -> bool {
@@ -97,6 +100,7 @@ impl Session {
             is_child,
             inputs,
             protected: Protected::default(),
+            fallible: Mutex::default(),
         }
     }
 
@@ -203,6 +207,11 @@ pub(crate) fn lines(items: impl IntoIterator<Item = impl Display>) -> String {
 }
 
 impl Host for Session {
+    fn note_fallible(&self, specification: &Specification, options: &Options) {
+        let noted = (specification.clone(), options.clone());
+        self.fallible.lock().unwrap().push(noted);
+    }
+
     fn settings(&self) -> Settings<'_> {
         Settings {
             limits: self.limits,

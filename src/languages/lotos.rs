@@ -1,4 +1,4 @@
-//! LOTOS specifications. The tools that stop halfway, at the data types or the net, use the steps.
+//! Specifications in LOTOS or LNT. The tools that stop halfway, at the data types or the net, use the steps.
 
 use std::path::Path;
 
@@ -7,13 +7,14 @@ use alesia_caesar_adt::{Externals, Program};
 use alesia_formats::{Diagnostic, Relabelling, Result, decode};
 use alesia_lotos::Specification;
 
-use crate::host::{Host, Role};
+use crate::host::{Host, Role, suffix};
 use crate::source::Source;
 use crate::{Engine, Options};
 
-pub(crate) const SUFFIXES: &[&str] = &["lotos", "lot", "l"];
+pub(crate) const SUFFIXES: &[&str] = &["lotos", "lot", "l", LNT];
+const LNT: &str = "lnt";
 /// The suffixes of the files in which CADP finds external sorts and operations.
-const SUFFIXES_OF_C: [&str; 2] = ["t", "f"];
+const SUFFIXES_OF_C: [&str; 4] = ["t", "f", "tnt", "fnt"];
 
 pub(super) fn read<'a>(
     host: &dyn Host,
@@ -59,7 +60,19 @@ pub(crate) fn parse_specification(
     options: &Options,
     parser_options: &alesia_lotos::Options,
 ) -> Result<Specification> {
-    let mut specification = alesia_lotos::read(&host.name(path), text, parser_options)?;
+    let is_lnt = is_lnt(path, text);
+    let mut specification = if is_lnt {
+        alesia_lnt::read(
+            &host.name(path),
+            text,
+            &lnt_options(options, parser_options),
+        )?
+    } else {
+        alesia_lotos::read(&host.name(path), text, parser_options)?
+    };
+    if is_lnt {
+        host.note_fallible(&specification, options);
+    }
     for library in &specification.libraries {
         host.note_included(library, &specification.sources);
     }
@@ -68,6 +81,21 @@ pub(crate) fn parse_specification(
     }
     host.warn(std::mem::take(&mut specification.warnings));
     Ok(specification)
+}
+
+fn lnt_options(options: &Options, of_lotos: &alesia_lotos::Options) -> alesia_lnt::Options {
+    let mut own = alesia_lnt::Options::default();
+    own.folders.clone_from(&of_lotos.library_folders);
+    own.root.clone_from(&of_lotos.root);
+    own.expressions.clone_from(&of_lotos.expressions);
+    own.is_library = of_lotos.types_suffice;
+    own.diff = options.diff;
+    own
+}
+
+/// Whether a text is LNT and not LOTOS.
+pub(crate) fn is_lnt(path: &Path, text: &[u8]) -> bool {
+    suffix(path) == LNT || alesia_lnt::is_module(text)
 }
 
 fn warn_of_c_code(host: &dyn Host, specification: &Path) {

@@ -22,7 +22,7 @@ use crate::{Comparison, languages};
 #[command(name = "aldebaran")]
 #[command(group(ArgGroup::new("task").args(["preorder", "min", "classes"]).args(OF_ONE_GRAPH)))]
 pub(crate) struct Aldebaran {
-    /// The graphs: .aut, .aut.gz, .lotos, .pnml, .pml or .exp. If one is missing, the first is standard input
+    /// The graphs: .aut, .aut.gz, .lotos, .lnt, .pnml, .pml or .exp. If one is missing, the first is standard input
     #[arg(value_name = "GRAPH", num_args = 0..=2)]
     graphs: Vec<PathBuf>,
     /// Ask only whether the first graph is below the second

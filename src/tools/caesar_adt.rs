@@ -14,7 +14,7 @@ use crate::host::Host;
 use crate::languages::lotos;
 use crate::write::target::is_stream;
 
-/// Compiles the data types of a LOTOS specification to a Rust module
+/// Compiles the data types of a specification in LOTOS or LNT to a Rust module
 #[derive(clap::Parser, Debug)]
 #[command(name = "caesar-adt")]
 pub(crate) struct CaesarAdt {

@@ -20,7 +20,7 @@ const USAGE: &str = "cleopatre [OPTIONS] [GRAPH] FILE.ltac...
 #[derive(clap::Parser, Debug)]
 #[command(name = "cleopatre", override_usage = USAGE)]
 pub(crate) struct Cleopatre {
-    /// The graph (.aut, .aut.gz, .lotos, .pnml, .pml or .exp; else standard input), and property files
+    /// The graph (.aut, .aut.gz, .lotos, .lnt, .pnml, .pml or .exp; else standard input), and property files
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// Check this formula; it may use the definitions of the files
@@ -67,6 +67,10 @@ impl Tool for Cleopatre {
 
     fn common(&self) -> &Common {
         &self.common
+    }
+
+    fn evidence(&self) -> Option<&Evidence> {
+        Some(&self.evidence)
     }
 
     fn run(self, session: &Session) -> Result<bool> {

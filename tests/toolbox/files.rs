@@ -113,10 +113,9 @@ fn paths_may_have_blanks_accents_and_other_suffixes() {
 
 #[test]
 fn a_file_of_another_toolbox_is_named_with_the_way_to_convert_it() {
-    let files: [(&str, &[u8], &str); 6] = [
+    let files: [(&str, &[u8], &str); 5] = [
         ("x.bcg", b"\x01\0\0\0", "bcg_io"),
         ("x.lts", b"\0\x8b\xaf", "ltsconvert"),
-        ("x.lnt", b"module X is end module", "lnt2lotos"),
         ("x.aut", b"\0\x8b\xaf\x83\x08\x01\x02", "binary"),
         ("y.aut", b"des (0,1,3)\n(0,\"a\",1 1/2 2)", "probabilistic"),
         ("z.aut", b"des (0 1/2 1,0,2)", "probabilistic"),
@@ -132,12 +131,6 @@ fn a_file_of_another_toolbox_is_named_with_the_way_to_convert_it() {
             advice,
         );
     }
-    assert_has(
-        &Folder::new()
-            .with("x.lotos", "module X is end module")
-            .refuses(2, "caesar x.lotos"),
-        "lnt2lotos",
-    );
 }
 
 fn large() -> Folder {

@@ -8,10 +8,12 @@ use alesia_lotos::{Data, OperationId, Shape, SortId};
 use rustc_hash::FxHashSet;
 
 use super::arithmetic::encode;
-use super::{Machine, Program, Value};
+use super::{Machine, Program, Value, is_real};
 use crate::native::Request;
 
 const LARGEST_DOMAIN: usize = 1 << 24;
+/// A sort with no more numbers than this is enumerated whole, unless the user asks for fewer.
+const LARGEST_WHOLE: i128 = 1 << 16;
 
 /// The numbers that are enumerated for each numeric sort.
 #[derive(Clone, Debug)]
@@ -48,7 +50,9 @@ impl Ranges {
                 return Err(error.suggest(name, numeric().map(|sort| &*sort.declaration.name)));
             };
             for &bound in [range.start(), range.end()] {
-                if encode(sort.shape, bound).is_none() {
+                let bounds = sort.declaration.comments.bounds;
+                let is_outside = bounds.is_some_and(|(low, high)| bound < low || high < bound);
+                if is_outside || encode(sort.shape, bound).is_none() {
                     let cause = format!("-range: {bound} is not of sort {name}");
                     return Err(Diagnostic::error(cause));
                 }
@@ -74,7 +78,15 @@ impl Program {
         } else {
             0
         };
-        low..=low + count - 1
+        let Some((least, greatest)) = data.sorts[sort].declaration.comments.bounds else {
+            return low..=low + count - 1;
+        };
+        let is_default = ranges.numerals == Ranges::default().numerals;
+        if is_default && greatest - least < LARGEST_WHOLE {
+            return least..=greatest;
+        }
+        let low = low.min(greatest + 1 - count).max(least);
+        low..=greatest.min(low + count - 1)
     }
 }
 
@@ -156,6 +168,10 @@ impl<'a> Machine<'a> {
             ))
             .hint("give it `iteratedby FIRST and NEXT` or `enumeratedby ALL`")),
             Shape::Natural | Shape::Integer => self.list_numbers(id),
+            _ if is_real(&self.program.data, id) => Err(Diagnostic::error(format!(
+                "the values of {name} cannot be enumerated"
+            ))
+            .hint("let a partner send the value")),
             _ if sort.constructors.is_empty() => Err(Diagnostic::error(format!(
                 "the sort {name} has no constructor, so its values cannot be enumerated"
             ))),
@@ -181,7 +197,12 @@ impl<'a> Machine<'a> {
         }
         let mut domain = Domain::new();
         for number in low..=high {
-            let is_at_end = number == high || (number == low && shape == Shape::Integer);
+            let is_at_end = match self.program.data.sorts[sort].declaration.comments.bounds {
+                Some((least, greatest)) => {
+                    (number == high && high < greatest) || (number == low && least < low)
+                }
+                None => number == high || (number == low && shape == Shape::Integer),
+            };
             if let Some(value) = encode(shape, number) {
                 domain.push((value, if is_at_end { Some(sort) } else { None }));
             }

@@ -3,10 +3,11 @@
 use std::cmp::Ordering;
 
 use alesia_formats::{Diagnostic, Result};
-use alesia_lotos::{OperationId, Primitive, VariableId};
+use alesia_lotos::{Language, OperationId, Primitive, VariableId};
 
 use super::arithmetic::{self, TOO_LARGE};
 use super::bytecode::Instruction;
+use super::real::is_real;
 use super::store::View;
 use super::temporaries::{Temporaries, is_temporary};
 use super::{Code, Form, Program, Value};
@@ -74,7 +75,7 @@ impl<'a> Machine<'a> {
         self.calls + CALLS_PER_ESTIMATE * self.estimated
     }
 
-    /// The value of a term, given those of its variables. An error has no place of its own.
+    /// The value of a term, given those of its variables. Only in LNT may an error have a place of its own.
     /// Outside a [scope](Self::open_scope) the result is kept, and all else that was built is freed.
     #[inline(always)]
     pub fn evaluate(
@@ -360,6 +361,10 @@ impl<'a> Machine<'a> {
             Primitive::LessOrEqual => Ordering::is_le,
             Primitive::Greater => Ordering::is_gt,
             Primitive::GreaterOrEqual => Ordering::is_ge,
+            _ if is_real(data, operation.parameters[0]) => {
+                let result = self.real_arithmetic(primitive, id, [left, right])?;
+                return result.ok_or_else(|| self.failed(id, [left, right], "is out of range"));
+            }
             _ => {
                 let number = |index: usize, value| {
                     arithmetic::decode(data.sorts[operation.parameters[index]].shape, value)
@@ -370,16 +375,30 @@ impl<'a> Machine<'a> {
                     number(1, right),
                     data.sorts[operation.result].shape,
                 );
-                return result.map_err(|why| {
-                    Diagnostic::error(format!("{} {why}", self.call_text(id, &[left, right])))
-                });
+                return result.map_err(|why| self.failed(id, [left, right], why));
             }
         };
         Ok(holds(self.order(operation.parameters[0], left, right)?).into())
     }
 
     #[cold]
+    fn failed(&mut self, primitive: OperationId, arguments: [Value; 2], why: &str) -> Diagnostic {
+        let error = Diagnostic::error(format!("{} {why}", self.call_text(primitive, &arguments)));
+        if self.program.data.language == Language::Lnt {
+            return self.program.at_declaration(primitive, error);
+        }
+        error
+    }
+
+    #[cold]
     fn uncovered(&mut self, id: OperationId, arguments: &[Value]) -> Diagnostic {
+        let operation = &self.program.data.operations[id];
+        if let Some(mut cause) = operation.declaration.comments.failure.clone() {
+            for (index, (&sort, &value)) in operation.parameters.iter().zip(arguments).enumerate() {
+                cause = cause.replace(&format!("{{{index}}}"), &self.short_text(sort, value));
+            }
+            return self.program.at_declaration(id, Diagnostic::error(cause));
+        }
         let call = self.call_text(id, arguments);
         self.program
             .declared_here(id, Diagnostic::error(format!("no equation covers {call}")))
@@ -400,6 +419,12 @@ impl Program {
             "{name} seems to recurse for ever: calls are nested more than {DEEPEST_RECURSION} deep"
         );
         self.declared_here(id, Diagnostic::error(cause))
+    }
+
+    pub(super) fn at_declaration(&self, id: OperationId, error: Diagnostic) -> Diagnostic {
+        error.at(self
+            .sources
+            .place(self.data.operations[id].declaration.span))
     }
 
     fn declared_here(&self, id: OperationId, error: Diagnostic) -> Diagnostic {

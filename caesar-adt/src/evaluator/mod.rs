@@ -7,6 +7,7 @@ mod domain;
 mod estimate;
 mod machine;
 mod portable;
+mod real;
 mod requests;
 mod scope;
 mod store;
@@ -25,6 +26,7 @@ pub use domain::{Domain, Ranges};
 pub use estimate::{Estimate, Loss, Truth};
 pub(crate) use machine::DEEPEST_RECURSION;
 pub use machine::Machine;
+pub(crate) use real::is_real;
 pub(crate) use store::{Store, View, tag_bits};
 pub(crate) use values::prints_as_list;
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use alesia_formats::Result;
+use alesia_formats::{Diagnostic, Result};
 use alesia_lotos::SortId;
 
 use super::{Machine, Program, Value};
@@ -22,6 +22,20 @@ impl Program {
     /// If that code reads variables with `env!`, a last file stands for their values.
     pub fn native_inputs(&self) -> &[PathBuf] {
         self.native.as_ref().map_or(&[], |native| &native.inputs)
+    }
+
+    /// The error for a panic that starts with the place of an operation with a failure of its own.
+    fn placed_failure(&self, message: &str) -> Option<Diagnostic> {
+        for (id, operation) in self.data.operations.iter_enumerated() {
+            let declaration = &operation.declaration;
+            if declaration.comments.failure.is_some()
+                && let Some(cause) =
+                    message.strip_prefix(&format!("{}: ", self.sources.place(declaration.span)))
+            {
+                return Some(self.at_declaration(id, Diagnostic::error(cause)));
+            }
+        }
+        None
     }
 
     pub(super) fn services(&self, sort: SortId) -> Services {
@@ -52,7 +66,9 @@ impl Machine<'_> {
         match native.request(request, arguments, &mut exchange) {
             Ok(value) => Ok(take(value, exchange)),
             Err(Failure::Endless(operation)) => Err(program.endless(operation)),
-            Err(Failure::Panic) => Err(native.failure(&exchange.text)),
+            Err(Failure::Panic) => Err(program
+                .placed_failure(&exchange.text)
+                .unwrap_or_else(|| native.failure(&exchange.text))),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt::Write;
 
 use alesia_formats::{Diagnostic, Result};
-use alesia_lotos::{Data, OperationId, Shape, SortId};
+use alesia_lotos::{Data, Notation, OperationId, Shape, SortId};
 
 use super::arithmetic::decode;
 use super::store::{Layout, tag_bits};
@@ -152,6 +152,9 @@ impl Machine<'_> {
         pending: &mut Vec<Piece>,
     ) {
         let data = &self.program.data;
+        if let Some(own) = self.in_notation(sort, value) {
+            return text.push_str(&own);
+        }
         if let shape @ (Shape::Natural | Shape::Integer) = data.sorts[sort].shape {
             write!(text, "{}", decode(shape, value)).expect("a string takes any text");
             return;
@@ -174,6 +177,34 @@ impl Machine<'_> {
                 Piece::Text(if field == 0 { " (" } else { ", " }),
             ]);
         }
+    }
+
+    /// The text of a value whose sort has a notation of its own.
+    fn in_notation(&mut self, sort: SortId, mut value: Value) -> Option<String> {
+        let own = &self.program.data.sorts[sort];
+        let escaped = |code: Value| match code as u8 {
+            quote @ (b'\'' | b'"') => char::from(quote).to_string(),
+            code => code.escape_ascii().to_string(),
+        };
+        Some(match own.declaration.comments.notation {
+            Notation::Signed => format!("{:+}", decode(own.shape, value)),
+            Notation::Character => format!("'{}'", escaped(value)),
+            Notation::Text => {
+                let mut text = String::from('"');
+                let more = own.constructors[1];
+                while self.constructor(sort, value) == more {
+                    text += &escaped(self.field(more, value, 0).1);
+                    value = self.field(more, value, 1).1;
+                }
+                text + "\""
+            }
+            Notation::Real => {
+                let number = self.float(sort, value);
+                let decimals = if number.fract() == 0.0 { 0 } else { 6 };
+                format!("{number:.decimals$}")
+            }
+            _ => return None,
+        })
     }
 
     /// Prints `empty` if the list is, and else `more` before its first element.

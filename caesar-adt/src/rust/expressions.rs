@@ -11,6 +11,7 @@ use super::names::Scope;
 use super::plan::{Kind, Plan, operator};
 use super::text::braced;
 use crate::decision::{Computation, Local, Tree};
+use crate::evaluator::is_real;
 
 /// Longer expressions get a name, so that no line nests without bound.
 const LONGEST_INLINE: usize = 300;
@@ -256,6 +257,37 @@ impl Writer<'_> {
         format!("{}({})", plan.names.functions[id], texts.join(", "))
     }
 
+    fn real_arithmetic(
+        &mut self,
+        primitive: Primitive,
+        label: &str,
+        operands: [Local; 2],
+    ) -> String {
+        let data = self.plan.data;
+        let [left, right] = operands.map(|local| {
+            let operand = self.operand(local);
+            if is_real(data, self.tree.locals[local].sort) {
+                format!("support::real_of_key({operand}.0)")
+            } else {
+                format!("({operand} as f64)")
+            }
+        });
+        let number = match primitive {
+            Primitive::Add => format!("{left} + {right}"),
+            Primitive::Subtract => format!("{left} - {right}"),
+            Primitive::Multiply => format!("{left} * {right}"),
+            Primitive::Divide => format!("{left} / {right}"),
+            _ => format!("{left}.powf({right})"),
+        };
+        let result = data.operations[self.operation].result;
+        if is_real(data, result) {
+            let name = &self.plan.names.types[result];
+            format!("{name}(support::real_key({label}, {number}))")
+        } else {
+            format!("support::truncated({label}, {number})")
+        }
+    }
+
     /// The body of a primitive's own function.
     pub(super) fn primitive(
         &mut self,
@@ -263,6 +295,9 @@ impl Writer<'_> {
         label: &str,
         [left, right]: [Local; 2],
     ) -> String {
+        if is_real(self.plan.data, self.tree.locals[left].sort) && operator(primitive).is_none() {
+            return self.real_arithmetic(primitive, label, [left, right]);
+        }
         let exact = match primitive {
             Primitive::Add => "i128::checked_add",
             Primitive::Subtract => "i128::checked_sub",

@@ -127,7 +127,12 @@ impl Writer<'_> {
             .indices()
             .take(self.plan.data.operations[self.operation].parameters.len());
         let arguments = listed(parameters.map(|parameter| self.borrowed(parameter)));
-        format!("support::uncovered({}, &[{arguments}])", self.label())
+        let declaration = &self.plan.data.operations[self.operation].declaration;
+        let Some(failure) = &declaration.comments.failure else {
+            return format!("support::uncovered({}, &[{arguments}])", self.label());
+        };
+        let message = format!("{}: {failure}", self.plan.sources.place(declaration.span));
+        format!("support::failure({message:?}, &[{arguments}])")
     }
 
     /// The lines for statements that are not last.

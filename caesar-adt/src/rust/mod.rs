@@ -14,13 +14,14 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use alesia_formats::{Result, Sources};
-use alesia_lotos::{Data, SortId, Specification};
+use alesia_lotos::{Data, Language, SortId, Specification};
 use index_vec::IndexVec;
 
 pub use externals::Externals;
 use plan::Plan;
 
 const SUPPORT: &str = include_str!("../../templates/support.rs");
+const LNT_SUPPORT: &str = include_str!("../../templates/lnt.rs");
 const BOUNDARY: &str = include_str!("../../templates/boundary.rs");
 const OUTPUT: &str = include_str!("../../templates/output.rs");
 
@@ -44,6 +45,17 @@ impl Plan<'_> {
         }
         items
     }
+}
+
+/// The module that the generated code leans on.
+fn support(data: &Data) -> String {
+    let (start, end) = SUPPORT.split_at(SUPPORT.rfind('}').expect("the module ends"));
+    let more = if data.language == Language::Lnt {
+        LNT_SUPPORT
+    } else {
+        ""
+    };
+    [start, more, end].concat()
 }
 
 /// The module of a specification: a type for each sort, and a function for each operation.
@@ -114,7 +126,7 @@ fn write_module(
              {attribute}pub mod external {{\n{code}}}"
         ));
     }
-    items.push(SUPPORT.to_owned());
+    items.push(support(&specification.data));
     Module {
         text: items.join("\n\n"),
         has_skeleton,
@@ -148,7 +160,7 @@ pub(crate) fn library(
         compares: plan.custom[sort].compare.is_some(),
     });
     // In a library, each shared value remembers the number that the evaluator knows it by.
-    let numbered = SUPPORT
+    let numbered = support(data)
         .replace(
             "arguments: Option<T>,",
             "arguments: Option<T>, pub(super) number: Cell<u64>,",

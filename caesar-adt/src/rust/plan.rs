@@ -45,6 +45,7 @@ pub(super) struct Custom {
 
 pub(super) struct Plan<'a> {
     pub data: &'a Data,
+    pub sources: &'a Sources,
     pub names: Names,
     pub sorts: IndexVec<SortId, SortPlan>,
     pub custom: IndexVec<SortId, Custom>,
@@ -153,7 +154,7 @@ fn recursion(
 impl<'a> Plan<'a> {
     pub(super) fn new(
         data: &'a Data,
-        sources: &Sources,
+        sources: &'a Sources,
         externals: Option<&Externals>,
         native: bool,
     ) -> Self {
@@ -168,6 +169,7 @@ impl<'a> Plan<'a> {
         };
         let mut plan = Self {
             data,
+            sources,
             names: Names::new(data, &wanted),
             sorts: index_vec![blank; data.sorts.len()],
             custom: data

@@ -1,7 +1,7 @@
 //! Writes the type of a sort, with its equality, hashing, printing and enumeration.
 
 use alesia_base::words::listed;
-use alesia_lotos::{OperationId, SortId};
+use alesia_lotos::{Notation, OperationId, SortId};
 
 use super::plan::{Kind, Plan, tuple};
 use super::text::{arm, braced, numbered};
@@ -241,6 +241,7 @@ impl Plan<'_> {
     fn reflection(&self, id: SortId) -> Vec<String> {
         let external = self.sorts[id].kind == Kind::External;
         let custom = &self.custom[id];
+        let notation = self.data.sorts[id].declaration.comments.notation;
         let mut methods = vec![
             self.open_method(id),
             braced(
@@ -256,6 +257,10 @@ impl Plan<'_> {
             own_text(format!("Some(external::{print}(self))"));
         } else if external {
             own_text("Some(self.to_string())".to_owned());
+        } else if notation == Notation::Real {
+            own_text("Some(support::real_text(self.0))".to_owned());
+        } else if notation == Notation::Text {
+            own_text("Some(support::string_text(self))".to_owned());
         }
         let mut own_equality = |equal: &str| {
             let signature =

@@ -10,8 +10,8 @@ mod unfold;
 use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Result, Span};
 use alesia_lotos::{
-    Behaviour, BehaviourId, Condition, GateId, Offer, ProcessId, Specification, Synchronisation,
-    TermId, VariableId,
+    Behaviour, BehaviourId, Condition, GateId, Language, Offer, ProcessId, Specification,
+    Synchronisation, TermId, VariableId,
 };
 use index_vec::{IndexVec, define_index_type};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -213,7 +213,9 @@ impl Expander<'_> {
     fn warn_of_repeated_gate(&mut self, process: &str, gates: &[GateId], span: Span) {
         let mut sorted = gates.to_vec();
         sorted.sort_unstable();
-        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1])
+        // The reader of LNT has warned of the user's calls, and makes such calls itself.
+        if self.specification.data.language == Language::Lotos
+            && let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1])
             && self.warned.insert(span)
         {
             let gate = &self.specification.gates[pair[0]].name;

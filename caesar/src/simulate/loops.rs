@@ -4,11 +4,13 @@
 //! slots as it found them, so that neither the stack nor the trail grows with their number. They are
 //! taken level by level, and equal ones of a level are one: a recursion that branches and meets
 //! again stays small, and one that goes in a circle still meets its limit.
+//!
+//! In LNT a loop may go in a circle. There no round is taken twice, whatever its level.
 
 use alesia_caesar_adt::Value;
 use alesia_formats::{Diagnostic, Result};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::bids::Mode;
 use super::rendezvous::StopId;
@@ -29,12 +31,14 @@ pub(super) struct Loop {
     /// The length of the trail before the first round.
     base: usize,
     next_level: IndexSet<Round, FxBuildHasher>,
+    /// In LNT, all rounds so far.
+    seen: FxHashSet<Round>,
     rounds: usize,
     /// The stepper's work before the first round.
     work_before: u64,
 }
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Round {
     stop: StopId,
     /// The slots that differ from those before the first round.
@@ -59,7 +63,12 @@ impl NetStepper<'_> {
             stop,
             changes: Vec::new(),
         };
+        let mut seen = FxHashSet::default();
+        if self.is_lnt() {
+            seen.insert(first.clone());
+        }
         self.loops.push(Loop {
+            seen,
             unit,
             base,
             next_level: IndexSet::from_iter([first]),
@@ -76,10 +85,10 @@ impl NetStepper<'_> {
                 self.go_on(round.stop, mode)?;
                 self.undo(base);
             }
-            if self.bids.height() == bids {
+            if self.bids.height() == bids && !self.is_lnt() {
                 self.hold_only_next_level(held);
             } else {
-                // The new bids need values of this level.
+                // The new bids, or the rounds that have been seen, need values of this level.
                 held = self.machine.held();
             }
         }
@@ -109,15 +118,17 @@ impl NetStepper<'_> {
 
     fn queue_round(&mut self, stop: StopId, head: PlaceId) -> Result<()> {
         let base = self.innermost_loop().base;
-        let changed = self.trail[base..]
-            .iter()
-            .map(|&(slot, _)| (slot, self.slots[slot]));
-        let mut changes: Vec<(usize, Value)> = changed.collect();
-        changes.sort_unstable();
-        changes.dedup();
-        let work = self.work();
+        // The first entry for a slot has what that held before the first round.
+        let mut changes = self.trail[base..].to_vec();
+        changes.sort_by_key(|&(slot, _)| slot);
+        changes.dedup_by_key(|&mut (slot, _)| slot);
+        changes.retain_mut(|(slot, value)| std::mem::replace(value, self.slots[*slot]) != *value);
+        let (round, work, is_lnt) = (Round { stop, changes }, self.work(), self.is_lnt());
         let own = self.innermost_loop();
-        if own.next_level.insert(Round { stop, changes }) {
+        if is_lnt && !own.seen.insert(round.clone()) {
+            return Ok(());
+        }
+        if own.next_level.insert(round) {
             own.rounds += 1;
         }
         let amount = if own.rounds > MOST_ROUNDS {
@@ -133,9 +144,11 @@ impl NetStepper<'_> {
             "{} seems to recurse for ever: it comes back here {amount} with no action between",
             net.processes[process]
         ));
-        Err(self.placed(limit, span).hint(
+        Err(self.placed(limit, span).hint(if is_lnt {
+            "the loop must come to an action, or back to values that it has had"
+        } else {
             "a guard must come to be false; or put an `i;` before the call, \
-             to make each round a step",
-        ))
+             to make each round a step"
+        }))
     }
 }

@@ -15,7 +15,7 @@ use alesia_base::stack::deep;
 use alesia_caesar_adt::{Code, Loss, Machine, Value};
 use alesia_engines::{Change, Moves, Stepper};
 use alesia_formats::{Diagnostic, Label, Result, Span};
-use alesia_lotos::SortId;
+use alesia_lotos::{Language, SortId};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -113,7 +113,20 @@ impl<'a> NetStepper<'a> {
 
     #[cold]
     pub(super) fn placed(&self, error: Diagnostic, span: Span) -> Diagnostic {
-        error.at(self.simulation.net.sources.place(span))
+        let place = self.simulation.net.sources.place(span);
+        match error.place() {
+            Some(own)
+                if self.is_lnt() && (own.file(), own.line()) == (place.file(), place.line()) =>
+            {
+                error
+            }
+            Some(_) if self.is_lnt() => error.related(place, "the process is here"),
+            _ => error.at(place),
+        }
+    }
+
+    pub(super) fn is_lnt(&self) -> bool {
+        self.simulation.program.data().language == Language::Lnt
     }
 
     #[inline]

@@ -8,6 +8,7 @@
 //! All budgets count *work*, in units of about one transition, and never time. So the result is the
 //! same on any machine and for any number of threads.
 
+mod failure;
 mod probes;
 mod reordered;
 mod script;
@@ -21,6 +22,7 @@ use alesia_formats::{
 
 use crate::explicit::release_freed_memory;
 use crate::{Model, Settings, Store, trace_back};
+pub use failure::find_failure;
 use sweep::{End, Sweep};
 
 /// What to look for.

@@ -1,4 +1,4 @@
-//! What `caesar` does with a LOTOS specification, up to its model.
+//! What `caesar` does with a specification in LOTOS or LNT, up to its model.
 
 use alesia_caesar::{Net, Pass};
 use alesia_formats::Result;
@@ -20,7 +20,9 @@ impl Caesar {
             path,
             options,
         } = job;
-        let parser_options = lotos::parser_options(options);
+        let mut parser_options = lotos::parser_options(options);
+        // A module that is only imported has nothing to run.
+        parser_options.types_suffice = (self.analysis || self.depend) && lotos::is_lnt(path, text);
         let specification =
             lotos::parse_specification(session, path, text, options, &parser_options)?;
         clock.finished("read", size_of_specification(&specification));

@@ -1,4 +1,4 @@
-//! `caesar`: from a LOTOS specification or a Petri net to its graph.
+//! `caesar`: from a specification in LOTOS or LNT, or a Petri net to its graph.
 //!
 //! Here are the flags. `lotos` and `pnml` each make a model of a text, and `explore` does the rest.
 
@@ -33,7 +33,7 @@ const TASKS: [&str; 7] = [
     "step",
 ];
 
-/// Generates the graph of a LOTOS specification, or of a Petri net in PNML
+/// Generates the graph of a specification in LOTOS or LNT, or of a Petri net in PNML
 #[derive(clap::Parser, Debug)]
 #[command(name = "caesar")]
 #[command(group(ArgGroup::new("task").args(TASKS)))]
@@ -156,6 +156,10 @@ impl Tool for Caesar {
 
     fn common(&self) -> &Common {
         &self.common
+    }
+
+    fn evidence(&self) -> Option<&Evidence> {
+        Some(&self.evidence)
     }
 
     fn cluster(&self) -> Option<&ClusterFlags> {

@@ -99,7 +99,8 @@ impl Machine<'_> {
         let sort = &data.sorts[id];
         let mut pieces = Vec::new();
         if is_numeric(sort.shape) {
-            let (least, greatest) = Estimate::Any.bounds(sort.shape);
+            let bounds = sort.declaration.comments.bounds;
+            let (least, greatest) = bounds.unwrap_or(Estimate::Any.bounds(sort.shape));
             let (low, high) = self.program.range(id).into_inner();
             for (from, to) in [(high + 1, greatest), (least, low - 1), (low, high)] {
                 if from <= to {

@@ -13,7 +13,9 @@ mod body;
 
 use alesia_caesar_adt::{Machine, Program, Ranges, Value};
 use alesia_formats::{Diagnostic, Result, Span};
-use alesia_lotos::{Behaviour, BehaviourId, ProcessId, Specification, TermId, VariableId};
+use alesia_lotos::{
+    Behaviour, BehaviourId, Language, ProcessId, Specification, TermId, VariableId,
+};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -34,6 +36,10 @@ struct Instance {
 /// Replaces the root by one that reaches no recursion that nests. The copies are added after all
 /// other processes. A specification without such recursion stays as it is.
 pub(crate) fn unfold(specification: &mut Specification, deepest: usize) -> Result<()> {
+    // The reader of LNT has refused what nests, and its loops need no guards.
+    if specification.data.language == Language::Lnt {
+        return Ok(());
+    }
     let calls = Calls::new(specification);
     calls.check_guards()?;
     if calls.nesting_recursions().is_empty() {

@@ -33,9 +33,57 @@ pub struct Data {
     pub sorts: IndexVec<SortId, Sort>,
     /// The operations.
     pub operations: IndexVec<OperationId, Operation>,
-    /// The variables of equations and of behaviours. Each declaration makes its own.
+    /// The variables of equations and of behaviours. Each declaration makes its own. One of
+    /// LNT is bound anew by each assignment, and by each process that stands for a part of its scope.
     pub variables: IndexVec<VariableId, Variable>,
+    /// The language that the specification was written in.
+    pub language: Language,
     terms: IndexSet<Term, FxBuildHasher>,
+}
+
+/// A language that is compiled to checked data and behaviour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// A loop without an action must end.
+    #[default]
+    Lotos,
+    /// A loop without an action may go in a circle, and offers all that it reaches. An operation that
+    /// can fail is declared where it is used, so an error has that place.
+    Lnt,
+}
+
+/// How the values of a sort are written in labels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// As numbers, lists or constructors.
+    #[default]
+    Plain,
+    /// An integer, with its sign.
+    Signed,
+    /// A natural, as the character with that code.
+    Character,
+    /// A list of characters, in quotes.
+    Text,
+    /// One constructor of one natural, the [key](real_key) of a floating-point number. The arithmetic
+    /// [primitives](Primitive) whose first argument is of this sort compute in floating point.
+    Real,
+}
+
+/// A natural for a finite number. Larger numbers have larger keys, and both zeros have the same.
+pub fn real_key(number: f64) -> u64 {
+    let bits = (number + 0.0).to_bits();
+    if bits >> 63 == 0 {
+        bits | 1 << 63
+    } else {
+        !bits
+    }
+}
+
+/// The number with a [key](real_key).
+pub fn real_of_key(key: u64) -> f64 {
+    f64::from_bits(if key >> 63 == 1 { key ^ 1 << 63 } else { !key })
 }
 
 /// What sorts and operations have in common.
@@ -73,6 +121,12 @@ pub struct Comments {
     pub external: bool,
     /// The machine operation that stands for the equations, in a built-in library.
     pub primitive: Option<Primitive>,
+    /// How the values of a sort are written.
+    pub notation: Notation,
+    /// The least and the greatest value of a sort of numbers, if it has fewer than 64 bits allow.
+    pub bounds: Option<(i128, i128)>,
+    /// What to say where no equation of an operation applies. `{0}` stands for its first argument, and so on.
+    pub failure: Option<String>,
     pub(crate) constructor: bool,
 }
 
