@@ -60,7 +60,7 @@ impl<'a> Asker<'a> {
         self.unpack(&cache.slots, layout, state);
         self.moves.clear();
         self.reads.clear();
-        let mut needs = 0;
+        let mut needs = Actors::NONE;
         if self.needs.is_some() || (self.tells_reads && wants_reads) {
             for &group in &cache.groups {
                 needs |= self.ask_closely(group)?;
@@ -146,7 +146,7 @@ impl<'a> Asker<'a> {
         let Some(needs) = &mut self.needs else {
             // A record holds what a write flips, and that depends on the old value.
             self.reads.extend(writes.iter().map(|&(slot, _)| slot));
-            return Ok(0);
+            return Ok(Actors::NONE);
         };
         self.reads.extend(needs.reduction().place(group));
         let told = if self.tells_reads {

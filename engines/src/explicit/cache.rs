@@ -66,6 +66,8 @@ pub(super) struct Maker<'a> {
     pub model: &'a dyn Model,
     pub layout: &'a Layout,
     pub uses_trees: bool,
+    /// How many words of a set of actors are kept.
+    pub actor_words: usize,
     /// How many states have been expanded.
     pub now: u64,
 }
@@ -85,7 +87,7 @@ impl Maker<'_> {
         };
         Cache {
             index,
-            records: Records::new(self.layout.words),
+            records: Records::new(self.layout.words, self.actor_words),
             groups: groups.to_vec(),
             slots,
             entries: 0,
@@ -146,7 +148,7 @@ impl Cache {
             Index::Tree(_) if !self.is_for_guards => Index::Tree(Tree::new()),
             _ => Index::Off,
         };
-        self.records = Records::new(layout.words);
+        self.records.clear(layout.words);
         self.is_for_guards = true;
         self.entries = 0;
         self.quick_entries = 0;

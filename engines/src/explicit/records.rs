@@ -5,7 +5,7 @@
 
 use super::layout::Width;
 use super::successors::Successors;
-use crate::reduction::Actors;
+use crate::reduction::{ACTOR_WORDS, Actors};
 
 /// Records are copied this many at a time, since a loop of varying length is mispredicted.
 const STRIDE: usize = 4;
@@ -20,7 +20,11 @@ pub(super) struct Extent {
 /// For each entry, the actors that it needs in a reduction, and its records. They are always followed by
 /// [`STRIDE`] records of padding.
 #[derive(Debug)]
-pub(super) struct Records(Vec<u64>);
+pub(super) struct Records {
+    all: Vec<u64>,
+    /// How many words of a set of actors an entry has.
+    actor_words: usize,
+}
 
 /// The record for a successor and its label: the bits in which it differs from a state, and the label.
 pub(super) fn flips(state: &[u64], successor: &[u64]) -> impl Iterator<Item = u64> {
@@ -32,38 +36,56 @@ pub(super) fn flips(state: &[u64], successor: &[u64]) -> impl Iterator<Item = u6
 
 impl Records {
     /// The entry with no record, which needs nobody.
-    const NOTHING: Extent = Extent { start: 1, count: 0 };
+    const NOTHING: Extent = Extent {
+        start: ACTOR_WORDS as u32,
+        count: 0,
+    };
 
-    pub(super) fn new(words: usize) -> Self {
-        Self(vec![0; 1 + STRIDE * (words + 1)])
+    pub(super) fn new(words: usize, actor_words: usize) -> Self {
+        Self {
+            all: vec![0; ACTOR_WORDS + STRIDE * (words + 1)],
+            actor_words,
+        }
+    }
+
+    pub(super) fn clear(&mut self, words: usize) {
+        *self = Self::new(words, self.actor_words);
     }
 
     pub(super) fn words(&self) -> usize {
-        self.0.len()
+        self.all.len()
     }
 
     /// Adds the records for the successors of a state, each of which is followed by its label.
     pub(super) fn add(&mut self, state: &[u64], successors: &[u64], needs: Actors) -> Extent {
-        if successors.is_empty() && needs == 0 {
+        if successors.is_empty() && needs.is_empty() {
             return Self::NOTHING;
         }
         let size = state.len() + 1;
-        self.0.truncate(self.0.len() - STRIDE * size);
-        self.0.push(needs);
-        let start = self.0.len();
+        self.all.truncate(self.all.len() - STRIDE * size);
+        self.all.extend(&needs.words()[..self.actor_words]);
+        let start = self.all.len();
         for successor in successors.chunks(size) {
-            self.0.extend(flips(state, successor));
+            self.all.extend(flips(state, successor));
         }
-        self.0.resize(self.0.len() + STRIDE * size, 0);
+        self.all.resize(self.all.len() + STRIDE * size, 0);
         Extent {
             start: start as u32,
             count: (successors.len() / size) as u32,
         }
     }
 
-    #[inline(always)]
     pub(super) fn needs(&self, extent: Extent) -> Actors {
-        self.0[extent.start as usize - 1]
+        let end = extent.start as usize;
+        Actors::of_words(&self.all[end - self.actor_words..end])
+    }
+
+    /// The same for the hot loop, which is compiled for the number of words.
+    #[inline(always)]
+    pub(super) fn needs_in<const WORDS: usize>(&self, extent: Extent) -> Actors<WORDS> {
+        debug_assert_eq!(WORDS, self.actor_words);
+        let end = extent.start as usize;
+        Actors::of_words(&self.all[end - WORDS..end])
     }
 
     /// Adds the successors that some records give a state. This is the hottest loop.
@@ -76,7 +98,7 @@ impl Records {
         out: &mut Successors,
     ) {
         let (words, size) = (width.words(), width.words() + 1);
-        let records = &self.0[extent.start as usize..];
+        let records = &self.all[extent.start as usize..];
         // Whole blocks are copied, and at least one. Both sides have room for what that adds.
         let block = if words <= 2 { STRIDE * size } else { size };
         let length = extent.count as usize * size;

@@ -61,7 +61,7 @@ pub(super) fn sections(maker: Maker, reduction: Option<&Reduction>) -> (Vec<Sect
             cases.push(Case {
                 selector,
                 caches: caches(maker, case),
-                needs: 0,
+                needs: Actors::NONE,
             });
         }
         if let Some(slot) = selector {
@@ -73,7 +73,7 @@ pub(super) fn sections(maker: Maker, reduction: Option<&Reduction>) -> (Vec<Sect
                 }
             }
             cases.push(Case {
-                needs: reduction.map_or(0, |reduction| reduction.movers(slot, None)),
+                needs: reduction.map_or(Actors::NONE, |reduction| reduction.movers(slot, None)),
                 ..Case::default()
             });
         }

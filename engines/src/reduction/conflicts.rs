@@ -24,6 +24,8 @@ pub(crate) struct Reduction {
     /// For each group, the slot that tells where its actor is, if one does.
     places: Vec<Option<usize>>,
     actors: Vec<u32>,
+    /// Whether all actors fit in the first word of a set.
+    pub(crate) has_few_actors: bool,
     /// For each slot, the ordinary groups that may write it, and those that may read it.
     writers: Vec<Vec<usize>>,
     readers: Vec<Vec<usize>>,
@@ -66,7 +68,7 @@ impl Reduction {
         };
         let owners: BTreeSet<(usize, usize)> = (0..groups.len()).map(owner).collect();
         let owners: Vec<(usize, usize)> = owners.into_iter().collect();
-        let bits = owners.len().min(Actors::BITS as usize);
+        let bits = owners.len().min(<Actors>::CAPACITY);
         let actor = |number: usize| {
             let rank = owners.partition_point(|&other| other < owner(number));
             (rank * bits / owners.len()) as u32
@@ -80,6 +82,7 @@ impl Reduction {
         Self {
             aim,
             actors: (0..groups.len()).map(actor).collect(),
+            has_few_actors: bits <= Actors::<1>::CAPACITY,
             footprints,
             places,
             writers,
@@ -128,14 +131,14 @@ impl Reduction {
 
     /// The actors of those groups that do not wait for the end of a standstill.
     fn able(&self, groups: &[usize], standstill: Standstill) -> Actors {
-        let mut actors = 0;
+        let mut actors = Actors::NONE;
         for &group in groups {
             let is_held = standstill.is_some_and(|(slot, value)| {
                 let mut waits = self.footprints[group].waits.iter();
                 waits.any(|wait| wait.slot == slot && wait.values.binary_search(&value).is_err())
             });
             if !is_held {
-                actors |= 1 << self.actors[group];
+                actors |= Actors::only(self.actors[group] as usize);
             }
         }
         actors

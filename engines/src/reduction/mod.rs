@@ -10,17 +10,16 @@
 //! no actor is put off for ever. The explorer sees to that. An atomic sequence is one transition.
 //!
 //! `conflicts` has what the footprints say, `needs` applies that to what a step really did, and `choice`
-//! finds a small stubborn set. Besides, `forgetting` clears the slots that no longer matter.
+//! finds a small stubborn set of `actors`. Besides, `forgetting` clears the slots that no longer matter.
 
+mod actors;
 mod choice;
 mod conflicts;
 mod forgetting;
 mod needs;
 
+pub(crate) use actors::{Actors, MOST_WORDS as ACTOR_WORDS};
 pub(crate) use choice::Choice;
 pub(crate) use conflicts::{Aim, Reduction};
 pub use forgetting::Dead;
 pub(crate) use needs::Needs;
-
-/// A set of actors, a bit for each. Where there are more processes than bits, neighbours share one.
-pub(crate) type Actors = u64;

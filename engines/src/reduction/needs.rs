@@ -73,8 +73,8 @@ impl Needs {
         *self.users[self.start + slot].get_or_insert_with(|| {
             if reduction.forgetting.never_matters(slot) {
                 return Users {
-                    writing: 0,
-                    reading: 0,
+                    writing: Actors::NONE,
+                    reading: Actors::NONE,
                 };
             }
             Users {
@@ -87,7 +87,7 @@ impl Needs {
     /// Those that may move the group's actor.
     fn of_place(&mut self) -> Actors {
         self.standstill
-            .map_or(0, |(place, _)| self.users(place).writing)
+            .map_or(Actors::NONE, |(place, _)| self.users(place).writing)
     }
 
     /// Those that may change what the group has read: the slots that it has `told`, or else those of its footprint.
@@ -111,14 +111,14 @@ impl Needs {
         writes: &[(usize, u64)],
         reads: &mut Vec<usize>,
     ) -> Actors {
-        let mut actors = 0;
+        let mut actors = Actors::NONE;
         for &(slot, value) in writes {
             let users = self.users(slot);
             actors |= users.writing;
             if value != state[slot] {
                 actors |= users.reading;
             }
-            if users.reading != 0 {
+            if !users.reading.is_empty() {
                 reads.push(slot);
             }
         }
@@ -134,8 +134,8 @@ impl Needs {
         reads: &mut Vec<usize>,
     ) -> Actors {
         let (group, least) = (self.group, self.of_place());
-        let own: Actors = 1 << self.reduction.actor(group);
-        let others = |actors: Actors| (actors & !own).count_ones();
+        let own = Actors::only(self.reduction.actor(group) as usize);
+        let others = |actors: Actors| actors.without(own).count();
         for position in 0..self.reduction.footprints[group].waits.len() {
             let slot = self.reduction.footprints[group].waits[position].slot;
             let instead = least | self.users(slot).writing;

@@ -1,6 +1,7 @@
 //! The reduced search against a plain one, on random programs.
 
 use alesia_engines::{Explorer, Settings};
+use alesia_promela::Program;
 use fastrand::Rng;
 
 use crate::outcomes::{Condition, Without, reduced, whole};
@@ -99,9 +100,9 @@ fn so_does_that_of_programs_with_every_construct() {
     let rich = crate::seeds(400).map(random::rich_program);
     let (compared, smaller) = compare(plain.chain(rich));
     assert!(compared > 400 && smaller > 25, "{compared}, {smaller}");
-    let valid = constructs().into_iter().filter(|(_, text)| {
-        alesia_promela::Program::read("", text.as_bytes(), &Default::default()).is_ok()
-    });
+    let valid = constructs()
+        .into_iter()
+        .filter(|(_, text)| Program::read("", text.as_bytes(), &Default::default()).is_ok());
     assert!(compare(valid.map(|(_, text)| text.to_owned())).0 > 80);
 }
 
@@ -124,4 +125,30 @@ fn no_step_is_put_off_for_ever() {
                 active proctype work() { bit m; m = 1; assert(!m) }";
     let system = small_system(text, Vec::new(), 100).unwrap();
     assert_eq!(reduced(&system, true).0.labels.len(), 2);
+}
+
+#[test]
+fn independent_processes_take_four_states_each_however_many_they_are() {
+    for count in [3, 64, 65, 68, 129, 255] {
+        let text =
+            format!("active [{count}] proctype p() {{ byte l; l = 1; l = 2; assert(l == 2) }}");
+        let program = Program::read("", text.as_bytes(), &Default::default()).unwrap();
+        let mut settings = Settings::default();
+        settings.limits.states = Some(2000);
+        let system = program.settle(settings).unwrap();
+        let size = Explorer::reduced(&system, settings).finish().unwrap();
+        assert_eq!(size.states, 4 * count + 1);
+    }
+}
+
+#[test]
+fn conflicts_are_seen_among_more_processes_than_a_word_has_bits() {
+    // These never move, and put the others on both sides of the end of a word.
+    let beside_idle = |seed: u64| {
+        let idle = 61 + seed % 4 + 64 * (seed % 3);
+        let first = format!("active [{idle}] proctype idle() {{ end: false }}\n");
+        first + &loose_program(seed)
+    };
+    let (compared, smaller) = compare(crate::seeds(60).map(beside_idle));
+    assert!(compared > 30 && smaller > 15, "{compared}, {smaller}");
 }

@@ -20,11 +20,20 @@ use super::records::flips;
 use super::sections::{Case, Section, sections};
 use super::successors::{Halt, Successors};
 use crate::Model;
-use crate::reduction::{Actors, Aim, Choice, Reduction};
+use crate::reduction::{ACTOR_WORDS, Actors, Aim, Choice, Reduction};
 use misses::Position;
 
 /// A thread stops early with this many words of successors, and leaves its other states for later.
 const MOST_WORDS: usize = 1 << 23;
+
+/// The words of a set of actors where there is no reduction.
+const UNREDUCED: usize = 0;
+
+/// A [`Choice`] that is wide enough for the actors of a model.
+enum AnyChoice {
+    Few(Box<Choice<1>>),
+    Many(Box<Choice<ACTOR_WORDS>>),
+}
 
 #[repr(align(128))]
 pub(super) struct Expander<'a> {
@@ -35,7 +44,7 @@ pub(super) struct Expander<'a> {
     /// While they are on, the caches serve only a state that halts.
     pools: Pools,
     /// If there is a reduction, what the actors can do in the present state.
-    choice: Option<Box<Choice>>,
+    choice: Option<AnyChoice>,
     /// If it keeps the branching, the bits that a chosen step must not change.
     watched: Option<Vec<u64>>,
     /// Whether a reduction may leave transitions out. It forgets dead slots in any case.
@@ -72,7 +81,7 @@ impl<'a> Expander<'a> {
             let case = Case {
                 selector: group.guard.map(|(slot, _)| slot),
                 caches: vec![expander.maker(layout).cache(&[number])],
-                needs: 0,
+                needs: Actors::NONE,
             };
             expander.cases.push(case);
         }
@@ -80,9 +89,14 @@ impl<'a> Expander<'a> {
     }
 
     fn without_caches(model: &'a dyn Model, reduction: Option<Arc<Reduction>>) -> Self {
+        let choice = match &reduction {
+            None => None,
+            Some(reduction) if reduction.has_few_actors => Some(AnyChoice::Few(Box::default())),
+            Some(_) => Some(AnyChoice::Many(Box::default())),
+        };
         Self {
             model,
-            choice: reduction.as_ref().map(|_| Box::default()),
+            choice,
             watched: None,
             leaves_out: true,
             asker: Asker::new(model, reduction),
@@ -101,7 +115,12 @@ impl<'a> Expander<'a> {
     where
         'a: 'b,
     {
+        let actor_words = match self.asker.reduction() {
+            Some(reduction) if !reduction.has_few_actors => ACTOR_WORDS,
+            _ => 1,
+        };
         Maker {
+            actor_words,
             model: self.model,
             layout,
             uses_trees: self.asker.suits_trees(),
@@ -142,7 +161,13 @@ impl<'a> Expander<'a> {
             }
         }
         let outcome = if let Some(mut choice) = self.choice.take() {
-            let outcome = self.expand_reduced(width, layout, states, &mut choice, out);
+            let outcome = match &mut choice {
+                AnyChoice::Few(few) => self.expand_reduced(width, layout, states, few, out),
+                // The states of so many actors are wide, so this is not compiled for each width.
+                AnyChoice::Many(many) => {
+                    self.expand_reduced(layout.words, layout, states, many, out)
+                }
+            };
             self.choice = Some(choice);
             outcome
         } else if self.uses_pools(layout, states) {
@@ -169,7 +194,9 @@ impl<'a> Expander<'a> {
             if guard.is_some_and(|(slot, value)| layout.get(state, slot) != value) {
                 continue;
             }
-            if let Err(halt) = self.expand_case::<false>(layout.words, group, layout, state, out) {
+            if let Err(halt) =
+                self.expand_case::<UNREDUCED>(layout.words, group, layout, state, out)
+            {
                 out.halt = Some(halt);
                 return;
             }
@@ -227,7 +254,7 @@ impl<'a> Expander<'a> {
                 if section.last_resort && !*is_stalled.get_or_insert(out.length == first) {
                     break;
                 }
-                self.expand_case::<false>(width, case_of(section, state), layout, state, out)?;
+                self.expand_case::<UNREDUCED>(width, case_of(section, state), layout, state, out)?;
             }
             self.end_state(width, first, out);
         }
@@ -236,12 +263,12 @@ impl<'a> Expander<'a> {
 
     /// Computes all transitions, and then keeps those of the actors that the reduction chooses.
     #[inline(never)]
-    fn expand_reduced(
+    fn expand_reduced<const WORDS: usize>(
         &mut self,
         width: impl Width,
         layout: &Layout,
         states: &[u64],
-        choice: &mut Choice,
+        choice: &mut Choice<WORDS>,
         out: &mut Successors,
     ) -> Result<(), Halt> {
         for state in states.chunks_exact(width.words()) {
@@ -255,7 +282,7 @@ impl<'a> Expander<'a> {
                 }
                 let (actor, start) = (section.actor, out.length);
                 let needs =
-                    self.expand_case::<true>(width, case_of(section, state), layout, state, out)?;
+                    self.expand_case::<WORDS>(width, case_of(section, state), layout, state, out)?;
                 choice.note(actor, needs, start..out.length);
             }
             let mut is_partial = false;
@@ -274,7 +301,12 @@ impl<'a> Expander<'a> {
 
     /// The actors whose transitions are enough, unless those are all.
     #[inline(always)]
-    fn choose(&self, choice: &Choice, state: &[u64], out: &Successors) -> Option<Actors> {
+    fn choose<const WORDS: usize>(
+        &self,
+        choice: &Choice<WORDS>,
+        state: &[u64],
+        out: &Successors,
+    ) -> Option<Actors<WORDS>> {
         let Some(watched) = &self.watched else {
             return choice.best();
         };
@@ -312,17 +344,17 @@ impl<'a> Expander<'a> {
         out.end_state(width);
     }
 
-    /// Adds the transitions of a case. If it is `REDUCED`, returns the actors that they need.
+    /// Adds the transitions of a case, and returns the actors that they need.
     #[inline(always)]
-    fn expand_case<const REDUCED: bool>(
+    fn expand_case<const WORDS: usize>(
         &mut self,
         width: impl Width,
         case: usize,
         layout: &Layout,
         state: &[u64],
         out: &mut Successors,
-    ) -> Result<Actors, Halt> {
-        let mut needs = self.cases[case].needs;
+    ) -> Result<Actors<WORDS>, Halt> {
+        let mut needs = self.cases[case].needs.narrowed();
         let mut index = 0;
         while let Some(cache) = self.cases[case].caches.get(index) {
             if let Some(extent) = cache.get(width, state) {
@@ -330,13 +362,13 @@ impl<'a> Expander<'a> {
                 if width.words() <= 2 || extent.count > 0 {
                     cache.records.apply(width, extent, state, out);
                 }
-                if REDUCED {
-                    needs |= cache.records.needs(extent);
+                if WORDS != UNREDUCED {
+                    needs |= cache.records.needs_in(extent);
                 }
                 index += 1;
             } else {
                 let computed = self.compute(Position { case, index }, layout, state, out)?;
-                needs |= computed.needs;
+                needs |= computed.needs.narrowed();
                 index += computed.caches;
             }
         }

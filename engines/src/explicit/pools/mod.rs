@@ -16,6 +16,7 @@ use super::keyed::Keyed;
 use super::layout::{Layout, Width};
 use super::records::Records;
 use super::successors::Successors;
+use crate::reduction::Actors;
 use crate::{Group, Model};
 
 /// Pools are not thought of before so many states have been expanded.
@@ -171,7 +172,7 @@ impl Pools {
             groups.sort_unstable();
             self.all.push(Pool {
                 keyed: Keyed::dense(layout.mask(&slots)),
-                records: Records::new(layout.words),
+                records: Records::new(layout.words, 1),
                 groups,
                 slots,
             });
@@ -235,7 +236,9 @@ impl Pools {
                 successor[layout.words] |= (group as u64) << 32;
             }
         }
-        let extent = pool.records.add(state, &out.records[first..out.length], 0);
+        let extent = pool
+            .records
+            .add(state, &out.records[first..out.length], Actors::NONE);
         pool.keyed.insert(state, extent);
         self.entries += 1;
         true
