@@ -1,7 +1,10 @@
 //! The reduced search against a plain one, on random specifications.
 
+use alesia_aldebaran::Relation;
+use alesia_engines::{Abridged, Settings, generate};
 use fastrand::Rng;
 
+use crate::graphs::related;
 use crate::models::model;
 use crate::outcomes::{Condition, Without, reduced, whole};
 use crate::syntax::Specification;
@@ -81,4 +84,35 @@ fn that_fails_without_the_condition_on_writers_or_on_waits() {
         };
         assert!((0..500).any(differs), "{condition:?}");
     }
+}
+
+/// Returns how many were compared, and how many of those lose states.
+fn compare_abridged(seeds: u64, specification: fn(u64) -> String) -> (usize, usize) {
+    let (mut compared, mut smaller) = (0, 0);
+    for seed in crate::seeds(seeds) {
+        let text = specification(seed);
+        let model = model(&text, passes_for(seed));
+        if whole(&model, 1000).is_none() {
+            continue;
+        }
+        let graph = generate(&model, Settings::default()).unwrap();
+        let abridged = Abridged::new(&model, &[], Settings::default())
+            .finish()
+            .unwrap();
+        compared += 1;
+        smaller += usize::from(abridged.state_count() < graph.state_count());
+        assert!(
+            related(Relation::DivBranching, [graph, abridged]),
+            "seed {seed}:\n{text}"
+        );
+    }
+    (compared, smaller)
+}
+
+#[test]
+fn an_abridged_graph_is_divbranching_bisimilar_to_the_whole() {
+    let (compared, smaller) = compare_abridged(600, loose_specification);
+    assert!(compared > 400 && smaller > 200, "{compared}, {smaller}");
+    let (compared, _) = compare_abridged(300, |seed| Specification::random(seed).text());
+    assert!(compared > 200, "{compared}");
 }

@@ -1,5 +1,7 @@
 //! The reduced search against a plain one, on random programs.
 
+use std::collections::BTreeSet;
+
 use alesia_engines::{Explorer, Settings};
 use alesia_promela::Program;
 use fastrand::Rng;
@@ -125,6 +127,34 @@ fn no_step_is_put_off_for_ever() {
                 active proctype work() { bit m; m = 1; assert(!m) }";
     let system = small_system(text, Vec::new(), 100).unwrap();
     assert_eq!(reduced(&system, true).0.labels.len(), 2);
+}
+
+#[test]
+fn the_comparison_fails_without_the_condition_on_cycles() {
+    let differs = |seed| {
+        let Some(system) = small_system(&loose_program(seed), Vec::new(), 1500) else {
+            return false;
+        };
+        // Without that condition the search would end where it first hands out a state again.
+        let mut labels = BTreeSet::new();
+        for (position, (state, edges)) in reduced(&system, false).1.iter().enumerate() {
+            if state.index() != position {
+                break;
+            }
+            labels.extend(edges.iter().map(|edge| edge.label));
+        }
+        labels != whole(&system, 1500).unwrap().0.labels
+    };
+    assert!((0..500).any(differs));
+}
+
+#[test]
+fn every_time_out_is_taken_since_each_disables_the_others() {
+    let text = "bit g;
+                active proctype first() { timeout; g = 1 }
+                active proctype second() { timeout; assert(g) }";
+    let system = small_system(text, Vec::new(), 100).unwrap();
+    assert_eq!(reduced(&system, true).0, whole(&system, 100).unwrap().0);
 }
 
 #[test]
