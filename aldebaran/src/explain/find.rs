@@ -41,6 +41,12 @@ const ALLOWANCE_GROWTH: usize = 4;
 /// Plain signatures may take this much work, and so many passes over the user's graphs.
 const FREE_PLAIN_WORK: usize = 1 << 14;
 const PLAIN_PASSES: usize = 8;
+/// Whole rounds of refinement, which give the shortest reasons, may take so many passes over a graph.
+const WHOLE_ROUND_PASSES: usize = 64;
+/// Where saturation has made it far larger than the user's graphs, they may take so many passes over those,
+/// and this much work and so many passes over the saturated graph.
+const FREE_SATURATED_WORK: usize = 1 << 26;
+const SATURATED_PASSES: usize = 4;
 /// To make a formula may take this much work and so many passes, and so may to check it.
 const FORMULA_WORK: usize = 1 << 25;
 const FORMULA_PASSES: usize = 32;
@@ -256,7 +262,12 @@ impl<'a, 'b> Finder<'a, 'b> {
             }
             self.sides.work += allowance;
         }
-        let (history, work) = split_until_parted(graph, branching, root);
+        let transitions = graph.transition_count();
+        let if_saturated = WHOLE_ROUND_PASSES * transitions_before
+            + self.tuning.allowance(FREE_SATURATED_WORK)
+            + SATURATED_PASSES * transitions;
+        let whole_rounds_work = if_saturated.min(WHOLE_ROUND_PASSES * transitions);
+        let (history, work) = split_until_parted(graph, branching, root, whole_rounds_work);
         self.sides.work += work;
         history
     }

@@ -25,8 +25,6 @@ use super::history::{Birth, History};
 
 /// No transition has this label.
 const NO_LABEL: Label = Label::from_raw_unchecked(u32::MAX);
-/// Whole rounds may look at each transition so many times. Then the lightest block goes first again.
-const PASSES_IN_WHOLE_ROUNDS: usize = 64;
 
 /// The classes of a graph whose internal steps all lead to lower numbers, but for loops, which
 /// stand for divergence.
@@ -50,10 +48,12 @@ pub(crate) fn branching_classes(graph: &Graph) -> Refined {
 ///
 /// All blocks of a round are split by the same partition. While each round takes every block that is due,
 /// states are parted as early as they can be, and so the reason for their difference is as short.
+/// Rounds do so until they have taken `whole_rounds_work`. Then the lightest block goes first again.
 pub(crate) fn split_until_parted(
     graph: &Graph,
     branching: bool,
     states: [State; 2],
+    whole_rounds_work: usize,
 ) -> (History, usize) {
     let inert = if branching { Label::INTERNAL } else { NO_LABEL };
     let mut refiner = Refiner::new(graph, inert);
@@ -75,7 +75,7 @@ pub(crate) fn split_until_parted(
             });
         }
         refiner.settle();
-        if refiner.work <= PASSES_IN_WHOLE_ROUNDS * graph.transition_count() {
+        if refiner.work <= whole_rounds_work {
             refiner.agenda.take_all(&mut due);
         } else {
             due.extend(refiner.agenda.next());

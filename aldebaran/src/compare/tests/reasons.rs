@@ -146,6 +146,11 @@ fn chains(shape: &str, length: usize) -> [Graph; 2] {
             match shape {
                 "a label for each" if is_edited => {}
                 "a label for each" => steps.push((k, format!("e{k}"), length)),
+                "into a chain" => {
+                    let entry = length + 3 + k;
+                    steps.push((k, "a".to_owned(), entry + usize::from(is_edited)));
+                    steps.push((entry, "b".to_owned(), entry + 1));
+                }
                 "two labels in turn" => steps.push((
                     k,
                     ["a", "b"][(k + usize::from(is_edited)) % 2].to_owned(),
@@ -159,7 +164,8 @@ fn chains(shape: &str, length: usize) -> [Graph; 2] {
             }
         }
         steps.push((length + 1, "b".to_owned(), length));
-        graph(length + 3, &steps)
+        let last = steps.iter().map(|&(_, _, target)| target).max().unwrap();
+        graph((last + 1).max(length + 3), &steps)
     })
 }
 
@@ -213,6 +219,25 @@ fn a_missing_trace_spares_a_chain_of_internal_steps_its_saturation() {
         assert!(text.contains("only A can then do \"e2000\""), "{text}");
         // Once the graph is saturated, there is no allowance.
         assert!(quotient.allowance_before_saturation() > 0, "{relation:?}");
+    }
+}
+
+#[test]
+fn a_deep_reason_takes_few_passes_over_a_graph_that_saturation_has_blown_up() {
+    for relation in [Relation::Delay, Relation::Observational] {
+        let (operands, labels) =
+            with_common_labels(chains("into a chain", 600).map(Operand::Graph));
+        let [Operand::Graph(first), Operand::Graph(second)] = &operands else {
+            unreachable!()
+        };
+        let sources = [first, second].map(Source::Stored);
+        let mut sides = Sides::new(sources, labels, Limits::default());
+        let quotient = JointQuotient::of(&sides, relation).unwrap();
+        let directions = Rules::directions(relation, false);
+        explain(&mut sides, Some(&quotient), &directions, BY_FORMULA).unwrap();
+        let saturated = quotient.saturated(sides.limits).unwrap();
+        let passes = sides.work / saturated.graph.transition_count();
+        assert!(passes < 32, "{relation:?}: {passes}");
     }
 }
 
