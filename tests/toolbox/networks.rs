@@ -166,6 +166,20 @@ fn the_symbolic_engine_takes_pairs_among_fifty_graphs() {
 }
 
 #[test]
+fn a_written_graph_keeps_a_visible_i_apart_from_the_internal_action() {
+    let folder = folder()
+        .with("m.aut", aut("0 tau 1, 1 i 0"))
+        .with("n.exp", "m ||| door");
+    for flags in ["-sort", "-strong -min", "-strong -min -compose"] {
+        folder.expect(0, &format!("aldebaran {flags} n.exp -output n.aut"));
+        assert_has(&folder.read("n.aut"), "tau");
+        folder.expect(0, "aldebaran -strong n.exp n.aut");
+    }
+    folder.expect(0, "aldebaran -sort -hide f.hid n.exp -output n.aut");
+    assert_has(&folder.read("n.aut"), "tau");
+}
+
+#[test]
 fn mistakes_are_errors_and_slips_are_warnings_each_with_its_place() {
     let folder = folder();
     for (network, status, said) in [

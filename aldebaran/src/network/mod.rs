@@ -116,6 +116,7 @@ impl Network {
             initial.push(leaf.graph.initial().raw().into());
         }
         Self {
+            labels: Mutex::new(Labels::new(term.internal_spelling())),
             term,
             ways,
             tasks,

@@ -117,6 +117,21 @@ impl Term {
         }
     }
 
+    /// A spelling of the internal action that no visible action has, so that a written graph tells them apart.
+    pub(super) fn internal_spelling(&self) -> &str {
+        let mut visible = BTreeSet::new();
+        for (_, text) in self.labels.iter().skip(1) {
+            visible.extend(parts_of(text));
+        }
+        // If both of the usual ones are visible, the graphs were read with some other.
+        let leaves = self.leaves.iter();
+        let of_leaves = leaves.map(|leaf| leaf.graph.labels().text(Label::INTERNAL));
+        let mut spellings = ["i", "tau"].into_iter().chain(of_leaves);
+        spellings
+            .find(|text| !visible.contains(text))
+            .unwrap_or("i")
+    }
+
     /// Adds a node whose operands are there already.
     pub(crate) fn add(&mut self, node: Node) -> NodeId {
         self.nodes.push(node);
