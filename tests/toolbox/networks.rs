@@ -180,6 +180,15 @@ fn a_written_graph_keeps_a_visible_i_apart_from_the_internal_action() {
 }
 
 #[test]
+fn a_rendezvous_with_too_many_combinations_is_a_limit() {
+    let doors = ["door"; 30].join(" || ");
+    let folder = folder().with("n.exp", format!("par open #15 in {doors} end par"));
+    let done = folder.run("aldebaran -info -max-states 1000 -max-memory 500M n.exp");
+    assert_has(&done.err, "can meet on \"open\" in too many ways");
+    assert_eq!(done.status, 3);
+}
+
+#[test]
 fn mistakes_are_errors_and_slips_are_warnings_each_with_its_place() {
     let folder = folder();
     for (network, status, said) in [

@@ -144,7 +144,7 @@ impl Splitter<'_> {
 }
 
 /// In how many ways one can take an item from each of `count` lists. It saturates.
-fn combinations(count: usize, lists: &[Vec<WayId>]) -> usize {
+pub(super) fn combinations<T>(count: usize, lists: &[Vec<T>]) -> usize {
     // The same number for each smaller count, among the lists so far.
     let mut numbers = vec![0usize; count + 1];
     numbers[0] = 1;

@@ -67,7 +67,7 @@ struct NetworkStepper<'a> {
 impl Stepper for NetworkStepper<'_> {
     fn step(&mut self, group: usize, state: &[u64], moves: &mut Moves) -> Result<()> {
         let Task { way, hidden } = self.network.tasks[group];
-        for Move { action, writes, .. } in self.network.moves(way, state) {
+        for Move { action, writes, .. } in self.network.moves(way, state)? {
             let label = if hidden {
                 Label::INTERNAL
             } else {
@@ -117,7 +117,7 @@ impl Model for Network {
                 .collect()
         };
         Ok(self
-            .moves(self.tasks[group].way, state)
+            .moves(self.tasks[group].way, state)?
             .iter()
             .map(graphs)
             .collect())
@@ -141,7 +141,7 @@ impl Model for Network {
     fn explain(&self, state: &[u64]) -> Result<Vec<Explained>> {
         let mut all = Vec::new();
         for &Task { way, hidden } in &self.tasks {
-            for each in self.moves(way, state) {
+            for each in self.moves(way, state)? {
                 all.push(self.explained(state, &each, hidden));
             }
         }

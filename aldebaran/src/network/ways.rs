@@ -4,11 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use alesia_base::stack::deep;
-use alesia_formats::{Label, State};
+use alesia_formats::{Diagnostic, Label, Result, State};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::Network;
+use super::groups::combinations;
+
+/// The most steps of single graphs that the moves of one rendezvous may hold in one state. That is some
+/// gigabytes already, and the engines look at their limits only once they have all moves of a state.
+const MOST_WRITES: usize = 1 << 26;
 
 /// A position among the [`Ways`].
 pub(super) type WayId = usize;
@@ -166,21 +171,26 @@ impl Move {
 }
 
 impl Network {
-    pub(super) fn moves(&self, way: WayId, state: &[u64]) -> Vec<Move> {
-        match &self.ways[way] {
+    pub(super) fn moves(&self, way: WayId, state: &[u64]) -> Result<Vec<Move>> {
+        Ok(match &self.ways[way] {
             Way::Graph(leaf, labels) => self.own_moves(*leaf, labels, state),
             &Way::Either(left, right) => {
-                deep(|| [self.moves(left, state), self.moves(right, state)].concat())
+                let mut moves = deep(|| self.moves(left, state))?;
+                moves.extend(deep(|| self.moves(right, state))?);
+                moves
             }
             &Way::Both(left, right) => {
-                let left = deep(|| self.moves(left, state));
+                let left = deep(|| self.moves(left, state))?;
                 if left.is_empty() {
-                    return left;
+                    return Ok(left);
                 }
-                let right = deep(|| self.moves(right, state));
+                let right = deep(|| self.moves(right, state))?;
                 let mut moves = Vec::new();
+                let mut writes = 0;
                 for left in &left {
                     for right in right.iter().filter(|right| right.action == left.action) {
+                        writes += left.writes.len() + right.writes.len();
+                        self.check_writes(writes, left.action)?;
                         moves.push(left.with(right));
                     }
                 }
@@ -188,13 +198,17 @@ impl Network {
             }
             Way::Some(count, ways) => {
                 let mut moves = Vec::new();
-                for ready in self.ready(ways, state).values() {
-                    add_meetings(None, *count, ready, &mut moves);
+                let mut writes: usize = 0;
+                for (action, ready) in self.ready(ways, state)? {
+                    writes =
+                        writes.saturating_add(combinations(*count, &ready).saturating_mul(*count));
+                    self.check_writes(writes, action)?;
+                    add_meetings(None, *count, &ready, &mut moves);
                 }
                 moves
             }
             Way::Renamed(inner, renaming) => {
-                let mut moves = deep(|| self.moves(*inner, state));
+                let mut moves = deep(|| self.moves(*inner, state))?;
                 for each in &mut moves {
                     each.action = renaming.images[&each.action];
                     if renaming.is_told {
@@ -204,32 +218,46 @@ impl Network {
                 moves
             }
             &Way::Unless(inner, higher) => {
-                let mut moves = deep(|| self.moves(inner, state));
-                if !moves.is_empty() && self.can_move(higher, state) {
+                let mut moves = deep(|| self.moves(inner, state))?;
+                if !moves.is_empty() && self.can_move(higher, state)? {
                     moves.clear();
                 }
                 moves
             }
-        }
+        })
     }
 
-    fn can_move(&self, way: WayId, state: &[u64]) -> bool {
+    fn check_writes(&self, writes: usize, action: Label) -> Result<()> {
+        if writes <= MOST_WRITES {
+            return Ok(());
+        }
+        let cause = format!(
+            "no verdict: in one state, the graphs can meet on \"{}\" in too many ways",
+            self.actions().text(action)
+        );
+        let hint = format!("the ways times the graphs that take part may be at most {MOST_WRITES}");
+        Err(Diagnostic::limit(cause).hint(hint))
+    }
+
+    fn can_move(&self, way: WayId, state: &[u64]) -> Result<bool> {
         deep(|| match &self.ways[way] {
-            &Way::Either(left, right) => self.can_move(left, state) || self.can_move(right, state),
+            &Way::Either(left, right) => {
+                Ok(self.can_move(left, state)? || self.can_move(right, state)?)
+            }
             &Way::Renamed(inner, _) => self.can_move(inner, state),
             Way::Some(count, ways) => {
-                let ready = self.ready(ways, state);
-                ready.values().any(|ready| ready.len() >= *count)
+                let ready = self.ready(ways, state)?;
+                Ok(ready.values().any(|ready| ready.len() >= *count))
             }
-            _ => !self.moves(way, state).is_empty(),
+            _ => Ok(!self.moves(way, state)?.is_empty()),
         })
     }
 
     /// For each action, the moves of each of some ways that has any.
-    fn ready(&self, ways: &[WayId], state: &[u64]) -> BTreeMap<Label, Vec<Vec<Move>>> {
+    fn ready(&self, ways: &[WayId], state: &[u64]) -> Result<BTreeMap<Label, Vec<Vec<Move>>>> {
         let mut ready: BTreeMap<Label, Vec<Vec<Move>>> = BTreeMap::new();
         for &way in ways {
-            let mut moves = deep(|| self.moves(way, state));
+            let mut moves = deep(|| self.moves(way, state))?;
             moves.sort_by_key(|each| each.action);
             for alike in moves.chunk_by(|left, right| left.action == right.action) {
                 ready
@@ -238,7 +266,7 @@ impl Network {
                     .push(alike.to_vec());
             }
         }
-        ready
+        Ok(ready)
     }
 
     /// The moves of one graph with some of its labels, each of which comes with its action.

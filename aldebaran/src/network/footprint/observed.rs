@@ -95,7 +95,7 @@ impl Network {
                 }
                 weight *= self.state_count(slot);
             }
-            let moves = self.moves(self.tasks[group].way, &state);
+            let moves = self.moves(self.tasks[group].way, &state).ok()?;
             // A neighbour differs in one slot only.
             for (slot, neighbour) in neighbours {
                 if !are_alike(&moves, &earlier[neighbour]) {
