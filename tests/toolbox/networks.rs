@@ -236,6 +236,22 @@ fn mistakes_are_errors_and_slips_are_warnings_each_with_its_place() {
             0,
             "1:6: warning: this pattern applies to no",
         ),
+        (
+            "par open in door ||| door end par",
+            0,
+            "1:1: warning: this `par` has only one branch",
+        ),
+        (
+            "par open -> door ||| door end par",
+            0,
+            "1:1: warning: this `par` has only one branch",
+        ),
+        ("cut i in door", 0, "never touch internal steps"),
+        (
+            "rename open -> a, \"tau\" -> a in door",
+            0,
+            "never touch internal steps",
+        ),
         ("prio open > shot in door", 0, "1:13: warning: this pattern"),
         (
             "prio G > H, exit > i in g",

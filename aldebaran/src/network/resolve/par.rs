@@ -121,6 +121,9 @@ impl Resolver<'_> {
         for (pattern, _) in &demands.by_pattern {
             self.warnings.extend(pattern.unused());
         }
+        if branches.len() == 1 && !(shared.is_empty() && par.branches[0].own.is_empty()) {
+            self.warn_of_lone_branch(par.keyword);
+        }
         self.warn_of_near_misses(&rendezvous.blocked, par.keyword);
         Ok(rendezvous)
     }

@@ -38,7 +38,7 @@ impl Resolver<'_> {
                 }
             }
         }
-        Ok(self.relabel(hiding, images, &inner))
+        Ok(self.relabel(hiding, words_of(rules), images, &inner))
     }
 
     /// Cuts each label of which `hide` would take out some part.
@@ -55,7 +55,7 @@ impl Resolver<'_> {
             let is_cut = hiding.hides(self.text(label));
             images.insert(label, if is_cut { None } else { Some(label) });
         }
-        Ok(self.relabel(hiding, images, inner))
+        Ok(self.relabel(hiding, words_of(rules), images, inner))
     }
 
     pub(super) fn rename(
@@ -77,7 +77,11 @@ impl Resolver<'_> {
             }
         };
         let images = self.images(&renaming, inner);
-        Ok(self.relabel(renaming, images, inner))
+        let patterns: Vec<Word> = match rules {
+            Rules::File(_) => Vec::new(),
+            Rules::Here(rules) => rules.iter().map(|rule| rule.pattern).collect(),
+        };
+        Ok(self.relabel(renaming, &patterns, images, inner))
     }
 
     fn hiding(
@@ -130,18 +134,30 @@ impl Resolver<'_> {
         images
     }
 
-    /// `images` has what the rules have made of each label of the operand.
+    /// `images` has what the rules have made of each label of the operand. `patterns` are those
+    /// that stand in the network itself.
     fn relabel(
         &mut self,
         mut rules: Relabelling,
+        patterns: &[Word],
         mut images: BTreeMap<Label, Option<Label>>,
         inner: &Operand,
     ) -> Operand {
         self.warnings.extend(rules.take_warnings());
-        self.warnings.extend(rules.unused());
+        let mut unused = rules.unused();
+        self.explain_internal_patterns(patterns, &mut unused);
+        self.warnings.extend(unused);
         let alphabet = self.alphabet(images.values().flatten().copied());
         images.retain(|&label, image| *image != Some(label));
         let inner = inner.node;
         self.add(Node::Relabel { inner, images }, alphabet)
+    }
+}
+
+/// The patterns that stand in the network itself.
+fn words_of(rules: &Rules<List>) -> &[Word] {
+    match rules {
+        Rules::Here(list) => &list.words,
+        Rules::File(_) => &[],
     }
 }

@@ -1,6 +1,6 @@
 //! Warnings about what is probably not meant.
 
-use alesia_formats::{Span, parts_of};
+use alesia_formats::{Diagnostic, Span, parts_of};
 use rustc_hash::FxHashMap;
 
 use super::Resolver;
@@ -31,6 +31,29 @@ impl Resolver<'_> {
             warning = warning.hint("`hide all but in` hides every gate");
         }
         self.warnings.push(warning);
+    }
+
+    pub(super) fn warn_of_lone_branch(&mut self, keyword: Span) {
+        let cause = "this `par` has only one branch, so its list makes nothing meet";
+        let hint = "branches are parted by `||`; `|||` and `|[G]|` stay inside one branch";
+        self.warnings
+            .push(self.sources.warning(keyword, cause).hint(hint));
+    }
+
+    /// Gives the true cause to each warning of an unused pattern that is one of `words` and names the internal action.
+    pub(super) fn explain_internal_patterns(&self, words: &[Word], unused: &mut [Diagnostic]) {
+        for word in words {
+            if !["i", "tau"].contains(&self.sources.text(word.text)) {
+                continue;
+            }
+            let place = self.sources.place(word.text).to_string();
+            for warning in &mut *unused {
+                if warning.place().is_some_and(|own| own.to_string() == place) {
+                    let hint = "`hide`, `cut` and `rename` never touch internal steps";
+                    *warning = self.sources.warning(word.text, warning.cause()).hint(hint);
+                }
+            }
+        }
     }
 
     /// Warns of actions that are blocked for a reason that is easy to overlook. `unmatched` has those
