@@ -166,6 +166,29 @@ fn the_symbolic_engine_takes_pairs_among_fifty_graphs() {
 }
 
 #[test]
+fn a_written_graph_keeps_a_visible_i_apart_from_the_internal_action() {
+    let folder = folder()
+        .with("m.aut", aut("0 tau 1, 1 i 0"))
+        .with("n.exp", "m ||| door");
+    for flags in ["-sort", "-strong -min", "-strong -min -compose"] {
+        folder.expect(0, &format!("aldebaran {flags} n.exp -output n.aut"));
+        assert_has(&folder.read("n.aut"), "tau");
+        folder.expect(0, "aldebaran -strong n.exp n.aut");
+    }
+    folder.expect(0, "aldebaran -sort -hide f.hid n.exp -output n.aut");
+    assert_has(&folder.read("n.aut"), "tau");
+}
+
+#[test]
+fn a_rendezvous_with_too_many_combinations_is_a_limit() {
+    let doors = ["door"; 30].join(" || ");
+    let folder = folder().with("n.exp", format!("par open #15 in {doors} end par"));
+    let done = folder.run("aldebaran -info -max-states 1000 -max-memory 500M n.exp");
+    assert_has(&done.err, "can meet on \"open\" in too many ways");
+    assert_eq!(done.status, 3);
+}
+
+#[test]
 fn mistakes_are_errors_and_slips_are_warnings_each_with_its_place() {
     let folder = folder();
     for (network, status, said) in [
@@ -212,6 +235,22 @@ fn mistakes_are_errors_and_slips_are_warnings_each_with_its_place() {
             "cut \"G !1\" in g",
             0,
             "1:6: warning: this pattern applies to no",
+        ),
+        (
+            "par open in door ||| door end par",
+            0,
+            "1:1: warning: this `par` has only one branch",
+        ),
+        (
+            "par open -> door ||| door end par",
+            0,
+            "1:1: warning: this `par` has only one branch",
+        ),
+        ("cut i in door", 0, "never touch internal steps"),
+        (
+            "rename open -> a, \"tau\" -> a in door",
+            0,
+            "never touch internal steps",
         ),
         ("prio open > shot in door", 0, "1:13: warning: this pattern"),
         (
