@@ -9,6 +9,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import baseline
@@ -21,6 +22,7 @@ import faults
 import generation
 import graphs
 import languages
+import lnt
 import nets
 import rendezvous
 from measure import PROJECT, Bench
@@ -32,7 +34,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
     "faults": faults.deep, "composition": composition.composition,
     "nets": nets.contest, "kanban": nets.kanban, "regular": nets.regular,
-    "symbolic": engines.symbolic, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
+    "symbolic": engines.symbolic, "lnt": lnt.beside_lotos, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,
     "baseline": baseline.beside_baseline, "rendezvous": rendezvous.beside_baseline,
 }
 NEED_BASELINE: list[str] = ["baseline", "rendezvous", "kanban"]
@@ -50,15 +52,17 @@ def main() -> None:
     parser.add_argument("--regular", type=Path, help="recursive specifications: philosophers.lotos with Table (k), and ring.lotos with Ring (n)")
     parser.add_argument("--rec", type=Path, help="the REC benchmarks: NAME.lotos, and maude/NAME.maude")
     parser.add_argument("--cubicle", type=Path, help="Cubicle's example models: NAME.cub, and expected.tsv")
+    parser.add_argument("--lnt", type=Path, help=f"published models in LNT: {lnt.SCENE}")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {unknown.pop()}")
     subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=PROJECT, check=True)
     os.environ["PATH"] = f"{PROJECT / 'target/release'}{os.pathsep}{os.environ['PATH']}"
     data_folders = [path and path.resolve() for path in [arguments.rec, arguments.cubicle, arguments.beem, arguments.baseline, arguments.graphs, arguments.nets, arguments.regular]]
+    sections = SECTIONS | {"lnt": partial(lnt.beside_lotos, published=arguments.lnt and arguments.lnt.resolve())}
     for name in arguments.sections or [name for name in SECTIONS if name not in NEED_BASELINE]:
         with tempfile.TemporaryDirectory() as folder:
-            SECTIONS[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))
+            sections[name](Bench(Path(folder), arguments.runs, arguments.seconds, *data_folders))
 
 
 if __name__ == "__main__":
