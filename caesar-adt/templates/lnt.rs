@@ -28,8 +28,11 @@
 
     /// A real as it stands in a label.
     pub fn real_text(key: u64) -> String {
-        let number = real_of_key(key);
-        format!("{number:.*}", if number.fract() == 0.0 { 0 } else { 6 })
+        let text = format!("{:.6}", real_of_key(key));
+        match text.strip_suffix(".000000") {
+            None | Some("0" | "-0") => text,
+            Some(whole) => whole.to_owned(),
+        }
     }
 
     /// A list of characters, in quotes.

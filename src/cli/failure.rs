@@ -44,7 +44,7 @@ pub(super) fn with_trace(
         }
         let steps = count(trace.steps.len(), "step");
         return same.hint(format!(
-            "this happens after {steps}\n{}",
+            "the way there has {steps}\n{}",
             trace.to_string().trim_end()
         ));
     }

@@ -18,6 +18,7 @@ mod graphs;
 mod hierarchy;
 mod library;
 mod limits;
+mod lnt;
 #[path = "../../cleopatre/tests/cleopatre/formulas.rs"]
 mod logic;
 mod lotos;

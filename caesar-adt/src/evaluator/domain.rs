@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use alesia_base::stack::deep;
 use alesia_formats::{Diagnostic, Result};
-use alesia_lotos::{Data, OperationId, Shape, SortId};
+use alesia_lotos::{Data, Language, OperationId, Shape, SortId};
 use rustc_hash::FxHashSet;
 
 use super::arithmetic::encode;
@@ -175,6 +175,13 @@ impl<'a> Machine<'a> {
             _ if sort.constructors.is_empty() => Err(Diagnostic::error(format!(
                 "the sort {name} has no constructor, so its values cannot be enumerated"
             ))),
+            _ if is_infinite(self.program, id) && self.program.data.language == Language::Lnt => {
+                let cause = format!(
+                    "{name} is or holds a string, a list, a set or a recursive type, so it cannot be enumerated"
+                );
+                Err(Diagnostic::error(cause)
+                    .hint("let a partner send the value, or choose it with `alt`"))
+            }
             _ if is_infinite(self.program, id) => Err(Diagnostic::error(format!(
                 "the sort {name} is recursive, so its values cannot be enumerated"
             ))

@@ -393,9 +393,20 @@ impl<'a> Machine<'a> {
     #[cold]
     fn uncovered(&mut self, id: OperationId, arguments: &[Value]) -> Diagnostic {
         let operation = &self.program.data.operations[id];
-        if let Some(mut cause) = operation.declaration.comments.failure.clone() {
-            for (index, (&sort, &value)) in operation.parameters.iter().zip(arguments).enumerate() {
-                cause = cause.replace(&format!("{{{index}}}"), &self.short_text(sort, value));
+        if let Some(template) = &operation.declaration.comments.failure {
+            let mut cause = String::new();
+            // In one pass, since the text of a value may hold braces too.
+            for piece in template.split_inclusive('}') {
+                let hole = piece.strip_suffix('}').and_then(|own| own.rsplit_once('{'));
+                if let Some((before, index)) = hole
+                    && let Ok(index) = index.parse::<usize>()
+                    && let Some(&sort) = operation.parameters.get(index)
+                {
+                    cause += before;
+                    cause += &self.short_text(sort, arguments[index]);
+                } else {
+                    cause += piece;
+                }
             }
             return self.program.at_declaration(id, Diagnostic::error(cause));
         }

@@ -199,9 +199,12 @@ impl Machine<'_> {
                 text + "\""
             }
             Notation::Real => {
-                let number = self.float(sort, value);
-                let decimals = if number.fract() == 0.0 { 0 } else { 6 };
-                format!("{number:.decimals$}")
+                let text = format!("{:.6}", self.float(sort, value));
+                // A tiny number keeps its zeros, so that it does not read as 0.
+                match text.strip_suffix(".000000") {
+                    None | Some("0" | "-0") => text,
+                    Some(whole) => whole.to_owned(),
+                }
             }
             _ => return None,
         })

@@ -4,7 +4,7 @@
 //! which all of them hold are then walked, so no effect is computed for a rendezvous that fails.
 
 use alesia_base::stack::deep;
-use alesia_formats::{Diagnostic, Result, Span};
+use alesia_formats::{Diagnostic, Result, Severity, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -74,7 +74,8 @@ impl<'a> NetStepper<'a> {
         let span = self.first_action(bid.support).source.span;
         self.enumerate(&bid.pattern, span, |stepper, values| {
             stepper.firing.round += 1;
-            if stepper.holds(bid.support, values)? {
+            let holds = stepper.holds(bid.support, values);
+            if holds.map_err(|error| stepper.with_action(error, values))? {
                 stepper.perform(bid.support, values)?;
                 debug_assert!(
                     stepper.firing.partners.is_empty() && stepper.firing.fired.is_empty()
@@ -96,10 +97,28 @@ impl<'a> NetStepper<'a> {
             let code = code.as_ref().expect("nothing is received");
             values.push((*sort, self.evaluate(code, offers.source.span)?));
         }
-        self.apply_all(&self.simulation.rules.all[rule].effects)?;
+        self.apply_effects(rule, &values)?;
         self.firing.fired.clear();
         self.firing.fired.push(rule);
         self.record(rule, &values)
+    }
+
+    #[inline(always)]
+    fn apply_effects(&mut self, rule: RuleId, values: &Values) -> Result<()> {
+        let applied = self.apply_all(&self.simulation.rules.all[rule].effects);
+        applied.map_err(|error| self.with_action(error, values))
+    }
+
+    /// The statements that follow an action are part of its transition, so no trace can show it.
+    #[cold]
+    fn with_action(&mut self, error: Diagnostic, values: &Values) -> Diagnostic {
+        if self.is_lnt()
+            && self.separable.is_none()
+            && let Ok(action) = self.action_text(values)
+        {
+            return error.hint(format!("it is computed with the action \"{action}\""));
+        }
+        error
     }
 
     /// Visits each way to fill in a pattern.
@@ -204,9 +223,10 @@ impl<'a> NetStepper<'a> {
                 let right = deep(|| self.holds(right, values))?;
                 left || right
             }
-            Support::Both(left, right) => {
-                deep(|| self.holds(left, values))? && deep(|| self.holds(right, values))?
-            }
+            Support::Both(left, right) => match deep(|| self.holds(left, values)) {
+                Ok(holds) => holds && deep(|| self.holds(right, values))?,
+                Err(error) => self.refused_or(error, right, values, kept)?,
+            },
         };
         self.undo(kept);
         self.firing.answers[support] = Answer {
@@ -217,6 +237,24 @@ impl<'a> NetStepper<'a> {
         Ok(holds)
     }
 
+    /// The predicates of LNT hold the tests that follow an action, whose errors count only if it takes place.
+    #[cold]
+    fn refused_or(
+        &mut self,
+        error: Diagnostic,
+        partner: SupportId,
+        values: &Values,
+        kept: usize,
+    ) -> Result<bool> {
+        if self.is_lnt() && error.severity() == Severity::Error {
+            self.undo(kept);
+            if matches!(deep(|| self.holds(partner, values)), Ok(false)) {
+                return Ok(false);
+            }
+        }
+        Err(error)
+    }
+
     /// Performs each combination of a support that holds, followed by each of its partners'.
     pub(super) fn perform(&mut self, support: SupportId, values: &Values) -> Result<()> {
         debug_assert!(self.firing.answers[support].holds);
@@ -225,7 +263,7 @@ impl<'a> NetStepper<'a> {
         match self.bids.supports[support].clone() {
             Support::Action(rule) => {
                 self.receive(self.offers(rule), values);
-                self.apply_all(&self.simulation.rules.all[rule].effects)?;
+                self.apply_effects(rule, values)?;
                 self.perform_partners(rule, values)?;
             }
             Support::Cached(way, inner) => {

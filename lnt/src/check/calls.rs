@@ -71,10 +71,10 @@ impl Checker<'_> {
     fn actual_names(&self, call: &Call, formals: &[&Name]) -> Result<Vec<Name>> {
         let mut actual: Vec<Option<Name>> = vec![None; formals.len()];
         let wrong_number = || {
+            let (wanted, given) = (count(formals.len(), "name"), call.brackets.len());
             let cause = format!(
-                "{} has {} in brackets",
-                call.name,
-                count(formals.len(), "name")
+                "{} takes {wanted} in brackets, and is given {given}",
+                call.name
             );
             self.error(call.name.span, cause)
         };

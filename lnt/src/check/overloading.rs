@@ -356,6 +356,14 @@ impl<'a> Checker<'a> {
         } else if let Some(inner) = self.first_untyped(call.arguments.iter().map(|own| own.value)) {
             return inner;
         }
+        for named in call.arguments.iter().filter_map(|own| own.name.as_ref()) {
+            let mut parameters = candidates
+                .iter()
+                .flat_map(|&id| &*self.signatures[id].parameters);
+            if !parameters.any(|own| named.is(&own.name)) {
+                return self.error(named.span, format!("{name} has no parameter {named}"));
+            }
+        }
         let given = self.given(&call.arguments);
         if let Some(field) = field {
             let of = self.types_of(call.arguments[0].value);

@@ -77,7 +77,7 @@ impl Builder {
             && let Some((other, _)) = connectives.find(|own| word(&own.0) != word(first))
         {
             let cause = format!(
-                "{first} and {other} are mixed without parentheses, and are grouped to the left"
+                "`{first}` and `{other}` are mixed without parentheses, and are grouped to the left"
             );
             self.warnings.push(Slip(other.span, cause));
         }

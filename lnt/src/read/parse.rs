@@ -116,6 +116,8 @@ impl Parser<'_> {
         let found = found.unwrap_or_default();
         if is_among(before, &[";"]) && matches!(found, "end" | "[]" | "||" | "else" | "elsif") {
             error.hint("a `;` separates statements, so there is none after the last")
+        } else if matches!(found, "?" | "!") && expected.contains(&":=") {
+            error.hint("offers stand in parentheses, as in G (V, ?X)")
         } else if lexer::is_keyword(&found.to_ascii_lowercase()) && !lexer::is_keyword(found) {
             error.hint("keywords are written in lower case")
         } else if lexer::is_keyword(found) && expected == ["a name"] {
@@ -168,8 +170,9 @@ fn summed_up(expected: &[String]) -> Vec<&str> {
         ];
         words.retain(|word| !continuations.contains(word));
     }
-    if words.is_empty() {
-        words.push("a definition");
+    // After the heading of a module, the parser itself knows only of pragmas.
+    if words.is_empty() || words == ["!"] {
+        return vec!["a definition"];
     }
     words
 }
