@@ -84,3 +84,11 @@ fn a_failure_that_no_partner_lets_happen_is_none() {
         );
     }
 }
+
+#[test]
+fn a_handler_may_do_nothing_but_end_the_process() {
+    let process = "process P [A: any, E: exit] is alt A (1) [] A (2); raise E end alt end process";
+    let body = "loop L in trap E: exit -> break L in P [G, E] end trap end loop";
+    let graph = module(process, body).expect(0, "aldebaran -strong -min m.lnt");
+    assert!(graph.starts_with("des (0, 3, 3)"), "{graph}");
+}
