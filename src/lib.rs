@@ -175,6 +175,7 @@ mod embedded;
 mod engine;
 mod host;
 mod languages;
+mod mcl;
 mod options;
 mod source;
 mod stored;

@@ -15,7 +15,7 @@ use crate::host::Host;
 use crate::source::{Source, graph_of, quotient_by_parts, quotient_of};
 use crate::stored::Stored;
 use crate::write::graph::{Format, GraphFile};
-use crate::{Comparison, Options, Size, Walk, actions, languages, traces};
+use crate::{Comparison, Options, Size, Walk, actions, languages, mcl, traces};
 
 self_cell::self_cell!(
     /// A source, together with the rules of hiding and renaming that it borrows.
@@ -343,19 +343,35 @@ impl System {
         self.check_text("<formula>", formulas.as_bytes())
     }
 
-    /// Checks the properties of a `.ltac` file.
+    /// Checks the properties of a `.ltac` file, or the formula of a `.mcl` file. That is always checked state by state.
     pub fn check_file(&self, path: impl AsRef<Path>) -> Result<Results> {
         let path = path.as_ref();
+        if mcl::is_mcl(path) {
+            let (formulas, rules) = (
+                mcl::read(&self.host, &[path])?,
+                self.relabelled.borrow_owner(),
+            );
+            return mcl::check(
+                &self.host,
+                self.source(),
+                &formulas,
+                self.check_options(),
+                rules,
+            );
+        }
         self.check_text(&self.host.name(path), &self.host.read(path)?)
     }
 
-    fn check_text(&self, name: &str, text: &[u8]) -> Result<Results> {
-        let properties = Properties::read(&[(name, text)])?;
-        let options = alesia_cleopatre::Options {
+    fn check_options(&self) -> alesia_cleopatre::Options {
+        alesia_cleopatre::Options {
             witnesses: self.options.witnesses,
             all_shortest: None,
             complete: self.options.complete,
-        };
+        }
+    }
+
+    fn check_text(&self, name: &str, text: &[u8]) -> Result<Results> {
+        let (properties, options) = (Properties::read(&[(name, text)])?, self.check_options());
         let (engine, rules) = (self.options.engine, self.relabelled.borrow_owner());
         self.source().check(
             &self.host,

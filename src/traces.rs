@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use alesia_engines::{Model, Replayed};
-use alesia_formats::{Diagnostic, Result, Trace, aut, dot, mec, seq, svg};
+use alesia_formats::{Diagnostic, Graph, Result, Trace, aut, dot, mec, seq, svg};
 
 use crate::embedded::Embedded;
 use crate::host::{Host, suffix};
@@ -26,13 +26,28 @@ pub fn write_traces(path: impl AsRef<Path>, traces: &[Trace]) -> Result<()> {
 
 /// A path without a known suffix gets `.seq` text.
 pub(crate) fn write(host: &dyn Host, path: &Path, traces: &[Trace]) -> Result<()> {
+    if is_for_graph(path) {
+        return write_graph(host, path, &Trace::to_graph(traces)?);
+    }
     host.write(path, &mut |out: &mut Destination| {
         Ok(match &*suffix(path) {
-            "aut" => aut::write(&Trace::to_graph(traces)?, out.writer()),
-            "dot" => dot::write(&Trace::to_graph(traces)?, out.writer()),
-            "mec" => mec::write(&system_name(path), &Trace::to_graph(traces)?, out.writer()),
             "svg" => out.writer().write_all(svg::chart(traces).as_bytes()),
             _ => out.writer().write_all(seq::text(traces).as_bytes()),
+        })
+    })
+}
+
+pub(crate) fn is_for_graph(path: &Path) -> bool {
+    matches!(&*suffix(path), "aut" | "dot" | "mec")
+}
+
+/// Writes evidence that is a graph. Unlike a result, it may not replace the graph that was read.
+pub(crate) fn write_graph(host: &dyn Host, path: &Path, graph: &Graph) -> Result<()> {
+    host.write(path, &mut |out: &mut Destination| {
+        Ok(match &*suffix(path) {
+            "dot" => dot::write(graph, out.writer()),
+            "mec" => mec::write(&system_name(path), graph, out.writer()),
+            _ => aut::write(graph, out.writer()),
         })
     })
 }

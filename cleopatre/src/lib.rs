@@ -29,6 +29,8 @@
 //! 4. `check` gives each property its verdict, on a graph or while a model is generated.
 //!    `stuttering` tells it when a smaller graph will do. `symbolic` does the same on decision diagrams.
 //! 5. `results` holds the verdicts, and `report` makes a web page or JSON of them.
+//!
+//! [`mcl`] is a second logic, with a reader and a solver of its own. It gives the same results.
 
 mod check;
 mod ctl;
@@ -36,6 +38,7 @@ mod evaluate;
 mod explain;
 mod formula;
 mod known;
+pub mod mcl;
 mod read;
 mod report;
 mod results;

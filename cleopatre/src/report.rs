@@ -4,6 +4,7 @@ use alesia_formats::svg::{chart, escaped};
 use alesia_formats::{Trace, json_count, seq};
 use serde_json::{Value, json};
 
+use crate::results::Logic;
 use crate::{Outcome, Results, Verdict};
 
 const STYLE: &str = "\
@@ -35,7 +36,11 @@ impl Results {
             sections += &self.section(number, outcome);
         }
         let title = escaped(title);
-        let scope = if self.complete {
+        let scope = if self.logic == Logic::Mcl && !self.complete {
+            "states were enough to decide"
+        } else if self.logic == Logic::Mcl {
+            "states"
+        } else if self.complete {
             "reachable states"
         } else {
             "states were generated before the first violation stopped the search"
@@ -75,6 +80,9 @@ impl Results {
              <details><summary>The {evidence} as text</summary><pre>{text}</pre></details>\n"
             );
         }
+        if let Some(words) = self.part_in_words(number) {
+            html += &format!("<p>Note: {words}.</p>\n");
+        }
         if let Some(expression) = &outcome.all_shortest {
             let expression = escaped(expression);
             html += &format!("<p>All the shortest: <code>{expression}</code></p>\n");
@@ -84,10 +92,17 @@ impl Results {
 
     /// The results as JSON.
     pub fn to_json(&self) -> Value {
+        let mut properties: Vec<Value> = self.outcomes.iter().map(outcome_json).collect();
+        for (property, part) in properties.iter_mut().zip(&self.parts) {
+            if let Some(part) = part {
+                property["part"] =
+                    json!({"states": part.state_count(), "transitions": part.transition_count()});
+            }
+        }
         json!({
             "states": json_count(&self.states),
             "complete": self.complete,
-            "properties": self.outcomes.iter().map(outcome_json).collect::<Value>(),
+            "properties": properties,
         })
     }
 }

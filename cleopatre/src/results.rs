@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use alesia_formats::{Diagnostic, Trace, seq};
+use alesia_base::words::count;
+use alesia_formats::{Diagnostic, Graph, Trace, seq};
 use num_bigint::BigUint;
 
 /// What has become of a property.
@@ -42,8 +43,17 @@ pub struct Results {
     pub complete: bool,
     /// Actions that match no label.
     pub warnings: Vec<Diagnostic>,
-    /// Whether the properties speak of the initial state alone, as those of CTL do.
-    pub(crate) at_start: bool,
+    pub(crate) logic: Logic,
+    /// For each formula of MCL, the part of the graph that decides it, if that is more than one trace.
+    pub(crate) parts: Vec<Option<Graph>>,
+}
+
+/// All but LTAC speak of the initial state alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Logic {
+    Ltac,
+    Ctl,
+    Mcl,
 }
 
 impl Results {
@@ -54,12 +64,32 @@ impl Results {
             .all(|outcome| !matches!(outcome.verdict, Verdict::False(_)))
     }
 
+    /// The part of the graph that decides a formula of MCL, by its position among the outcomes. There is
+    /// none if one trace is all of the evidence.
+    pub fn deciding_part(&self, outcome: usize) -> Option<&Graph> {
+        self.parts.get(outcome)?.as_ref()
+    }
+
+    /// How the traces of an outcome stand to its deciding part.
+    pub(crate) fn part_in_words(&self, outcome: usize) -> Option<String> {
+        let part = self.deciding_part(outcome)?;
+        let (states, transitions) = (
+            count(part.state_count(), "state"),
+            count(part.transition_count(), "transition"),
+        );
+        Some(format!(
+            "these are runs of the part that decides, which has {states} and {transitions}"
+        ))
+    }
+
     /// A verdict in words.
     pub(crate) fn wording(&self, verdict: &Verdict) -> String {
         match verdict {
+            Verdict::Valid if self.logic == Logic::Mcl => "TRUE".to_owned(),
+            Verdict::False(_) if self.logic == Logic::Mcl => "FALSE".to_owned(),
             Verdict::Valid => "valid".to_owned(),
             Verdict::Undecided => "not decided".to_owned(),
-            Verdict::False(_) if self.at_start => "false".to_owned(),
+            Verdict::False(_) if self.logic == Logic::Ctl => "false".to_owned(),
             Verdict::False(states) if !self.complete => format!(
                 "false in at least {states} of the first {} states",
                 self.states
@@ -95,14 +125,22 @@ impl Outcome {
 impl fmt::Display for Results {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         for outcome in &self.outcomes {
-            writeln!(out, "{}: {}", outcome.name, self.wording(&outcome.verdict))?;
+            let (name, verdict) = (&outcome.name, self.wording(&outcome.verdict));
+            match self.logic {
+                Logic::Mcl if self.outcomes.len() == 1 => writeln!(out, "{verdict}")?,
+                Logic::Mcl => writeln!(out, "{verdict} {name}")?,
+                Logic::Ltac | Logic::Ctl => writeln!(out, "{name}: {verdict}")?,
+            }
         }
-        for outcome in &self.outcomes {
+        for (number, outcome) in self.outcomes.iter().enumerate() {
             if outcome.traces.is_empty() {
                 continue;
             }
             writeln!(out, "\n-- {} for {}", outcome.evidence(), outcome.name)?;
             out.write_str(&seq::text(&outcome.traces))?;
+            if let Some(words) = self.part_in_words(number) {
+                writeln!(out, "-- {words}")?;
+            }
             if let Some(expression) = &outcome.all_shortest {
                 writeln!(out, "-- all the shortest: {expression}")?;
             }

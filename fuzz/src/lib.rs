@@ -4,7 +4,7 @@ use std::path::Path;
 
 use alesia_aldebaran::{Network, Relation, minimise};
 use alesia_caesar::{Pass, Simulation};
-use alesia_cleopatre::{Options, Properties, check_graph};
+use alesia_cleopatre::{Options, Properties, check_graph, mcl};
 use alesia_engines::{Model, Settings, generate};
 use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 
@@ -12,11 +12,12 @@ use alesia_formats::{Graph, Limits, Relabelling, Result, Severity, aut, seq};
 pub type Reader = fn(&[u8]) -> Result<()>;
 
 /// Each reader, with the name of its folder of samples.
-pub const READERS: [(&str, Reader); 13] = [
+pub const READERS: [(&str, Reader); 14] = [
     ("lotos", lotos),
     ("lnt", lnt),
     ("aut", graph),
     ("ltac", properties),
+    ("mcl", mcl),
     ("exp", network),
     ("hid", hiding),
     ("ren", renaming),
@@ -108,6 +109,16 @@ fn properties(bytes: &[u8]) -> Result<()> {
     };
     let properties = Properties::read(&[("fuzz.ltac", bytes)])?;
     check_graph(&small_graph()?, &properties, options, LIMITS)?.to_html("fuzz");
+    Ok(())
+}
+
+fn mcl(bytes: &[u8]) -> Result<()> {
+    let options = Options {
+        witnesses: true,
+        ..Options::default()
+    };
+    let formulas = mcl::Formulas::read(&[("fuzz.mcl", bytes)], &mut |_, _| Ok(None))?;
+    mcl::check_graph(&small_graph()?, &formulas, options, LIMITS)?.to_html("fuzz");
     Ok(())
 }
 

@@ -51,7 +51,22 @@ impl Evidence {
         report: Option<&Path>,
         model: &Path,
     ) -> Result<bool> {
-        self.write(session, &named_traces(results))?;
+        let (traces, shown) = (named_traces(results), shown(results));
+        // A format of graphs can hold all of the part that decides a formula.
+        let part = if let [only] = shown[..] {
+            results.deciding_part(only)
+        } else {
+            None
+        };
+        for path in &self.diag {
+            match part {
+                Some(part) if traces::is_for_graph(path) => {
+                    traces::write_graph(session, path, part)?
+                }
+                _ if traces.is_empty() => {}
+                _ => traces::write(session, path, &traces)?,
+            }
+        }
         if let Some(report) = report {
             session.write_text(report, &results.to_html(&session.name(model)))?;
         }
@@ -60,14 +75,17 @@ impl Evidence {
     }
 }
 
+/// The positions of the outcomes that are not valid or, if none is false, of all.
+fn shown(results: &Results) -> Vec<usize> {
+    let all_hold = results.all_hold();
+    let is_shown = |&at: &usize| all_hold || results.outcomes[at].verdict != Verdict::Valid;
+    (0..results.outcomes.len()).filter(is_shown).collect()
+}
+
 /// The counterexamples or, if there is none, the witnesses, each with the name of its property.
 fn named_traces(results: &Results) -> Vec<Trace> {
-    let all_hold = results.all_hold();
     let mut traces = Vec::new();
-    for outcome in &results.outcomes {
-        if !all_hold && outcome.verdict == Verdict::Valid {
-            continue;
-        }
+    for outcome in shown(results).into_iter().map(|at| &results.outcomes[at]) {
         for trace in &outcome.traces {
             let mut named = trace.clone();
             named

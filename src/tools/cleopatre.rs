@@ -1,4 +1,4 @@
-//! `cleopatre`: checks LTAC properties, and explains why they fail.
+//! `cleopatre`: checks properties in LTAC or MCL, and explains why they fail.
 
 use std::path::{Path, PathBuf};
 
@@ -10,10 +10,11 @@ use crate::cli::evidence::Evidence;
 use crate::cli::reading::GraphFlags;
 use crate::cli::{Common, Session, Tool, named_or_implied};
 use crate::host::{Host, suffix};
-use crate::languages;
 use crate::source::Source;
+use crate::{languages, mcl};
 
 const USAGE: &str = "cleopatre [OPTIONS] [GRAPH] FILE.ltac...
+       cleopatre [OPTIONS] [GRAPH] FILE.mcl...
        cleopatre [OPTIONS] [GRAPH] -e FORMULA";
 
 /// Checks temporal properties of a graph
@@ -61,6 +62,7 @@ pub(crate) struct Cleopatre {
 
 impl Tool for Cleopatre {
     const EXAMPLES: &str = "  caesar abp.lotos | cleopatre properties.ltac
+  cleopatre abp.lnt order.mcl
   cleopatre abp.lotos -e 'after(PUT) => pot after(GET)'
   cleopatre abp.lotos -e deadlock_free -diag why.svg
   cleopatre abp.lotos properties.ltac -report report.html";
@@ -75,6 +77,9 @@ impl Tool for Cleopatre {
 
     fn run(self, session: &Session) -> Result<bool> {
         let (graph, files) = self.graph_and_property_files(session)?;
+        if files.iter().any(|path| mcl::is_mcl(path)) {
+            return self.check_mcl(session, &graph, &files);
+        }
         let properties = self.properties(session, &files)?;
         let mut reading = self.input.options(session);
         reading.engine = self.engine.chosen();
@@ -107,6 +112,30 @@ impl Tool for Cleopatre {
 }
 
 impl Cleopatre {
+    fn check_mcl(&self, session: &Session, graph: &Path, files: &[&Path]) -> Result<bool> {
+        if !self.formulas.is_empty() || !files.iter().all(|path| mcl::is_mcl(path)) {
+            return Err(
+                Diagnostic::error("one run checks either .mcl files or LTAC").hint("-e takes LTAC"),
+            );
+        } else if self.engine.symbolic || self.all_shortest {
+            return Err(Diagnostic::error(
+                "-symbolic and -all-shortest are for LTAC, and not for MCL",
+            ));
+        }
+        let formulas = mcl::read(session, files)?;
+        let reading = self.input.options(session);
+        let rules = reading.relabelling(session)?;
+        let source = languages::read(session, graph, &reading, &rules)?;
+        let options = Options {
+            witnesses: self.witness || self.evidence.is_wanted(),
+            all_shortest: None,
+            complete: self.complete,
+        };
+        let results = mcl::check(session, &source, &formulas, options, &rules)?;
+        self.evidence
+            .conclude(session, &results, self.report.as_deref(), graph)
+    }
+
     /// The graph is the first file that may be one.
     fn graph_and_property_files(&self, session: &Session) -> Result<(PathBuf, Vec<&Path>)> {
         // A lone file must hold the properties, unless its suffix shows that it cannot.
@@ -116,7 +145,7 @@ impl Cleopatre {
             let may_be_graph = if is_lone {
                 languages::is_known(session, path)
             } else {
-                suffix(path) != "ltac"
+                suffix(path) != "ltac" && !mcl::is_mcl(path)
             };
             if may_be_graph && graph.is_none() {
                 graph = Some(path.as_path());
@@ -126,7 +155,7 @@ impl Cleopatre {
         }
         if files.is_empty() && self.formulas.is_empty() {
             return Err(Diagnostic::error("there is no property to check")
-                .hint("name a .ltac file, or give -e FORMULA"));
+                .hint("name a .ltac or .mcl file, or give -e FORMULA"));
         }
         Ok((named_or_implied(graph, "the graph")?, files))
     }

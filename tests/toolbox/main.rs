@@ -22,6 +22,7 @@ mod lnt;
 #[path = "../../cleopatre/tests/cleopatre/formulas.rs"]
 mod logic;
 mod lotos;
+mod mcl;
 mod mec;
 mod messages;
 mod misreading;

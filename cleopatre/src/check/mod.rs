@@ -11,6 +11,7 @@ use crate::evaluate::Evaluation;
 use crate::explain::explain;
 use crate::formula::Formula;
 use crate::known::Known;
+use crate::results::Logic;
 use crate::{Outcome, Properties, Results, Verdict};
 
 /// Safety properties are first checked when so many states have been expanded.
@@ -316,7 +317,12 @@ impl Checker<'_> {
         Ok(Results {
             outcomes,
             states: reachable.count_ones(..).into(),
-            at_start: properties.is_ctl,
+            logic: if properties.is_ctl {
+                Logic::Ctl
+            } else {
+                Logic::Ltac
+            },
+            parts: Vec::new(),
             complete,
             warnings,
         })

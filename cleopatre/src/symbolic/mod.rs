@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::formula::{Formula, Node};
+use crate::results::Logic;
 use crate::{Options, Outcome, Properties, Results, Verdict};
 
 /// The class of the point where a run starts.
@@ -90,7 +91,12 @@ fn check_states(
         states,
         complete: true,
         warnings,
-        at_start: properties.is_ctl,
+        logic: if properties.is_ctl {
+            Logic::Ctl
+        } else {
+            Logic::Ltac
+        },
+        parts: Vec::new(),
     })
 }
 

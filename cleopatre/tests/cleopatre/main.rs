@@ -4,6 +4,7 @@
 
 mod formulas;
 mod logic;
+mod mcl;
 mod oracle;
 #[allow(dead_code)]
 #[path = "../../../aldebaran/tests/aldebaran/small.rs"]

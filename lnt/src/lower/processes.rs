@@ -326,8 +326,7 @@ impl Lowering<'_> {
         }
         for (number, &sequel) in call.sequels.iter().enumerate().skip(1) {
             let outcome = self.terms.outcome(number);
-            let is_passed_on =
-                matches!(&self.flow.graph[sequel], Step::Return(own) if own.first() == Some(&outcome));
+            let is_passed_on = matches!(&self.flow.graph[sequel], Step::Return(own) if own.first() == Some(&outcome));
             if !is_passed_on || context.frame.is_some() {
                 return false;
             }
