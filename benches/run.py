@@ -23,6 +23,7 @@ import generation
 import graphs
 import languages
 import lnt
+import mcl
 import nets
 import rendezvous
 from measure import PROJECT, Bench
@@ -31,7 +32,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "beem": beem.beside_spin, "spin": generation.beside_spin, "threads": generation.threads, "writing": generation.writing,
     "extremes": generation.extremes, "passes": generation.passes,
     "maude": data.beside_maude, "compiling": data.compiling,
-    "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking,
+    "merc": graphs.beside_merc, "mutants": comparison.mutants, "growth": graphs.growth, "checking": graphs.checking, "mcl": mcl.beside_loading,
     "faults": faults.deep, "composition": composition.composition,
     "nets": nets.contest, "kanban": nets.kanban, "regular": nets.regular,
     "symbolic": engines.symbolic, "lnt": lnt.beside_lotos, "promela": languages.promela, "cubicle": languages.cubicle, "clusters": engines.clusters,

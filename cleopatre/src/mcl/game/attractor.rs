@@ -8,6 +8,9 @@ use index_vec::{IndexVec, index_vec};
 use super::{Game, Move, Solution, Vertex};
 use crate::mcl::program::Player;
 
+/// Each block that gets predecessors of its own takes a pass over all vertices.
+const MOST_LARGE_BLOCKS: usize = 16;
+
 /// How a vertex stands to the part of the game that is being solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Standing {
@@ -25,16 +28,17 @@ struct Predecessors {
 }
 
 impl Predecessors {
-    fn of(game: &Game) -> Self {
+    /// Only the moves of some vertices count.
+    fn of(game: &Game, sources: impl Iterator<Item = Vertex> + Clone) -> Self {
         let mut starts = vec![0u32; game.places.len() + 2];
-        for own in &game.moves {
+        for own in sources.clone().flat_map(|source| game.moves(source)) {
             starts[own.vertex().index() + 2] += 1;
         }
         for index in 1..starts.len() {
             starts[index] += starts[index - 1];
         }
-        let mut moves = vec![Move::default(); game.moves.len()];
-        for source in game.places.indices() {
+        let mut moves = vec![Move::default(); starts[starts.len() - 1] as usize];
+        for source in sources {
             for own in game.moves(source) {
                 let next_free = &mut starts[own.vertex().index() + 1];
                 moves[*next_free as usize] = Move::new(source, own.is_step());
@@ -55,6 +59,8 @@ pub(super) struct Solver<'a> {
     pub standing: IndexVec<Vertex, Standing>,
     /// Many games are solved without them.
     predecessors: OnceCell<Predecessors>,
+    /// Those among the vertices of the block in hand, if that is large.
+    of_block: Option<Predecessors>,
     /// How many moves of a vertex of the opponent still escape. It is 0 until they are counted.
     escapes: IndexVec<Vertex, u32>,
 }
@@ -66,8 +72,15 @@ impl<'a> Solver<'a> {
             solution,
             standing: index_vec![Standing::Outside; game.places.len()],
             predecessors: OnceCell::new(),
+            of_block: None,
             escapes: index_vec![0; game.places.len()],
         }
+    }
+
+    /// Says that only some vertices will be attracted, until the next call. That may spare a look at the others.
+    pub(super) fn confine_to(&mut self, block: &[Vertex]) {
+        let is_large = block.len() > self.game.places.len() / MOST_LARGE_BLOCKS;
+        self.of_block = is_large.then(|| Predecessors::of(self.game, block.iter().copied()));
     }
 
     pub(super) fn set_standing(&mut self, vertices: &[Vertex], standing: Standing) {
@@ -84,7 +97,11 @@ impl<'a> Solver<'a> {
         }
         self.set_standing(&goals, Standing::Fixed);
         let game = self.game;
-        let predecessors = self.predecessors.get_or_init(|| Predecessors::of(game));
+        let of_all = || {
+            self.predecessors
+                .get_or_init(|| Predecessors::of(game, game.expanded.iter().copied()))
+        };
+        let predecessors = self.of_block.as_ref().unwrap_or_else(of_all);
         let (mut attracted, mut counted) = (goals, Vec::new());
         // A step counts only when all that are as near without one have been found.
         let (mut done, mut steps) = (0, VecDeque::new());

@@ -24,8 +24,8 @@ use table::{Table, UNSET};
 define_index_type! { pub(super) struct Vertex = u32; }
 
 /// The vertices that are expanded before the game is first solved, and the factor for each further round.
-const FIRST_ROUND: usize = if cfg!(test) { 2 } else { 1 << 8 };
-const GROWTH: usize = if cfg!(test) { 2 } else { 8 };
+const FIRST_ROUND: usize = 1 << 2;
+const GROWTH: usize = 8;
 const VERTICES_BETWEEN_CHECKS: usize = 1 << 10;
 const MOST_VERTICES: usize = 1 << 31;
 
@@ -75,7 +75,8 @@ pub(super) struct Game<'a> {
     targets: Vec<SmallVec<[Position; 2]>>,
     /// The vertices to expand that are as many transitions away as the last one, and those that are one more.
     waiting: [VecDeque<Vertex>; 2],
-    expanded: usize,
+    /// In the order that their moves are stored. The two that are won are not among them.
+    expanded: Vec<Vertex>,
     /// The steps of the vertex in hand.
     found: Vec<(Position, State)>,
 }
@@ -125,7 +126,7 @@ impl<'a> Game<'a> {
             after: Table::default(),
             targets: Vec::new(),
             waiting: Default::default(),
-            expanded: won.len(),
+            expanded: Vec::new(),
             found: Vec::new(),
         };
         game.root = game.vertex(whole, initial);
@@ -134,7 +135,7 @@ impl<'a> Game<'a> {
     }
 
     fn is_explored(&self) -> bool {
-        self.expanded == self.places.len()
+        self.expanded.len() + 2 == self.places.len()
     }
 
     #[inline]
@@ -180,9 +181,9 @@ impl<'a> Game<'a> {
 
     /// Expands vertices until there are so many, or all.
     fn explore(&mut self, space: &mut Space, most: usize, limits: Limits) -> Result<()> {
-        while self.expanded < most && !self.is_explored() {
+        while self.expanded.len() < most && !self.is_explored() {
             if self.waiting[0].is_empty() {
-                self.waiting.swap(0, 1);
+                self.start_level();
             }
             let vertex = self.waiting[0]
                 .pop_front()
@@ -191,7 +192,7 @@ impl<'a> Game<'a> {
                 continue;
             }
             self.expand(vertex, space)?;
-            if self.expanded % VERTICES_BETWEEN_CHECKS == 0 {
+            if self.expanded.len() % VERTICES_BETWEEN_CHECKS == 0 {
                 // A parameter that grows for ever makes positions, and no states.
                 limits.check(
                     self.positions
@@ -202,6 +203,16 @@ impl<'a> Game<'a> {
             }
         }
         Ok(())
+    }
+
+    /// In the order of the states, their transitions are read as they lie in memory.
+    fn start_level(&mut self) {
+        let key = |vertex: Vertex| {
+            u64::from(self.places[vertex].state.raw()) << 32 | u64::from(vertex.raw())
+        };
+        let mut keys: Vec<u64> = self.waiting[1].drain(..).map(key).collect();
+        keys.sort_unstable();
+        self.waiting[0].extend(keys.into_iter().map(|key| Vertex::from_raw(key as u32)));
     }
 
     fn expand(&mut self, vertex: Vertex, space: &mut Space) -> Result<()> {
@@ -257,7 +268,7 @@ impl<'a> Game<'a> {
             self.moves.push(Move::new(next, true));
         }
         (self.places[vertex].first, self.places[vertex].count) = (first as u32, count as u32);
-        self.expanded += 1;
+        self.expanded.push(vertex);
         Ok(())
     }
 

@@ -28,10 +28,8 @@ impl Solution {
         }
         let favoured = &game.positions.program.favoured;
         let mut blocks = vec![Vec::new(); favoured.len()];
-        for vertex in game.places.indices().skip(2) {
-            if game.is_expanded(vertex) {
-                blocks[game.clause(vertex).block].push(vertex);
-            }
+        for &vertex in &game.expanded {
+            blocks[game.clause(vertex).block].push(vertex);
         }
         for (vertices, &favoured) in blocks.into_iter().zip(favoured) {
             solver.solve_block(vertices, favoured);
@@ -96,11 +94,13 @@ impl Solver<'_> {
             }
         }
         self.set_standing(&kept, Standing::Fixed);
-        if kept.len() + lost.len() < vertices.len() {
-            self.attract(first.opponent(), lost);
-        } else {
-            self.give(first.opponent(), &lost);
+        if kept.len() + lost.len() == vertices.len() {
+            self.give(first, &kept);
+            return self.give(first.opponent(), &lost);
+        } else if favoured.is_none() || !lost.is_empty() {
+            self.confine_to(&vertices);
         }
+        self.attract(first.opponent(), lost);
         if favoured.is_some() {
             vertices.retain(|&vertex| self.standing[vertex] != Standing::Outside);
             self.give(first, &vertices);

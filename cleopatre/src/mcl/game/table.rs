@@ -6,6 +6,8 @@ use crate::mcl::positions::Position;
 
 /// So many positions get a row with room for every key. A formula without data seldom has more.
 const MOST_ROWS: usize = 32;
+/// A row grows by at least this.
+const ROOM: usize = 256;
 /// What a pair has at first.
 pub(super) const UNSET: u32 = u32::MAX;
 
@@ -18,17 +20,17 @@ pub(super) struct Table {
 }
 
 impl Table {
-    #[inline]
+    #[inline(always)]
     pub(super) fn entry(&mut self, position: Position, key: u32) -> &mut u32 {
         let row = match self.row_of.get(position.index()) {
             Some(&Some(row)) => row,
             _ => self.allot(position),
         };
         let Some(row) = self.rows.get_mut(usize::from(row)) else {
-            return self.others.entry((position, key)).or_insert(UNSET);
+            return hashed(&mut self.others, (position, key));
         };
         if row.len() <= key as usize {
-            row.resize(key as usize + 1, UNSET);
+            row.resize(key as usize + ROOM, UNSET);
         }
         &mut row[key as usize]
     }
@@ -44,4 +46,9 @@ impl Table {
         self.row_of[position.index()] = Some(row);
         row
     }
+}
+
+#[inline(never)]
+fn hashed(others: &mut FxHashMap<(Position, u32), u32>, key: (Position, u32)) -> &mut u32 {
+    others.entry(key).or_insert(UNSET)
 }
