@@ -11,7 +11,7 @@ use super::Folded;
 use crate::Simulation;
 use crate::simulate::SampleParts;
 
-pub(super) type Unfolded = std::result::Result<Simulation, Refusal>;
+pub(super) type Unfolded = std::result::Result<Simulation, Box<Refusal>>;
 
 /// In place of a net that cannot be built: a model whose first step fails.
 pub(super) struct Refusal {
@@ -22,8 +22,8 @@ pub(super) struct Refusal {
 }
 
 impl Refusal {
-    pub(super) fn new(reason: Diagnostic) -> Self {
-        Self {
+    pub(super) fn new(reason: Diagnostic) -> Box<Self> {
+        Box::new(Self {
             reason,
             slots: [Slot {
                 description: "the whole system".to_owned(),
@@ -35,7 +35,7 @@ impl Refusal {
                 ..Group::default()
             }],
             labels: Mutex::default(),
-        }
+        })
     }
 }
 
@@ -76,7 +76,7 @@ impl Folded {
     fn net(&self) -> &dyn Model {
         match self.unfolded() {
             Ok(simulation) => simulation,
-            Err(refusal) => refusal,
+            Err(refusal) => &**refusal,
         }
     }
 }

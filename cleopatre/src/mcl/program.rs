@@ -44,7 +44,7 @@ impl Rank {
     pub(super) const NONE: Self = Self(u32::MAX);
 
     pub(super) fn favoured(self) -> Player {
-        Player::wanting(self.0 % 2 == 0)
+        Player::wanting(self.0.is_multiple_of(2))
     }
 
     /// The rank of a fixed point inside one of this rank.

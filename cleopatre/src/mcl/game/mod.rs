@@ -192,7 +192,7 @@ impl<'a> Game<'a> {
                 continue;
             }
             self.expand(vertex, space)?;
-            if self.expanded.len() % VERTICES_BETWEEN_CHECKS == 0 {
+            if self.expanded.len().is_multiple_of(VERTICES_BETWEEN_CHECKS) {
                 // A parameter that grows for ever makes positions, and no states.
                 limits.check(
                     self.positions

@@ -4,6 +4,7 @@
 //! move is asked of the model again, so a trace rests on no diagram.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 use alesia_base::stack::deep;
 use alesia_formats::{Ending, Label, Lifeline, Part, Result, Standing, State, Step, Story, Trace};
@@ -221,8 +222,8 @@ impl<'a, 'b> Teller<'a, 'b> {
         let mut actions = FxHashMap::default();
         for draft in &self.drafts {
             let (label, result, offer) = draft.closing.ok_or_else(no_replay)?;
-            if !actions.contains_key(&(result, offer)) {
-                actions.insert((result, offer), self.space.hierarchy.action(result, offer)?);
+            if let Entry::Vacant(unknown) = actions.entry((result, offer)) {
+                unknown.insert(self.space.hierarchy.action(result, offer)?);
             }
             let mut parts = Vec::new();
             for &(instance, number) in &draft.takers {
