@@ -52,7 +52,7 @@ pub struct Options {
 
 /// Reads and checks a specification. Libraries are looked for beside the file called `name`.
 ///
-/// An error carries the [other](Diagnostic::others) independent errors of the text.
+/// An error carries the [other](alesia_formats::Diagnostic::others) independent errors of the text.
 pub fn read(name: &str, bytes: &[u8], options: &Options) -> Result<Specification> {
     let (parsed, syntax_errors) = parse::parse(name, bytes, options)?;
     check::check(parsed, syntax_errors)
