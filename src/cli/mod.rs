@@ -129,8 +129,8 @@ fn report(diagnostic: &Diagnostic) -> u8 {
         (None, Some(name)) => format!("{}: ", name.to_string_lossy()),
         _ => String::new(),
     };
-    // If standard error is closed, there is no one left to tell.
-    let _ = writeln!(std::io::stderr(), "{prefix}{diagnostic}");
+    // One write keeps it apart from those of other workers. If that fails, there is no one left to tell.
+    let _ = std::io::stderr().write_all(format!("{prefix}{diagnostic}\n").as_bytes());
     if diagnostic.severity() == Severity::Limit {
         NO_VERDICT
     } else {

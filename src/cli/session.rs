@@ -118,7 +118,7 @@ impl Session {
     pub(crate) fn remark(&self, text: &str) {
         self.bar.clear();
         // If standard error is closed, there is no one left to tell.
-        let _ = writeln!(io::stderr(), "{text}");
+        let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
     }
 
     pub(crate) fn write_text(&self, path: &Path, text: &str) -> Result<()> {
