@@ -175,6 +175,10 @@ impl<'a> Interpreter<'a> {
             (Shape::Construct(wanted, patterns), Value::Built(rank, fields)) if wanted == rank => {
                 (patterns, fields)
             }
+            (Shape::Items(patterns), _) if patterns.iter().all(|own| constant(own).is_some()) => {
+                let items = patterns.iter().filter_map(constant).collect();
+                return Ok(*value == Value::Items(pattern.sort.arrange(items)));
+            }
             (Shape::Items(patterns), Value::Items(items)) if patterns.len() == items.len() => {
                 (patterns, items)
             }
@@ -209,4 +213,15 @@ fn field<'v>(sort: Type, record: &'v mut Value, name: &str) -> Result<&'v mut Va
     let fields = sort.constructors()[*rank].fields;
     let index = fields.iter().position(|field| field.0 == name);
     Ok(&mut values[index.ok_or(Halt::Error)?])
+}
+
+/// The value of an element that is written out. Braces that hold only such are a literal, in any order.
+fn constant(pattern: &Pattern) -> Option<Value> {
+    match &pattern.shape {
+        Shape::Constant(value) => Some(value.clone()),
+        Shape::Construct(rank, fields) if fields.is_empty() => {
+            Some(Value::Built(*rank, Vec::new()))
+        }
+        _ => None,
+    }
 }
